@@ -1,0 +1,1 @@
+"""Contracts between the packages: observations, assumptions, settings, results and errors."""

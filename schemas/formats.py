@@ -1,0 +1,8 @@
+"""The forms in which a run can be exported."""
+
+from enum import StrEnum
+
+
+class ExportFormat(StrEnum):
+    XLSX = "xlsx"
+    CSV = "csv"

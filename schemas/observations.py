@@ -1,0 +1,53 @@
+"""Observed data: one validated cell, and a series of them."""
+
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from schemas.measures import Axis, Measure, order_number
+
+
+class Observation(BaseModel):
+    """A cell as a file gives it. `time` is a year or a cohort; `order` is `all` where none applies."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    time: Annotated[int, Field(ge=1700, le=2300)]
+    age: Annotated[int, Field(ge=0, le=130)]
+    order: Annotated[str, Field(pattern=r"^([1-9][0-9]?\+?|all)$")]
+    value: Annotated[float, Field(ge=0, le=1e12)]
+
+
+class Cell(NamedTuple):
+    time: int
+    age: int
+    order: str
+
+
+@dataclass(frozen=True)
+class Series:
+    """One measure of one population. Ages are completed years, but exact for cohorts' shares ever married."""
+
+    measure: Measure
+    axis: Axis
+    values: dict[Cell, float]
+
+    @property
+    def times(self) -> list[int]:
+        return sorted({cell.time for cell in self.values})
+
+    @property
+    def orders(self) -> tuple[str, ...]:
+        return tuple(sorted({cell.order for cell in self.values}, key=lambda o: (order_number(o), o)))
+
+    def last_year(self, cell: Cell) -> int:
+        """The calendar year in which the cell's observation ends."""
+        if self.axis is Axis.YEAR:
+            return cell.time
+        return cell.time + cell.age + (self.measure is not Measure.EVER_MARRIED)
+
+    def until(self, year: int) -> "Series":
+        """What was known at the end of that year."""
+        known = {cell: value for cell, value in self.values.items() if self.last_year(cell) <= year}
+        return Series(self.measure, self.axis, known)

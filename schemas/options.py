@@ -1,0 +1,25 @@
+"""The base of the option sets that users fill in from the command line or from Python."""
+
+from typing import Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from schemas.errors import InputError, Problem
+
+
+class Options(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @classmethod
+    def of(cls, **options: object) -> Self:
+        """From a user's options, of which `None` means the default. A field's description is its hint."""
+        try:
+            return cls.model_validate({name: value for name, value in options.items() if value is not None})
+        except ValidationError as error:
+            problems = []
+            for fault in error.errors():
+                name = str(fault["loc"][0]) if fault["loc"] else "options"
+                hint = cls.model_fields[name].description if name in cls.model_fields else None
+                fix = fault["msg"].replace("Input", "It") + (f" ({hint})" if hint else "")
+                problems.append(Problem(name.replace("_", " "), f"{fault['input']!r} is not allowed", fix))
+            raise InputError(problems) from None

@@ -1,0 +1,80 @@
+"""Checks on a series as a whole: that no cell is missing, and that its scale is that of women."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from schemas.errors import Problem, ranges
+from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE, Axis, Measure, is_closed, order_number
+from schemas.observations import Series
+
+_AGES = frozenset(range(FIRST_AGE, LAST_AGE + 1))
+# The sum over ages, per woman. The highest TFR on record is about 11; no area's is near 0.05.
+_LEAST_TOTAL = 0.05
+_MOST_TOTAL = {Measure.BIRTH_RATE: 12.0, Measure.FIRST_MARRIAGE_RATE: 3.0}
+
+
+def gaps(series: Series, place: str) -> list[Problem]:
+    """Missing years, ages and orders. Stocks may skip years, and shares ever married ages too."""
+    problems = list(_order_faults(series, place))
+    if series.measure is Measure.EVER_MARRIED or problems:
+        return problems
+    times, axis = series.times, series.axis.value
+    if series.measure.is_event and (absent := set(range(times[0], times[-1])) - set(times)):
+        problems.append(Problem(place, f"{axis} {ranges(absent)} is missing", f"Add it: {axis}s must be unbroken"))
+    return problems + list(_missing_ages(series, place))
+
+
+def implausible_totals(series: Series) -> str | None:
+    """Why the series cannot be per woman, if it cannot."""
+    if series.measure.is_count or not series.values:
+        return None
+    if series.measure is Measure.EVER_MARRIED:
+        largest = max(series.values.values())
+        adults = any(cell.age >= 30 for cell in series.values)
+        return f"the largest share is {largest:g}" if largest > 1 or (adults and largest < _LEAST_TOTAL) else None
+    totals: dict[int, float] = defaultdict(float)
+    for cell, value in series.values.items():
+        totals[cell.time] += value
+    if high := [time for time, total in totals.items() if total > _MOST_TOTAL[series.measure]]:
+        return f"the rates of {series.axis.value} {ranges(high)} sum to as much as {max(totals.values()):.4g} per woman"
+    whole = len({cell.age for cell in series.values}) == len(_AGES)
+    if whole and max(totals.values()) < _LEAST_TOTAL:
+        return f"no {series.axis.value}'s rates sum to more than {max(totals.values()):.4g} per woman"
+    low = [time for time, total in totals.items() if total < _LEAST_TOTAL / 2]
+    if low and whole and series.axis is Axis.YEAR:
+        return f"the rates of year {ranges(low)} sum to only {max(totals[time] for time in low):.4g} per woman"
+    return None
+
+
+def _order_faults(series: Series, place: str) -> Iterator[Problem]:
+    orders = series.orders
+    *closed, last = orders
+    expected = [str(number) for number in range(1, order_number(last))]
+    if orders != (ALL_ORDERS,) and (closed != expected or is_closed(last) or not closed):
+        yield Problem(
+            place,
+            f"the orders are {', '.join(orders)}",
+            "Give 1, 2, ... and an open last order such as 4+, so that every birth is counted once",
+        )
+
+
+def _missing_ages(series: Series, place: str) -> Iterator[Problem]:
+    ages: dict[tuple[int, str], set[int]] = defaultdict(set)
+    for time, age, order in series.values:
+        ages[time, order].add(age)
+    years = [cell.time + cell.age for cell in series.values]
+    first_year, last_year, orders = min(years), max(years), series.orders
+    # Years with the same gap make one problem, so a missing age does not fill the screen.
+    times_by_gap: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for time in series.times:
+        # A cohort has only the ages that fall within the years observed.
+        due = _AGES if series.axis is Axis.YEAR else {age for age in _AGES if first_year <= time + age <= last_year}
+        orders_by_gap: dict[str, list[str]] = defaultdict(list)
+        for order in orders:
+            if missing := due - ages[time, order]:
+                orders_by_gap[ranges(missing)].append(order)
+        for gap, lacking in orders_by_gap.items():
+            times_by_gap[gap, "" if len(lacking) == len(orders) else f", order {', '.join(lacking)}"].append(time)
+    for (gap, which), times in times_by_gap.items():
+        fault = f"age {gap} is missing for {series.axis.value} {ranges(times)}{which}"
+        yield Problem(place, fault, "Give every age from 15 to 49, with 0 where there were none")

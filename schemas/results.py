@@ -1,0 +1,70 @@
+"""What a projection yields. `docs/outputs.md` describes every column."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+from pydantic import BaseModel, ConfigDict
+
+FIRST_MARRIAGE = "first marriage"
+MARRIAGE_MEASURES = (
+    "gamma",
+    "mean_age_at_first_marriage",
+    "modal_age_at_first_marriage",
+    "median_age_of_those_marrying",
+    "age_when_half_married",
+    "sd_age_at_first_marriage",
+)
+FACTORS = ("gamma", "mean_age_at_first_marriage", "ceb_star", "kappa", "delta")
+
+
+class Note(BaseModel):
+    """Something that a reader of the figures should know. Programs match on `code`."""
+
+    model_config = ConfigDict(frozen=True)
+
+    code: str
+    text: str
+    warning: bool = False
+
+
+class Outline(BaseModel):
+    """A projection's frame, after defaults were filled in."""
+
+    model_config = ConfigDict(frozen=True)
+
+    title: str
+    method: str
+    base_year: int
+    horizon: int
+    reference_cohort: int
+    base_cohort: int | None
+    variants: tuple[str, ...]
+    orders: tuple[str, ...]
+    notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """The tables of one projection. Every birth figure in them is read off the rates in `asfr`."""
+
+    outline: Outline
+    tables: dict[str, pd.DataFrame]
+
+    @property
+    def asfr(self) -> pd.DataFrame:
+        """variant, year, age, order, rate, status"""
+        return self.tables["asfr"]
+
+    @property
+    def period(self) -> pd.DataFrame:
+        """variant, year, tfr"""
+        return self.tables["period_indices"][["variant", "year", "tfr"]]
+
+    @property
+    def cohort(self) -> pd.DataFrame:
+        """variant, cohort, ctfr, gamma, mean_age_at_first_marriage, ceb_star, kappa, delta"""
+        return self.tables["cohort_indices"][["variant", "cohort", "ctfr", *FACTORS]]
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return self.outline.notes
