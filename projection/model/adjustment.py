@@ -1,0 +1,48 @@
+"""Kaneko's empirical adjustment ξ: the part of the cumulative schedule that the GLG curve misses."""
+
+import numpy as np
+
+from projection.model.lexis import Floats
+
+
+class Adjustment:
+    """ξ(z) as a cubic spline over standardized age, zero outside its table.
+
+    A `relative` adjustment is per woman who ever has the event, so the schedule multiplies it by C.
+    """
+
+    def __init__(self, z: Floats, values: Floats, *, relative: bool) -> None:
+        from scipy.interpolate import CubicSpline  # Slow to import, and most runs have no adjustment.
+
+        self.z, self.values, self.relative = z, values, relative
+        self._spline = CubicSpline(z, values, bc_type="clamped")
+
+    def __call__(self, z: Floats) -> Floats:
+        # Printed tables end a hair off zero; holding the end values avoids a step there.
+        return np.asarray(self._spline(np.clip(z, self.z[0], self.z[-1])))
+
+    def slope(self, z: Floats) -> Floats:
+        return np.asarray(self._spline(np.clip(z, self.z[0], self.z[-1]), 1))
+
+
+def average_residuals(z: Floats, residuals: Floats) -> Adjustment:
+    """ξ from cohorts' cumulative residuals per unit of C, both shaped (cohort, age) and NaN where unseen.
+
+    As in Kaneko (2003), section 4.1, the average is bent to vanish at both ends, which keeps C,
+    and to integrate to zero, which keeps the mean age.
+    """
+    seen = np.isfinite(residuals)
+    z, residuals = z[seen], residuals[seen]
+    first, last = np.round(np.quantile(z, [0.01, 0.99]) * 5)
+    grid = np.arange(first - 1, last + 2) / 5
+    # A local line follows peaks better than a local mean, and copes with the gaps between censuses.
+    distance = z - grid[:, None]
+    weights = np.exp(-0.5 * (distance / 0.2) ** 2) + 1e-12
+    weights /= weights.sum(axis=1, keepdims=True)
+    centre = (weights * distance).sum(axis=1, keepdims=True)
+    spread = (weights * (distance - centre) ** 2).sum(axis=1, keepdims=True) + 1e-3
+    values = (weights * (1 - centre * (distance - centre) / spread)) @ residuals
+    values *= np.minimum(1, np.minimum(grid - grid[0], grid[-1] - grid) / 0.6)
+    size = np.abs(values)
+    values -= size * values.sum() / max(size.sum(), 1e-300)
+    return Adjustment(grid, values, relative=True)

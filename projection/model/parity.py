@@ -1,0 +1,80 @@
+"""Births by order as a parity distribution, and changes that keep it a distribution.
+
+Totals by order have the order on their last axis, and the last order is open.
+"""
+
+import numpy as np
+
+from projection.model.lexis import AGES, Floats, Surface, quotient, ramp, span
+from schemas.measures import LAST_AGE
+
+_MOST_PASSES = 500
+
+
+def births_per_mother_in_open_order(totals: Floats) -> Floats:
+    """An open order counts some women several times. This assumes one progression ratio within it."""
+    return 1 + quotient(totals[..., -1], totals[..., -2], 0.0)
+
+
+def reaching_each_parity(totals: Floats, open_order_births: Floats) -> Floats:
+    """The shares of women with at least 0, 1, 2, ... children."""
+    mothers = totals.copy()
+    mothers[..., -1] /= open_order_births
+    return np.concatenate([np.ones_like(totals[..., :1]), mothers], axis=-1)
+
+
+def distribution(reaching: Floats) -> Floats:
+    return -np.diff(reaching, append=0.0)
+
+
+def progression_ratios(reaching: Floats) -> Floats:
+    return quotient(reaching[..., 1:], reaching[..., :-1])
+
+
+def with_completed_fertility(totals: Floats, ctfr: Floats) -> Floats:
+    """Totals that sum to `ctfr`, from multiplying the odds of every parity progression by one factor."""
+    before = np.concatenate([np.ones_like(totals[..., :1]), totals[..., :-1]], axis=-1)
+    ratios = quotient(totals, before, 0.0)
+    closed = ratios[..., :-1].clip(max=1)
+
+    def moved(log_factor: Floats) -> Floats:
+        factor = np.exp(log_factor)[..., None]
+        # For the open order, births per woman of the order before are themselves the odds.
+        steps = [closed * factor / (1 - closed + closed * factor), ratios[..., -1:] * factor]
+        return np.cumprod(np.concatenate(steps, axis=-1), axis=-1)
+
+    low, high = np.full(np.shape(ctfr), -12.0), np.full(np.shape(ctfr), 12.0)
+    for _ in range(55):
+        middle = (low + high) / 2
+        short = moved(middle).sum(axis=-1) < ctfr
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return moved(low)
+
+
+def nest_orders(surface: Surface, base_year: int) -> Surface:
+    """Relabel projected births until no diagonal has more of a closed order than of the one before.
+
+    Orders are forecast apart, so they can cross. Births move to the neighbouring order in the same cell,
+    which leaves every age's total alone. Births of a closed order beyond one per woman go to the next.
+    """
+    closed = len(surface.orders) - 1
+    if not closed:
+        return surface
+    diagonals = span(surface.first_cohort, surface.last_year - LAST_AGE)
+    rates = surface.diagonals(diagonals)
+    movable = ramp(diagonals[:, None] + AGES, base_year, base_year + 5)
+
+    def move(amount: Floats, source: int, to: int) -> float:
+        pool = rates[..., source] * movable
+        births = pool * quotient(amount, pool.sum(axis=1), 0.0).clip(0, 1)[:, None]
+        rates[..., source] -= births
+        rates[..., to] += births
+        return float(births.sum())
+
+    for _ in range(_MOST_PASSES):
+        moved = sum(move(rates[..., order].sum(axis=1) - 1, order, order + 1) for order in range(closed))
+        for order in range(1, closed):
+            moved += move((rates[..., order] - rates[..., order - 1]).sum(axis=1) / 2, order, order - 1)
+        if moved < 1e-13:
+            break
+    return surface.with_diagonals(diagonals, rates)

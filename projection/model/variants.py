@@ -1,0 +1,112 @@
+"""The variants: from an office's assumptions, or a stated share above and below the data-led surface."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from projection.model.factors import Factors, cohort_factors, target_ctfr
+from projection.model.frame import Frame
+from projection.model.lexis import MID_AGES, Surface, mean_age, span
+from projection.model.marriage import MarriageHistory, mean_age_at_first_marriage, never_married
+from projection.model.parity import with_completed_fertility
+from projection.model.steering import Steered, keep_beside, steer
+from projection.model.targets import Childbearing, UnmetError, as_if_married_like, variant_target
+from schemas.assumptions import MEDIUM, Assumptions, Variant
+from schemas.errors import InputError, Problem, refuse
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One variant, worked out. `steered` is None where it is the data-led surface itself."""
+
+    name: str
+    surface: Surface
+    target: float
+    steered: Steered | None = None
+    factors: Factors | None = None
+    stated: Variant | None = None
+
+
+def default_variants(
+    data_led: Surface, marriage: MarriageHistory | None, frame: Frame, spread: float
+) -> list[Scenario]:
+    factors = _data_led_factors(marriage, frame)
+    totals = data_led.diagonals(span(frame.reference_cohort, frame.last_diagonal)).sum(axis=1)
+    ctfr = float(totals[:2].sum() / 2)
+    scenarios = [Scenario(MEDIUM, data_led, ctfr, factors=factors)]
+    for name, growth in (("high", 1 + spread), ("low", 1 - spread)):
+        try:
+            steered = steer(data_led, frame, with_completed_fertility(totals, growth * totals.sum(axis=1)), None)
+        except UnmetError as unmet:
+            raise InputError.at(f"variant {name}", unmet.fault, "Choose a smaller spread") from None
+        scenarios.append(Scenario(name, steered.surface, growth * ctfr, steered, factors))
+    return scenarios
+
+
+def assumed_variants(
+    data_led: Surface, marriage: MarriageHistory | None, frame: Frame, assumptions: Assumptions
+) -> list[Scenario]:
+    """Medium departs from the data-led surface, and every other variant from medium."""
+    start = _childbearing(data_led, frame.reference_cohort)
+    factors = dict.fromkeys(assumptions.variants, _data_led_factors(marriage, frame))
+    if marriage is None:
+        refuse(_needs_marriage_data(assumptions))
+    elif assumptions.has_factors:
+        factors |= cohort_factors(marriage, assumptions, data_led, frame)
+        known = min(max(marriage.last_known_cohort, frame.first_cohort), frame.reference_cohort)
+        start = as_if_married_like(start, _childbearing(data_led, known, marriage))
+    scenarios: list[Scenario] = []
+    problems = []
+    for name, variant in assumptions.variants.items():
+        ctfr = target_ctfr(variant, assumptions, factors[name], frame)
+        try:
+            target = variant_target(start, variant, ctfr, data_led.orders)
+            steered = steer(data_led, frame, target.totals, target.mean_ages)
+        except UnmetError as unmet:
+            problems.append(
+                assumptions.problem(f"variants.{name}.{unmet.key}".removesuffix("."), unmet.fault, unmet.fix)
+            )
+            continue
+        surface = steered.surface
+        if scenarios and (side := _side_of_medium(name, variant, ctfr, scenarios[0])):
+            surface = keep_beside(surface, scenarios[0].surface, side, frame)
+        scenarios.append(Scenario(name, surface, ctfr, steered, factors[name], variant))
+        if name == MEDIUM:
+            start = target
+    refuse(problems)
+    return scenarios
+
+
+def _side_of_medium(name: str, variant: Variant, ctfr: float, medium: Scenario) -> int:
+    """1 for a `high` that has no fewer births and no later marriage than medium, −1 for the like `low`, else 0."""
+    side = {"high": 1, "low": -1}.get(name, 0)
+    if medium.name != MEDIUM or medium.stated is None:
+        return 0
+    delay = (variant.mean_age_at_first_marriage or 0) - (medium.stated.mean_age_at_first_marriage or 0)
+    return side if side * (ctfr - medium.target) >= 0 and side * delay <= 0 else 0
+
+
+def _data_led_factors(marriage: MarriageHistory | None, frame: Frame) -> Factors | None:
+    return None if marriage is None else Factors(marriage.fit.schedules.of(frame.cohorts))
+
+
+def _childbearing(surface: Surface, cohort: int, marriage: MarriageHistory | None = None) -> Childbearing:
+    cohorts = np.array([cohort])
+    rates = surface.cohorts(cohorts)[0]
+    totals, mean_ages = rates.sum(axis=0), np.nan_to_num(mean_age(rates, axis=0), nan=MID_AGES.mean())
+    if marriage is None:
+        return Childbearing(totals, mean_ages)
+    schedule = marriage.fit.schedules.of(cohorts)
+    return Childbearing(totals, mean_ages, never_married(schedule)[0], mean_age_at_first_marriage(schedule)[0])
+
+
+def _needs_marriage_data(assumptions: Assumptions) -> list[Problem]:
+    return [
+        assumptions.problem(
+            f"variants.{name}.kappa",
+            "kappa multiplies CEB*, which needs first-marriage data up to the base year, and there are none",
+            "Import first marriages or shares ever married, or give children_per_couple instead",
+        )
+        for name, variant in assumptions.variants.items()
+        if variant.kappa is not None
+    ]
