@@ -1,0 +1,21 @@
+"""Cohort fertility projections. What this module exports is the public interface; the rest is internal."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from schemas.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from projection.api import project
+    from schemas.results import Projection
+
+__all__ = ["InputError", "Projection", "RunError", "project"]
+
+_LAZY = {"project": "projection.api", "Projection": "schemas.results"}
+
+
+def __getattr__(name: str) -> object:
+    # Importing pandas takes longer than everything that `projection --help` does.
+    if name in _LAZY:
+        return getattr(import_module(_LAZY[name]), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

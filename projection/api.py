@@ -1,0 +1,90 @@
+"""Projections from DataFrames, with no database."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from projection.model.evidence import Inputs
+from projection.model.method import project_fertility
+from projection.readers.assumptions import parse_assumptions, validate_assumptions
+from projection.readers.files import read_bytes
+from projection.readers.labels import value_column
+from projection.readers.observations import read_frame
+from projection.readers.text import decode
+from schemas.assumptions import Assumptions
+from schemas.errors import InputError
+from schemas.measures import Measure
+from schemas.observations import Series
+from schemas.results import Projection
+from schemas.settings import Settings
+
+_MARRIAGE_MEASURES = {Measure.EVER_MARRIED, Measure.FIRST_MARRIAGE_RATE, Measure.FIRST_MARRIAGES}
+
+
+def project(
+    birth_rates: pd.DataFrame,
+    *,
+    horizon: int | None = None,
+    marriages: pd.DataFrame | None = None,
+    assumptions: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    method: str = "pooled",
+    base_year: int | None = None,
+    adjustment: str | None = None,
+    spread: float | None = None,
+    women: pd.DataFrame | None = None,
+    sex_ratio: float | None = None,
+) -> Projection:
+    """Project fertility by age and birth order under each variant.
+
+    Args:
+        birth_rates: Births per woman, with the columns `year`, `age`, `rate` and, if known, `order`.
+        horizon: The last year to project. By default the assumptions', or 50 years on.
+        marriages: `year` or `cohort`, `age`, and either `rate` or `ever_married`.
+        assumptions: The path of a TOML file, or its content as a mapping.
+        method: `pooled` or `kaneko`.
+        base_year: The last year of data to use. By default the last there is.
+        adjustment: Kaneko's ξ: `none`, `derived` from the data, or his tables for `japan`.
+        spread: Without assumptions, the share by which high and low move the CTFR. By default 0.15.
+        women: `year`, `age` and `women`, to get numbers of births.
+        sex_ratio: Boys per girl at birth, to get the gross reproduction rate.
+
+    Raises:
+        InputError: The data, the assumptions or an option cannot be used.
+        RunError: The result failed one of its own checks.
+    """
+    settings = Settings.of(
+        method=method,
+        horizon=horizon,
+        base_year=base_year,
+        adjustment=adjustment,
+        spread=spread,
+        sex_ratio=sex_ratio,
+    )
+    inputs = Inputs(
+        _series(birth_rates, "birth_rates", {Measure.BIRTH_RATE}),
+        None if marriages is None else _series(marriages, "marriages", _MARRIAGE_MEASURES),
+        None if women is None else _series(women, "women", {Measure.WOMEN}),
+    )
+    return project_fertility(inputs, _assumptions(assumptions), settings)
+
+
+def _series(frame: object, name: str, measures: set[Measure]) -> Series:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError.at(name, f"it is a {type(frame).__name__}", "Pass a pandas DataFrame")
+    if len(measures) > 1:
+        measures = measures & {m for column in frame.columns for m in (value_column(str(column)) or [()])[0]}
+    if len(measures) != 1:
+        raise InputError.at(name, "its columns do not say what it holds", "Name the values rate or ever_married")
+    return read_frame(frame, name, next(iter(measures)))
+
+
+def _assumptions(given: str | os.PathLike[str] | Mapping[str, Any] | None) -> Assumptions | None:
+    if given is None:
+        return None
+    if isinstance(given, Mapping):
+        return validate_assumptions(given, "assumptions")
+    path = Path(given)
+    return parse_assumptions(decode(read_bytes(path), path.name), path.name)
