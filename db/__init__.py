@@ -1,0 +1,1 @@
+"""The versioned database: tables, migrations and queries."""

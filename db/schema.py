@@ -1,0 +1,24 @@
+"""Which migration a database is at, and bringing it up to date."""
+
+from pathlib import Path
+
+import sqlalchemy as sa
+
+# The newest migration. Known here so that everyday commands need not import Alembic.
+HEAD = "0001"
+
+
+def revision_of(connection: sa.Connection) -> str | None:
+    if not sa.inspect(connection).has_table("alembic_version"):
+        return None
+    revision: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+    return revision
+
+
+def upgrade(connection: sa.Connection, revision: str = HEAD) -> None:
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
+    command.upgrade(config, revision)

@@ -1,0 +1,92 @@
+"""The tables. Rows are only ever added. A change here needs a migration."""
+
+from datetime import UTC, datetime
+
+import sqlalchemy as sa
+
+
+class Moment(sa.TypeDecorator[datetime]):
+    """UTC as ISO 8601 text, which sorts, and reads the same in every database and time zone."""
+
+    impl = sa.String(32)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: sa.Dialect) -> str | None:
+        return None if value is None else value.astimezone(UTC).isoformat(timespec="microseconds")
+
+    def process_result_value(self, value: str | None, dialect: sa.Dialect) -> datetime | None:
+        return None if value is None else datetime.fromisoformat(value)
+
+
+metadata = sa.MetaData()
+
+source_file = sa.Table(
+    "source_file",
+    metadata,
+    sa.Column("sha256", sa.String(64), primary_key=True),
+    sa.Column("content", sa.LargeBinary, nullable=False),
+)
+
+data_version = sa.Table(
+    "data_version",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("population", sa.Text, nullable=False, index=True),
+    sa.Column("measure", sa.Text, nullable=False),
+    sa.Column("axis", sa.Text, nullable=False),
+    sa.Column("parent_id", sa.Integer, sa.ForeignKey("data_version.id")),
+    sa.Column("file_sha256", sa.String(64), sa.ForeignKey("source_file.sha256"), nullable=False),
+    sa.Column("file_name", sa.Text, nullable=False),
+    sa.Column("options", sa.JSON, nullable=False),
+    sa.Column("remarks", sa.JSON, nullable=False),
+    sa.Column("note", sa.Text, nullable=False),
+    sa.Column("first_time", sa.Integer, nullable=False),
+    sa.Column("last_time", sa.Integer, nullable=False),
+    sa.Column("added", sa.Integer, nullable=False),
+    sa.Column("revised", sa.Integer, nullable=False),
+    sa.Column("removed", sa.Integer, nullable=False),
+    sa.Column("imported_at", Moment, nullable=False),
+    sa.Column("imported_by", sa.Text, nullable=False),
+)
+
+# Every version holds its whole series, so reading one never depends on another or on today's readers.
+observation = sa.Table(
+    "observation",
+    metadata,
+    sa.Column("version_id", sa.Integer, sa.ForeignKey("data_version.id"), primary_key=True),
+    sa.Column("time", sa.Integer, primary_key=True),
+    sa.Column("age", sa.Integer, primary_key=True),
+    sa.Column("birth_order", sa.Text, primary_key=True),
+    sa.Column("value", sa.Double, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+run = sa.Table(
+    "run",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("population", sa.Text, nullable=False, index=True),
+    sa.Column("settings", sa.JSON, nullable=False),
+    sa.Column("assumptions_name", sa.Text),
+    sa.Column("assumptions_text", sa.Text),
+    sa.Column("software", sa.JSON, nullable=False),
+    sa.Column("outline", sa.JSON, nullable=False),
+    sa.Column("created_at", Moment, nullable=False),
+    sa.Column("created_by", sa.Text, nullable=False),
+)
+
+run_input = sa.Table(
+    "run_input",
+    metadata,
+    sa.Column("run_id", sa.Integer, sa.ForeignKey("run.id"), primary_key=True),
+    sa.Column("version_id", sa.Integer, sa.ForeignKey("data_version.id"), primary_key=True),
+)
+
+# One row per table of results, in the format of `frames.py`.
+run_result = sa.Table(
+    "run_result",
+    metadata,
+    sa.Column("run_id", sa.Integer, sa.ForeignKey("run.id"), primary_key=True),
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("content", sa.LargeBinary, nullable=False),
+)
