@@ -1,0 +1,53 @@
+"""The command line. Commands import what they need when they run, so that `--help` is quick."""
+
+import io
+import sys
+
+import typer
+
+from projection.cli import data, runs
+from projection.cli.options import Home, User, remember
+from schemas.errors import InputError, RunError
+
+app = typer.Typer(
+    help="Cohort fertility projections, from a file of rates to a workbook. Try: projection demo",
+    epilog="Exit codes: 0 done, 1 a check or a run failed, 2 bad input or usage.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+for commands in (data.app, runs.app):
+    app.add_typer(commands)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from projection.service.software import DISTRIBUTION, software_versions
+
+        print(software_versions()[DISTRIBUTION])
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    context: typer.Context,
+    home: Home = None,
+    user: User = None,
+    version: bool = typer.Option(False, "--version", callback=_print_version, is_eager=True, help="Print the version."),
+) -> None:
+    remember(context, home, user)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A pipe on Windows has a code page that lacks γ and most of the world's place names.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        app(prog_name="projection")
+    except (InputError, RunError) as error:
+        from projection.cli.display import tell
+
+        tell(str(error))
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,64 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from schemas.measures import AdjustmentSource, Measure, Method
+
+if TYPE_CHECKING:
+    from projection.service.office import Office
+
+Home = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR", help="Folder of the database and outputs [default: $PROJECTION_HOME or ~/.projection]."
+    ),
+]
+User = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Who to record [default: $PROJECTION_USER or your login].")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+RunId = Annotated[int, typer.Argument(metavar="RUN", help="A run's id.")]
+Population = Annotated[str, typer.Option(metavar="NAME", help="The country or region.")]
+OnePopulation = Annotated[str | None, typer.Option(metavar="NAME", help="Only this population.")]
+
+DataFile = Annotated[Path, typer.Argument(metavar="FILE", help="A tidy CSV or HFD file.")]
+MeasureOption = Annotated[Measure, typer.Option(help="What the values are.")]
+Select = Annotated[
+    list[str] | None,
+    typer.Option(metavar="[DIM=]VALUE", help="Choose a country or other slice. Can be repeated."),
+]
+Per = Annotated[float | None, typer.Option(metavar="N", help="The values are per N women, such as 1000.")]
+Decimal = Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark, if it is not detected.")]
+Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The text encoding, if it is not detected.")]
+
+AssumptionsOption = Annotated[Path | None, typer.Option(metavar="FILE", help="The variants, as TOML.")]
+BaseYear = Annotated[int | None, typer.Option(metavar="YEAR", help="Use no data after this year.")]
+Horizon = Annotated[
+    int | None,
+    typer.Option(metavar="YEAR", help="The last year [default: the assumptions', or 50 years on]."),
+]
+MethodOption = Annotated[Method, typer.Option(help="The estimator.")]
+Adjustment = Annotated[AdjustmentSource, typer.Option(help="The source of Kaneko's adjustment to the schedules.")]
+Spread = Annotated[
+    float | None,
+    typer.Option(metavar="SHARE", help="Without assumptions, how far high and low move the CTFR [default: 0.15]."),
+]
+SexRatio = Annotated[
+    float | None,
+    typer.Option(metavar="RATIO", help="Boys per girl, for the gross reproduction rate, such as 1.05."),
+]
+
+
+def remember(context: typer.Context, home: Path | None, user: str | None) -> None:
+    """`--home` and `--user` may come before the command or after it."""
+    context.meta.update({name: value for name, value in (("home", home), ("user", user)) if value is not None})
+
+
+def open_office(context: typer.Context, home: Path | None, user: str | None = None) -> "Office":
+    from projection.service.office import Office
+
+    remember(context, home, user)
+    return Office(context.meta.get("home"), context.meta.get("user"))

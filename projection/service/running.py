@@ -1,0 +1,108 @@
+"""Running a projection from stored data, and storing it with everything that went into it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import sqlalchemy as sa
+
+from db import runs, versions
+from projection.model.evidence import Inputs
+from projection.model.method import Progress, project_fertility
+from projection.readers.assumptions import parse_assumptions
+from projection.readers.files import read_bytes
+from projection.readers.text import decode
+from projection.service.office import Office, storable
+from projection.service.populations import known_population
+from projection.service.software import software_versions
+from schemas.errors import InputError
+from schemas.measures import Measure
+from schemas.records import DataVersion, Recipe, Run
+from schemas.results import Note, Projection
+from schemas.settings import Settings
+
+_BIRTHS = (Measure.BIRTH_RATE, Measure.BIRTHS)
+_MARRIAGES = (Measure.FIRST_MARRIAGE_RATE, Measure.FIRST_MARRIAGES, Measure.EVER_MARRIED)
+
+
+@dataclass(frozen=True)
+class AssumptionsFile:
+    name: str
+    text: str
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        return cls(path.name, decode(read_bytes(path), path.name))
+
+
+def run_projection(
+    office: Office,
+    population: str,
+    settings: Settings,
+    assumptions: AssumptionsFile | None = None,
+    progress: Progress = lambda step: None,
+) -> Run:
+    progress("Loading the data")
+    with office.store.reading() as connection:
+        population = known_population(connection, population)
+        latest = versions.latest_versions(connection, population)
+        recipe = Recipe(
+            population=population,
+            versions=choose_versions(population, latest),
+            settings=settings,
+            assumptions_name=assumptions and storable(assumptions.name),
+            assumptions_text=assumptions and assumptions.text,
+        )
+        inputs = load_inputs(connection, recipe.versions)
+    projection = _with_notes(compute(recipe, inputs, progress), _data_notes(recipe.versions, latest.values()))
+    progress("Storing the run")
+    with office.store.writing() as connection:
+        return runs.add_run(
+            connection,
+            recipe,
+            projection,
+            software=software_versions(),
+            created_at=office.now(),
+            created_by=office.user,
+        )
+
+
+def choose_versions(population: str, latest: dict[Measure, DataVersion]) -> tuple[DataVersion, ...]:
+    """Of several measures of one event, the one imported last. Counts serve only where there are women."""
+    women = latest.get(Measure.WOMEN)
+
+    def newest(measures: tuple[Measure, ...]) -> DataVersion | None:
+        held = [latest[measure] for measure in measures if measure in latest]
+        return max(held, key=lambda v: (women is not None or not v.measure.is_count, v.id), default=None)
+
+    births = newest(_BIRTHS)
+    if births is None:
+        raise InputError.at(population, "it has no birth data", "Import a file with --measure birth-rate or births")
+    return tuple(sorted(filter(None, (births, newest(_MARRIAGES), women)), key=lambda version: version.id))
+
+
+def load_inputs(connection: sa.Connection, chosen: Iterable[DataVersion]) -> Inputs:
+    series = {version.measure: versions.load_series(connection, version) for version in chosen}
+    return Inputs(
+        next(series[measure] for measure in _BIRTHS if measure in series),
+        next((series[measure] for measure in _MARRIAGES if measure in series), None),
+        series.get(Measure.WOMEN),
+    )
+
+
+def compute(recipe: Recipe, inputs: Inputs, progress: Progress = lambda step: None) -> Projection:
+    text, name = recipe.assumptions_text, recipe.assumptions_name or "assumptions"
+    return project_fertility(inputs, None if text is None else parse_assumptions(text, name), recipe.settings, progress)
+
+
+def _data_notes(chosen: tuple[DataVersion, ...], held: Iterable[DataVersion]) -> list[Note]:
+    notes = [Note(code="data-note", text=text) for text in dict.fromkeys(v.note for v in chosen) if text]
+    if unused := [f"{version.measure.value} (version {version.id})" for version in held if version not in chosen]:
+        text = f"Not used, in favour of another measure of the same event: {', '.join(unused)}."
+        notes.append(Note(code="unused-data", text=text, warning=True))
+    return notes
+
+
+def _with_notes(projection: Projection, notes: list[Note]) -> Projection:
+    return replace(projection, outline=projection.outline.model_copy(update={"notes": (*notes, *projection.notes)}))

@@ -1,0 +1,72 @@
+"""A sheet's content, apart from its appearance: a title, a few lines about it, and one table."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from reports.labels import Labels
+
+TEXT = "@"
+_FORMATS = (
+    (r"year|cohort|base_cohort|line|cohorts|cohorts_at_bound", "0"),
+    (r"births", "#,##0"),
+    (r"gamma|parity_.*|relative_error", "0.0%"),
+    (r"first_age|last_age|standardized_age", "0.0"),
+    (r"mean_age.*|modal_age.*|median_age.*|age_when.*|sd_age.*|mode|scale", "0.00"),
+    (r"rate|rmse|xi", "0.00000"),
+)
+
+
+@dataclass(frozen=True)
+class Line:
+    """Part of a column of the sheet's table. Rows and columns count from 0."""
+
+    name: str
+    column: int
+    rows: range
+    colour: str
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Lines over the column `x`."""
+
+    title: str
+    x_title: str
+    y_title: str
+    x: int
+    lines: Sequence[Line]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`formats` has one number format per column; `row_formats` overrides it where rows differ in kind."""
+
+    key: str
+    lines: Sequence[str]
+    headers: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    formats: Sequence[str]
+    label_columns: int = 1
+    row_formats: Sequence[str] = ()
+    charts: Sequence[Chart] = ()
+
+
+def number_format(column: str) -> str:
+    return next((code for pattern, code in _FORMATS if re.fullmatch(pattern, column)), "0.000")
+
+
+def table_sheet(key: str, table: pd.DataFrame, labels: Labels, label_columns: int) -> Sheet:
+    """A table of results as it is, with its codes put into words."""
+    worded = {name for name in table.columns if table[name].dtype.kind in "Ob"}
+    columns = [[labels.word(v) for v in table[name]] if name in worded else table[name].tolist() for name in table]
+    return Sheet(
+        key,
+        () if len(table) else (labels("text.no_rows"),),
+        [labels.column(name) for name in table.columns],
+        list(zip(*columns, strict=True)),
+        [TEXT if name in worded else number_format(name) for name in table.columns],
+        label_columns,
+    )
