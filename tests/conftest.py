@@ -1,0 +1,107 @@
+import io
+import json
+import os
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from pathlib import Path
+from unittest import mock
+
+# The matrices are tiny, and BLAS threads would only fight the test workers.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, settings
+
+from projection.cli import main
+
+settings.register_profile(
+    "quick", max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+ROOT = Path(__file__).parent.parent
+
+
+def unavailable(reason):
+    """Skip on a contributor's machine, but fail under CI, where nothing may go untested."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        unavailable("the real data in ../shared/data are absent")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def japan_births(data):
+    return pd.read_csv(data / "japan/birth-rates.csv")
+
+
+@pytest.fixture(scope="session")
+def japan_marriages(data):
+    return pd.read_csv(data / "japan/ever-married.csv")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_settings_from_outside():
+    kept = {name: value for name, value in os.environ.items() if not name.startswith("PROJECTION_")}
+    with mock.patch.dict(os.environ, kept, clear=True):
+        yield
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+    @property
+    def table(self):
+        return pd.read_csv(io.StringIO(self.out), dtype={"order": str})
+
+
+@dataclass
+class Cli:
+    """The command line, run in this process against one home folder."""
+
+    home: Path
+
+    def __call__(self, *arguments, expect=0):
+        out, err, code = io.StringIO(), io.StringIO(), 0
+        argv = ["projection", "--home", str(self.home), *map(str, arguments)]
+        with redirect_stdout(out), redirect_stderr(err), mock.patch.object(sys, "argv", argv):
+            try:
+                main()
+            except SystemExit as stop:
+                code = stop.code or 0
+        assert code == expect, err.getvalue()
+        return Outcome(code, out.getvalue(), err.getvalue())
+
+    def store(self, content, measure="birth-rate", population="Land", *options, expect=0):
+        """Import a file, or a DataFrame as CSV."""
+        if isinstance(content, pd.DataFrame):
+            self.home.mkdir(exist_ok=True)
+            content.to_csv(self.home / "input.csv", index=False)
+            content = self.home / "input.csv"
+        return self("import", content, "--measure", measure, "--population", population, *options, expect=expect)
+
+    def run(self, *options, population="Land"):
+        return int(self("run", "--population", population, *options).out)
+
+    def tables(self, run):
+        paths = map(Path, self("export", run, "--format", "csv").out.splitlines())
+        return {path.stem: pd.read_csv(path, dtype={"order": str}) for path in paths}
+
+
+@pytest.fixture
+def cli(tmp_path):
+    return Cli(tmp_path / "home")
