@@ -174,6 +174,8 @@ def all_sheets(run: Run, labels: Labels) -> list[Sheet]:
         notes(run, labels),
         assumptions(run, labels),
         tfr(run, labels),
+        table_sheet("intervals", tables["intervals"], labels, 1),
+        table_sheet("cohort_intervals", tables["cohort_intervals"], labels, 1),
         table_sheet("period", tables["period_indices"], labels, 2),
         rates(run, labels),
         table_one(run, labels),

@@ -10,9 +10,9 @@ from reports.labels import Labels
 
 TEXT = "@"
 _FORMATS = (
-    (r"year|cohort|base_cohort|line|cohorts|cohorts_at_bound", "0"),
+    (r"year|cohort|base_cohort|line|cohorts|cohorts_at_bound|forecasts|cases|years_ahead|age", "0"),
     (r"births", "#,##0"),
-    (r"gamma|parity_.*|relative_error", "0.0%"),
+    (r"gamma|parity_.*|relative_error|.*coverage.*", "0.0%"),
     (r"first_age|last_age|standardized_age", "0.0"),
     (r"mean_age.*|modal_age.*|median_age.*|age_when.*|sd_age.*|mode|scale", "0.00"),
     (r"rate|rmse|xi", "0.00000"),
@@ -70,3 +70,23 @@ def table_sheet(key: str, table: pd.DataFrame, labels: Labels, label_columns: in
         [TEXT if name in worded else number_format(name) for name in table.columns],
         label_columns,
     )
+
+
+def formatted_rows(sheet: Sheet) -> list[list[str]]:
+    """The cells as Excel would show them."""
+    return [
+        [
+            _formatted(value, sheet.row_formats[index] if sheet.row_formats else code)
+            for value, code in zip(row, sheet.formats, strict=True)
+        ]
+        for index, row in enumerate(sheet.rows)
+    ]
+
+
+def _formatted(value: object, code: str) -> str:
+    if isinstance(value, str):
+        return value
+    if value is None or value != value:
+        return "-"
+    decimals = code.partition(".")[2].count("0")
+    return f"{value:z{',' * (',' in code)}.{decimals}{'%' if '%' in code else 'f'}}"

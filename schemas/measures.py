@@ -43,6 +43,15 @@ class Method(StrEnum):
     KANEKO = "kaneko"
 
 
+class Forecaster(StrEnum):
+    """What a backtest can try: the methods, and two published baselines."""
+
+    POOLED = "pooled"
+    KANEKO = "kaneko"
+    FREEZE = "freeze"
+    MYRSKYLA = "myrskyla"
+
+
 class AdjustmentSource(StrEnum):
     """Where the schedules' empirical adjustment ξ comes from."""
 

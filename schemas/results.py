@@ -66,5 +66,10 @@ class Projection:
         return self.tables["cohort_indices"][["variant", "cohort", "ctfr", *FACTORS]]
 
     @property
+    def intervals(self) -> pd.DataFrame:
+        """year, tfr, lower80, upper80, lower95, upper95: the data-led TFR and its prediction intervals"""
+        return self.tables["intervals"].drop(columns="extrapolated")
+
+    @property
     def notes(self) -> tuple[Note, ...]:
         return self.outline.notes

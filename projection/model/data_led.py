@@ -1,21 +1,38 @@
 """The data-led surface: the fitted schedules, assembled by period and joined to the base year."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from projection.model.lexis import Surface, period_rates, span
+from projection.model.lexis import Floats, Surface, period_rates, span
+from projection.model.momentum import Momentum
+from projection.model.noise import RECENT_YEARS, without_noise
 from projection.model.parity import nest_orders
 from projection.model.schedule import Schedules
 
 # As a share of the order's total. Keeps the schedules' thin tails from multiplying small rates.
-_TAIL = 0.002
+_TAIL = 5e-4
 
 
-def data_led_surface(observed: Surface, schedules: Sequence[Schedules], last_year: int) -> Surface:
-    """Each age's rate changes from its base-year value as the fitted rate does, so nothing jumps."""
-    years = span(observed.last_year, last_year)
-    fitted = np.stack([period_rates(order.cohorts, order.rates(), years) for order in schedules], axis=-1)
-    fitted += _TAIL * fitted[0].sum(axis=0)
-    projected = observed.rates[-1] * fitted[1:] / fitted[0]
-    return nest_orders(observed.followed_by(projected), observed.last_year)
+@dataclass(frozen=True)
+class JumpOff:
+    """The last years' rates without sampling noise, and the future that the schedules alone give from there."""
+
+    observed: Surface
+    recent: Floats
+    scheduled: Floats
+
+    @classmethod
+    def of(cls, observed: Surface, schedules: Sequence[Schedules], women: Floats, last_year: int) -> "JumpOff":
+        """Each age's rate changes from its base-year value as the fitted rate does, so nothing jumps."""
+        past = min(RECENT_YEARS, len(observed.rates))
+        years = span(observed.last_year - past + 1, last_year)
+        fitted = np.stack([period_rates(order.cohorts, order.rates(), years) for order in schedules], axis=-1)
+        fitted += _TAIL * fitted[past - 1].sum(axis=0)
+        recent = without_noise(observed.rates[-past:], fitted[:past], women)
+        return cls(observed, recent, recent[-1] * fitted[past:] / fitted[past - 1])
+
+    def data_led(self, momentum: Momentum | None) -> Surface:
+        projected = momentum.apply(self.recent, self.scheduled) if momentum else self.scheduled
+        return nest_orders(self.observed.followed_by(projected), self.observed.last_year)

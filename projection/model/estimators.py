@@ -1,8 +1,8 @@
 """The two estimators behind one interface, and the choice of the adjustment ξ for each event."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 
@@ -12,53 +12,93 @@ from projection.model.experience import CohortRates, CohortShares, Experience, s
 from projection.model.fit import Fit, upper_bounds
 from projection.model.kaneko import fit_cohort_by_cohort
 from projection.model.lexis import END_AGE, Surface
+from projection.model.momentum import Drift, Momentum
 from projection.model.pooled import Smoothness, fit_pooled
 from schemas.errors import InputError
 from schemas.measures import FIRST_AGE, AdjustmentSource, Method, is_closed
-from schemas.settings import Settings
 
 # Kaneko averaged 16 cohorts. Older ones than that tell little about today's schedules.
 _ADJUSTMENT_COHORTS = 16
 _FEWEST_ADJUSTMENT_COHORTS = 5
-_FOR_FORECASTS = Smoothness((6, 0.06, 2, 1), (60, 0.6, 20, 10))
 _FOR_RATES = Smoothness((2, 0.02, 0.6, 1), (60, 0.6, 20, 10))
 # A few points on a cumulative curve hardly show its shape, or tell marriages forgone from those put off.
 _FOR_SHARES = Smoothness((20, 0.06, 2, 30), (200, 0.6, 20, 100))
 
 
-class Estimator(Protocol):
-    def describe(self, experience: Experience, adjustment: Adjustment | None, *, once: bool) -> Fit:
-        """Schedules that describe the cohorts as they were observed. `once`: a woman has one such event."""
-
-    def look_ahead(self, observed: Surface, order: int, history: Fit) -> Fit:
-        """Schedules from which to forecast."""
+@dataclass(frozen=True)
+class OrderFit:
+    history: Fit
+    outlook: Fit
 
 
 @dataclass(frozen=True)
-class Pooled:
-    smoothness: Smoothness = _FOR_FORECASTS
-    memory: float = 4.0  # τ, in years
-    background: float = 1e-3
+class Estimator(ABC):
+    momentum: Momentum | None
 
-    def describe(self, experience: Experience, adjustment: Adjustment | None, *, once: bool) -> Fit:
+    @abstractmethod
+    def fit(self, experience: Experience, adjustment: Adjustment | None, *, once: bool) -> Fit:
+        """Schedules that describe the cohorts as they were observed. `once`: a woman has one such event."""
+
+    @abstractmethod
+    def look_ahead(self, observed: Surface, order: int, source: AdjustmentSource, history: Fit | None = None) -> Fit:
+        """Schedules from which to forecast. `history` saves fitting it again."""
+
+    def fit_order(self, observed: Surface, order: int, source: AdjustmentSource) -> OrderFit:
+        history = self.describe_order(observed, order, source)
+        return OrderFit(history, self.look_ahead(observed, order, source, history))
+
+    def without_base_year(self, observed: Surface, order: int, source: AdjustmentSource) -> Fit | None:
+        try:
+            return self.look_ahead(observed.until(observed.last_year - 1), order, source)
+        except InputError:
+            return None
+
+    def describe_order(self, observed: Surface, order: int, source: AdjustmentSource) -> Fit:
+        label, rates = observed.orders[order], CohortRates.from_period(observed, order)
+        return self._describe(rates, source, lambda: japan_adjustments.birth_adjustment(label), once=is_closed(label))
+
+    def describe_marriage(self, experience: Experience, source: AdjustmentSource) -> Fit:
+        return self._describe(experience, source, japan_adjustments.first_marriage_adjustment, once=True)
+
+    def _describe(
+        self, experience: Experience, source: AdjustmentSource, japan: Callable[[], Adjustment | None], *, once: bool
+    ) -> Fit:
+        if source is AdjustmentSource.JAPAN:
+            return self.fit(_cushioned(experience), japan(), once=once)
+        plain = self.fit(experience, None, once=once)
+        derived = derive_adjustment(plain) if source is AdjustmentSource.DERIVED else None
+        return plain if derived is None else self.fit(_cushioned(experience), derived, once=once)
+
+
+@dataclass(frozen=True)
+class Pooled(Estimator):
+    """`smoothness` and `memory` (τ, in years) are those of the forecast fit."""
+
+    smoothness: Smoothness
+    memory: float
+
+    def fit(self, experience: Experience, adjustment: Adjustment | None, *, once: bool) -> Fit:
         if isinstance(experience, CohortShares):
             return fit_pooled(experience, _FOR_SHARES, adjustment, upper_bounds(once=once))
         return fit_pooled(experience.rows(seen_rising(experience)), _FOR_RATES, adjustment, upper_bounds(once=once))
 
-    def look_ahead(self, observed: Surface, order: int, history: Fit) -> Fit:
+    def look_ahead(self, observed: Surface, order: int, source: AdjustmentSource, history: Fit | None = None) -> Fit:
+        if history is None and source is not AdjustmentSource.NONE:
+            history = self.describe_order(observed, order, source)
         rates = CohortRates.from_period(observed, order, np.exp((observed.years - observed.last_year) / self.memory))
-        recent = rates.rows(rates.cohorts >= observed.last_year - END_AGE - 4 * self.memory)
-        recent = replace(recent, background=self.background * rates.typical_rates().sum() + recent.background)
-        upper = upper_bounds(once=is_closed(observed.orders[order]))
-        return fit_pooled(recent, self.smoothness, history.schedules.adjustment, upper)
+        recent = rates.rows(rates.cohorts >= observed.last_year - END_AGE - 2 * self.memory)
+        recent = replace(recent, background=1e-3 * rates.typical_rates().sum() + recent.background)
+        adjustment = history.schedules.adjustment if history else None
+        return fit_pooled(recent, self.smoothness, adjustment, upper_bounds(once=is_closed(observed.orders[order])))
 
 
-class Kaneko:
-    def describe(self, experience: Experience, adjustment: Adjustment | None, *, once: bool) -> Fit:
+@dataclass(frozen=True)
+class Kaneko(Estimator):
+    def fit(self, experience: Experience, adjustment: Adjustment | None, *, once: bool) -> Fit:
         rates = experience.as_rates() if isinstance(experience, CohortShares) else experience
         if not isinstance(rates, CohortRates):
             # Censuses see a cohort too seldom to fit it alone. The fit's basis shows that it was pooled.
-            return Pooled().describe(experience, adjustment, once=once)
+            return POOLED.fit(experience, adjustment, once=once)
         whole_cells = replace(rates, weights=np.floor(rates.weights), multinomial=once)
         fit = fit_cohort_by_cohort(whole_cells, adjustment, upper_bounds(once=once))
         if fit is None:
@@ -69,44 +109,17 @@ class Kaneko:
             )
         return fit
 
-    def look_ahead(self, observed: Surface, order: int, history: Fit) -> Fit:
-        return history
+    def look_ahead(self, observed: Surface, order: int, source: AdjustmentSource, history: Fit | None = None) -> Fit:
+        return history or self.describe_order(observed, order, source)
 
 
-ESTIMATORS: dict[Method, Estimator] = {Method.POOLED: Pooled(), Method.KANEKO: Kaneko()}
-
-
-@dataclass(frozen=True)
-class OrderFit:
-    history: Fit
-    outlook: Fit
-
-
-def fit_birth_order(observed: Surface, order: int, settings: Settings) -> OrderFit:
-    label = observed.orders[order]
-    rates = CohortRates.from_period(observed, order)
-    history = _describe(rates, settings, lambda: japan_adjustments.birth_adjustment(label), once=is_closed(label))
-    return OrderFit(history, ESTIMATORS[settings.method].look_ahead(observed, order, history))
-
-
-def fit_first_marriage(experience: Experience, settings: Settings) -> Fit:
-    return _describe(experience, settings, japan_adjustments.first_marriage_adjustment, once=True)
-
-
-def _describe(experience: Experience, settings: Settings, japan: Callable[[], Adjustment | None], *, once: bool) -> Fit:
-    estimator = ESTIMATORS[settings.method]
-    if settings.adjustment is AdjustmentSource.JAPAN:
-        return estimator.describe(_cushioned(experience), japan(), once=once)
-    plain = estimator.describe(experience, None, once=once)
-    derived = derive_adjustment(plain) if settings.adjustment is AdjustmentSource.DERIVED else None
-    return plain if derived is None else estimator.describe(_cushioned(experience), derived, once=once)
-
-
-def _cushioned(experience: Experience) -> Experience:
-    """ξ can push a tail's rate to almost nothing, which a few observed events there would veto."""
-    if not isinstance(experience, CohortRates):
-        return experience
-    return replace(experience, background=experience.background + 2e-4 * experience.typical_rates().sum())
+# Chosen by `benchmarks/tuning.py`, which leaves each country out in turn.
+POOLED = Pooled(
+    Momentum(level=Drift(0.6, 0.6, 0.25), ages=Drift(1.0, 0.88, 0.4), trust_in_ages=0.7, trust_in_level=0.4),
+    Smoothness((20, 0.03, 1, 0.3), (200, 0.6, 10, 3)),
+    memory=4.0,
+)
+ESTIMATORS: dict[Method, Estimator] = {Method.POOLED: POOLED, Method.KANEKO: Kaneko(momentum=None)}
 
 
 def derive_adjustment(plain: Fit) -> Adjustment | None:
@@ -121,3 +134,10 @@ def derive_adjustment(plain: Fit) -> Adjustment | None:
     schedules = plain.schedules.of(seen.cohorts[rows])
     ages, errors = seen.rows(rows).cumulative_errors(schedules)
     return average_residuals(schedules.standardized(ages), errors / schedules.level[:, None])
+
+
+def _cushioned(experience: Experience) -> Experience:
+    """ξ can push a tail's rate to almost nothing, which a few observed events there would veto."""
+    if not isinstance(experience, CohortRates):
+        return experience
+    return replace(experience, background=experience.background + 2e-4 * experience.typical_rates().sum())

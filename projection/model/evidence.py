@@ -12,7 +12,7 @@ from schemas.observations import Cell, Series
 from schemas.plausibility import implausible_totals
 from schemas.results import Note
 
-_FEWEST_YEARS = 5
+FEWEST_YEARS = 5
 
 
 @dataclass(frozen=True)
@@ -84,9 +84,9 @@ def period_surface(rates: Series, base_year: int | None = None) -> Surface:
     if base_year is not None and base_year not in whole:
         fault = f"the birth data do not cover {base_year}" + (f"; they end in {whole[-1]}" if len(whole) else "")
         raise InputError.at("base year", fault, "Choose a year with data at all ages from 15 to 49")
-    if len(whole) < _FEWEST_YEARS or len(whole) != whole[-1] - whole[0] + 1:
+    if len(whole) < FEWEST_YEARS or len(whole) != whole[-1] - whole[0] + 1:
         fault = f"the years with rates at all ages are {ranges(whole.tolist()) or 'none'}"
-        raise InputError.at("births", fault, f"A projection needs at least {_FEWEST_YEARS} years in a row")
+        raise InputError.at("births", fault, f"A projection needs at least {FEWEST_YEARS} years in a row")
     surface = Surface(int(whole[0]), rates.orders, grid[np.isin(years, whole)])
     if not surface.rates[-1].any():
         raise InputError.at("births", f"there are none in {surface.last_year}", "Choose an earlier base year")

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from projection.model.estimators import OrderFit
+from projection.model.experience import CohortRates
 from projection.model.fit import Basis, Fit
 from projection.model.frame import Frame
+from projection.model.kaneko import maximize_each
 from projection.model.schedule import Schedules
 from projection.model.variants import Scenario
 from schemas.errors import ranges
@@ -56,25 +58,24 @@ def parameter_table(fits: Sequence[NamedFit]) -> pd.DataFrame:
 
 
 def variant_parameter_table(scenarios: Sequence[Scenario], births: Sequence[OrderFit], frame: Frame) -> pd.DataFrame:
-    """The schedules of the unfinished cohorts, as each variant has moved them."""
+    """The schedules of the unsettled cohorts under each variant. Those of births are fitted to its rates."""
     cohorts = frame.cohorts[frame.cohorts > frame.last_settled_cohort]
 
-    def schedules(scenario: Scenario) -> Iterator[tuple[str, Schedules]]:
+    def tables(scenario: Scenario) -> Iterator[pd.DataFrame]:
         if scenario.factors is not None:
-            yield FIRST_MARRIAGE, scenario.factors.marriage.of(cohorts)
+            marriage = _parameters(scenario.factors.marriage.of(cohorts))
+            yield pd.DataFrame({"variant": scenario.name, "event": FIRST_MARRIAGE, **marriage})
+        rates = scenario.surface.cohorts(cohorts)
         for index, (order, fits) in enumerate(zip(scenario.surface.orders, births, strict=True)):
-            fitted, steered = fits.outlook.schedules, scenario.steered
-            yield (
-                _birth_event(order),
-                steered.schedules(fitted, index, cohorts) if steered else fitted.of(cohorts),
-            )
+            own = rates[..., index]
+            experience = CohortRates(cohorts, own, np.ones_like(own), background=1e-3 * own.sum(axis=1).mean() + 1e-10)
+            schedules, converged = maximize_each(experience, fits.outlook.schedules.of(cohorts))
+            error = np.sqrt((experience.errors(schedules) ** 2).mean(axis=1))
+            fitted = {**_parameters(schedules), "converged": converged, "rmse": error}
+            yield pd.DataFrame({"variant": scenario.name, "event": _birth_event(order), **fitted})
 
-    tables = [
-        pd.DataFrame({"variant": scenario.name, "event": event, **_parameters(moved)})
-        for scenario in scenarios
-        for event, moved in schedules(scenario)
-    ]
-    return pd.concat(tables, ignore_index=True)
+    table = pd.concat([table for scenario in scenarios for table in tables(scenario)], ignore_index=True)
+    return table.assign(converged=table["converged"].ne(False))
 
 
 def fit_table(fits: Sequence[NamedFit]) -> pd.DataFrame:

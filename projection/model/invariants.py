@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from projection.model.data_led import JumpOff
 from projection.model.frame import Frame
 from projection.model.lexis import AGES, Surface
 from projection.model.marriage import mean_age_at_first_marriage
@@ -18,11 +19,11 @@ _TOLERANCE = 1e-7
 _STEP_OF_RATE, _STEP_OF_PEAK = 0.15, 0.03
 
 
-def check_invariants(observed: Surface, scenarios: Sequence[Scenario], frame: Frame) -> list[Note]:
-    faults = [f"{s.name}: {fault}" for s in scenarios for fault in _faults(observed, s, frame)]
+def check_invariants(jump_off: JumpOff, scenarios: Sequence[Scenario], frame: Frame) -> list[Note]:
+    faults = [f"{s.name}: {fault}" for s in scenarios for fault in _faults(jump_off.observed, s, frame)]
     if faults:
         raise RunError("The projection failed its own checks, so it was discarded.\n" + "\n".join(faults))
-    return [*_jumps(observed, scenarios), *_crossings(scenarios, frame)]
+    return [*_jumps(jump_off, scenarios), *_crossings(scenarios, frame)]
 
 
 def _faults(observed: Surface, scenario: Scenario, frame: Frame) -> Iterator[str]:
@@ -48,8 +49,8 @@ def _faults(observed: Surface, scenario: Scenario, frame: Frame) -> Iterator[str
         yield f"cohorts {cohorts} have more births of one order than of the order before."
 
 
-def _jumps(observed: Surface, scenarios: Sequence[Scenario]) -> Iterator[Note]:
-    last = observed.rates[-1].sum(axis=1)
+def _jumps(jump_off: JumpOff, scenarios: Sequence[Scenario]) -> Iterator[Note]:
+    observed, last = jump_off.observed, jump_off.recent[-1].sum(axis=1)
     for scenario in scenarios:
         step = np.abs(scenario.surface.rates[len(observed.rates)].sum(axis=1) - last)
         if (jumps := step > _STEP_OF_RATE * last + _STEP_OF_PEAK * last.max()).any():

@@ -102,3 +102,9 @@ def ramp(position: Ints, start: int, end: int) -> Floats:
     """Rises smoothly from 0 at `start` to 1 at `end`, with no kink at either."""
     share = np.clip((position - start) / max(end - start, 1), 0, 1)
     return np.asarray(share * share * (3 - 2 * share))
+
+
+def over_neighbouring_ages(values: Floats, bandwidth: float) -> Floats:
+    """A Gaussian moving average along the last axis, which is age."""
+    weights = np.exp(-0.5 * ((AGES[:, None] - AGES) / bandwidth) ** 2)
+    return np.asarray(values @ (weights / weights.sum(axis=0)))

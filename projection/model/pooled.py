@@ -20,8 +20,8 @@ _BANDS = 9  # Second differences reach two cohorts, or eight parameters, from th
 class Smoothness:
     """Penalty weights on the first and second differences of (C/L, u, ln b, λ), per unit of the level L."""
 
-    first: tuple[float, float, float, float]
-    second: tuple[float, float, float, float]
+    first: tuple[float, ...]
+    second: tuple[float, ...]
 
 
 def fit_pooled(

@@ -5,14 +5,13 @@ c moves C, and β moves u, b and λ towards later or earlier ages. Meeting a tot
 is a convex problem, so it has one solution or none.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from projection.model.frame import Frame
-from projection.model.lexis import AGES, MID_AGES, Floats, Ints, Surface, mean_age, quotient, span
+from projection.model.lexis import AGES, MID_AGES, Floats, Surface, mean_age, quotient, span
 from projection.model.parity import nest_orders
-from projection.model.schedule import LEVEL, LOG_SCALE, MODE, SHAPE, Schedules
 from projection.model.targets import UnmetError
 
 # Beyond these a target is surely a slip: e⁵ times an order's births, or a tilt of 30% per year of age.
@@ -22,35 +21,7 @@ _MOST_CTFR_RATIO = 3.0
 _MOST_MAKING_UP = 0.5
 
 
-@dataclass(frozen=True)
-class Steered:
-    """A variant's surface, with each diagonal's c, β and m, shaped (diagonal, order)."""
-
-    surface: Surface
-    diagonals: Ints
-    level: Floats
-    tilt: Floats
-    centre: Floats
-
-    def schedules(self, fitted: Schedules, order: int, cohorts: Ints) -> Schedules:
-        """The parameters of the moved schedules, as they are once the change is phased in."""
-        before = fitted.of(cohorts)
-        level, tilt, centre = (
-            np.interp(cohorts + 0.5, self.diagonals, move[:, order]) for move in (self.level, self.tilt, self.centre)
-        )
-        rates = before.rates()
-        weights = np.exp(level[:, None] + tilt[:, None] * (MID_AGES - centre[:, None]))
-        bend = np.maximum(tilt * before.scale * before.shape, -0.99)
-        parameters = before.parameters.copy()
-        parameters[:, MODE] += tilt * before.scale**2 * quotient(np.log1p(bend) * bend, bend**2, 1.0)
-        parameters[:, LOG_SCALE] -= np.log1p(bend) / 2
-        parameters[:, SHAPE] /= np.sqrt(1 + bend)
-        after = replace(before, parameters=parameters)
-        parameters[:, LEVEL] *= quotient((rates * weights).sum(axis=1), after.rates().sum(axis=1), 1.0)
-        return after
-
-
-def steer(data_led: Surface, frame: Frame, totals: Floats, mean_ages: Floats | None) -> Steered:
+def steer(data_led: Surface, frame: Frame, totals: Floats, mean_ages: Floats | None) -> Surface:
     """Meet totals, and mean ages if given, by order: one row for all diagonals from the reference on, or one each."""
     diagonals = span(frame.last_settled_cohort, frame.last_diagonal)
     rates = np.nan_to_num(data_led.diagonals(diagonals)).swapaxes(1, 2)
@@ -64,8 +35,7 @@ def steer(data_led: Surface, frame: Frame, totals: Floats, mean_ages: Floats | N
     solved = _solve(rates[aimed], phase[aimed], offsets[aimed], totals, mean_ages, data_led.orders)
     level, tilt = (np.vstack([frame.reach(diagonals[~aimed])[:, None] * move[0], move]) for move in solved)
     moved = rates * np.exp(phase * (level[..., None] + tilt[..., None] * offsets))
-    surface = nest_orders(data_led.with_diagonals(diagonals, moved.swapaxes(1, 2)), frame.base_year)
-    return Steered(surface, diagonals, level, tilt, centre)
+    return nest_orders(data_led.with_diagonals(diagonals, moved.swapaxes(1, 2)), frame.base_year)
 
 
 def keep_beside(surface: Surface, medium: Surface, side: int, frame: Frame) -> Surface:

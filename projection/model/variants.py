@@ -9,7 +9,7 @@ from projection.model.frame import Frame
 from projection.model.lexis import MID_AGES, Surface, mean_age, span
 from projection.model.marriage import MarriageHistory, mean_age_at_first_marriage, never_married
 from projection.model.parity import with_completed_fertility
-from projection.model.steering import Steered, keep_beside, steer
+from projection.model.steering import keep_beside, steer
 from projection.model.targets import Childbearing, UnmetError, as_if_married_like, variant_target
 from schemas.assumptions import MEDIUM, Assumptions, Variant
 from schemas.errors import InputError, Problem, refuse
@@ -17,12 +17,11 @@ from schemas.errors import InputError, Problem, refuse
 
 @dataclass(frozen=True)
 class Scenario:
-    """One variant, worked out. `steered` is None where it is the data-led surface itself."""
+    """One variant, worked out. `target` is the reference cohort's CTFR."""
 
     name: str
     surface: Surface
     target: float
-    steered: Steered | None = None
     factors: Factors | None = None
     stated: Variant | None = None
 
@@ -39,7 +38,7 @@ def default_variants(
             steered = steer(data_led, frame, with_completed_fertility(totals, growth * totals.sum(axis=1)), None)
         except UnmetError as unmet:
             raise InputError.at(f"variant {name}", unmet.fault, "Choose a smaller spread") from None
-        scenarios.append(Scenario(name, steered.surface, growth * ctfr, steered, factors))
+        scenarios.append(Scenario(name, steered, growth * ctfr, factors))
     return scenarios
 
 
@@ -61,16 +60,15 @@ def assumed_variants(
         ctfr = target_ctfr(variant, assumptions, factors[name], frame)
         try:
             target = variant_target(start, variant, ctfr, data_led.orders)
-            steered = steer(data_led, frame, target.totals, target.mean_ages)
+            surface = steer(data_led, frame, target.totals, target.mean_ages)
         except UnmetError as unmet:
             problems.append(
                 assumptions.problem(f"variants.{name}.{unmet.key}".removesuffix("."), unmet.fault, unmet.fix)
             )
             continue
-        surface = steered.surface
         if scenarios and (side := _side_of_medium(name, variant, ctfr, scenarios[0])):
             surface = keep_beside(surface, scenarios[0].surface, side, frame)
-        scenarios.append(Scenario(name, surface, ctfr, steered, factors[name], variant))
+        scenarios.append(Scenario(name, surface, ctfr, factors[name], variant))
         if name == MEDIUM:
             start = target
     refuse(problems)
