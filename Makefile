@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test lint pins
+.PHONY: demo test lint bench pins
 
 demo: $(READY)
 	$(BIN)/projection demo
@@ -15,6 +15,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: $(READY)
+	for name in fitting commands regions; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 # After a change of dependencies. Needs uv, and keeps the versions that still fit.
 pins:

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize
 
 from projection.model import kaneko, pooled
-from projection.model.estimators import ESTIMATORS, derive_adjustment, fit_first_marriage
+from projection.model.estimators import ESTIMATORS, derive_adjustment
 from projection.model.evidence import marriage_experience, period_surface
 from projection.model.experience import CohortRates, CohortShares
 from projection.model.fit import Basis
@@ -17,6 +17,10 @@ from projection.readers.observations import read_frame
 from schemas.measures import Measure, Method
 from schemas.settings import Settings
 from tests.test_schedule import TABLES, kaneko_schedules
+
+
+def fit_first_marriage(experience, settings):
+    return ESTIMATORS[settings.method].describe_marriage(experience, settings.adjustment)
 
 
 def kaneko_cohorts(adjustment, last_year=2100):
@@ -48,7 +52,7 @@ def test_pooled_estimator_follows_kaneko_cohorts_through_censoring():
 
 def test_cohort_fit_maximizes_kaneko_equation_24(japan_births):
     surface = period_surface(read_frame(japan_births, "births", Measure.BIRTH_RATE))
-    fit = ESTIMATORS[Method.KANEKO].describe(CohortRates.from_period(surface, 0), None, once=True)
+    fit = ESTIMATORS[Method.KANEKO].fit(CohortRates.from_period(surface, 0), None, once=True)
     births = surface.cohorts(np.array([1960]))[0, :, 0]
 
     def negative_log_likelihood(parameters):

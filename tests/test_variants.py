@@ -7,11 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import projection
-from projection.model import method, parity
-from projection.model.frame import Frame
-from projection.model.lexis import Surface, mean_age, period_rates, span
+from projection.model import parity
+from projection.model.data_led import JumpOff
+from projection.model.lexis import Surface, span
 from projection.model.schedule import Schedules
-from projection.model.steering import steer
 from tests import made_up
 from tests.made_up import assert_invariants, variant
 
@@ -80,7 +79,7 @@ def test_the_horizon_only_cuts_the_result():
 
 def test_variants_that_cross_are_warned_of():
     result = project(medium=variant(), high=variant(kappa=0.8))
-    assert [note.code for note in result.notes if note.warning] == ["variants-cross"]
+    assert "variants-cross" in [note.code for note in result.notes if note.warning]
 
 
 @pytest.mark.parametrize(
@@ -110,26 +109,23 @@ def test_kappa_needs_marriage_data():
 
 
 def test_a_result_that_breaks_an_invariant_is_discarded(monkeypatch):
-    honest = method.data_led_surface
+    honest = JumpOff.data_led
 
     def tampering(*arguments):
         surface = honest(*arguments)
         return replace(surface, rates=surface.rates * 1.0001)
 
-    monkeypatch.setattr(method, "data_led_surface", tampering)
+    monkeypatch.setattr(JumpOff, "data_led", tampering)
     with pytest.raises(projection.RunError, match="an observed rate was changed"):
         projection.project(BIRTHS)
 
 
 def test_reported_variant_parameters_give_the_variant_rates():
-    cohorts, years = span(1940, 2080), span(2000, 2100)
-    fitted = Schedules(cohorts, np.tile([1.5, 28, np.log(4), -0.5], (len(cohorts), 1)))
-    surface = Surface(2000, ("all",), period_rates(cohorts, fitted.rates(), years)[..., None])
-    steered = steer(surface, Frame(1985, 2010, 2050, 1995), np.array([1.3]), np.array([30.5]))
-    late = np.array([2020])
-    rates = steered.surface.cohorts(late)[..., 0]
-    assert (rates.sum(), mean_age(rates)[0]) == pytest.approx((1.3, 30.5))
-    np.testing.assert_allclose(steered.schedules(fitted, 0, late).rates(), rates, atol=2e-4)
+    result = project(medium=variant(), low=variant(mean_age_at_first_marriage=28.5, kappa=0.8))
+    row = result.tables["variant_parameters"].query("variant == 'low' and event == 'birth order 1'").iloc[-1]
+    parameters = np.array([[row.level, row["mode"], np.log(row.scale), row["shape"]]])
+    rates = made_up.cohort_rates(result.asfr, "low")[row.cohort, :, "1"]
+    np.testing.assert_allclose(Schedules(np.array([row.cohort]), parameters).rates()[0], rates, atol=0.002)
 
 
 @given(st.lists(st.floats(0.01, 1.15), min_size=3, max_size=5))

@@ -1,11 +1,12 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
 import io
+import os
 import sys
 
 import typer
 
-from projection.cli import data, runs
+from projection.cli import backtest, data, runs
 from projection.cli.options import Home, User, remember
 from schemas.errors import InputError, RunError
 
@@ -17,7 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for commands in (data.app, runs.app):
+for commands in (data.app, runs.app, backtest.app):
     app.add_typer(commands)
 
 
@@ -40,6 +41,9 @@ def _common(
 
 
 def main() -> None:
+    # The matrices are small, so threads only slow the fits, and would make their last digits vary by machine.
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
     for stream in (sys.stdout, sys.stderr):
         # A pipe on Windows has a code page that lacks γ and most of the world's place names.
         if isinstance(stream, io.TextIOWrapper):

@@ -22,6 +22,11 @@ User = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 RunId = Annotated[int, typer.Argument(metavar="RUN", help="A run's id.")]
 Population = Annotated[str, typer.Option(metavar="NAME", help="The country or region.")]
+Populations = Annotated[
+    list[str] | None, typer.Option("--population", metavar="NAME", help="The country or region. Can be repeated.")
+]
+AllPopulations = Annotated[bool, typer.Option("--all", help="Every stored population.")]
+Jobs = Annotated[int | None, typer.Option(metavar="N", min=1, help="How many cores to use [default: all].")]
 OnePopulation = Annotated[str | None, typer.Option(metavar="NAME", help="Only this population.")]
 
 DataFile = Annotated[Path, typer.Argument(metavar="FILE", help="A tidy CSV or HFD file.")]

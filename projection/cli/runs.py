@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from projection.cli import options as o
+from schemas.errors import InputError
 from schemas.formats import ExportFormat
 from schemas.measures import AdjustmentSource, Method
 
@@ -17,7 +18,8 @@ _DEMO_HOME = Path("projection-demo")
 @app.command()
 def run(
     context: typer.Context,
-    population: o.Population,
+    population: o.Populations = None,
+    every: o.AllPopulations = False,
     assumptions: o.AssumptionsOption = None,
     base_year: o.BaseYear = None,
     horizon: o.Horizon = None,
@@ -25,6 +27,7 @@ def run(
     adjustment: o.Adjustment = AdjustmentSource.NONE,
     spread: o.Spread = None,
     sex_ratio: o.SexRatio = None,
+    jobs: o.Jobs = None,
     as_json: o.Json = False,
     home: o.Home = None,
     user: o.User = None,
@@ -44,8 +47,15 @@ def run(
         sex_ratio=sex_ratio,
     )
     file = AssumptionsFile.read(assumptions) if assumptions else None
+    if every == bool(population):
+        raise InputError.at("run", "it needs exactly one of --population and --all", "Give one")
+    office = o.open_office(context, home, user)
+    if not population or len(population) > 1:
+        from projection.cli.many import run_and_report
+
+        return run_and_report(office, population, settings, file, jobs, as_json=as_json)
     with progress() as step:
-        made = run_projection(o.open_office(context, home, user), population, settings, file, step)
+        made = run_projection(office, population[0], settings, file, step)
     tell(summary_text(made))
     tell_warnings(made)
     return show_json(summary_json(made)) if as_json else show(str(made.record.id))
@@ -92,12 +102,13 @@ def show_run(
     """Summarize a run."""
     from projection.cli import summary
     from projection.cli.display import show, show_json
+    from projection.cli.tables import records, turned_text
     from projection.service.records import stored_run
 
     stored = stored_run(o.open_office(context, home), run_id)
     if between:
         change = summary.change_between(stored, *between)
-        return show_json(summary.records(change)) if as_json else show(summary.change_text(change))
+        return show_json(records(change)) if as_json else show(turned_text(change))
     if as_json:
         return show_json(summary.summary_json(stored))
     show(summary.summary_text(stored))

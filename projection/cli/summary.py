@@ -1,15 +1,14 @@
 """A run, in a screenful."""
 
-import json
 from typing import Any
 
 import pandas as pd
 
-from projection.cli.display import columns, tell
+from projection.cli.display import tell
+from projection.cli.tables import records, sheet_text, table_text
 from projection.model.decomposition import decompose
 from reports import run_sheets
 from reports.labels import Labels
-from reports.sheet import Sheet, table_sheet
 from schemas.errors import InputError
 from schemas.records import Run
 
@@ -28,6 +27,7 @@ def summary_text(run: Run) -> str:
             "",
             sheet_text(run_sheets.summary(run, Labels())),
             "",
+            *_interval_lines(run),
             *(f"Note: {note.text}" for note in outline.notes if not note.warning),
         ]
     )
@@ -41,14 +41,13 @@ def tell_warnings(run: Run) -> None:
 
 def summary_json(run: Run) -> dict[str, Any]:
     projection = run.projection
-    tables = {"period": projection.period, "cohort": projection.cohort, "fits": projection.tables["fits"]}
+    tables = {
+        "period": projection.period,
+        "cohort": projection.cohort,
+        "intervals": projection.intervals,
+        "fits": projection.tables["fits"],
+    }
     return run.record.model_dump(mode="json") | {name: records(table) for name, table in tables.items()}
-
-
-def records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """Rows for JSON, with null for what is empty and every digit of the rest."""
-    rows: list[dict[str, Any]] = json.loads(json.dumps(table.to_dict("records")), parse_constant=lambda _: None)
-    return rows
 
 
 def change_between(run: Run, first: int, second: int) -> pd.DataFrame:
@@ -62,29 +61,7 @@ def change_between(run: Run, first: int, second: int) -> pd.DataFrame:
     return table[table["cohort"] == second]
 
 
-def change_text(change: pd.DataFrame) -> str:
-    sheet = table_sheet("decomposition", change, Labels(), 1)
-    by_variant = [[_formatted(*cell) for cell in zip(row, sheet.formats, strict=True)] for row in sheet.rows]
-    headers, *rows = zip(sheet.headers, *by_variant, strict=True)
-    return columns(headers, rows, right_from=1)
-
-
-def sheet_text(sheet: Sheet) -> str:
-    rows = [
-        [
-            _formatted(value, sheet.row_formats[index] if sheet.row_formats else code)
-            for value, code in zip(row, sheet.formats, strict=True)
-        ]
-        for index, row in enumerate(sheet.rows)
-    ]
-    return columns(sheet.headers, rows, right_from=sheet.label_columns)
-
-
-def _formatted(value: object, code: str) -> str:
-    """As Excel would show it under this number format."""
-    if isinstance(value, str):
-        return value
-    if value != value:
-        return "-"
-    decimals = code.partition(".")[2].count("0")
-    return f"{value:{',' * (',' in code)}.{decimals}{'%' if '%' in code else 'f'}}"
+def _interval_lines(run: Run) -> list[str]:
+    intervals = run.projection.tables["intervals"]
+    shown = intervals[intervals["year"].isin(run_sheets.headline_years(run.record.outline))]
+    return ["The data-led TFR and its prediction intervals:", table_text(shown), ""]

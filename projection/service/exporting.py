@@ -7,7 +7,7 @@ from pathlib import Path
 
 from projection.service.office import Office
 from projection.service.records import stored_run
-from schemas.errors import RunError
+from schemas.errors import InputError, RunError
 from schemas.formats import ExportFormat
 from schemas.records import Run
 
@@ -25,6 +25,17 @@ def render(run: Run, form: ExportFormat) -> dict[str, bytes]:
     from reports.workbooks import workbooks
 
     return workbooks(run)
+
+
+def chart_format(path: Path) -> str:
+    form = path.suffix.lower().lstrip(".")
+    if form not in ("png", "svg", "pdf"):
+        raise InputError.at(str(path), "it is not the name of a chart", "End it in .png, .svg or .pdf")
+    return form
+
+
+def write_file(content: bytes, path: Path) -> Path:
+    return write_files({path.name: content}, path.parent)[0]
 
 
 def write_files(files: Mapping[str, bytes], folder: Path) -> list[Path]:

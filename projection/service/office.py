@@ -26,6 +26,10 @@ class Office:
             raise RunError(f"The home folder {self.home} cannot be made: {error.strerror}.") from error
         return Store(self.home / "projection.sqlite")
 
+    def __getstate__(self) -> dict[str, object]:
+        """A worker process opens the database for itself."""
+        return {name: value for name, value in vars(self).items() if name != "store"}
+
     @property
     def outputs(self) -> Path:
         return self.home / "outputs"

@@ -1,0 +1,17 @@
+"""Print the interval widths that `projection/model/intervals.py` holds. Run it after any change of method."""
+
+from dataclasses import astuple
+
+from benchmarks.common import countries
+from projection.model.accuracy import remaining_widths, tfr_width
+from projection.model.intervals import LEVELS, Calibration, Width
+from projection.service.backtesting import run_backtest
+from schemas.measures import Forecaster, Method
+
+if __name__ == "__main__":
+    backtest = run_backtest(countries(), [Forecaster(method) for method in Method])
+    for method in Method:
+        trials = [trial for own in backtest.trials[method].values() for trial in own]
+        tfr = {level: Width(*(round(x, 4) for x in astuple(tfr_width(trials, level)))) for level in LEVELS}
+        cohort = {level: tuple(round(x, 3) for x in remaining_widths(trials, level)) for level in LEVELS}
+        print(f"Method.{method.name}: {Calibration(tfr, cohort)},")

@@ -1,0 +1,37 @@
+"""Running many populations from the command line."""
+
+from dataclasses import asdict
+
+from projection.cli.display import progress, show, show_json, tell
+from projection.service.batch import all_populations, run_many
+from projection.service.office import Office
+from projection.service.running import AssumptionsFile
+from schemas.errors import RunError
+from schemas.settings import Settings
+
+
+def run_and_report(
+    office: Office,
+    populations: list[str] | None,
+    settings: Settings,
+    assumptions: AssumptionsFile | None,
+    jobs: int | None,
+    *,
+    as_json: bool,
+) -> None:
+    """Prints a run's id per line, in the order of the populations."""
+    names = list(dict.fromkeys(populations or all_populations(office)))
+    outcomes = []
+    with progress() as step:
+        for outcome in run_many(office, names, settings, assumptions, jobs):
+            outcomes.append(outcome)
+            result = f"run {outcome.run}, warnings: {outcome.warnings}" if outcome.run else "failed"
+            step(f"{len(outcomes)} of {len(names)}: {outcome.population}, {result}")
+    if as_json:
+        show_json([asdict(outcome) for outcome in outcomes])
+    elif made := [str(outcome.run) for outcome in outcomes if outcome.run]:
+        show("\n".join(made))
+    if warned := sum(outcome.warnings > 0 for outcome in outcomes):
+        tell(f"{warned} runs have warnings. List them with: projection runs")
+    if failures := [f"{outcome.population}: {outcome.error}" for outcome in outcomes if outcome.error]:
+        raise RunError("\n".join([*failures, f"{len(failures)} of {len(names)} populations failed."]))

@@ -1,0 +1,48 @@
+"""Tables of results, for a terminal or as JSON."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from projection.cli.display import columns
+from reports.labels import Labels
+from reports.sheet import Sheet, formatted_rows, table_sheet
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Rows for JSON, with null for what is empty and every digit of the rest."""
+    rows: list[dict[str, Any]] = json.loads(json.dumps(table.to_dict("records")), parse_constant=lambda _: None)
+    return rows
+
+
+def sheet_text(sheet: Sheet) -> str:
+    return columns(sheet.headers, formatted_rows(sheet), right_from=sheet.label_columns)
+
+
+def table_text(table: pd.DataFrame, label_columns: int = 1) -> str:
+    return sheet_text(table_sheet("", table, Labels(), label_columns))
+
+
+def turned_text(table: pd.DataFrame) -> str:
+    """A table with few rows and many columns, on its side."""
+    sheet = table_sheet("", table, Labels(), 1)
+    headers, *rows = zip(sheet.headers, *formatted_rows(sheet), strict=True)
+    return columns(headers, rows, right_from=1)
+
+
+def backtest_text(tables: Mapping[str, pd.DataFrame]) -> str:
+    methods = list(tables["summary"]["method"])
+
+    def by_method(name: str, index: str, value: str) -> str:
+        wide = tables[name].pivot(index=index, columns="method", values=value).reindex(columns=methods)
+        rows = [(key, *(f"{v:.3f}" if v == v else "-" for v in row)) for key, *row in wide.itertuples()]
+        title = f"{Labels().column(value)}, by {Labels().column(index).lower()}"
+        return f"{title}\n{columns((Labels().column(index), *methods), rows, right_from=1)}"
+
+    parts = [turned_text(tables["summary"])]
+    if tables["by_population"]["population"].nunique() > 1:
+        parts += [by_method("by_population", "population", value) for value in ("cohort_ape", "tfr_error_5")]
+    parts += [by_method("by_age", "age", "cohort_ape"), by_method("by_years_ahead", "years_ahead", "tfr_error")]
+    return "\n\n".join(parts)
