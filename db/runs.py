@@ -1,16 +1,19 @@
 """Runs in the database."""
 
+import zlib
 from collections import defaultdict
 from datetime import datetime
 
 import sqlalchemy as sa
 
 from db import frames
+from db.releases import standings
 from db.tables import run, run_input, run_result
 from db.versions import versions_by_id
-from schemas.errors import InputError
+from schemas.errors import InputError, RunError
 from schemas.records import DataVersion, Recipe, Run, RunRecord
 from schemas.results import Projection
+from schemas.vintages import Standing
 
 
 def add_run(
@@ -52,7 +55,11 @@ def load_record(connection: sa.Connection, run_id: int) -> RunRecord:
 def load_run(connection: sa.Connection, run_id: int) -> Run:
     record = load_record(connection, run_id)
     query = sa.select(run_result.c.name, run_result.c.content).where(run_result.c.run_id == run_id)
-    tables = {name: frames.decode(content) for name, content in sorted(map(tuple, connection.execute(query)))}
+    stored = dict(sorted(map(tuple, connection.execute(query))))
+    try:
+        tables = {name: frames.decode(content) for name, content in stored.items()}
+    except (zlib.error, ValueError, KeyError, TypeError) as error:
+        raise RunError(f"The results of run {run_id} are damaged ({error}). Check with: projection verify") from error
     return Run(record, Projection(record.outline, tables))
 
 
@@ -62,5 +69,9 @@ def _records(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> li
     inputs: dict[int, list[DataVersion]] = defaultdict(list)
     for link in links:
         inputs[link.run_id].append(versions[link.version_id])
-    rows = connection.execute(run.select().where(condition).order_by(run.c.id)).mappings()
-    return [RunRecord.model_validate({**row, "versions": inputs[row["id"]]}) for row in rows]
+    rows = connection.execute(run.select().where(condition).order_by(run.c.id)).mappings().all()
+    known = standings(connection, sa.select(run.c.id).where(condition))
+    return [
+        RunRecord.model_validate({**row, "versions": inputs[row["id"]], "standing": known.get(row["id"], Standing())})
+        for row in rows
+    ]

@@ -4,8 +4,11 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-# The newest migration. Known here so that everyday commands need not import Alembic.
-HEAD = "0001"
+from db import guards
+
+# Oldest first. Known here so that everyday commands need not import Alembic.
+REVISIONS = ("0001", "0002")
+HEAD = REVISIONS[-1]
 
 
 def revision_of(connection: sa.Connection) -> str | None:
@@ -22,3 +25,5 @@ def upgrade(connection: sa.Connection, revision: str = HEAD) -> None:
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
     command.upgrade(config, revision)
+    # Alembic alters an SQLite table by copying it, which silently drops its triggers.
+    guards.install(connection)

@@ -1,57 +1,98 @@
 """Opening the database, and transactions on it."""
 
+import os
 import sqlite3
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 
 import sqlalchemy as sa
 
-from db import schema
+from db import audit, schema
+from db.backends import Backend
+from db.tables import HISTORY, audit_log
 from schemas.errors import RunError
-
-_WAIT_SECONDS = 120
 
 
 class Store:
     """Writers take turns, so what a writer has read stays true until it commits."""
 
-    def __init__(self, location: Path) -> None:
-        self.name = str(location)
-        url = sa.URL.create("sqlite", database=str(location))
-        self._engine = sa.create_engine(url, poolclass=sa.NullPool, connect_args={"timeout": _WAIT_SECONDS})
-        sa.event.listen(self._engine, "connect", _prepare_sqlite)
-        self._migrate()
+    def __init__(self, backend: Backend) -> None:
+        self.backend = backend
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
-        with self._transaction("BEGIN") as connection:
+        with self._transaction(self.backend.begin_reading) as connection:
             yield connection
 
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
         """Stores everything or nothing."""
-        with self._transaction("BEGIN IMMEDIATE") as connection:
+        with self._transaction(self.backend.begin_writing) as connection:
             yield connection
 
     @contextmanager
-    def _transaction(self, begin: str) -> Iterator[sa.Connection]:
-        try:
-            with self._engine.begin() as connection:
-                connection.exec_driver_sql(begin)
-                yield connection
-        except sa.exc.DBAPIError as error:
-            raise RunError(f"The database {self.name} cannot be used: {error.orig}. Nothing was stored.") from error
+    def try_lock(self, number: int) -> Iterator[bool]:
+        with self._explained(), self.backend.try_lock(number) as held:
+            yield held
 
-    def _migrate(self) -> None:
+    def back_up(self, path: Path) -> Path:
+        """The file appears whole or not at all."""
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with self._explained(), tempfile.TemporaryDirectory(dir=path.parent, prefix=".partial-") as staging:
+            self.backend.copy_to(copy := Path(staging, "copy"))
+            copy.chmod(0o600)
+            with copy.open("r+b") as file:
+                os.fsync(file.fileno())
+            return copy.replace(path)
+
+    def copy_into(self, database: Path) -> None:
+        """Overwrite another SQLite database in one transaction, which those who have it open can bear."""
+        with self._explained():
+            self.backend.copy_to(database)
+
+    def revision(self, connection: sa.Connection) -> str | None:
+        revision = schema.revision_of(connection)
+        if revision is not None and revision not in schema.REVISIONS:
+            raise RunError(
+                f"The database {self.backend.name} comes from a newer release (its format is {revision}, and this "
+                f"release knows up to {schema.HEAD}). Upgrade the software. Nothing was changed."
+            )
+        return revision
+
+    def bring_up_to_date(self, backups: Path | None, user: str) -> None:
+        """Create or upgrade the tables. An upgrade first puts a copy in `backups`."""
         with self.reading() as connection:
-            revision = schema.revision_of(connection)
-        if revision != schema.HEAD:
-            with self.writing() as connection:
-                schema.upgrade(connection)
+            if self.revision(connection) == schema.HEAD:
+                return
+        with self.writing() as connection:
+            before, now = self.revision(connection), datetime.now(UTC)
+            if before == schema.HEAD:
+                return
+            name = f"before-upgrade-from-{before}-{now:%Y%m%dT%H%M%SZ}{self.backend.backup_suffix}"
+            backup = self.back_up(backups / name) if before and backups else None
+            schema.upgrade(connection)
+            if before:
+                # Format 0001 had no log, so its history is sealed as it is found.
+                unsealed = [(table, None) for table in HISTORY if before == "0001" and table != audit_log.name]
+                details = {"from": before, "to": schema.HEAD, "backup": backup and backup.name}
+                audit.append(connection, now, user, "upgrade", details, unsealed)
 
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[sa.Connection]:
+        with self._explained(), self.backend.engine.begin() as connection:
+            connection.exec_driver_sql(begin)
+            yield connection
 
-def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
-    # Left to itself, the driver begins transactions late and runs table changes outside them.
-    connection.isolation_level = None
-    connection.execute("PRAGMA foreign_keys = ON")
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (sa.exc.DBAPIError, sqlite3.Error) as error:
+            reason = " ".join(str(getattr(error, "orig", error)).split())
+            raise RunError(
+                f"The database {self.backend.name} cannot be used: {reason}. Nothing was stored. "
+                "Check that it can be reached and that its disk has room."
+            ) from error

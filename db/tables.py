@@ -1,6 +1,7 @@
-"""The tables. Rows are only ever added. A change here needs a migration."""
+"""The tables. A change here needs a migration."""
 
 from datetime import UTC, datetime
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -89,4 +90,126 @@ run_result = sa.Table(
     sa.Column("run_id", sa.Integer, sa.ForeignKey("run.id"), primary_key=True),
     sa.Column("name", sa.Text, primary_key=True),
     sa.Column("content", sa.LargeBinary, nullable=False),
+)
+
+
+def _signature() -> list[sa.Column[Any]]:
+    return [
+        sa.Column("signed_at", Moment, nullable=False),
+        sa.Column("signed_by", sa.Text, nullable=False),
+        sa.Column("note", sa.Text, nullable=False),
+    ]
+
+
+approval = sa.Table(
+    "approval",
+    metadata,
+    sa.Column("run_id", sa.Integer, sa.ForeignKey("run.id"), primary_key=True, autoincrement=False),
+    *_signature(),
+)
+
+release = sa.Table(
+    "release",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("population", sa.Text, nullable=False),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("run_id", sa.Integer, sa.ForeignKey("approval.run_id"), unique=True),
+    sa.Column("base_year", sa.Integer, nullable=False),
+    sa.Column("embargo_until", Moment),
+    # The file that a vintage from before this system was imported from.
+    sa.Column("file_sha256", sa.String(64), sa.ForeignKey("source_file.sha256")),
+    *_signature(),
+    sa.UniqueConstraint("population", "name"),
+)
+
+release_file = sa.Table(
+    "release_file",
+    metadata,
+    sa.Column("release_id", sa.Integer, sa.ForeignKey("release.id"), primary_key=True),
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("content", sa.LargeBinary, nullable=False),
+)
+
+release_tfr = sa.Table(
+    "release_tfr",
+    metadata,
+    sa.Column("release_id", sa.Integer, sa.ForeignKey("release.id"), primary_key=True),
+    sa.Column("variant", sa.Text, primary_key=True),
+    sa.Column("year", sa.Integer, primary_key=True),
+    sa.Column("tfr", sa.Double, nullable=False),
+)
+
+retirement = sa.Table(
+    "retirement",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("release_id", sa.Integer, sa.ForeignKey("release.id"), nullable=False),
+    sa.Column("status", sa.Text, nullable=False),
+    sa.Column("successor", sa.Text),
+    *_signature(),
+)
+
+official_series = sa.Table(
+    "official_series",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("population", sa.Text, nullable=False),
+    sa.Column("file_sha256", sa.String(64), sa.ForeignKey("source_file.sha256"), nullable=False),
+    *_signature(),
+)
+
+official_tfr = sa.Table(
+    "official_tfr",
+    metadata,
+    sa.Column("series_id", sa.Integer, sa.ForeignKey("official_series.id"), primary_key=True),
+    sa.Column("year", sa.Integer, primary_key=True),
+    sa.Column("tfr", sa.Double, nullable=False),
+)
+
+# `entry` is JSON text, and `hash` is the SHA-256 of exactly that text. See `audit.py`.
+audit_log = sa.Table(
+    "audit_log",
+    metadata,
+    sa.Column("number", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("entry", sa.Text, nullable=False),
+    sa.Column("hash", sa.String(64), nullable=False),
+)
+
+# Everything above is history. The tables below hold working state, whose changes are in the log.
+HISTORY = tuple(metadata.tables)
+
+schedule = sa.Table(
+    "schedule",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("population", sa.Text, nullable=False),
+    sa.Column("cron", sa.Text, nullable=False),
+    sa.Column("timezone", sa.Text, nullable=False),
+    sa.Column("settings", sa.JSON, nullable=False),
+    sa.Column("assumptions_path", sa.Text),
+    sa.Column("state", sa.Text, nullable=False),
+    sa.Column("active_since", Moment, nullable=False),
+)
+
+slot = sa.Table(
+    "slot",
+    metadata,
+    sa.Column("schedule_id", sa.Integer, sa.ForeignKey("schedule.id"), primary_key=True),
+    sa.Column("due_at", Moment, primary_key=True),
+    sa.Column("state", sa.Text, nullable=False),
+    sa.Column("attempt", sa.Integer, nullable=False),
+    sa.Column("updated_at", Moment, nullable=False),
+    sa.Column("run_id", sa.Integer, sa.ForeignKey("run.id")),
+    sa.Column("message", sa.Text, nullable=False),
+)
+
+token = sa.Table(
+    "token",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("sha256", sa.String(64), nullable=False, unique=True),
+    sa.Column("created_at", Moment, nullable=False),
+    sa.Column("expires_at", Moment, nullable=False),
 )

@@ -2,13 +2,23 @@
 
 import hashlib
 from collections.abc import Iterable
+from datetime import datetime
 
 import sqlalchemy as sa
 
 from db.tables import data_version, observation, source_file
+from schemas.errors import InputError
 from schemas.measures import Measure
 from schemas.observations import Cell, Series
 from schemas.records import Change, DataVersion, Delivery
+
+
+def add_file(connection: sa.Connection, content: bytes) -> str:
+    """Returns its SHA-256. The same bytes are kept once."""
+    sha256 = hashlib.sha256(content).hexdigest()
+    if not connection.scalar(sa.select(source_file.c.sha256).where(source_file.c.sha256 == sha256)):
+        connection.execute(source_file.insert().values(sha256=sha256, content=content))
+    return sha256
 
 
 def add_version(
@@ -20,9 +30,7 @@ def add_version(
     delivery: Delivery,
     content: bytes,
 ) -> DataVersion:
-    sha256 = hashlib.sha256(content).hexdigest()
-    if not connection.scalar(sa.select(source_file.c.sha256).where(source_file.c.sha256 == sha256)):
-        connection.execute(source_file.insert().values(sha256=sha256, content=content))
+    sha256 = add_file(connection, content)
     row = {
         "population": population,
         "measure": series.measure.value,
@@ -54,8 +62,18 @@ def versions_by_id(connection: sa.Connection, ids: Iterable[int]) -> list[DataVe
     return _versions(connection, data_version.c.id.in_(ids))
 
 
-def latest_versions(connection: sa.Connection, population: str) -> dict[Measure, DataVersion]:
-    return {version.measure: version for version in list_versions(connection, population)}
+def latest_versions(
+    connection: sa.Connection, population: str, as_of: datetime | None = None
+) -> dict[Measure, DataVersion]:
+    found = list_versions(connection, population)
+    return {version.measure: version for version in found if as_of is None or version.imported_at <= as_of}
+
+
+def load_version(connection: sa.Connection, version_id: int) -> DataVersion:
+    found = versions_by_id(connection, [version_id]) if 0 < version_id < 2**31 else []
+    if not found:
+        raise InputError.at(f"data version {version_id}", "there is none", "List them with: projection versions")
+    return found[0]
 
 
 def list_populations(connection: sa.Connection) -> list[str]:
@@ -64,7 +82,8 @@ def list_populations(connection: sa.Connection) -> list[str]:
 
 def load_series(connection: sa.Connection, version: DataVersion) -> Series:
     cell = (observation.c.time, observation.c.age, observation.c.birth_order)
-    rows = connection.execute(sa.select(*cell, observation.c.value).where(observation.c.version_id == version.id))
+    query = sa.select(*cell, observation.c.value).where(observation.c.version_id == version.id)
+    rows = connection.execute(query.order_by(*cell))
     return Series(version.measure, version.axis, {Cell(time, age, order): value for time, age, order, value in rows})
 
 

@@ -6,3 +6,9 @@ from enum import StrEnum
 class ExportFormat(StrEnum):
     XLSX = "xlsx"
     CSV = "csv"
+    SDMX = "sdmx"
+
+
+class Language(StrEnum):
+    EN = "en"
+    JA = "ja"

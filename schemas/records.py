@@ -3,15 +3,11 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from pydantic import BaseModel, ConfigDict
-
 from schemas.measures import Axis, Measure
+from schemas.record import Record
 from schemas.results import Outline, Projection
 from schemas.settings import Settings
-
-
-class Record(BaseModel):
-    model_config = ConfigDict(frozen=True)
+from schemas.vintages import Standing
 
 
 class Delivery(Record):
@@ -62,6 +58,7 @@ class RunRecord(Recipe):
     created_by: str
     software: dict[str, str]
     outline: Outline
+    standing: Standing = Standing()
 
 
 @dataclass(frozen=True)

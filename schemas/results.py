@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 
 import pandas as pd
-from pydantic import BaseModel, ConfigDict
+
+from schemas.measures import ALL_ORDERS
+from schemas.notes import Note
+from schemas.record import Record
 
 FIRST_MARRIAGE = "first marriage"
 MARRIAGE_MEASURES = (
@@ -17,20 +20,12 @@ MARRIAGE_MEASURES = (
 FACTORS = ("gamma", "mean_age_at_first_marriage", "ceb_star", "kappa", "delta")
 
 
-class Note(BaseModel):
-    """Something that a reader of the figures should know. Programs match on `code`."""
-
-    model_config = ConfigDict(frozen=True)
-
-    code: str
-    text: str
-    warning: bool = False
+def birth_event(order: str) -> str:
+    return "all births" if order == ALL_ORDERS else f"birth order {order}"
 
 
-class Outline(BaseModel):
+class Outline(Record):
     """A projection's frame, after defaults were filled in."""
-
-    model_config = ConfigDict(frozen=True)
 
     title: str
     method: str
@@ -69,6 +64,11 @@ class Projection:
     def intervals(self) -> pd.DataFrame:
         """year, tfr, lower80, upper80, lower95, upper95: the data-led TFR and its prediction intervals"""
         return self.tables["intervals"].drop(columns="extrapolated")
+
+    @property
+    def all_tables(self) -> dict[str, pd.DataFrame]:
+        """The stored tables, and the two that are parts of them."""
+        return self.tables | {"period": self.period, "cohort": self.cohort}
 
     @property
     def notes(self) -> tuple[Note, ...]:

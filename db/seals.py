@@ -1,0 +1,58 @@
+"""Digests of stored history. The log holds them, so a row cannot change unnoticed.
+
+A part is the rows of one table that share a key, named like `observation/3` or `run_result/7/asfr`.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable
+
+import sqlalchemy as sa
+
+from db.tables import HISTORY, audit_log, metadata
+
+# The columns that make a part. Stored digests depend on them, so they can never change.
+_KEYS = {
+    name: [column.name for column in metadata.tables[name].primary_key][:1]
+    for name in HISTORY
+    if name != audit_log.name
+} | {"run_result": ["run_id", "name"], "release_file": ["release_id", "name"]}
+
+
+def parts(connection: sa.Connection, table: str | None = None, key: object = None) -> list[str]:
+    """All parts there are, or those of one table whose key starts with `key`."""
+    found = []
+    for name in [table] if table else _KEYS:
+        columns = [metadata.tables[name].c[column] for column in _KEYS[name]]
+        query = sa.select(*columns).distinct().order_by(*columns)
+        rows = connection.execute(query if key is None else query.where(columns[0] == key))
+        found += ["/".join(map(str, (name, *row))) for row in rows]
+    return found
+
+
+def digests(connection: sa.Connection, names: Iterable[str]) -> dict[str, str]:
+    return {name: digest(connection, name) for name in names}
+
+
+def digest(connection: sa.Connection, part: str) -> str:
+    """SHA-256 of the rows as sorted JSON lines. Nulls are left out, so that adding a column changes nothing."""
+    name, _, rest = part.partition("/")
+    table, keys = metadata.tables[name], _KEYS[name]
+    values = rest.split("/", len(keys) - 1)
+    # Raw values: a damaged date or JSON text must give another digest, not an error.
+    columns = [sa.cast(c, sa.Text) if isinstance(c.type, sa.JSON) else sa.column(c.name) for c in table.columns]
+    match = [table.c[key] == table.c[key].type.python_type(value) for key, value in zip(keys, values, strict=True)]
+    rows = connection.execute(sa.select(*columns).select_from(table).where(*match))
+    names = table.columns.keys()
+    return _digest({n: v for n, v in zip(names, row, strict=True) if v is not None} for row in rows)
+
+
+def file_digest(part: str, content: bytes) -> str:
+    """The digest that this part of `release_file` would have with this content."""
+    _, release_id, name = part.split("/", 2)
+    return _digest([{"release_id": int(release_id), "name": name, "content": content}])
+
+
+def _digest(rows: Iterable[dict[str, object]]) -> str:
+    encode = json.JSONEncoder(sort_keys=True, default=lambda blob: hashlib.sha256(blob).hexdigest()).encode
+    return hashlib.sha256("\n".join(sorted(map(encode, rows))).encode()).hexdigest()

@@ -1,0 +1,61 @@
+"""What a reader of the figures should know. A note keeps its values, so that reports can translate it."""
+
+from schemas.record import Record
+
+NOTES = {
+    "data-note": "{text}",
+    "as-of": "The data are those that were known at {time}.",
+    "rates-from-counts": "Rates are {measure} divided by women.",
+    "graduated": "The {measure} of {times} came in age groups. Their single ages are graduated, not observed.",
+    "period-from-cohorts": "The births are by cohort, so each year's rates are estimated from the two cohorts "
+    "that share them.",
+    "default-variants": "No assumptions were given. Medium is led by the data; high and low move the CTFR of cohort "
+    "{cohort} and later ones by {percent}%. They are scenarios, not intervals.",
+    "no-marriage-data": "The factors γ, CEB*, κ and δ are empty, because no first-marriage data up to the base year "
+    "show a cohort at the ages when most marry.",
+    "late-marriage-data": "The factors are empty before cohort {cohort}: the marriage data begin too late.",
+    "no-factor-assumptions": "CEB*, κ and δ are empty, because they need assumptions with a couples' curve and δ. "
+    "First marriage is the same in all variants, and extrapolated after cohort {cohort}.",
+    "bridged-marriage": "First marriage is fitted up to cohort {cohort}, and bridged from there to the assumptions. "
+    "Before cohort {reference}, κ is what the identity leaves over.",
+    "small-population": "The rates are as noisy as those of about {women} women per age. The projection starts from "
+    "smoothed rates, and its intervals are wider.",
+    "intervals": "The prediction intervals belong to the data-led TFR and CTFR, not to any assumed variant.",
+    "intervals-extrapolated": "From {year} the intervals are extrapolated beyond what the backtest measured.",
+    "pooled-instead": "The fit of {event} is pooled, because the data see each cohort too seldom to fit it alone.",
+    "no-adjustment": "There is no adjustment ξ for {event}. Deriving one needs five completed cohorts, and Kaneko's "
+    "tables need birth orders.",
+}
+WARNINGS = {
+    "unused-data": "Data version {version} ({measure}) was not used, in favour of another measure of the same event.",
+    "not-converged": "The {purpose} fit of {event} did not converge for cohorts {cohorts}.",
+    "at-bound": "The {purpose} fit of {event} has a parameter at its bound for cohorts {cohorts}.",
+    "jump": "In the variant {variant}, the rates at ages {ages} jump after {year}.",
+    "variants-cross": "The TFR of {lower} is above that of {higher} in {years}, because their assumptions are not in "
+    "that order, or differ in timing and hardly in level.",
+    "medium-outside-interval": "The medium variant's TFR is outside the data's 80% interval in {years}.",
+    "medium-cohort-outside-interval": "The medium variant's CTFR of {ctfr} for cohort {cohort} is outside the data's "
+    "80% interval, {low} to {high}.",
+    "level-swings": "Without the base year, the level C of {event} moves by up to {swing} for cohorts {cohorts}.",
+    "level-unfittable": "Without the base year, {event} cannot be fitted at all, so its levels are unsteady.",
+    "late-fertility": "In the variant {variant}, births per woman at 40 and over reach {peak}. The most observed in "
+    "the last {years} years is {highest}.",
+    "stale-marriage-data": "The marriage data end in {year}, so the factors of recent cohorts rest on assumptions "
+    "alone.",
+    "thin-marriage-data": "The marriage data miss the years before or well after the peak for cohorts {cohorts}, so "
+    "their factors lean on neighbouring cohorts.",
+}
+
+
+class Note(Record):
+    """Programs match on `code`. `text` is in English."""
+
+    code: str
+    text: str
+    warning: bool
+    values: dict[str, str]
+
+
+def note(code: str, **values: object) -> Note:
+    text = (NOTES | WARNINGS)[code].format(**values)
+    return Note(code=code, text=text, warning=code in WARNINGS, values={k: str(v) for k, v in values.items()})

@@ -1,0 +1,45 @@
+"""An office's own settings, from `settings.toml` in its home folder."""
+
+from typing import Annotated
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, HttpUrl
+
+from schemas.formats import Language
+
+_PALETTE = ("12436D", "28A197", "F46A25", "801650", "A285D1")
+
+
+def _known_zone(name: str) -> str:
+    if name != "UTC" and name not in available_timezones():
+        raise ValueError(f"{name!r} is not a time zone. Use a name such as Asia/Tokyo or UTC")
+    return name
+
+
+class Identity(BaseModel):
+    """How the office appears on its reports. The first colour fills table headers; all draw the charts."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    name: str = ""
+    contact: str = ""
+    # The UK Government Analysis Function's accessible palette.
+    colours: Annotated[tuple[Annotated[str, Field(pattern="^#?[0-9A-Fa-f]{6}$")], ...], Field(min_length=1)] = _PALETTE
+    sdmx_agency: Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_\-]*(\.[A-Za-z][A-Za-z0-9_\-]*)*$")] = "OFFICE"
+
+
+class OfficeSettings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    office: Identity = Identity()
+    languages: Annotated[tuple[Language, ...], Field(min_length=1)] = (Language.EN,)
+    timezone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
+    allow_self_approval: Annotated[bool, Field(strict=True)] = False
+    webhook: HttpUrl | None = None
+    attempts: Annotated[int, Field(ge=1, le=20)] = 3
+    retry_seconds: Annotated[float, Field(ge=0, le=86_400)] = 300
+    settle_seconds: Annotated[float, Field(ge=0, le=3600)] = 30
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)

@@ -1,0 +1,55 @@
+"""A run's way from draft to release, and projections made before this system."""
+
+from datetime import datetime
+from enum import StrEnum
+
+from schemas.record import Record
+
+
+class Status(StrEnum):
+    DRAFT = "draft"
+    APPROVED = "approved"
+    EMBARGOED = "embargoed"
+    RELEASED = "released"
+    SUPERSEDED = "superseded"
+    WITHDRAWN = "withdrawn"
+
+
+class Signature(Record):
+    """Who did something, when and why. The name is what the user gave: attribution, not authentication."""
+
+    signed_at: datetime
+    signed_by: str
+    note: str = ""
+
+
+class Retirement(Signature):
+    status: Status
+    successor: str | None = None
+
+
+class Release(Signature):
+    """A named vintage. One with no `run_id` was made before this system, and has only its TFRs."""
+
+    id: int
+    population: str
+    name: str
+    run_id: int | None
+    base_year: int
+    embargo_until: datetime | None = None
+    retirements: tuple[Retirement, ...] = ()
+
+    def status(self, now: datetime) -> Status:
+        if self.retirements:
+            return self.retirements[-1].status
+        return Status.EMBARGOED if self.embargo_until and now < self.embargo_until else Status.RELEASED
+
+
+class Standing(Record):
+    approval: Signature | None = None
+    release: Release | None = None
+
+    def status(self, now: datetime) -> Status:
+        if self.release:
+            return self.release.status(now)
+        return Status.APPROVED if self.approval else Status.DRAFT
