@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from reports.front_sheets import provenance
 from reports.labels import Labels
-from reports.run_sheets import provenance_rows
 from reports.text import csv_field
 from schemas.records import Run
 
@@ -11,18 +11,16 @@ from schemas.records import Run
 def csv_files(run: Run) -> dict[str, bytes]:
     projection = run.projection
     notes = [(note.code, note.warning, note.text) for note in projection.notes]
-    tables = projection.tables | {
-        "period": projection.period,
-        "cohort": projection.cohort,
+    tables = projection.all_tables | {
         "notes": pd.DataFrame(notes, columns=["code", "warning", "text"]),
-        "provenance": pd.DataFrame(provenance_rows(run.record, Labels()), columns=["item", "value"], dtype=str),
+        "provenance": pd.DataFrame(list(provenance(run.record, Labels()).rows), columns=["item", "value"], dtype=str),
     }
     return {f"{name}.csv": csv_bytes(table) for name, table in sorted(tables.items())}
 
 
-def csv_bytes(table: pd.DataFrame) -> bytes:
+def csv_bytes(table: pd.DataFrame, line_end: str = "\n") -> bytes:
     safe = table.copy()
     for name in table.columns:
         if table[name].dtype.kind == "O":
             safe[name] = table[name].map({text: csv_field(text) for text in table[name].dropna().unique()})
-    return safe.to_csv(index=False, lineterminator="\n").encode()
+    return safe.to_csv(index=False, lineterminator=line_end).encode()

@@ -1,31 +1,35 @@
 """Widths and line breaks. Excel computes neither when it opens a file."""
 
+import math
 import textwrap
 from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len, chop_cells
 
-from reports.sheet import TEXT, Sheet
+from reports.sheet import TEXT, Link, Sheet
 
 WIDEST = 100
-_NARROWEST = 11
+_NARROWEST, _PADDING = 11, 3
+# A letter's width in Excel's unit, with room for a wider font standing in where ours is missing.
+PLAIN, BOLD = 1.2, 1.35
 _LINE = 120
 
 
 def column_widths(sheet: Sheet) -> list[int]:
     widths = []
     for column, (header, code) in enumerate(zip(sheet.headers, sheet.formats, strict=True)):
-        texts = {row[column] for row in sheet.rows if isinstance(row[column], str)} if code == TEXT else ()
+        cells = {row[column] for row in sheet.rows} if code == TEXT or sheet.row_formats else ()
+        texts = [cell.sheet if isinstance(cell, Link) else cell for cell in cells if isinstance(cell, str | Link)]
         # A header may take three lines, but no word of it is broken.
-        needs = [*map(str, texts), *(header.split() if header.isascii() else ())]
-        longest = max([cell_len(header) // 3 + 3, *map(cell_len, needs)])
-        widths.append(min(max(longest + 3, _NARROWEST), WIDEST))
+        words = [len(word) for word in header.split() if cell_len(word) == len(word)]
+        needs = [BOLD * max([cell_len(header) / 3 + 2, *words]), *(PLAIN * cell_len(text) for text in texts)]
+        widths.append(min(max(math.ceil(max(needs)) + _PADDING, _NARROWEST), WIDEST))
     return widths
 
 
-def lines_needed(row: Sequence[object], widths: Sequence[int]) -> int:
-    cells = zip(row, widths, strict=True)
-    return max((len(_wrap(text, width - 2)) for text, width in cells if isinstance(text, str)), default=1)
+def lines_needed(row: Sequence[object], widths: Sequence[int], letter: float = PLAIN) -> int:
+    cells = [(text, int((width - _PADDING) / letter)) for text, width in zip(row, widths, strict=True)]
+    return max((len(_wrap(text, room)) for text, room in cells if isinstance(text, str)), default=1)
 
 
 def wrapped(lines: Iterable[str]) -> list[str]:
@@ -46,5 +50,10 @@ def distinct(headers: Iterable[str]) -> list[str]:
 
 
 def _wrap(text: str, width: int) -> list[str]:
-    lines = [line for paragraph in text.split("\n") for line in textwrap.wrap(paragraph, width)]
-    return [part for line in lines for part in chop_cells(line, width)]
+    """At spaces. Japanese has none, and may break anywhere."""
+    paragraphs = [p for p in text.split("\n") if p.strip()]
+    return [
+        line
+        for p in paragraphs
+        for line in (textwrap.wrap(p, width) if cell_len(p) == len(p) else chop_cells(p, width))
+    ]

@@ -1,8 +1,9 @@
-"""A sheet's content, apart from its appearance: a title, a few lines about it, and one table."""
+"""A sheet's content, apart from its appearance: a few lines about it, one table, and charts of that table."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import pandas as pd
 
@@ -10,13 +11,21 @@ from reports.labels import Labels
 
 TEXT = "@"
 _FORMATS = (
-    (r"year|cohort|base_cohort|line|cohorts|cohorts_at_bound|forecasts|cases|years_ahead|age", "0"),
+    (r"year|cohort|base_cohort|base_year|line|cohorts|cohorts_at_bound|forecasts|cases|years_ahead", "0"),
     (r"births", "#,##0"),
-    (r"gamma|parity_.*|relative_error|.*coverage.*", "0.0%"),
-    (r"first_age|last_age|standardized_age", "0.0"),
+    (r"gamma|parity_.*|relative_error|.*coverage.*|share_between", "0.0%"),
+    (r"age|first_age|last_age|standardized_age", "0.0"),
     (r"mean_age.*|modal_age.*|median_age.*|age_when.*|sd_age.*|mode|scale", "0.00"),
-    (r"rate|rmse|xi", "0.00000"),
+    (r"rate|rmse|xi|fitted", "0.00000"),
 )
+_OWN_WORDS = ("vintage", "population")
+
+
+class Stroke(Enum):
+    SOLID = auto()
+    DASHED = auto()
+    DOTTED = auto()
+    POINTS = auto()
 
 
 @dataclass(frozen=True)
@@ -27,17 +36,37 @@ class Line:
     column: int
     rows: range
     colour: str
+    stroke: Stroke = Stroke.SOLID
 
 
 @dataclass(frozen=True)
 class Chart:
-    """Lines over the column `x`."""
+    """Lines over the column `x`, or `stacked` bars."""
 
     title: str
     x_title: str
     y_title: str
     x: int
     lines: Sequence[Line]
+    stacked: bool = False
+
+
+class Heading(str):
+    """A line that heads those below it."""
+
+
+@dataclass(frozen=True)
+class Link:
+    """A cell that leads to another sheet."""
+
+    sheet: str
+
+
+@dataclass(frozen=True)
+class Formula:
+    """The only way that a cell gets a formula. `{row}` stands for its own row number."""
+
+    text: str
 
 
 @dataclass(frozen=True)
@@ -45,13 +74,15 @@ class Sheet:
     """`formats` has one number format per column; `row_formats` overrides it where rows differ in kind."""
 
     key: str
-    lines: Sequence[str]
-    headers: Sequence[str]
-    rows: Sequence[Sequence[object]]
-    formats: Sequence[str]
+    lines: Sequence[str] = ()
+    headers: Sequence[str] = ()
+    rows: Sequence[Sequence[object]] = ()
+    formats: Sequence[str] = ()
     label_columns: int = 1
     row_formats: Sequence[str] = ()
     charts: Sequence[Chart] = ()
+    input_columns: Sequence[int] = ()
+    title: str | None = None
 
 
 def number_format(column: str) -> str:
@@ -61,15 +92,28 @@ def number_format(column: str) -> str:
 def table_sheet(key: str, table: pd.DataFrame, labels: Labels, label_columns: int) -> Sheet:
     """A table of results as it is, with its codes put into words."""
     worded = {name for name in table.columns if table[name].dtype.kind in "Ob"}
-    columns = [[labels.word(v) for v in table[name]] if name in worded else table[name].tolist() for name in table]
+
+    def cells(name: str) -> list[object]:
+        values = table[name].tolist()
+        if name not in worded or name in _OWN_WORDS:
+            return values
+        words = {value: labels.variant(value) if name == "variant" else labels.word(value) for value in set(values)}
+        return [words[value] for value in values]
+
     return Sheet(
         key,
         () if len(table) else (labels("text.no_rows"),),
         [labels.column(name) for name in table.columns],
-        list(zip(*columns, strict=True)),
+        list(zip(*map(cells, table.columns), strict=True)),
         [TEXT if name in worded else number_format(name) for name in table.columns],
         label_columns,
     )
+
+
+def rows_where(flags: "pd.Series[bool]") -> range:
+    """The unbroken rows of a table that a condition picks."""
+    (rows,) = flags.to_numpy().nonzero()
+    return range(rows[0], rows[-1] + 1) if len(rows) else range(0)
 
 
 def formatted_rows(sheet: Sheet) -> list[list[str]]:

@@ -8,9 +8,9 @@ from projection.model.experience import CohortRates, CohortShares, Experience
 from projection.model.lexis import AGES, Floats, Ints, Surface, span
 from schemas.errors import InputError, ranges
 from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE, Axis, Measure
+from schemas.notes import Note, note
 from schemas.observations import Cell, Series
 from schemas.plausibility import implausible_totals
-from schemas.results import Note
 
 FEWEST_YEARS = 5
 
@@ -38,8 +38,7 @@ def gather_evidence(inputs: Inputs, base_year: int | None) -> Evidence:
     births = as_rates(inputs.births if base_year is None else inputs.births.until(base_year), inputs.women, notes)
     surface = period_surface(births, base_year)
     if births.axis is Axis.COHORT:
-        text = "The births are by cohort, so each year's rates are estimated from the two cohorts that share them."
-        notes.append(Note(code="period-from-cohorts", text=text))
+        notes.append(note("period-from-cohorts"))
     marriages = inputs.marriages and inputs.marriages.until(surface.last_year)
     experience = None
     if marriages and any(marriages.values.values()):
@@ -65,7 +64,7 @@ def as_rates(series: Series, women: Series | None, notes: list[Note]) -> Series:
     rates = {
         cell: count / (exposure[Cell(cell.time, cell.age, ALL_ORDERS)] or 1) for cell, count in series.values.items()
     }
-    notes.append(Note(code="rates-from-counts", text=f"Rates are {series.measure.value} divided by women."))
+    notes.append(note("rates-from-counts", measure=series.measure.value))
     measure = Measure.BIRTH_RATE if series.measure.has_orders else Measure.FIRST_MARRIAGE_RATE
     result = Series(measure, series.axis, rates)
     if fault := implausible_totals(result):

@@ -38,12 +38,12 @@ class Experience(ABC):
     @property
     def first_age(self) -> Floats:
         """The exact age from which each cohort was observed; infinite if never."""
-        return np.asarray(np.where(self.seen, self._limits[0], np.inf).min(axis=1))
+        return np.asarray(np.where(self.seen, self.limits[0], np.inf).min(axis=1))
 
     @property
     def last_age(self) -> Floats:
         """The exact age up to which each cohort was observed; minus infinity if never."""
-        return np.asarray(np.where(self.seen, self._limits[1], -np.inf).max(axis=1))
+        return np.asarray(np.where(self.seen, self.limits[1], -np.inf).max(axis=1))
 
     @property
     def last_year(self) -> int:
@@ -58,7 +58,7 @@ class Experience(ABC):
 
     @property
     @abstractmethod
-    def _limits(self) -> tuple[Floats, Floats]: ...
+    def limits(self) -> tuple[Floats, Floats]: ...
 
     @abstractmethod
     def expected(self, schedules: Schedules) -> Floats: ...
@@ -98,7 +98,7 @@ class CohortRates(Experience):
         return cls(cohorts, quotient(sums[..., 0], sums[..., 1], 0.0), sums[..., 1] / 2)
 
     @property
-    def _limits(self) -> tuple[Floats, Floats]:
+    def limits(self) -> tuple[Floats, Floats]:
         return EXACT_AGES[:-1], EXACT_AGES[1:]
 
     def expected(self, schedules: Schedules) -> Floats:
@@ -133,7 +133,7 @@ class CohortShares(Experience):
     ages: Floats
 
     @property
-    def _limits(self) -> tuple[Floats, Floats]:
+    def limits(self) -> tuple[Floats, Floats]:
         return self.ages, self.ages
 
     def expected(self, schedules: Schedules) -> Floats:

@@ -11,11 +11,12 @@ from projection.model.experience import CohortRates
 from projection.model.fit import Basis, Fit
 from projection.model.frame import Frame
 from projection.model.kaneko import maximize_each
-from projection.model.schedule import Schedules
+from projection.model.schedule import EXACT_AGES, Schedules
 from projection.model.variants import Scenario
 from schemas.errors import ranges
 from schemas.measures import AdjustmentSource, Method
-from schemas.results import FIRST_MARRIAGE, Note
+from schemas.notes import Note, note
+from schemas.results import FIRST_MARRIAGE, birth_event
 from schemas.settings import Settings
 
 
@@ -31,9 +32,9 @@ class NamedFit:
 def name_fits(orders: Sequence[str], births: Sequence[OrderFit], marriage: Fit | None) -> list[NamedFit]:
     named = [] if marriage is None else [NamedFit(FIRST_MARRIAGE, "history", marriage)]
     for order, fits in zip(orders, births, strict=True):
-        named.append(NamedFit(_birth_event(order), "history", fits.history))
+        named.append(NamedFit(birth_event(order), "history", fits.history))
         if fits.outlook is not fits.history:
-            named.append(NamedFit(_birth_event(order), "forecast", fits.outlook))
+            named.append(NamedFit(birth_event(order), "forecast", fits.outlook))
     return named
 
 
@@ -72,7 +73,7 @@ def variant_parameter_table(scenarios: Sequence[Scenario], births: Sequence[Orde
             schedules, converged = maximize_each(experience, fits.outlook.schedules.of(cohorts))
             error = np.sqrt((experience.errors(schedules) ** 2).mean(axis=1))
             fitted = {**_parameters(schedules), "converged": converged, "rmse": error}
-            yield pd.DataFrame({"variant": scenario.name, "event": _birth_event(order), **fitted})
+            yield pd.DataFrame({"variant": scenario.name, "event": birth_event(order), **fitted})
 
     table = pd.concat([table for scenario in scenarios for table in tables(scenario)], ignore_index=True)
     return table.assign(converged=table["converged"].ne(False))
@@ -107,28 +108,52 @@ def adjustment_table(fits: Sequence[NamedFit]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["event", "standardized_age", "xi", "per_unit_of_level"])
 
 
+def fitted_table(fits: Sequence[NamedFit]) -> pd.DataFrame:
+    """Observed against fitted by age, for every fifth cohort of each history fit.
+
+    Shares may be years apart, so each cohort's are followed by its fitted curve alone, at every birthday.
+    """
+
+    def tables(named: NamedFit) -> Iterator[pd.DataFrame]:
+        seen, schedules = named.fit.experience, named.fit.schedules
+        is_rate, fitted, curve = (
+            isinstance(seen, CohortRates),
+            seen.expected(schedules),
+            schedules.cumulative(EXACT_AGES),
+        )
+        for row in np.flatnonzero(
+            (np.array(named.fit.basis) != Basis.BRIDGED) & (seen.cohorts % 5 == 0) & seen.seen.any(axis=1)
+        ):
+            ages = seen.seen[row]
+            labels = {
+                "event": named.event,
+                "quantity": "rate" if is_rate else "share ever married",
+                "cohort": seen.cohorts[row],
+            }
+            yield pd.DataFrame(
+                labels | {"age": seen.limits[0][ages], "observed": seen.values[row, ages], "fitted": fitted[row, ages]}
+            )
+            if not is_rate:
+                yield pd.DataFrame(labels | {"age": EXACT_AGES, "observed": np.nan, "fitted": curve[row]})
+
+    found = [table for named in fits if named.purpose == "history" for table in tables(named)]
+    columns = ["event", "quantity", "cohort", "age", "observed", "fitted"]
+    return pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=columns)
+
+
 def fit_notes(fits: Sequence[NamedFit], settings: Settings) -> Iterator[Note]:
     for named in fits:
-        fit, name = named.fit, f"The {named.purpose} fit of {named.event}"
-        cohorts = fit.schedules.cohorts
-        if not fit.converged.all():
-            text = f"{name} did not converge for cohorts {ranges(cohorts[~fit.converged].tolist())}."
-            yield Note(code="not-converged", text=text, warning=True)
-        if fit.at_bound.any():
-            text = f"{name} has a parameter at its bound for cohorts {ranges(cohorts[fit.at_bound].tolist())}."
-            yield Note(code="at-bound", text=text, warning=True)
+        fit, event = named.fit, named.event
+        for code, flagged in (("not-converged", ~fit.converged), ("at-bound", fit.at_bound)):
+            if flagged.any():
+                yield note(
+                    code, purpose=named.purpose, event=event, cohorts=ranges(fit.schedules.cohorts[flagged].tolist())
+                )
         if settings.method is Method.KANEKO and Basis.POOLED in fit.basis:
-            text = f"{name} is pooled, because the data see each cohort too seldom to fit it alone."
-            yield Note(code="pooled-instead", text=text)
-    plain = [named.event for named in fits if named.purpose == "history" and not named.fit.schedules.adjustment]
-    if plain and settings.adjustment is not AdjustmentSource.NONE:
-        derived = settings.adjustment is AdjustmentSource.DERIVED
-        reason = "fewer than five cohorts are complete" if derived else "Kaneko's tables are by order"
-        yield Note(code="no-adjustment", text=f"There is no adjustment ξ for {', '.join(plain)}: {reason}.")
-
-
-def _birth_event(order: str) -> str:
-    return f"birth order {order}"
+            yield note("pooled-instead", event=event)
+        wanted = settings.adjustment is not AdjustmentSource.NONE and named.purpose == "history"
+        if wanted and fit.schedules.adjustment is None:
+            yield note("no-adjustment", event=event)
 
 
 def _parameters(schedules: Schedules) -> dict[str, np.typing.ArrayLike]:

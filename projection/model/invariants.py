@@ -12,7 +12,7 @@ from projection.model.marriage import mean_age_at_first_marriage
 from projection.model.variants import Scenario
 from schemas.assumptions import MEDIUM
 from schemas.errors import RunError, ranges
-from schemas.results import Note
+from schemas.notes import Note, note
 
 _TOLERANCE = 1e-7
 # A first projected rate may differ from the base year's by this share of it, plus that share of the peak rate.
@@ -54,19 +54,13 @@ def _jumps(jump_off: JumpOff, scenarios: Sequence[Scenario]) -> Iterator[Note]:
     for scenario in scenarios:
         step = np.abs(scenario.surface.rates[len(observed.rates)].sum(axis=1) - last)
         if (jumps := step > _STEP_OF_RATE * last + _STEP_OF_PEAK * last.max()).any():
-            text = (
-                f"In the variant {scenario.name}, the rates at ages {ranges(AGES[jumps].tolist())} "
-                f"jump from {observed.last_year} to {observed.last_year + 1}."
-            )
-            yield Note(code="jump", text=text, warning=True)
+            yield note("jump", variant=scenario.name, ages=ranges(AGES[jumps].tolist()), year=observed.last_year)
 
 
 def _crossings(scenarios: Sequence[Scenario], frame: Frame) -> Iterator[Note]:
     by_name = {scenario.name: scenario.surface.until(frame.horizon) for scenario in scenarios}
     for lower, higher in pairwise(name for name in ("low", MEDIUM, "high") if name in by_name):
         if (crossed := by_name[lower].tfr > by_name[higher].tfr + _TOLERANCE).any():
-            text = (
-                f"The TFR of {lower} is above that of {higher} in {ranges(by_name[lower].years[crossed].tolist())}, "
-                "because their assumptions are not in that order, or differ in timing and hardly in level."
+            yield note(
+                "variants-cross", lower=lower, higher=higher, years=ranges(by_name[lower].years[crossed].tolist())
             )
-            yield Note(code="variants-cross", text=text, warning=True)

@@ -11,7 +11,8 @@ from projection.model.lexis import AGES, END_AGE, Surface
 from projection.model.marriage import MarriageHistory
 from projection.model.variants import Scenario
 from schemas.errors import ranges
-from schemas.results import Note
+from schemas.notes import Note, note
+from schemas.results import birth_event
 
 # Births per woman, or that share of the level where it is over one.
 _SWING = 0.05
@@ -24,48 +25,36 @@ def medium_outside_interval(medium: Scenario, tfr: pd.DataFrame, ctfr: pd.DataFr
     assumed = medium.surface.tfr[tfr["year"].to_numpy() - medium.surface.first_year]
     years = tfr["year"][(assumed < tfr["lower80"]) | (assumed > tfr["upper80"])]
     low, high = ctfr.set_index("cohort").loc[[frame.reference_cohort], ["lower80", "upper80"]].to_numpy()[0]
-    places = [f"for the TFR in {ranges(years)}"] if len(years) else []
+    if len(years):
+        yield note("medium-outside-interval", years=ranges(years))
     if not low <= medium.target <= high:
-        places.append(f"for cohort {frame.reference_cohort} ({medium.target:.2f} against {low:.2f} to {high:.2f})")
-    if places:
-        text = f"The medium variant is outside the data's 80% interval {' and '.join(places)}."
-        yield Note(code="medium-outside-interval", text=text, warning=True)
+        figures = {"ctfr": f"{medium.target:.2f}", "low": f"{low:.2f}", "high": f"{high:.2f}"}
+        yield note("medium-cohort-outside-interval", cohort=frame.reference_cohort, **figures)
 
 
 def swinging_levels(orders: Sequence[str], fits: Sequence[Fit], a_year_earlier: Sequence[Fit | None]) -> Iterator[Note]:
     """A level that one more year of data can move this far is a guess."""
     for order, fit, earlier in zip(orders, fits, a_year_earlier, strict=True):
         if earlier is None:
-            text = f"Birth order {order} cannot be fitted at all without the base year, so its levels are unsteady."
-            yield Note(code="level-swings", text=text, warning=True)
+            yield note("level-unfittable", event=birth_event(order))
             continue
         cohorts, level = fit.schedules.cohorts, fit.schedules.level
         swing = np.abs(level - earlier.schedules.of(cohorts).level)
         unfinished = (fit.experience.last_age < END_AGE) & (np.array(fit.basis) != Basis.BRIDGED)
         if (unsteady := unfinished & (swing > _SWING * np.maximum(level, 1))).any():
-            text = (
-                f"Without the base year, the level C of birth order {order} moves by up to "
-                f"{swing[unsteady].max():.2f} for cohorts {ranges(cohorts[unsteady].tolist())}."
-            )
-            yield Note(code="level-swings", text=text, warning=True)
+            figures = {"swing": f"{swing[unsteady].max():.2f}", "cohorts": ranges(cohorts[unsteady].tolist())}
+            yield note("level-swings", event=birth_event(order), **figures)
 
 
 def unsupported_late_births(observed: Surface, scenarios: Sequence[Scenario], frame: Frame) -> Iterator[Note]:
     """Fitted tails can promise that women will make up in their forties what they put off."""
     late = AGES >= _LATE_AGE
     highest = observed.rates[-_LATE_YEARS:, late].sum(axis=(1, 2)).max()
-    peaks = {
-        scenario.name: scenario.surface.until(frame.horizon).rates[len(observed.rates) :, late].sum(axis=(1, 2)).max()
-        for scenario in scenarios
-    }
-    if over := [
-        f"{peak:.3f} in {name}" for name, peak in peaks.items() if peak > _LATE_GROWTH * highest + _LATE_MARGIN
-    ]:
-        text = (
-            f"Births per woman at {_LATE_AGE} and over reach {', '.join(over)}. The most observed in the last "
-            f"{min(_LATE_YEARS, len(observed.rates))} years is {highest:.3f}."
-        )
-        yield Note(code="late-fertility", text=text, warning=True)
+    for scenario in scenarios:
+        peak = scenario.surface.until(frame.horizon).rates[len(observed.rates) :, late].sum(axis=(1, 2)).max()
+        if peak > _LATE_GROWTH * highest + _LATE_MARGIN:
+            figures = {"peak": f"{peak:.3f}", "highest": f"{highest:.3f}"}
+            yield note("late-fertility", variant=scenario.name, years=min(_LATE_YEARS, len(observed.rates)), **figures)
 
 
 def thin_marriage_data(marriage: MarriageHistory | None, frame: Frame) -> Iterator[Note]:
@@ -74,15 +63,10 @@ def thin_marriage_data(marriage: MarriageHistory | None, frame: Frame) -> Iterat
         return
     seen, schedules = marriage.fit.experience, marriage.fit.schedules
     if frame.base_year - seen.last_year > _MOST_YEARS_SINCE_MARRIAGE_DATA:
-        text = f"The marriage data end in {seen.last_year}, so the factors of recent cohorts rest on assumptions alone."
-        yield Note(code="thin-marriage-data", text=text, warning=True)
+        yield note("stale-marriage-data", year=seen.last_year)
     well_after = np.minimum(schedules.mode + 2 * schedules.scale, END_AGE - 1)
     could_be_seen = seen.cohorts + well_after <= frame.base_year - _MOST_YEARS_SINCE_MARRIAGE_DATA / 2
     reported = seen.cohorts >= max(frame.first_cohort, marriage.first_cohort)
     thin = reported & ((seen.first_age > schedules.mode) | (could_be_seen & (seen.last_age < well_after)))
     if thin.any():
-        text = (
-            f"The marriage data miss the years before or well after the peak for cohorts "
-            f"{ranges(seen.cohorts[thin].tolist())}, so their factors lean on neighbouring cohorts."
-        )
-        yield Note(code="thin-marriage-data", text=text, warning=True)
+        yield note("thin-marriage-data", cohorts=ranges(seen.cohorts[thin].tolist()))

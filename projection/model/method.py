@@ -66,6 +66,7 @@ def project_fertility(
         "cohort_intervals": ctfr_intervals,
         "fits": fit_report.fit_table(fits),
         "parameters": fit_report.parameter_table(fits),
+        "fitted": fit_report.fitted_table(fits),
         "variant_parameters": fit_report.variant_parameter_table(scenarios, births, frame),
         "adjustments": fit_report.adjustment_table(fits),
     }

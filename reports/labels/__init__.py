@@ -5,29 +5,46 @@ import tomllib
 from functools import cache
 from importlib import resources
 
+from schemas.notes import Note
+
+# The values of a note that are codes, and so can be translated.
+_CODED = ("event", "purpose", "variant", "lower", "higher", "measure")
+
 
 class Labels:
     def __init__(self, language: str = "en") -> None:
         self.language = language
-        self._catalogue = _catalogue(language)
+        self._catalogue = catalogue(language)
 
-    def __call__(self, key: str, **values: object) -> str:
+    def __call__(self, key: str, /, **values: object) -> str:
         """The text at `section.name`, with its placeholders filled."""
         section, _, name = key.partition(".")
         return self._catalogue[section][name].format(**values)
 
     def column(self, name: str) -> str:
         """A result's column. Those by order or parity, such as `tfr_4+`, share the entry `tfr_n`."""
-        numbered = re.fullmatch(r"(.+)_(\d+)(\+?)", name)
+        numbered = re.fullmatch(r"(.+)_(\d+\+?)", name)
         if numbered is None:
             return self(f"column.{name}")
-        return self(f"column.{numbered[1]}_n", n=numbered[2] + numbered[3], next=int(numbered[2]) + 1)
+        return self(f"column.{numbered[1]}_n", n=numbered[2], next=int(numbered[2].rstrip("+")) + 1)
 
     def word(self, code: object) -> str:
-        """A coded value such as `observed`. An office's own words stay as they are."""
-        return self._catalogue["word"].get(str(code), str(code))
+        """A coded value such as `observed`. Any other, such as an office's name for a variant, stays as it is."""
+        text = str(code)
+        if text.startswith("birth order "):
+            return self("text.birth_order", n=text.removeprefix("birth order "))
+        return self._catalogue["word"].get(text, text)
+
+    def variant(self, name: str) -> str:
+        return self.word(name) if name in ("medium", "high", "low") else name
+
+    def note(self, note: Note) -> str:
+        """In English a note reads as it was stored."""
+        template = self._catalogue.get("note", {}).get(note.code)
+        values = {key: self.word(value) if key in _CODED else value for key, value in note.values.items()}
+        return template.format(**values) if template else note.text
 
 
 @cache
-def _catalogue(language: str) -> dict[str, dict[str, str]]:
+def catalogue(language: str) -> dict[str, dict[str, str]]:
     return tomllib.loads((resources.files(__name__) / f"{language}.toml").read_text("utf-8"))
