@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from projection.cli import backtest, data, runs
+from projection.cli import audit, backtest, data, operations, release, runs, schedule, scorecard
 from projection.cli.options import Home, User, remember
 from schemas.errors import InputError, RunError
 
@@ -18,8 +18,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for commands in (data.app, runs.app, backtest.app):
+for commands in (data.app, runs.app, backtest.app, audit.app, operations.app):
     app.add_typer(commands)
+for name, group in (
+    ("release", release.app),
+    ("scorecard", scorecard.app),
+    ("schedule", schedule.app),
+    ("token", operations.tokens),
+):
+    app.add_typer(group, name=name)
 
 
 def _print_version(wanted: bool) -> None:
@@ -50,8 +57,12 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         app(prog_name="projection")
-    except (InputError, RunError) as error:
+    except (InputError, RunError, OSError) as error:
         from projection.cli.display import tell
 
-        tell(str(error))
+        tell(
+            f"The system refused: {error}. Check the disk and its permissions."
+            if isinstance(error, OSError)
+            else str(error)
+        )
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -33,10 +33,11 @@ def backtest(
 ) -> None:
     """Forecast from past years, and measure the errors."""
     from projection.cli.display import progress, show, show_json, tell
-    from projection.cli.tables import backtest_text, records
+    from projection.cli.tables import backtest_text
     from projection.service import backtesting
     from projection.service.batch import all_populations
-    from projection.service.exporting import chart_format, write_file
+    from projection.service.documents import records
+    from projection.service.files import chart_format, write_file
     from schemas.reading import ReadOptions
 
     if not (files or population or every):

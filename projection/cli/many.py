@@ -1,6 +1,7 @@
 """Running many populations from the command line."""
 
 from dataclasses import asdict
+from datetime import datetime
 
 from projection.cli.display import progress, show, show_json, tell
 from projection.service.batch import all_populations, run_many
@@ -16,6 +17,7 @@ def run_and_report(
     settings: Settings,
     assumptions: AssumptionsFile | None,
     jobs: int | None,
+    as_of: datetime | None,
     *,
     as_json: bool,
 ) -> None:
@@ -23,7 +25,7 @@ def run_and_report(
     names = list(dict.fromkeys(populations or all_populations(office)))
     outcomes = []
     with progress() as step:
-        for outcome in run_many(office, names, settings, assumptions, jobs):
+        for outcome in run_many(office, names, settings, assumptions, jobs, as_of):
             outcomes.append(outcome)
             result = f"run {outcome.run}, warnings: {outcome.warnings}" if outcome.run else "failed"
             step(f"{len(outcomes)} of {len(names)}: {outcome.population}, {result}")

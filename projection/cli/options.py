@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from schemas.formats import Language
 from schemas.measures import AdjustmentSource, Measure, Method
 
 if TYPE_CHECKING:
@@ -27,6 +28,8 @@ Populations = Annotated[
 ]
 AllPopulations = Annotated[bool, typer.Option("--all", help="Every stored population.")]
 Jobs = Annotated[int | None, typer.Option(metavar="N", min=1, help="How many cores to use [default: all].")]
+LanguageOption = Annotated[Language | None, typer.Option(help="Of the workbooks [default: the office's languages].")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write a workbook and CSV files there.")]
 OnePopulation = Annotated[str | None, typer.Option(metavar="NAME", help="Only this population.")]
 
 DataFile = Annotated[Path, typer.Argument(metavar="FILE", help="A tidy CSV or HFD file.")]

@@ -27,6 +27,7 @@ def run(
     adjustment: o.Adjustment = AdjustmentSource.NONE,
     spread: o.Spread = None,
     sex_ratio: o.SexRatio = None,
+    as_of: Annotated[str | None, typer.Option(metavar="TIME", help="Use the data as they were known then.")] = None,
     jobs: o.Jobs = None,
     as_json: o.Json = False,
     home: o.Home = None,
@@ -34,7 +35,8 @@ def run(
 ) -> None:
     """Project from the stored data, and print the new run's id."""
     from projection.cli.display import progress, show, show_json, tell
-    from projection.cli.summary import summary_json, summary_text, tell_warnings
+    from projection.cli.summary import summary_text, tell_warnings
+    from projection.service.documents import results_json
     from projection.service.running import AssumptionsFile, run_projection
     from schemas.settings import Settings
 
@@ -50,15 +52,16 @@ def run(
     if every == bool(population):
         raise InputError.at("run", "it needs exactly one of --population and --all", "Give one")
     office = o.open_office(context, home, user)
+    known_at = office.moment(as_of, "--as-of") if as_of is not None else None
     if not population or len(population) > 1:
         from projection.cli.many import run_and_report
 
-        return run_and_report(office, population, settings, file, jobs, as_json=as_json)
+        return run_and_report(office, population, settings, file, jobs, known_at, as_json=as_json)
     with progress() as step:
-        made = run_projection(office, population[0], settings, file, step)
+        made = run_projection(office, population[0], settings, file, step, known_at)
     tell(summary_text(made))
     tell_warnings(made)
-    return show_json(summary_json(made)) if as_json else show(str(made.record.id))
+    return show_json(results_json(made)) if as_json else show(str(made.record.id))
 
 
 @app.command()
@@ -67,15 +70,18 @@ def runs(
 ) -> None:
     """List the runs."""
     from projection.cli.display import columns, show, show_json
+    from projection.service.documents import run_json
     from projection.service.records import run_records
 
-    found = run_records(o.open_office(context, home), population)
+    office = o.open_office(context, home)
+    found = run_records(office, population)
     if as_json:
-        return show_json([record.model_dump(mode="json") for record in found])
+        return show_json([run_json(record) for record in found])
     rows = [
         (
             record.id,
             record.population,
+            record.standing.status(office.now()),
             record.outline.base_year,
             record.outline.method,
             sum(note.warning for note in record.outline.notes),
@@ -85,7 +91,9 @@ def runs(
         )
         for record in found
     ]
-    return show(columns(("Run", "Population", "Base year", "Method", "Warnings", "Made (UTC)", "By", "Title"), rows))
+    return show(
+        columns(("Run", "Population", "Status", "Base year", "Method", "Warnings", "Made (UTC)", "By", "Title"), rows)
+    )
 
 
 @app.command("show")
@@ -102,7 +110,8 @@ def show_run(
     """Summarize a run."""
     from projection.cli import summary
     from projection.cli.display import show, show_json
-    from projection.cli.tables import records, turned_text
+    from projection.cli.tables import turned_text
+    from projection.service.documents import records, results_json
     from projection.service.records import stored_run
 
     stored = stored_run(o.open_office(context, home), run_id)
@@ -110,7 +119,7 @@ def show_run(
         change = summary.change_between(stored, *between)
         return show_json(records(change)) if as_json else show(turned_text(change))
     if as_json:
-        return show_json(summary.summary_json(stored))
+        return show_json(results_json(stored))
     show(summary.summary_text(stored))
     return summary.tell_warnings(stored)
 
@@ -124,14 +133,28 @@ def export(
         Path | None,
         typer.Option(metavar="DIR", help="Where to write [default: outputs/run-RUN in the home folder]."),
     ] = None,
+    language: o.LanguageOption = None,
     home: o.Home = None,
+    user: o.User = None,
 ) -> None:
-    """Write a run's workbook or CSV files, and print their paths."""
-    from projection.cli.display import show
+    """Write a run's files, and print their paths."""
+    from projection.cli.display import progress, show, tell
     from projection.service.exporting import export_run
+    from projection.service.records import stored_run
+    from schemas.vintages import Status
 
-    for path in export_run(o.open_office(context, home), run_id, form, out):
-        show(str(path))
+    office = o.open_office(context, home, user)
+    stored = stored_run(office, run_id)
+    with progress() as step:
+        step("Writing the files")
+        paths = export_run(office, stored, form, out, language)
+    if (status := stored.record.standing.status(office.now())) in (
+        Status.EMBARGOED,
+        Status.SUPERSEDED,
+        Status.WITHDRAWN,
+    ):
+        tell(f"Warning: this release is {status}.")
+    show("\n".join(map(str, paths)))
 
 
 @app.command()
@@ -146,16 +169,16 @@ def demo(
     from projection.cli.summary import summary_text, tell_warnings
     from projection.service.example import run_example
     from projection.service.exporting import export_run
+    from projection.service.office import Office
 
-    if not os.environ.get("PROJECTION_HOME"):
-        # History cannot be deleted, so the example stays out of the office's own database unless asked in.
-        context.meta.setdefault("home", _DEMO_HOME)
-    office = o.open_office(context, home)
+    # History cannot be deleted, so the example stays out of the office's own database unless asked in.
+    asked = home or context.meta.get("home") or os.environ.get("PROJECTION_HOME")
+    office = o.open_office(context, home) if asked else Office(_DEMO_HOME, context.meta.get("user"), database="")
     with progress() as step:
         made = run_example(office, step)
-        step("Writing the workbook and the CSV files")
-        books = export_run(office, made.record.id, ExportFormat.XLSX)
-        tables = export_run(office, made.record.id, ExportFormat.CSV)
+        step("Writing the workbooks and the CSV files")
+        books = export_run(office, made, ExportFormat.XLSX)
+        tables = export_run(office, made, ExportFormat.CSV)
     show(summary_text(made))
     tell_warnings(made)
     show("".join(f"\nWorkbook: {path}" for path in books) + f"\nCSV files: {tables[0].parent}")

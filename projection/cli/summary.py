@@ -1,13 +1,11 @@
 """A run, in a screenful."""
 
-from typing import Any
-
 import pandas as pd
 
 from projection.cli.display import tell
-from projection.cli.tables import records, sheet_text, table_text
+from projection.cli.tables import sheet_text, table_text
 from projection.model.decomposition import decompose
-from reports import run_sheets
+from reports import front_sheets
 from reports.labels import Labels
 from schemas.errors import InputError
 from schemas.records import Run
@@ -22,10 +20,11 @@ def summary_text(run: Run) -> str:
             f"Run {record.id}: {record.population}" + (f". {outline.title}" if outline.title else ""),
             f"Base year {outline.base_year}, horizon {outline.horizon}, method {outline.method}. "
             f"Made {record.created_at:%F %H:%M %Z} by {record.created_by}.",
+            *front_sheets.standing_lines(record, Labels()),
             f"Data: {data}.",
             f"Fits converged: {fits['converged'].sum()} of {len(fits)}.",
             "",
-            sheet_text(run_sheets.summary(run, Labels())),
+            sheet_text(front_sheets.summary(run, Labels())),
             "",
             *_interval_lines(run),
             *(f"Note: {note.text}" for note in outline.notes if not note.warning),
@@ -37,17 +36,6 @@ def tell_warnings(run: Run) -> None:
     for note in run.record.outline.notes:
         if note.warning:
             tell(f"Warning: {note.text}")
-
-
-def summary_json(run: Run) -> dict[str, Any]:
-    projection = run.projection
-    tables = {
-        "period": projection.period,
-        "cohort": projection.cohort,
-        "intervals": projection.intervals,
-        "fits": projection.tables["fits"],
-    }
-    return run.record.model_dump(mode="json") | {name: records(table) for name, table in tables.items()}
 
 
 def change_between(run: Run, first: int, second: int) -> pd.DataFrame:
@@ -63,5 +51,5 @@ def change_between(run: Run, first: int, second: int) -> pd.DataFrame:
 
 def _interval_lines(run: Run) -> list[str]:
     intervals = run.projection.tables["intervals"]
-    shown = intervals[intervals["year"].isin(run_sheets.headline_years(run.record.outline))]
+    shown = intervals[intervals["year"].isin(front_sheets.headline_years(run.record.outline))]
     return ["The data-led TFR and its prediction intervals:", table_text(shown), ""]

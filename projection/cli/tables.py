@@ -1,20 +1,15 @@
 """Tables of results, for a terminal or as JSON."""
 
-import json
 from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 
 from projection.cli.display import columns
+from reports.audit_sheets import comparison_headlines
+from reports.edition import Edition
 from reports.labels import Labels
 from reports.sheet import Sheet, formatted_rows, table_sheet
-
-
-def records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """Rows for JSON, with null for what is empty and every digit of the rest."""
-    rows: list[dict[str, Any]] = json.loads(json.dumps(table.to_dict("records")), parse_constant=lambda _: None)
-    return rows
+from schemas.comparison import Comparison
 
 
 def sheet_text(sheet: Sheet) -> str:
@@ -46,3 +41,15 @@ def backtest_text(tables: Mapping[str, pd.DataFrame]) -> str:
         parts += [by_method("by_population", "population", value) for value in ("cohort_ape", "tfr_error_5")]
     parts += [by_method("by_age", "age", "cohort_ape"), by_method("by_years_ahead", "years_ahead", "tfr_error")]
     return "\n\n".join(parts)
+
+
+def comparison_text(comparison: Comparison) -> str:
+    before, after = comparison.before, comparison.after
+    heading = (
+        f"{after.population}: from run {before.id} (base year {before.outline.base_year}) "
+        f"to run {after.id} (base year {after.outline.base_year})."
+    )
+    sheets = comparison_headlines(comparison, Edition())
+    return "\n\n".join(
+        [f"{heading}\n{sheets[0].lines[0]}", *(f"{Labels()(f'title.{s.key}')}\n{sheet_text(s)}" for s in sheets)]
+    )

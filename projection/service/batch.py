@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 from db import versions
 from projection.readers.assumptions import parse_assumptions
@@ -36,16 +37,17 @@ def run_many(
     settings: Settings,
     assumptions: AssumptionsFile | None = None,
     jobs: int | None = None,
+    as_of: datetime | None = None,
 ) -> Iterator[Outcome]:
     if assumptions:
         parse_assumptions(assumptions.text, assumptions.name)  # One refusal, rather than one per population.
-    return each(_run_one, [(office, name, settings, assumptions) for name in populations], jobs)
+    return each(_run_one, [(office, name, settings, assumptions, as_of) for name in populations], jobs)
 
 
-def _run_one(task: tuple[Office, str, Settings, AssumptionsFile | None]) -> Outcome:
-    office, population, settings, assumptions = task
+def _run_one(task: tuple[Office, str, Settings, AssumptionsFile | None, datetime | None]) -> Outcome:
+    office, population, settings, assumptions, as_of = task
     try:
-        record = run_projection(office, population, settings, assumptions).record
+        record = run_projection(office, population, settings, assumptions, as_of=as_of).record
     except Exception as error:
         return Outcome(population, error=str(error) or type(error).__name__)
     return Outcome(population, record.id, sum(note.warning for note in record.outline.notes))

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import sqlalchemy as sa
+
 from db import versions
 from projection.readers.observations import read_file
 from projection.service.office import Office, checked_name, storable
@@ -51,7 +53,20 @@ def import_file(
         )
         change = _change(stored, series)
         version = versions.add_version(connection, population, series, parent, change, delivery, content)
+        sealed = [("source_file", version.file_sha256), ("data_version", version.id), ("observation", version.id)]
+        office.log(connection, "import", sealed, version=version.id, population=population, file=version.file_name)
     return Imported(version, True, reading.remarks)
+
+
+def replay_import(connection: sa.Connection, version: DataVersion) -> Series:
+    """The series that the version's original file gives, on top of the version before it."""
+    options = dict(version.options)
+    stored = None
+    if version.parent_id and not options.pop("replace", False):
+        stored = versions.load_series(connection, versions.load_version(connection, version.parent_id))
+    options.pop("replace", None)
+    reading = read_file(versions.load_file(connection, version), version.file_name, ReadOptions.of(**options), stored)
+    return reading.series if stored is None else _overlay(stored, reading)
 
 
 def _overlay(stored: Series, reading: Reading) -> Series:

@@ -1,41 +1,87 @@
-"""An office's home folder, its database, and who is at work."""
+"""An office's home folder, its settings and database, and who is at work."""
 
 import getpass
 import os
 import unicodedata
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
+import sqlalchemy as sa
+
+from db import audit
+from db.backends import Sqlite, backend_at
 from db.store import Store
+from projection.readers.toml_files import read_toml
 from schemas.errors import InputError, RunError
+from schemas.office import OfficeSettings
+from schemas.vintages import Signature
 
 _LONGEST_NAME = 200
 
 
 class Office:
-    def __init__(self, home: Path | None = None, user: str | None = None) -> None:
+    def __init__(self, home: Path | None = None, user: str | None = None, database: str | None = None) -> None:
         self.home = (home or Path(os.environ.get("PROJECTION_HOME") or "~/.projection")).expanduser()
         self.user = checked_name(user or os.environ.get("PROJECTION_USER") or _login(), "user")
+        self._database = os.environ.get("PROJECTION_DATABASE_URL") if database is None else database
+
+    @cached_property
+    def raw_store(self) -> Store:
+        """The database as it is: not created, upgraded or checked."""
+        try:
+            self.home.mkdir(parents=True, exist_ok=True, mode=0o750)
+        except OSError as error:
+            raise RunError(f"The home folder {self.home} cannot be made: {error.strerror}.") from error
+        return Store(backend_at(self._database) if self._database else Sqlite(self.home / "projection.sqlite"))
 
     @cached_property
     def store(self) -> Store:
-        try:
-            self.home.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise RunError(f"The home folder {self.home} cannot be made: {error.strerror}.") from error
-        return Store(self.home / "projection.sqlite")
+        backed_up = os.environ.get("PROJECTION_UPGRADE_WITHOUT_BACKUP") == "1"
+        self.raw_store.bring_up_to_date(None if backed_up else self.backups, self.user)
+        return self.raw_store
+
+    @property
+    def settings(self) -> OfficeSettings:
+        """Read on every use, so that the service follows an edit without a restart."""
+        path = self.home / "settings.toml"
+        return read_toml(path, OfficeSettings) if path.exists() else OfficeSettings()
 
     def __getstate__(self) -> dict[str, object]:
         """A worker process opens the database for itself."""
-        return {name: value for name, value in vars(self).items() if name != "store"}
+        return {name: value for name, value in vars(self).items() if not isinstance(value, Store)}
 
     @property
     def outputs(self) -> Path:
         return self.home / "outputs"
 
+    @property
+    def backups(self) -> Path:
+        return self.home / "backups"
+
     def now(self) -> datetime:
         return datetime.now(UTC)
+
+    def moment(self, text: str, option: str) -> datetime:
+        """A time as the user gave it. Without an offset it is in the office's time zone."""
+        try:
+            given = datetime.fromisoformat(text.strip())
+            return (given if given.tzinfo else given.replace(tzinfo=self.settings.zone)).astimezone(UTC)
+        except InputError:
+            raise
+        except (ValueError, OverflowError):
+            raise InputError.at(option, f"{text!r} is not a time", "Write it like 2027-03-01T09:30+09:00") from None
+
+    def sign(self, note: str = "") -> Signature:
+        return Signature(signed_at=self.now(), signed_by=self.user, note=storable(note.strip()))
+
+    def log(
+        self, connection: sa.Connection, action: str, stored: Iterable[tuple[str, object]] = (), /, **details: Any
+    ) -> None:
+        """Joins the action to the audit log, in the action's own transaction."""
+        audit.append(connection, self.now(), self.user, action, details, stored)
 
 
 def checked_name(name: str, what: str) -> str:

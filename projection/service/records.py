@@ -2,10 +2,13 @@
 
 import sqlalchemy as sa
 
-from db import runs, versions
-from projection.service.office import Office
+from db import audit, releases, runs, tables, versions
+from projection.service.office import Office, checked_name
 from projection.service.populations import known_population
+from reports.text import file_stem
+from schemas.errors import InputError
 from schemas.records import DataVersion, Run, RunRecord
+from schemas.vintages import Release
 
 
 def data_versions(office: Office, population: str | None = None) -> list[DataVersion]:
@@ -21,6 +24,49 @@ def run_records(office: Office, population: str | None = None) -> list[RunRecord
 def stored_run(office: Office, run_id: int) -> Run:
     with office.store.reading() as connection:
         return runs.load_run(connection, run_id)
+
+
+def population_names(office: Office) -> list[str]:
+    """Those with data, and those with only imported vintages."""
+    with office.store.reading() as connection:
+        return sorted(
+            {*versions.list_populations(connection), *(r.population for r in releases.list_releases(connection))}
+        )
+
+
+def original_file(office: Office, version_id: int) -> tuple[str, bytes]:
+    """A name that is safe on any system, and the bytes that were imported."""
+    with office.store.reading() as connection:
+        version = versions.load_version(connection, version_id)
+        stem, dot, suffix = version.file_name.rpartition(".")
+        name = f"{file_stem(stem)}.{file_stem(suffix)}" if dot else file_stem(suffix)
+        return f"version-{version.id}-{name}", versions.load_file(connection, version)
+
+
+def release_files(office: Office, release_id: int) -> dict[str, bytes]:
+    with office.store.reading() as connection:
+        if files := releases.load_files(connection, release_id) if 0 < release_id < 2**31 else {}:
+            return files
+    raise InputError.at(f"release number {release_id}", "it has no files", "Choose one that was made from a run")
+
+
+def counts(office: Office) -> dict[str, int]:
+    kinds = {"data_versions": tables.data_version, "runs": tables.run, "releases": tables.release}
+    with office.store.reading() as connection:
+        return {
+            kind: connection.execute(sa.select(sa.func.count()).select_from(t)).scalar_one()
+            for kind, t in kinds.items()
+        }
+
+
+def all_releases(office: Office, population: str | None = None) -> list[Release]:
+    with office.store.reading() as connection:
+        return releases.list_releases(connection, population and checked_name(population, "population"))
+
+
+def log_entries(office: Office) -> list[audit.Link]:
+    with office.store.reading() as connection:
+        return list(audit.links(connection))
 
 
 def _known(connection: sa.Connection, population: str | None) -> str | None:

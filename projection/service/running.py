@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Self
 
@@ -16,10 +17,11 @@ from projection.readers.text import decode
 from projection.service.office import Office, storable
 from projection.service.populations import known_population
 from projection.service.software import software_versions
-from schemas.errors import InputError
+from schemas.errors import InputError, RunError
 from schemas.measures import Measure
+from schemas.notes import Note, note
 from schemas.records import DataVersion, Recipe, Run
-from schemas.results import Note, Projection
+from schemas.results import Projection
 from schemas.settings import Settings
 
 _BIRTHS = (Measure.BIRTH_RATE, Measure.BIRTHS)
@@ -36,17 +38,42 @@ class AssumptionsFile:
         return cls(path.name, decode(read_bytes(path), path.name))
 
 
+@dataclass(frozen=True)
+class Prepared:
+    recipe: Recipe
+    inputs: Inputs
+    notes: list[Note]
+
+
 def run_projection(
     office: Office,
     population: str,
     settings: Settings,
     assumptions: AssumptionsFile | None = None,
     progress: Progress = lambda step: None,
+    as_of: datetime | None = None,
 ) -> Run:
     progress("Loading the data")
+    prepared = prepare(office, population, settings, assumptions, as_of)
+    projection = calculate(prepared, progress)
+    progress("Storing the run")
+    with office.store.writing() as connection:
+        return store_run(office, connection, prepared, projection)
+
+
+def prepare(
+    office: Office,
+    population: str,
+    settings: Settings,
+    assumptions: AssumptionsFile | None,
+    as_of: datetime | None = None,
+) -> Prepared:
     with office.store.reading() as connection:
         population = known_population(connection, population)
-        latest = versions.latest_versions(connection, population)
+        latest = versions.latest_versions(connection, population, as_of)
+        if not latest:
+            fix = "Choose a later time; projection versions lists the imports"
+            raise InputError.at("--as-of", f"{population} had no data at {as_of:%F %T %Z}", fix)
         recipe = Recipe(
             population=population,
             versions=choose_versions(population, latest),
@@ -54,18 +81,28 @@ def run_projection(
             assumptions_name=assumptions and storable(assumptions.name),
             assumptions_text=assumptions and assumptions.text,
         )
-        inputs = load_inputs(connection, recipe.versions)
-    projection = _with_notes(compute(recipe, inputs, progress), _data_notes(recipe.versions, latest.values()))
-    progress("Storing the run")
-    with office.store.writing() as connection:
-        return runs.add_run(
-            connection,
-            recipe,
-            projection,
-            software=software_versions(),
-            created_at=office.now(),
-            created_by=office.user,
-        )
+        notes = _data_notes(recipe.versions, latest.values())
+        if as_of:
+            notes.append(note("as-of", time=f"{as_of:%F %T %Z}"))
+        return Prepared(recipe, load_inputs(connection, recipe.versions), notes)
+
+
+def calculate(prepared: Prepared, progress: Progress = lambda step: None) -> Projection:
+    projection = compute(prepared.recipe, prepared.inputs, progress)
+    notes = (*prepared.notes, *projection.notes)
+    return replace(projection, outline=projection.outline.model_copy(update={"notes": notes}))
+
+
+def store_run(office: Office, connection: sa.Connection, prepared: Prepared, projection: Projection) -> Run:
+    recipe = prepared.recipe
+    if tuple(versions.versions_by_id(connection, [version.id for version in recipe.versions])) != recipe.versions:
+        raise RunError("The database was restored during the run, so nothing was stored. Run it again.")
+    run = runs.add_run(
+        connection, recipe, projection, software=software_versions(), created_at=office.now(), created_by=office.user
+    )
+    sealed = [(table, run.record.id) for table in ("run", "run_input", "run_result")]
+    office.log(connection, "run", sealed, run=run.record.id, population=recipe.population)
+    return run
 
 
 def choose_versions(population: str, latest: dict[Measure, DataVersion]) -> tuple[DataVersion, ...]:
@@ -97,12 +134,5 @@ def compute(recipe: Recipe, inputs: Inputs, progress: Progress = lambda step: No
 
 
 def _data_notes(chosen: tuple[DataVersion, ...], held: Iterable[DataVersion]) -> list[Note]:
-    notes = [Note(code="data-note", text=text) for text in dict.fromkeys(v.note for v in chosen) if text]
-    if unused := [f"{version.measure.value} (version {version.id})" for version in held if version not in chosen]:
-        text = f"Not used, in favour of another measure of the same event: {', '.join(unused)}."
-        notes.append(Note(code="unused-data", text=text, warning=True))
-    return notes
-
-
-def _with_notes(projection: Projection, notes: list[Note]) -> Projection:
-    return replace(projection, outline=projection.outline.model_copy(update={"notes": (*notes, *projection.notes)}))
+    notes = [note("data-note", text=text) for text in dict.fromkeys(version.note for version in chosen) if text]
+    return notes + [note("unused-data", version=v.id, measure=v.measure.value) for v in held if v not in chosen]

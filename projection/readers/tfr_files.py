@@ -1,0 +1,40 @@
+"""An official TFR series, and the TFRs of past projections."""
+
+from projection.readers.columns import Columns
+from projection.readers.containers import open_grid
+from projection.readers.labels import plain
+from schemas.errors import Problem, refuse
+
+_LEAST_TFR, _MOST_TFR = 0.05, 12
+# A round's base year, and its rows of variant, year and TFR.
+Round = tuple[int, list[tuple[str, int, float]]]
+
+
+def read_tfr(content: bytes, source: str) -> dict[int, float]:
+    columns = Columns.of(open_grid(content, source), ("year", "tfr"), {"value": "tfr"})
+    years, tfr = columns.years("year"), columns.numbers("tfr", _LEAST_TFR, _MOST_TFR)
+    columns.once(years, "year and series")
+    refuse(columns.problems)
+    return dict(zip(years, tfr, strict=True))
+
+
+def read_projections(content: bytes, source: str) -> dict[str, Round]:
+    wanted = ("round", "base_year", "variant", "year", "tfr")
+    columns = Columns.of(open_grid(content, source), wanted, {"vintage": "round"})
+    names, variants = columns.fields["round"], list(map(plain, columns.fields["variant"]))
+    bases, years = columns.years("base_year"), columns.years("year")
+    tfr = columns.numbers("tfr", _LEAST_TFR, _MOST_TFR)
+    columns.once(list(zip(names, variants, years, strict=True)), "round, variant and year")
+    rounds: dict[str, Round] = {}
+    for index, (name, base_year) in enumerate(zip(names, bases, strict=True)):
+        own = rounds.setdefault(name, (base_year, []))
+        own[1].append((variants[index], years[index], tfr[index]))
+        if own[0] != base_year:
+            columns.fault(index, f"round {name} has the base years {own[0]} and {base_year}", "Give it one")
+    lacking = [
+        Problem(f"{source}, round {name}", "it has no medium variant after its base year", "Name one variant medium")
+        for name, (base_year, rows) in rounds.items()
+        if not any(variant == "medium" and year > base_year for variant, year, _ in rows)
+    ]
+    refuse(columns.problems + lacking)
+    return rounds

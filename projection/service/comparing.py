@@ -1,0 +1,118 @@
+"""Why one run differs from another, and how two data versions differ."""
+
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+
+from db import runs, versions
+from projection.model.evidence import Inputs
+from projection.model.method import Progress
+from projection.service.office import Office
+from projection.service.running import compute, load_inputs
+from schemas.comparison import CAUSES, Comparison
+from schemas.errors import InputError, RunError
+from schemas.records import Recipe, RunRecord
+from schemas.results import Projection
+
+_REVISED, _METHOD = CAUSES[0], CAUSES[-1]
+
+
+def compare_runs(office: Office, first: int, second: int, progress: Progress = lambda step: None) -> Comparison:
+    """Go from the first run to the second one change at a time, and credit each change with what it moves."""
+    with office.store.reading() as connection:
+        before, after = runs.load_run(connection, first), runs.load_run(connection, second)
+        if before.record.population != after.record.population:
+            fault = f"they are of {before.record.population} and {after.record.population}"
+            raise InputError.at(f"runs {first} and {second}", fault, "Compare two runs of one population")
+        inputs = [load_inputs(connection, run.record.versions) for run in (before, after)]
+    order, steps = _Path(before.record, after.record, inputs, progress).walk()
+    # What today's software makes of the two recipes, against what was stored, is a change of method too.
+    causes, stages = [_METHOD, *order, _METHOD], [before.projection, *steps, after.projection]
+    period = _split([stage.period for stage in stages], "year", "tfr", causes)
+    # A year that has been observed owes nothing to the assumptions, in whatever order they were changed.
+    observed = period["year"] <= after.record.outline.base_year
+    period.loc[observed, "new_years"] += period["assumptions"][observed]
+    period.loc[observed, "assumptions"] = 0.0
+    return Comparison(
+        before=before.record,
+        after=after.record,
+        order=order,
+        period=period,
+        cohort=_split([stage.cohort for stage in stages], "cohort", "ctfr", causes),
+    )
+
+
+class _Path:
+    """The runs in between, each named by the causes that it takes from the second run."""
+
+    def __init__(self, before: RunRecord, after: RunRecord, inputs: list[Inputs], progress: Progress) -> None:
+        self._records, self._inputs, self._progress = (before, after), inputs, progress
+        self._computed: dict[str, Projection | Exception] = {}
+
+    def walk(self) -> tuple[tuple[str, ...], list[Projection]]:
+        """In the usual order if possible. Old assumptions may not fit a new base year, for instance."""
+        failure = None
+        for order in permutations(CAUSES):
+            steps = []
+            for done in range(len(order) + 1):
+                step = self._between(set(order[:done]))
+                if isinstance(step, Exception):
+                    failure = failure or step
+                    break
+                steps.append(step)
+            else:
+                return order, steps
+        raise RunError(f"The two runs differ too much to be joined one change at a time: {failure}")
+
+    def _between(self, changed: set[str]) -> Projection | Exception:
+        data, years, assumed, method = (self._records[cause in changed] for cause in CAUSES)
+        settings = method.settings.model_copy(
+            update={
+                "base_year": years.outline.base_year,
+                "horizon": max(record.outline.horizon for record in self._records),
+                "spread": assumed.settings.spread,
+            }
+        )
+        recipe = Recipe(
+            population=data.population,
+            versions=data.versions,
+            settings=settings,
+            assumptions_name=assumed.assumptions_name,
+            assumptions_text=assumed.assumptions_text,
+        )
+        key = recipe.model_dump_json()
+        if key not in self._computed:
+            self._progress(f"Computing step {len(self._computed) + 1} between the runs")
+            try:
+                self._computed[key] = compute(recipe, self._inputs[_REVISED in changed])
+            except (InputError, RunError) as error:
+                self._computed[key] = error
+        return self._computed[key]
+
+
+def _split(stages: list[pd.DataFrame], time: str, figure: str, causes: list[str]) -> pd.DataFrame:
+    """For the variants and years, or cohorts, that every stage has."""
+    joined = pd.concat([stage.set_index(["variant", time])[figure] for stage in stages], axis=1, join="inner")
+    values = joined.to_numpy()
+    moves = np.diff(values, axis=1)
+    moves[np.abs(moves) < 1e-9] = 0.0  # The solver's tolerance is no cause.
+    parts = {cause: moves[:, np.equal(causes, cause)].sum(axis=1) for cause in CAUSES}
+    columns = {"before": values[:, 0], "after": values[:, -1], "change": values[:, -1] - values[:, 0], **parts}
+    return pd.DataFrame(columns, index=joined.index).reset_index()
+
+
+def compare_versions(office: Office, first: int, second: int) -> pd.DataFrame:
+    """The cells that were added, revised or removed."""
+    with office.store.reading() as connection:
+        old, new = (versions.load_series(connection, versions.load_version(connection, own)) for own in (first, second))
+    if (old.measure, old.axis) != (new.measure, new.axis):
+        fault = f"they hold {old.measure} by {old.axis} and {new.measure} by {new.axis}"
+        raise InputError.at(f"data versions {first} and {second}", fault, "Compare two versions of one measure")
+    rows = []
+    for cell in sorted(old.values.keys() | new.values.keys()):
+        before, after = old.values.get(cell, np.nan), new.values.get(cell, np.nan)
+        if before != after:
+            kind = "added" if cell not in old.values else "revised" if cell in new.values else "removed"
+            rows.append((*cell, before, after, after - before, kind))
+    return pd.DataFrame(rows, columns=[old.axis.value, "age", "order", "before", "after", "change", "kind"])

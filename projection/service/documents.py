@@ -1,0 +1,50 @@
+"""Records and results as JSON, the same for the command line and the API."""
+
+import json
+from datetime import UTC, datetime
+from typing import Any
+
+import pandas as pd
+
+from schemas.comparison import Comparison, Scorecard
+from schemas.records import Run, RunRecord
+from schemas.schedules import Overview
+from schemas.vintages import Release
+
+Document = dict[str, Any]
+
+
+def records(table: pd.DataFrame) -> list[Document]:
+    """Rows with null for what is empty, and every digit of the rest."""
+    rows: list[Document] = json.loads(json.dumps(table.to_dict("records")), parse_constant=lambda _: None)
+    return rows
+
+
+def run_json(record: RunRecord) -> Document:
+    return record.model_dump(mode="json") | {"status": record.standing.status(datetime.now(UTC))}
+
+
+def results_json(run: Run) -> Document:
+    own = run.projection
+    tables = {"period": own.period, "cohort": own.cohort, "intervals": own.intervals, "fits": own.tables["fits"]}
+    return run_json(run.record) | {name: records(table) for name, table in tables.items()}
+
+
+def release_json(release: Release) -> Document:
+    return release.model_dump(mode="json") | {"status": release.status(datetime.now(UTC))}
+
+
+def comparison_json(comparison: Comparison) -> Document:
+    runs = {"before": comparison.before.id, "after": comparison.after.id, "order": comparison.order}
+    return runs | {"period": records(comparison.period), "cohort": records(comparison.cohort)}
+
+
+def scorecard_json(card: Scorecard) -> Document:
+    return {"population": card.population} | {name: records(table) for name, table in card.tables.items()}
+
+
+def schedule_json(overview: Overview) -> Document:
+    return overview.schedule.model_dump(mode="json") | {
+        "next_due": overview.next_due and overview.next_due.isoformat(),
+        "slots": [slot.model_dump(mode="json") for slot in overview.slots],
+    }

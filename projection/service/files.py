@@ -1,0 +1,36 @@
+"""Writing files whole or not at all."""
+
+import os
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from schemas.errors import InputError, RunError
+
+
+def chart_format(path: Path) -> str:
+    form = path.suffix.lower().lstrip(".")
+    if form not in ("png", "svg", "pdf"):
+        raise InputError.at(str(path), "it is not the name of a chart", "End it in .png, .svg or .pdf")
+    return form
+
+
+def write_file(content: bytes, path: Path) -> Path:
+    return write_files({path.name: content}, path.parent)[0]
+
+
+def write_files(files: Mapping[str, bytes], folder: Path) -> list[Path]:
+    """Every file is whole on disk before the first takes its name, so a full disk leaves none half written."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".partial-") as staging:
+            for name, content in files.items():
+                with Path(staging, name).open("wb") as file:
+                    file.write(content)
+                    file.flush()
+                    os.fsync(file.fileno())
+            return [Path(staging, name).replace(folder / name) for name in files]
+    except OSError as error:
+        raise RunError(
+            f"Cannot write to {folder}: {error.strerror}. Check the folder and its space, and close the files in Excel."
+        ) from error
