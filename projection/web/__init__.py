@@ -1,0 +1,1 @@
+"""The read-only console and JSON API. Start reading at `app.py`."""
