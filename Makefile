@@ -17,7 +17,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 bench: $(READY)
-	for name in fitting commands regions; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in fitting commands workbooks regions; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 # After a change of dependencies. Needs uv, and keeps the versions that still fit.
 pins:

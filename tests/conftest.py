@@ -2,6 +2,7 @@ import io
 import json
 import os
 import sys
+import uuid
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pandas as pd
 import pytest
+import sqlalchemy as sa
 from hypothesis import HealthCheck, settings
 
 from projection.cli import main
@@ -97,6 +99,14 @@ class Cli:
     def run(self, *options, population="Land"):
         return int(self("run", "--population", population, *options).out)
 
+    def release(self, run, name, *options):
+        self("release", "approve", run, "--user", "approver")
+        return self("release", "publish", run, "--name", name, *options)
+
+    def set(self, text):
+        self.home.mkdir(exist_ok=True)
+        (self.home / "settings.toml").write_text(text, "utf-8")
+
     def tables(self, run):
         paths = map(Path, self("export", run, "--format", "csv").out.splitlines())
         return {path.stem: pd.read_csv(path, dtype={"order": str}) for path in paths}
@@ -105,3 +115,23 @@ class Cli:
 @pytest.fixture
 def cli(tmp_path):
     return Cli(tmp_path / "home")
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def any_cli(request, tmp_path, monkeypatch):
+    """The command line on an empty database of each kind. TEST_POSTGRES_URL names a server to make one on."""
+    cli = Cli(tmp_path / "home")
+    if request.param == "sqlite":
+        yield cli
+        return
+    if "TEST_POSTGRES_URL" not in os.environ:
+        unavailable("TEST_POSTGRES_URL names no server; .ci/run starts one")
+    url, name = sa.make_url(os.environ["TEST_POSTGRES_URL"]), f"test_{uuid.uuid4().hex}"
+    server = sa.create_engine(
+        url.set(drivername="postgresql+psycopg"), isolation_level="AUTOCOMMIT", poolclass=sa.NullPool
+    )
+    with server.connect() as connection:
+        connection.exec_driver_sql(f"CREATE DATABASE {name}")
+        monkeypatch.setenv("PROJECTION_DATABASE_URL", url.set(database=name).render_as_string(hide_password=False))
+        yield cli
+        connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")

@@ -20,6 +20,11 @@ def birth_rates(years=range(2000, 2012), orders=ORDERS, delay=0.08):
     return pd.DataFrame(rows, columns=["year", "age", "order", "rate"])
 
 
+def few_rates(years=range(2000, 2006)):
+    """Just enough for a run, for tests that are not about the figures."""
+    return birth_rates(years, {"all": (1.6, 29.0)})
+
+
 def marriage_rates(years=range(2000, 2012)):
     return birth_rates(years, {"all": (0.85, 26.0)}).drop(columns="order")
 

@@ -31,7 +31,7 @@ def demo(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def book(demo):
-    return openpyxl.load_workbook(next(demo[1].rglob("*run-1.xlsx")))
+    return openpyxl.load_workbook(next(demo[1].rglob("*analysis-en.xlsx")))
 
 
 def table_of(page):
@@ -44,7 +44,7 @@ def test_the_demo_says_everywhere_that_its_rates_are_rebuilt(demo, book):
     output, home = demo
     texts = [output, Cli(home)("runs").out, Cli(home)("versions").out]
     texts += [(home / "outputs/run-1" / name).read_text("utf-8") for name in ("notes.csv", "provenance.csv")]
-    texts += [f"{page['A2'].value} {page['A3'].value}" for page in book]
+    texts += [" ".join(str(cell.value) for (cell,) in page["A1:A9"]) for page in book]
     assert all("rebuilt, not observed" in text for text in texts)
 
 
@@ -57,7 +57,7 @@ def test_the_demo_gives_back_iwasawa_and_kaneko_table_1(book):
     assert table_of(book["TFR"]).set_index("Year").medium[2030] == pytest.approx(1.20, abs=0.005)
     change = table_of(book["Decomposition"]).query("Variant == 'medium' and Cohort == 1990").iloc[0]
     marriage = change["CTFR if only marriage had changed"] - change["CTFR if nothing had changed"]
-    assert 0.70 <= marriage / change["Change since base cohort"] <= 0.75
+    assert 0.70 <= marriage / change["Change"] <= 0.75
 
 
 def test_the_workbook_holds_the_exported_rates_and_a_chart(demo, book):
@@ -65,8 +65,8 @@ def test_the_workbook_holds_the_exported_rates_and_a_chart(demo, book):
     wide = asfr.pivot(index=["variant", "order", "year"], columns="age", values="rate")
     rates = table_of(book["Rates"]).set_index(["Variant", "Birth order", "Year"]).filter(like="Age")
     np.testing.assert_allclose(rates.loc[wide.index], wide, atol=1e-15)
-    (chart,) = book["TFR"]._charts
-    assert [series.tx.v for series in chart.series] == ["observed", "medium", "high", "low"]
+    chart = book["Charts"]._charts[0]
+    assert [series.tx.v for series in chart.series[:4]] == ["observed", "medium", "high", "low"]
 
 
 def test_help_imports_nothing_heavy():

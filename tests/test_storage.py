@@ -12,8 +12,14 @@ from projection.service.office import Office
 from projection.service.records import stored_run
 from schemas.measures import Measure
 from tests import made_up
+from tests.conftest import Cli
 
 BIRTHS = made_up.birth_rates()
+
+
+@pytest.fixture
+def cli(any_cli):
+    return any_cli
 
 
 def row_counts(cli):
@@ -134,7 +140,8 @@ def test_unknown_names_are_refused_with_the_way_on(cli):
     assert "cannot be opened" in cli.store(cli.home / "absent.csv", expect=2).err
 
 
-def test_a_damaged_database_is_named(cli):
+def test_a_damaged_database_is_named(tmp_path):
+    cli = Cli(tmp_path / "home")
     cli.home.mkdir()
     (cli.home / "projection.sqlite").write_text("not a database, but long enough to be read as one")
     assert "projection.sqlite cannot be used" in cli("runs", expect=1).err

@@ -33,7 +33,7 @@ def test_intervals_nest_widen_and_say_where_they_are_extrapolated(japan):
     for level in (80, 95):
         assert (np.diff(intervals[f"upper{level}"] - intervals[f"lower{level}"]) > 0).all()
     assert japan.tables["intervals"].query("extrapolated").year.min() == 2045
-    assert any("From 2045 they are extrapolated" in note.text for note in japan.notes)
+    assert any("From 2045 the intervals are extrapolated" in note.text for note in japan.notes)
 
 
 def test_cohort_intervals_leave_observed_births_alone(japan):
@@ -49,7 +49,8 @@ def test_intervals_do_not_depend_on_the_assumptions():
     assumed = projection.project(BIRTHS, assumptions={"reference_cohort": 1996, "variants": {"medium": {"ctfr": 2.4}}})
     plain = projection.project(BIRTHS)
     pd.testing.assert_frame_equal(assumed.intervals, plain.intervals)
-    assert "for cohort 1996 (2.40 against" in warnings(assumed)["medium-outside-interval"]
+    assert "CTFR of 2.40 for cohort 1996" in warnings(assumed)["medium-cohort-outside-interval"]
+    assert "medium-outside-interval" in warnings(assumed)
     assert "medium-outside-interval" not in warnings(plain)
 
 
