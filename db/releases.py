@@ -1,5 +1,6 @@
 """Approvals, releases and official TFR series in the database."""
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import datetime
@@ -7,8 +8,10 @@ from datetime import datetime
 import sqlalchemy as sa
 
 from db.tables import approval, official_series, official_tfr, release, release_file, release_tfr, retirement
+from schemas.errors import RunError
 from schemas.vintages import Release, Retirement, Signature, Standing
 
+MANIFEST = "manifest.json"
 # Variant, year and TFR.
 TfrRow = tuple[str, int, float]
 
@@ -73,9 +76,15 @@ def file_names(connection: sa.Connection, release_id: int) -> list[str]:
 
 
 def load_files(connection: sa.Connection, release_id: int, names: Iterable[str] | None = None) -> dict[str, bytes]:
+    """Checked against the manifest, so that a damaged file is never handed out."""
     query = sa.select(release_file.c.name, release_file.c.content).where(release_file.c.release_id == release_id)
-    rows = connection.execute(query if names is None else query.where(release_file.c.name.in_(names)))
-    return dict(sorted((name, bytes(content)) for name, content in rows))
+    wanted = set(file_names(connection, release_id) if names is None else names)
+    rows = connection.execute(query.where(release_file.c.name.in_(wanted | {MANIFEST})))
+    files = dict(sorted((name, bytes(content)) for name, content in rows))
+    for name in files.keys() - {MANIFEST}:
+        if f'"{hashlib.sha256(files[name]).hexdigest()}"'.encode() not in files.get(MANIFEST, b""):
+            raise RunError(f"The released file {name} no longer matches its manifest. Check with: projection verify")
+    return {name: content for name, content in files.items() if name in wanted}
 
 
 def load_tfr(connection: sa.Connection, release_id: int) -> list[TfrRow]:

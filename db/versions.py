@@ -39,6 +39,7 @@ def add_version(
         "file_sha256": sha256,
         "first_time": series.times[0],
         "last_time": series.times[-1],
+        "graduated": sorted(series.graduated),
         **change.model_dump(),
         **delivery.model_dump(),
     }
@@ -84,7 +85,8 @@ def load_series(connection: sa.Connection, version: DataVersion) -> Series:
     cell = (observation.c.time, observation.c.age, observation.c.birth_order)
     query = sa.select(*cell, observation.c.value).where(observation.c.version_id == version.id)
     rows = connection.execute(query.order_by(*cell))
-    return Series(version.measure, version.axis, {Cell(time, age, order): value for time, age, order, value in rows})
+    values = {Cell(time, age, order): value for time, age, order, value in rows}
+    return Series(version.measure, version.axis, values, frozenset(version.graduated))
 
 
 def load_file(connection: sa.Connection, version: DataVersion) -> bytes:

@@ -11,7 +11,7 @@ from projection.model.evidence import Inputs
 from projection.model.method import project_fertility
 from projection.readers.assumptions import parse_assumptions, validate_assumptions
 from projection.readers.files import read_bytes
-from projection.readers.labels import value_column
+from projection.readers.labels import measures_of
 from projection.readers.observations import read_frame
 from projection.readers.text import decode
 from schemas.assumptions import Assumptions
@@ -75,7 +75,7 @@ def _series(frame: object, name: str, measures: set[Measure]) -> Series:
     if not isinstance(frame, pd.DataFrame):
         raise InputError.at(name, f"it is a {type(frame).__name__}", "Pass a pandas DataFrame")
     if len(measures) > 1:
-        measures = measures & {m for column in frame.columns for m in (value_column(str(column)) or [()])[0]}
+        measures = measures & {m for column in frame.columns for m in measures_of(str(column))}
     if len(measures) != 1:
         raise InputError.at(name, "its columns do not say what it holds", "Name the values rate or ever_married")
     return read_frame(frame, name, next(iter(measures)))

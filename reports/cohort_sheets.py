@@ -21,12 +21,13 @@ def reference_cohort(run: Run) -> pd.DataFrame:
 def table_one(run: Run, edition: Edition) -> Sheet:
     labels, outline, table = edition.labels, run.record.outline, run.projection.tables["cohort_indices"]
     table = table[(table["cohort"] % 5 == 0) | (table["cohort"] == outline.reference_cohort)]
-    indices = ["status", "gamma", "mean_age_at_first_marriage", "ctfr", "children_per_couple"]
+    statuses = [name for name in ("status", "factor_status") if name in table]
+    indices = [*statuses, "gamma", "mean_age_at_first_marriage", "ctfr", "children_per_couple"]
     indices += [
         name for prefix in ("parity_", "mean_age_at_birth") for name in table.columns if name.startswith(prefix)
     ]
     indices += ["ceb_star", "kappa", "delta"]
-    table = table.assign(status=table["status"].map(labels.word))
+    table = table.assign(**{name: table[name].map(labels.word) for name in statuses})
     rows = [
         (labels.variant(variant), labels.column(name), *table.loc[table["variant"] == variant, name])
         for variant in outline.variants

@@ -43,6 +43,8 @@ def _long(table: pd.DataFrame, time: str, indicators: tuple[str, ...]) -> pd.Dat
         name, _, order = column.rpartition("_") if re.search(r"_\d+\+?$", column) else (column, "", ALL_ORDERS)
         if name in indicators:
             own = table[["variant", time, "status", column]].set_axis(["variant", "time", "status", "value"], axis=1)
+            if name.upper() in _FITTED and "factor_status" in table:
+                own["status"] = table["factor_status"]
             parts.append(own.dropna().assign(indicator=name, order=order, age=_TOTAL))
     return pd.concat(parts, ignore_index=True)
 

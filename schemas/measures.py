@@ -20,6 +20,11 @@ class Measure(StrEnum):
         return self in (Measure.BIRTH_RATE, Measure.BIRTHS)
 
     @property
+    def event(self) -> str:
+        """Measures of one event are alternatives: a run uses one of them."""
+        return "birth" if self.has_orders else "none" if self is Measure.WOMEN else "first marriage"
+
+    @property
     def is_rate(self) -> bool:
         return self in (Measure.BIRTH_RATE, Measure.FIRST_MARRIAGE_RATE)
 

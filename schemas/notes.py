@@ -9,6 +9,7 @@ NOTES = {
     "graduated": "The {measure} of {times} came in age groups. Their single ages are graduated, not observed.",
     "period-from-cohorts": "The births are by cohort, so each year's rates are estimated from the two cohorts "
     "that share them.",
+    "part-year": "The shares ever married at birthdays in {year} seem to cover part of a year, and were not fitted.",
     "default-variants": "No assumptions were given. Medium is led by the data; high and low move the CTFR of cohort "
     "{cohort} and later ones by {percent}%. They are scenarios, not intervals.",
     "no-marriage-data": "The factors γ, CEB*, κ and δ are empty, because no first-marriage data up to the base year "
@@ -31,6 +32,10 @@ WARNINGS = {
     "not-converged": "The {purpose} fit of {event} did not converge for cohorts {cohorts}.",
     "at-bound": "The {purpose} fit of {event} has a parameter at its bound for cohorts {cohorts}.",
     "jump": "In the variant {variant}, the rates at ages {ages} jump after {year}.",
+    "held-beside-medium": "The TFR of {variant} would have crossed medium's in {years}. Births of the cohorts before "
+    "the reference cohort were changed by up to {size} a year to prevent it.",
+    "ages-out-of-order": "In the variant {variant}, a later birth order has a lower mean age than the one before.",
+    "no-women": "The first marriages of {times} were not used, because there are no numbers of women for them.",
     "variants-cross": "The TFR of {lower} is above that of {higher} in {years}, because their assumptions are not in "
     "that order, or differ in timing and hardly in level.",
     "medium-outside-interval": "The medium variant's TFR is outside the data's 80% interval in {years}.",

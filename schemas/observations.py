@@ -3,20 +3,21 @@
 from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field, TypeAdapter
 
 from schemas.measures import Axis, Measure, order_number
 
 
-class Observation(BaseModel):
-    """A cell as a file gives it. `time` is a year or a cohort; `order` is `all` where none applies."""
-
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+class Observation(NamedTuple):
+    """`time` is a year or a cohort. `order` is `all` where none applies."""
 
     time: Annotated[int, Field(ge=1700, le=2300)]
     age: Annotated[int, Field(ge=0, le=130)]
     order: Annotated[str, Field(pattern=r"^([1-9][0-9]?\+?|all)$")]
-    value: Annotated[float, Field(ge=0, le=1e12)]
+    value: Annotated[float, Field(ge=0, le=1e12, allow_inf_nan=False)]
+
+
+OBSERVATIONS = TypeAdapter(list[Observation])
 
 
 class Cell(NamedTuple):
@@ -27,11 +28,15 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Series:
-    """One measure of one population. Ages are completed years, but exact for cohorts' shares ever married."""
+    """One measure of one population. Ages are completed years, but exact for cohorts' shares ever married.
+
+    `graduated` has the years or cohorts whose single ages were made from age groups.
+    """
 
     measure: Measure
     axis: Axis
     values: dict[Cell, float]
+    graduated: frozenset[int] = frozenset()
 
     @property
     def times(self) -> list[int]:
@@ -50,4 +55,4 @@ class Series:
     def until(self, year: int) -> "Series":
         """What was known at the end of that year."""
         known = {cell: value for cell, value in self.values.items() if self.last_year(cell) <= year}
-        return Series(self.measure, self.axis, known)
+        return Series(self.measure, self.axis, known, self.graduated & {cell.time for cell in known})

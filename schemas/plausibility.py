@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from schemas.errors import Problem, ranges
 from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE, Axis, Measure, is_closed, order_number
-from schemas.observations import Series
+from schemas.observations import Cell, Series
 
 _AGES = frozenset(range(FIRST_AGE, LAST_AGE + 1))
 # The sum over ages, per woman. The highest TFR on record is about 11; no area's is near 0.05.
@@ -20,14 +20,18 @@ def gaps(series: Series, place: str) -> list[Problem]:
         return problems
     times, axis = series.times, series.axis.value
     if series.measure.is_event and (absent := set(range(times[0], times[-1])) - set(times)):
-        problems.append(Problem(place, f"{axis} {ranges(absent)} is missing", f"Add it: {axis}s must be unbroken"))
+        problems.append(
+            Problem(place, f"{axis} {ranges(absent)} is missing", f"Add it, or pick unbroken {axis}s with --years")
+        )
     return problems + list(_missing_ages(series, place))
 
 
 def implausible_totals(series: Series) -> str | None:
     """Why the series cannot be per woman, if it cannot."""
-    if series.measure.is_count or not series.values:
+    if not series.values:
         return None
+    if series.measure.is_count:
+        return "its counts are all below one" if 0 < max(series.values.values()) < 1 else None
     if series.measure is Measure.EVER_MARRIED:
         largest = max(series.values.values())
         adults = any(cell.age >= 30 for cell in series.values)
@@ -58,23 +62,30 @@ def _order_faults(series: Series, place: str) -> Iterator[Problem]:
         )
 
 
-def _missing_ages(series: Series, place: str) -> Iterator[Problem]:
-    ages: dict[tuple[int, str], set[int]] = defaultdict(set)
-    for time, age, order in series.values:
-        ages[time, order].add(age)
+def absent_cells(series: Series) -> list[Cell]:
+    """In the years or cohorts that it has. A cohort needs only the ages that fall within the years observed."""
     years = [cell.time + cell.age for cell in series.values]
-    first_year, last_year, orders = min(years), max(years), series.orders
+    first, last, orders = min(years), max(years), series.orders
+    cells = (Cell(time, age, order) for time in series.times for age in sorted(_AGES) for order in orders)
+    return [
+        c for c in cells if c not in series.values and (series.axis is Axis.YEAR or first <= c.time + c.age <= last)
+    ]
+
+
+def _missing_ages(series: Series, place: str) -> Iterator[Problem]:
+    ages: dict[int, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for cell in absent_cells(series):
+        ages[cell.time][cell.order].append(cell.age)
     # Years with the same gap make one problem, so a missing age does not fill the screen.
     times_by_gap: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for time in series.times:
-        # A cohort has only the ages that fall within the years observed.
-        due = _AGES if series.axis is Axis.YEAR else {age for age in _AGES if first_year <= time + age <= last_year}
+    count = len(series.orders)
+    for time, by_order in ages.items():
         orders_by_gap: dict[str, list[str]] = defaultdict(list)
-        for order in orders:
-            if missing := due - ages[time, order]:
-                orders_by_gap[ranges(missing)].append(order)
+        for order, missing in by_order.items():
+            orders_by_gap[ranges(missing)].append(order)
         for gap, lacking in orders_by_gap.items():
-            times_by_gap[gap, "" if len(lacking) == len(orders) else f", order {', '.join(lacking)}"].append(time)
+            times_by_gap[gap, "" if len(lacking) == count else f", order {', '.join(lacking)}"].append(time)
+    fix = "Give every age from 15 to 49, or leave years out with --years"
+    fix += ", or add --missing-as-zero if there were none" * series.measure.is_event
     for (gap, which), times in times_by_gap.items():
-        fault = f"age {gap} is missing for {series.axis.value} {ranges(times)}{which}"
-        yield Problem(place, fault, "Give every age from 15 to 49, with 0 where there were none")
+        yield Problem(place, f"age {gap} is missing for {series.axis.value} {ranges(times)}{which}", fix)

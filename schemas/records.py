@@ -40,6 +40,7 @@ class DataVersion(Delivery, Change):
     file_sha256: str
     first_time: int
     last_time: int
+    graduated: tuple[int, ...]
 
 
 class Recipe(Record):

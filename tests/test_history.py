@@ -73,6 +73,11 @@ def test_every_change_to_history_is_refused_or_named(any_cli, tmp_path):
     book = [tables.release_file.c.name == "land-run-1-publication-en.xlsx"]
     said = named_after(tables.release_file, book, content=lambda b: b[:99] + bytes([b[99] ^ 1]) + b[100:])
     assert said == "The file land-run-1-publication-en.xlsx of release number 1: altered.\n"
+    period = tables.release_file.update().where(tables.release_file.c.name == "period.csv")
+    original = value_of(cli, tables.release_file.c.content, tables.release_file.c.name == "period.csv")
+    behind_the_triggers(cli, tables.release_file, period.values(content=b"other"))
+    assert "no longer matches its manifest" in cli("export", 1, "--format", "csv", expect=1).err
+    behind_the_triggers(cli, tables.release_file, period.values(content=original))
     assert "The approval of run 1" in named_after(tables.approval, [], signed_by=lambda _: "another")
     log, second = tables.audit_log, [tables.audit_log.c.number == 2]
     assert "Log entry 2: altered" in named_after(log, second, entry=lambda text: text.replace('"run"', '"walk"', 1))
@@ -179,3 +184,8 @@ def test_settings_faults_name_the_key(cli):
     error = cli("schedule", "add", "a", "--population", "Land", "--cron", "0 0 * * *", expect=2).err
     assert "key timezone: 'Tokyo' is not a time zone" in error
     assert "key office.colour: it is unknown. Write colours" in error
+
+
+def test_a_mistyped_home_is_not_backed_up_as_if_all_were_well(cli):
+    assert "is empty" in cli("backup", expect=1).err
+    assert "is empty" in cli("verify").err

@@ -106,8 +106,9 @@ def test_all_problems_are_listed_with_their_rows():
         "births.csv, row 209: age 31 appears twice for 2000, order 1 (first in row 18). Keep one of the two rows.",
         "births.csv, row 7: 31 per woman is too high. "
         "Check this value; it must be per woman, or per the number given with --per.",
-        "births.csv: year 2001 is missing. Add it: years must be unbroken.",
-        "births.csv: age 40 is missing for year 2002. Give every age from 15 to 49, with 0 where there were none.",
+        "births.csv: year 2001 is missing. Add it, or pick unbroken years with --years.",
+        "births.csv: age 40 is missing for year 2002. "
+        "Give every age from 15 to 49, or leave years out with --years, or add --missing-as-zero if there were none.",
     ]
 
 
@@ -124,14 +125,13 @@ def test_rates_per_thousand_are_not_taken_as_per_woman():
     [
         ("", "birth-rate", "it is empty"),
         ("a,b\n1,2", "birth-rate", "no header row"),
-        ("year,age,rate\n", "birth-rate", "no values at ages 15 to 49"),
+        ("year,age,rate\n", "birth-rate", "it has no values"),
         (TEXT, "women", "'rate' does not hold the measure women"),
         (TEXT, "first-marriage-rate", "has no birth order"),
         (TEXT.replace("3+", "3"), "birth-rate", "an open last order"),
         (TEXT.replace("3+", "4+"), "birth-rate", "the orders are 1, 2, 4+"),
         (TEXT.replace("2000,30,1,", "2000,30,1,0,"), "birth-rate", "row 17: it has 5 fields"),
         (TEXT + "2000,30,all,0.5\n", "birth-rate", "but the total is 0.5"),
-        ("Year ARDY Cohort ASFR\n2000 20 1980 0.1", "birth-rate", "reached during the year"),
         ("year,age,ever_married\n2000,30,65\n2000,31,70", "ever-married", "--per 100."),
         ("year,age,cohort,births\n2000,30,1970,5\n2000,30,1969,5\n2000,31,1969,5", "births", "1 of its two triangles"),
         ("year;age;women\n2000;30;1.234", "women", "--decimal"),
@@ -161,13 +161,13 @@ def test_a_file_saved_another_way_reads_the_same(content):
 def test_check_prints_what_import_can_read_and_stores_nothing(cli, data):
     outcome = cli("check", data / "hfd/KORasfrRRbo.txt", "--measure", "birth-rate")
     assert outcome.out.startswith("year,age,order,value\n")
-    assert "Added ages 12-14, 50-55 to ages 15 and 49" in outcome.err
+    assert "Added younger and older ages to ages 15 and 49" in outcome.err
     assert read(outcome.out) == read((data / "hfd/KORasfrRRbo.txt").read_bytes())
     assert not cli.home.exists()
 
 
 def test_a_dataframe_is_validated_like_a_file():
-    with pytest.raises(projection.InputError, match=r"birth_rates, row 0: the value '-1\.0' is negative"):
+    with pytest.raises(projection.InputError, match=r"birth_rates, row 0: the value '-1' is negative"):
         projection.project(CLEAN.assign(rate=CLEAN.rate.mask(CLEAN.index == 0, -1)))
     with pytest.raises(projection.InputError, match="at least 5 years"):
         projection.project(CLEAN)

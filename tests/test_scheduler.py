@@ -189,3 +189,22 @@ def test_a_faulty_expression_is_refused(expression):
 def test_a_schedule_needs_a_safe_name_and_a_day_that_exists(cli):
     assert "not allowed" in cli("schedule", "add", "../x", "--population", "L", "--cron", "0 0 * * *", expect=2).err
     assert "never due" in cli("schedule", "add", "x", "--population", "L", "--cron", "0 0 30 2 *", expect=2).err
+
+
+def test_an_older_file_never_undoes_a_newer_one(any_cli, at, no_files):
+    any_cli.store(made_up.few_rates())
+    drop(any_cli, "a-provisional.csv", made_up.few_rates([2007]).assign(rate=lambda table: table.rate * 1.1))
+    drop(any_cli, "b-final.csv", made_up.few_rates([2006, 2007]))
+    (any_cli.home / "inbox/nightly/birth-rates").mkdir()
+    drop(any_cli, "misplaced.csv", "", "birth-rates")
+    assert at(2)[0]["message"].endswith("Imported: b-final.csv. Rejected: a-provisional.csv, misplaced.csv.")
+    assert [version["revised"] for version in any_cli("versions", "--json").json] == [0, 0]
+
+
+def test_faulty_settings_use_up_no_attempt(any_cli, at, no_files):
+    drop(any_cli, "rates.csv", made_up.few_rates())
+    any_cli.set("langauges = ['en']")
+    with pytest.raises(json.JSONDecodeError):
+        at(2, expect=2)
+    any_cli.set("")
+    assert [(slot["state"], slot["attempt"]) for slot in at(3)] == [("done", 1)]

@@ -145,3 +145,32 @@ def test_a_damaged_database_is_named(tmp_path):
     cli.home.mkdir()
     (cli.home / "projection.sqlite").write_text("not a database, but long enough to be read as one")
     assert "projection.sqlite cannot be used" in cli("runs", expect=1).err
+
+
+def test_importing_a_measure_again_makes_it_the_one_in_use(cli):
+    counts = (
+        BIRTHS.query("year < 2009").rename(columns={"rate": "value"}).assign(value=lambda table: table.value * 5000)
+    )
+    cli.store(BIRTHS)
+    cli.store(counts, "births")
+    cli.store(counts[["year", "age"]].drop_duplicates().assign(value=5000), "women")
+    assert (
+        "with them the observed rates"
+        in cli.store(counts.query("order == '1'").drop(columns="order").assign(value=5100), "women").err
+    )
+    cli.run("--horizon", 2015)
+    assert "0 cells added, 0 revised" in cli.store(BIRTHS).out
+    cli.run("--horizon", 2015)
+    assert [run["outline"]["base_year"] for run in cli("runs", "--json").json] == [2008, 2011]
+
+
+def test_marriage_counts_are_used_only_where_there_are_women(cli):
+    counts = made_up.marriage_rates().assign(value=lambda table: table.rate * 5000).drop(columns="rate")
+    cli.store(BIRTHS)
+    cli.store(counts, "first-marriages")
+    assert "first marriages of 2000-2011 were not used" in cli("run", "--population", "Land").err
+    cli.store(counts.query("year != 2004").assign(value=5000), "women")
+    tables = cli.tables(cli.run("--horizon", 2015))
+    assert "of 2004 were not used" in " ".join(tables["notes"].text)
+    # Rates that sum to 0.85 while moving 0.08 years a year are those of cohorts in which 0.85 / 0.92 marry.
+    assert tables["cohort"].gamma.iloc[0] == pytest.approx(1 - 0.85 / 0.92, abs=0.02)

@@ -150,3 +150,35 @@ def test_women_in_an_open_order_match_swedish_data_that_split_it(cli, data):
     np.testing.assert_allclose(opened["parity_4+"], split.ctfr_4, atol=0.01)
     assert (opened["ctfr_4+"] - split.ctfr_4).min() > 0.025
     pd.testing.assert_series_equal(opened.parity_0, split.parity_0)
+
+
+def test_a_variants_name_does_not_override_its_stated_timing():
+    def tfr(name):
+        variants = {
+            "medium": {"ctfr": 1.6, "mean_age_at_birth": [30.0]},
+            name: {"ctfr": 1.65, "mean_age_at_birth": [32.0]},
+        }
+        period = projection.project(BIRTHS, assumptions={"reference_cohort": 1996, "variants": variants}).period
+        return period.tfr.to_numpy()
+
+    np.testing.assert_array_equal(tfr("high"), tfr("upper"))
+
+
+def test_holding_a_variant_beside_medium_is_reported():
+    same = variant(children_per_couple=1.9, kappa=None)
+    assumptions = made_up.assumptions(medium=same, high=same | {"mean_age_at_first_marriage": 25.8}) | {
+        "reference_cohort": 1991
+    }
+    assert "held-beside-medium" in {note.code for note in projection.project(BIRTHS, assumptions=assumptions).notes}
+
+
+def test_an_older_reference_cohort_takes_a_ctfr_with_no_stated_timing(japan_births):
+    variants = {"medium": {"ctfr": 1.2}, "high": {"ctfr": 1.35}, "low": {"ctfr": 1.08}}
+    result = projection.project(japan_births, assumptions={"reference_cohort": 1994, "variants": variants})
+    assert result.cohort.query("cohort == 1994").ctfr.tolist() == pytest.approx([1.2, 1.35, 1.08])
+
+
+def test_factors_beyond_the_marriage_data_are_marked_as_projected(japan_births, japan_marriages):
+    table = projection.project(japan_births, marriages=japan_marriages.query("year <= 1980")).tables["cohort_indices"]
+    statuses = table.query("variant == 'medium'").set_index("cohort")[["status", "factor_status"]]
+    assert statuses.loc[[1953, 1974]].to_numpy().tolist() == [["observed", "fitted"], ["observed", "projected"]]

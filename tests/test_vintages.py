@@ -189,3 +189,13 @@ def test_an_embargo_is_in_the_offices_time_zone(cli):
     )
     assert cli("runs", "--json").json[0]["status"] == "embargoed"
     assert "has passed" in cli("release", "publish", 1, "--name", "B", "--embargo", "2001-01-01", expect=2).err
+
+
+def test_a_new_census_is_new_years_not_a_revision(cli, data, japan_marriages):
+    cli.store(data / "japan/birth-rates.csv")
+    for year in (2015, 2020):
+        cli.store(japan_marriages[japan_marriages.year <= year], "ever-married")
+        cli.run("--assumptions", data / "japan/assumptions-2024.toml")
+    change = medium(cli, 1, 2)
+    assert change.new_years.abs().max() > 0.001
+    assert (change.revised_data == 0).all()

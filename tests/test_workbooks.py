@@ -109,7 +109,11 @@ def test_every_table_holds_the_stored_result(books, run, name):
 
     cohorts = stored["cohort_indices"].rename(columns=column).set_index([column("variant"), column("cohort")])
     cohorts = cohorts.rename(index=labels.variant, level=0)
-    table = found.pop("table_one").set_index([column("variant"), column("index")]).drop(column("status"), level=1)
+    table = (
+        found.pop("table_one")
+        .set_index([column("variant"), column("index")])
+        .drop([column("status"), column("factor_status")], level=1)
+    )
     assert_figures(table, [[cohorts.loc[(v, int(c)), index] for c in table] for v, index in table.index])
     reference = cohorts.xs(1996, level=1)
     table = found.pop("assumptions").set_index(column("index"))

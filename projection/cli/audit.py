@@ -81,11 +81,14 @@ def verify(
     """Recheck the log and everything stored."""
     from dataclasses import asdict
 
-    from projection.cli.display import progress, show, show_json
+    from projection.cli.display import progress, show, show_json, tell
     from projection.service import verifying
 
     with progress() as step:
-        verdict = verifying.verify(o.open_office(context, home).store, manifest, step)
+        store = o.open_office(context, home).store
+        verdict = verifying.verify(store, manifest, step)
+    if not verdict.entries:
+        tell(f"Warning: the database {store.backend.name} is empty. Check --home and PROJECTION_HOME.")
     if as_json:
         show_json(asdict(verdict))
     else:

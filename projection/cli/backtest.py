@@ -1,20 +1,26 @@
 """The command that measures accuracy."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from projection.cli import options as o
+from projection.cli.reading import reads_files
 from schemas.errors import InputError
 from schemas.measures import AdjustmentSource, Forecaster, Measure
+
+if TYPE_CHECKING:
+    from schemas.reading import ReadOptions
 
 app = typer.Typer()
 
 
 @app.command()
+@reads_files(Measure.BIRTH_RATE)
 def backtest(
     context: typer.Context,
+    reading: "ReadOptions",
     files: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help="Files of birth rates.")] = None,
     population: o.Populations = None,
     every: o.AllPopulations = False,
@@ -25,8 +31,6 @@ def backtest(
     ] = None,
     adjustment: o.Adjustment = AdjustmentSource.NONE,
     chart: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the errors, as .png, .svg or .pdf.")] = None,
-    select: o.Select = None,
-    per: o.Per = None,
     jobs: o.Jobs = None,
     as_json: o.Json = False,
     home: o.Home = None,
@@ -38,12 +42,13 @@ def backtest(
     from projection.service.batch import all_populations
     from projection.service.documents import records
     from projection.service.files import chart_format, write_file
-    from schemas.reading import ReadOptions
 
     if not (files or population or every):
         raise InputError.at("backtest", "there is nothing to test", "Name files, --population or --all")
+    if reading.measure is not Measure.BIRTH_RATE:
+        raise InputError.at("--measure", "files are tested as birth rates", "Import counts, and use --population")
     form = chart_format(chart) if chart else None
-    tested = backtesting.files_to_test(files or [], ReadOptions.of(measure=Measure.BIRTH_RATE, select=select, per=per))
+    tested = backtesting.files_to_test(files or [], reading)
     if population or every:
         office = o.open_office(context, home)
         stored = backtesting.populations_to_test(office, population or all_populations(office))

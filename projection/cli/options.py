@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from schemas.formats import Language
-from schemas.measures import AdjustmentSource, Measure, Method
+from schemas.measures import AdjustmentSource, Method
 
 if TYPE_CHECKING:
     from projection.service.office import Office
@@ -32,15 +32,7 @@ LanguageOption = Annotated[Language | None, typer.Option(help="Of the workbooks 
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write a workbook and CSV files there.")]
 OnePopulation = Annotated[str | None, typer.Option(metavar="NAME", help="Only this population.")]
 
-DataFile = Annotated[Path, typer.Argument(metavar="FILE", help="A tidy CSV or HFD file.")]
-MeasureOption = Annotated[Measure, typer.Option(help="What the values are.")]
-Select = Annotated[
-    list[str] | None,
-    typer.Option(metavar="[DIM=]VALUE", help="Choose a country or other slice. Can be repeated."),
-]
-Per = Annotated[float | None, typer.Option(metavar="N", help="The values are per N women, such as 1000.")]
-Decimal = Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark, if it is not detected.")]
-Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The text encoding, if it is not detected.")]
+DataFile = Annotated[Path, typer.Argument(metavar="FILE", help="Text, a workbook, PC-Axis or JSON-stat.")]
 
 AssumptionsOption = Annotated[Path | None, typer.Option(metavar="FILE", help="The variants, as TOML.")]
 BaseYear = Annotated[int | None, typer.Option(metavar="YEAR", help="Use no data after this year.")]

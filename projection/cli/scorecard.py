@@ -60,7 +60,11 @@ def import_projections(
     names = past_vintages.import_projections(
         o.open_office(context, home, user), read_bytes(file), file.name, population
     )
-    show(f"New vintages: {', '.join(names)}." if names else "Nothing new: these vintages are stored already.")
+    show(
+        f"New vintages of {population}: {', '.join(names)}."
+        if names
+        else "Nothing new: these vintages are stored already."
+    )
 
 
 @app.command("import-tfr")
@@ -72,11 +76,13 @@ def import_tfr(
     user: o.User = None,
 ) -> None:
     """Store the official TFR to score those vintages against."""
-    from projection.cli.display import show
+    from projection.cli.display import show, tell
     from projection.readers.files import read_bytes
     from projection.service import past_vintages
+    from projection.service.records import all_releases
 
-    years = past_vintages.import_official_tfr(
-        o.open_office(context, home, user), read_bytes(file), file.name, population
-    )
+    office = o.open_office(context, home, user)
+    years = past_vintages.import_official_tfr(office, read_bytes(file), file.name, population)
+    if not any(release.run_id is None for release in all_releases(office, population)):
+        tell(f"Warning: {population} has no imported vintages yet. Check its spelling.")
     show(f"New or revised years: {years}." if years else "Nothing new: these figures are stored already.")

@@ -1,6 +1,7 @@
 """Stored series as the arrays that the model works on, cut at the base year."""
 
-from dataclasses import dataclass, field
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -40,10 +41,25 @@ def gather_evidence(inputs: Inputs, base_year: int | None) -> Evidence:
     if births.axis is Axis.COHORT:
         notes.append(note("period-from-cohorts"))
     marriages = inputs.marriages and inputs.marriages.until(surface.last_year)
+    if marriages and marriages.measure.is_count:
+        marriages = _where_women_are_known(marriages, inputs.women, notes)
+    notes += [
+        note("graduated", measure=own.measure.value, times=ranges(own.graduated))
+        for own in (inputs.births.until(surface.last_year), marriages, inputs.women)
+        if own and own.graduated
+    ]
     experience = None
     if marriages and any(marriages.values.values()):
-        experience = marriage_experience(as_rates(marriages, inputs.women, notes))
+        experience = marriage_experience(without_part_year(as_rates(marriages, inputs.women, notes), notes))
     return Evidence(surface, experience, _women_by_year(inputs.women), notes)
+
+
+def _where_women_are_known(counts: Series, women: Series | None, notes: list[Note]) -> Series:
+    """A run can do without marriages, and an import cannot be undone, so lacking women must not stop it."""
+    known = women.values if women and women.axis is counts.axis else {}
+    if lacking := {cell.time for cell in counts.values if cell not in known}:
+        notes.append(note("no-women", times=ranges(lacking)))
+    return replace(counts, values={cell: count for cell, count in counts.values.items() if cell.time not in lacking})
 
 
 def as_rates(series: Series, women: Series | None, notes: list[Note]) -> Series:
@@ -90,6 +106,26 @@ def period_surface(rates: Series, base_year: int | None = None) -> Surface:
     if not surface.rates[-1].any():
         raise InputError.at("births", f"there are none in {surface.last_year}", "Choose an earlier base year")
     return surface
+
+
+def without_part_year(series: Series, notes: list[Note]) -> Series:
+    """By cohort and exact age, a table made at a year's end has seen only part of each cohort's last year of age.
+
+    That shows as a last year with about half the marriages of the year before.
+    """
+    if series.measure is not Measure.EVER_MARRIED or series.axis is not Axis.COHORT:
+        return series
+    gains: dict[int, float] = defaultdict(float)
+    for cell, share in series.values.items():
+        gains[series.last_year(cell)] += share - series.values.get(cell._replace(age=cell.age - 1), share)
+    last = max(gains)
+    if (
+        len({cell.time for cell in series.values if series.last_year(cell) == last}) < 10
+        or gains[last] >= 0.7 * gains[last - 1]
+    ):
+        return series
+    notes.append(note("part-year", year=last))
+    return series.until(last - 1)
 
 
 def marriage_experience(series: Series) -> Experience:

@@ -93,6 +93,7 @@ class CohortRates(Experience):
         cohorts = span(surface.first_year - END_AGE, surface.last_year - FIRST_AGE)
         by_year = np.ones(len(surface.years)) if year_weights is None else year_weights
         weights = np.broadcast_to(by_year[:, None], surface.rates.shape[:2])
+        weights = weights * np.isfinite(surface.rates[..., order])
         both = replace(surface, rates=np.stack([surface.rates[..., order] * weights, weights], axis=-1))
         sums = np.nan_to_num(both.diagonals(cohorts)) + np.nan_to_num(both.diagonals(cohorts + 1))
         return cls(cohorts, quotient(sums[..., 0], sums[..., 1], 0.0), sums[..., 1] / 2)

@@ -54,6 +54,7 @@ def cohort_table(scenario: Scenario, frame: Frame, marriage: MarriageHistory | N
             "cohort": cohorts,
             "status": _status(cohorts + END_AGE, frame),
             **births,
+            **_factor_status(cohorts, marriage),
             **{name: np.where(unsupported, np.nan, column) for name, column in factors.items()},
             **_parity_columns(scenario, surface, rates.sum(axis=1), frame),
         }
@@ -62,6 +63,16 @@ def cohort_table(scenario: Scenario, frame: Frame, marriage: MarriageHistory | N
 
 def _status(years: Ints, frame: Frame) -> np.typing.NDArray[np.object_]:
     return np.where(years <= frame.base_year, "observed", "projected").astype(object)
+
+
+def _factor_status(cohorts: Ints, marriage: MarriageHistory | None) -> dict[str, list[str]]:
+    """Marriage data often end before the births do, so an observed cohort's factors may be projected."""
+    if marriage is None:
+        return {}
+    stages = np.searchsorted(
+        [marriage.first_cohort, max(marriage.last_known_cohort + 1, marriage.first_cohort)], cohorts, "right"
+    )
+    return {"factor_status": [("unknown", "fitted", "projected")[stage] for stage in stages]}
 
 
 def _births_by_order(total: str, rates: Floats, orders: tuple[str, ...]) -> dict[str, Floats]:

@@ -84,6 +84,7 @@ def project_fertility(
             *basis_notes(marriage, assumptions, settings, frame),
             *fit_report.fit_notes(fits, settings),
             *strains,
+            *(own for scenario in scenarios for own in scenario.notes),
             *noise_notes(women, tfr_intervals),
             *lessons.medium_outside_interval(scenarios[0], tfr_intervals, ctfr_intervals, frame),
             *lessons.swinging_levels(observed.orders, [fit.outlook for fit in births], earlier),

@@ -12,7 +12,10 @@ from projection.model.parity import with_completed_fertility
 from projection.model.steering import keep_beside, steer
 from projection.model.targets import Childbearing, UnmetError, as_if_married_like, variant_target
 from schemas.assumptions import MEDIUM, Assumptions, Variant
-from schemas.errors import InputError, Problem, refuse
+from schemas.errors import InputError, Problem, ranges, refuse
+from schemas.notes import Note, note
+
+_NOTICEABLE = 0.0005
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Scenario:
     target: float
     factors: Factors | None = None
     stated: Variant | None = None
+    notes: tuple[Note, ...] = ()
 
 
 def default_variants(
@@ -60,15 +64,25 @@ def assumed_variants(
         ctfr = target_ctfr(variant, assumptions, factors[name], frame)
         try:
             target = variant_target(start, variant, ctfr, data_led.orders)
-            surface = steer(data_led, frame, target.totals, target.mean_ages)
+            timed = (
+                assumptions.has_factors or variant.mean_age_at_birth or assumptions.variants[MEDIUM].mean_age_at_birth
+            )
+            surface = steer(data_led, frame, target.totals, target.mean_ages if timed else None)
         except UnmetError as unmet:
             problems.append(
                 assumptions.problem(f"variants.{name}.{unmet.key}".removesuffix("."), unmet.fault, unmet.fix)
             )
             continue
+        notes = []
         if scenarios and (side := _side_of_medium(name, variant, ctfr, scenarios[0])):
-            surface = keep_beside(surface, scenarios[0].surface, side, frame)
-        scenarios.append(Scenario(name, surface, ctfr, factors[name], variant))
+            steered, surface = surface, keep_beside(surface, scenarios[0].surface, side, frame)
+            made_up = np.abs(surface.tfr - steered.tfr)
+            if made_up.max() > _NOTICEABLE:
+                years = ranges(surface.years[made_up > _NOTICEABLE].tolist())
+                notes.append(note("held-beside-medium", variant=name, years=years, size=f"{made_up.max():.3f}"))
+        if (np.diff(variant.mean_age_at_birth or []) < 0).any():
+            notes.append(note("ages-out-of-order", variant=name))
+        scenarios.append(Scenario(name, surface, ctfr, factors[name], variant, tuple(notes)))
         if name == MEDIUM:
             start = target
     refuse(problems)
@@ -78,7 +92,7 @@ def assumed_variants(
 def _side_of_medium(name: str, variant: Variant, ctfr: float, medium: Scenario) -> int:
     """1 for a `high` that has no fewer births and no later marriage than medium, −1 for the like `low`, else 0."""
     side = {"high": 1, "low": -1}.get(name, 0)
-    if medium.name != MEDIUM or medium.stated is None:
+    if medium.name != MEDIUM or medium.stated is None or variant.mean_age_at_birth:
         return 0
     delay = (variant.mean_age_at_first_marriage or 0) - (medium.stated.mean_age_at_first_marriage or 0)
     return side if side * (ctfr - medium.target) >= 0 and side * delay <= 0 else 0
@@ -102,8 +116,9 @@ def _needs_marriage_data(assumptions: Assumptions) -> list[Problem]:
     return [
         assumptions.problem(
             f"variants.{name}.kappa",
-            "kappa multiplies CEB*, which needs first-marriage data up to the base year, and there are none",
-            "Import first marriages or shares ever married, or give children_per_couple instead",
+            "kappa multiplies CEB*, which needs first-marriage data up to the base year "
+            "that follow cohorts through their peak",
+            "Import such rates or shares ever married, or give children_per_couple instead",
         )
         for name, variant in assumptions.variants.items()
         if variant.kappa is not None

@@ -53,7 +53,7 @@ class Columns:
         values = []
         for index, text in enumerate(texts):
             value = numbers.parse(text, mark)
-            if blank is not None and plain(text) in ("", ".", "na", "nan"):
+            if blank is not None and numbers.is_missing(text):
                 value = blank
             elif value is None or not least <= value <= most or (whole and not value.is_integer()):
                 kind = "a whole number" if whole else "a number"

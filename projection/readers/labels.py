@@ -2,64 +2,99 @@
 
 import re
 import unicodedata
-from enum import Enum, auto
+from enum import StrEnum
 from functools import lru_cache
+from typing import NamedTuple
 
-from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE, Measure
+from projection.readers import words
+from schemas.measures import ALL_ORDERS, Measure
+from schemas.reading import Role
 
-
-class Role(Enum):
-    YEAR = auto()
-    COHORT = auto()
-    AGE = auto()
-    ORDER = auto()
-
-
-_ROLES = {
-    Role.YEAR: ("year", "period", "calendar year"),
-    Role.COHORT: ("cohort", "birth cohort", "year of birth"),
-    Role.AGE: ("age", "exact age", "completed age"),
-    Role.ORDER: ("order", "birth order"),
-}
+_remembered = lru_cache(maxsize=1 << 14)
+_LONGEST_LABEL = 200
+_DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−~〜", "-") | {"’": "'", "_": " "})
+_FOOTNOTE = re.compile(r"\[[^\]]{0,20}\]|\((?:note|注|주)? ?[a-z\d]{1,2}\)|(?<=\s)(?:注|주)?\d{1,2}\)|[*†‡§※]+")
 _RATES = (Measure.BIRTH_RATE, Measure.FIRST_MARRIAGE_RATE)
-_EVENT_COUNTS = (Measure.BIRTHS, Measure.FIRST_MARRIAGES)
-# A value column's name, and the measures that it can hold.
-_VALUE_COLUMNS: dict[str, tuple[Measure, ...]] = {
-    "value": tuple(Measure),
-    "rate": _RATES,
-    "asfr": (Measure.BIRTH_RATE,),
-    "total": _EVENT_COUNTS,
-    "count": (*_EVENT_COUNTS, Measure.WOMEN),
-    "marriages": (Measure.FIRST_MARRIAGES,),
-    "exposure": (Measure.WOMEN,),
-    "population": (Measure.WOMEN,),
+_MEASURES = {
     "share": (Measure.EVER_MARRIED,),
-    "proportion": (Measure.EVER_MARRIED,),
-} | {measure.value.replace("-", " "): (measure,) for measure in Measure}
-MISSING = frozenset(("", ".", "..", "...", ":", "na", "n/a", "nan"))
-TOTALS = frozenset(("total", "all"))
+    "birth rate": _RATES[:1],
+    "marriage rate": _RATES[1:],
+    "rate": _RATES,
+    "births": (Measure.BIRTHS,),
+    "marriages": (Measure.FIRST_MARRIAGES,),
+    "women": (Measure.WOMEN,),
+    "count": (Measure.BIRTHS, Measure.FIRST_MARRIAGES, Measure.WOMEN),
+}
 
 
-@lru_cache(maxsize=4096)
+class Other(StrEnum):
+    """A label that stands beside the ages or orders without being one."""
+
+    TOTAL = ALL_ORDERS
+    UNKNOWN = "unknown"
+
+
+class Ages(NamedTuple):
+    """From the first to the last, both included. An open end is None."""
+
+    first: int | None
+    last: int | None
+
+    def __str__(self) -> str:
+        if self.first is None or self.last is None:
+            return f"{self.first}+" if self.last is None else f"{self.last} and under"
+        return str(self.first) if self.first == self.last else f"{self.first}-{self.last}"
+
+
+@_remembered
 def plain(label: str) -> str:
-    """A label without the differences of case, width and spacing."""
-    return " ".join(unicodedata.normalize("NFKC", label).casefold().replace("_", " ").split())
+    """A label without the differences of case, width, accents and spacing. Raised footnote marks go too."""
+    text = re.sub("[¹²³⁰⁴-⁹]+[⁾)]?|⁽", " ", label[: 4 * _LONGEST_LABEL])
+    text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    return " ".join(unicodedata.normalize("NFC", text).casefold().translate(_DASHES).split())
 
 
+def has(pattern: str, label: str) -> bool:
+    return re.search(pattern, plain(label)) is not None
+
+
+def is_word(pattern: str, label: str) -> bool:
+    return any(re.fullmatch(pattern, form) for form in forms(label))
+
+
+@_remembered
+def forms(label: str) -> tuple[str, ...]:
+    """The ways to read a label: whole, without its brackets, and either side of `code: name`."""
+    whole = " ".join(_FOOTNOTE.sub(" ", plain(label)).split())[:_LONGEST_LABEL]
+    found = [whole, " ".join(re.sub(r"\([^)]*\)", " ", whole).split())]
+    if ":" in whole:
+        found += [whole.rpartition(":")[2].strip(), whole.partition(":")[0].strip()]
+    return tuple(dict.fromkeys(found))
+
+
+@_remembered
 def role_of(header: str) -> Role | None:
-    return next((role for role, names in _ROLES.items() if plain(header) in names), None)
+    if any(character.isdigit() for character in header) and isinstance(age_of(header), Ages):
+        return None
+    for role, pattern in ((Role.COHORT, words.COHORT), (Role.YEAR, words.YEAR), (Role.ORDER, words.ORDER)):
+        if is_word(pattern, header):
+            return role
+    named = has(words.AGE, header) and len(header.split()) < 9 and len(header) < 60
+    return Role.AGE if named and not has(words.NOT_AGE, header) and not measures_of(header) else None
 
 
-def value_column(header: str) -> tuple[tuple[Measure, ...], str | None] | None:
-    """The measures that a column of this name can hold, and its order if the name gives one, as ASFR5p does."""
-    if by_order := re.fullmatch(r"(asfr|b)([1-9])(p?)", plain(header)):
-        measure = Measure.BIRTH_RATE if by_order[1] == "asfr" else Measure.BIRTHS
-        return (measure,), by_order[2] + "+" * len(by_order[3])
-    measures = _VALUE_COLUMNS.get(plain(header).replace("-", " "))
-    return None if measures is None else (measures, None)
+@_remembered
+def measures_of(header: str) -> tuple[Measure, ...]:
+    """What a column of this name can hold; nothing if the name is not that of values."""
+    if is_word(words.ANY_VALUE, header):
+        return tuple(Measure)
+    if is_word(f"{words.COHORT}|{words.ORDER}", header):
+        return ()
+    name = plain(header).replace("-", " ")
+    return next((_MEASURES[kind] for kind, pattern in words.VALUE_WORDS.items() if re.search(pattern, name)), ())
 
 
-@lru_cache(maxsize=4096)
+@_remembered
 def whole_number(label: str) -> int | None:
     """Also as a spreadsheet may save it: 15.0 or 1.5E+01."""
     if not re.fullmatch(r"[0-9]{1,9}([.,][0-9]+)?(e\+?0?[0-9])?", plain(label)):
@@ -68,20 +103,76 @@ def whole_number(label: str) -> int | None:
     return int(number) if number.is_integer() else None
 
 
-@lru_cache(maxsize=4096)
-def age_of(label: str) -> int | None:
-    """A single age, or an open group such as 12- or 55+ that lies wholly at or beyond an end of 15-49."""
-    if match := re.fullmatch(r"([0-9]{1,3}) ?([-+])", plain(label)):
-        age = int(match[1])
-        return age if (age <= FIRST_AGE if match[2] == "-" else age >= LAST_AGE) else None
-    return whole_number(label)
+@_remembered
+def year_of(label: str) -> int | None:
+    for form in forms(label):
+        if era := re.fullmatch(rf"({'|'.join(words.ERAS)}) ?([0-9]{{1,2}}|元) ?年?(生まれ|生)?", form):
+            return words.ERAS[era[1]] + (1 if era[2] == "元" else int(era[2]))
+        year = (
+            re.fullmatch(r"(?:y|x|yr|year |born |jahr )?([0-9]{4}) ?(?:年(?:生まれ|生|度)?|년생?|[a-z]{1,2})?", form)
+            or re.fullmatch(
+                r"([0-9]{4}) ?[-/.年년] ?[0-9]{1,2} ?[-/.月월] ?[0-9]{1,2} ?[日일.]?([ t][0-9:.+z-]+)?", form
+            )
+            or re.fullmatch(r"[0-9]{1,2}(?:[-/.][0-9]{1,2}[-/.]|(?:er|st|\.)? [a-z. ]{3,18} )([0-9]{4})", form)
+        )
+        number = int(year[1]) if year else whole_number(form)
+        if number is not None and 1700 <= number <= 2300:
+            return number
+    return None
 
 
-@lru_cache(maxsize=4096)
+@_remembered
+def age_of(label: str) -> Ages | Other | None:
+    for form in forms(label):
+        if other := _other(form):
+            return other
+        text = re.sub(r"(?<=\d)(?=jahr|year|ans)", " ", form)
+        text = " ".join(re.sub(words.AGE_FILLER, " ", text).replace("( )", " ").split())
+        if (ages := _ages(text)) and max(ages.first or 0, ages.last or 0) <= 130:
+            return ages
+    return None
+
+
+def _ages(text: str) -> Ages | None:
+    if (age := whole_number(text)) is not None:
+        return Ages(age, age)
+    if span := re.fullmatch(
+        rf"([0-9]+) ?(?:(?:{words.TO}) ?({words.UNDER})?|以上|이상) ?([0-9]+) ?({words.JUST_UNDER})?", text
+    ):
+        first, last = int(span[1]), int(span[3]) - bool(span[2] or span[4])
+        return Ages(first, last) if first <= last else None
+    if not (parts := re.fullmatch(r"(\D*?) ?([0-9]+) ?(\D*)", text)):
+        return None
+    before, age, after = parts[1], int(parts[2]), parts[3]
+    if before and after:
+        return None
+    # A trailing dash opens the group away from the middle: 12- is "and under", and 50- "and over".
+    if re.fullmatch(words.UP_TO, before) or re.fullmatch(words.AND_UNDER, after) or (after == "-" and age < 30):
+        return Ages(None, age)
+    if re.fullmatch(words.UNDER, before) or re.fullmatch(words.JUST_UNDER, after):
+        return Ages(None, age - 1)
+    if re.fullmatch(words.FROM, before) or re.fullmatch(words.AND_OVER, after) or after == "-":
+        return Ages(age, None)
+    return Ages(age + 1, None) if re.fullmatch(words.OVER, before) else None
+
+
+@_remembered
 def order_of(label: str) -> str | None:
-    if plain(label) in TOTALS:
-        return ALL_ORDERS
-    if match := re.fullmatch(r"([1-9][0-9]?) ?[+p]", plain(label)):
-        return f"{match[1]}+"
-    number = whole_number(label)
-    return str(number) if number and number < 100 else None
+    """`2`, `4+`, or one of the `Other` labels."""
+    for form in forms(label):
+        if other := _other(form):
+            return other
+        for number, ordinal in enumerate(words.ORDINALS, start=1):
+            form = re.sub(rf"(?<![a-z])({ordinal})(?![a-z])", str(number), form)
+        if (whole := whole_number(form)) is not None:
+            return str(whole) if 0 < whole < 100 else None
+        text = " ".join(re.sub(words.ORDER_FILLER, " ", form).split())
+        if match := re.fullmatch(rf"({words.FROM})? ?([1-9][0-9]?) ?(?:아 ?)?({words.AND_OVER}|-)?", text):
+            return match[2] + "+" * bool(match[1] or match[3])
+    return None
+
+
+def _other(form: str) -> Other | None:
+    if re.fullmatch(words.UNKNOWN, form):
+        return Other.UNKNOWN
+    return Other.TOTAL if re.fullmatch(words.TOTAL, form) else None

@@ -1,92 +1,177 @@
-"""From a file or a DataFrame to a validated series."""
+"""From a file or a DataFrame to a validated series. `Source.read` has the steps in order."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from projection.readers import words
+from projection.readers.ages import AgeReader, completed_ages, within_ages
 from projection.readers.cells import CellReader
-from projection.readers.demography import within_ages, without_totals
-from projection.readers.grid import Grid
-from projection.readers.selection import select
-from projection.readers.text import decode, split_rows
-from projection.readers.tidy import read_tidy
-from schemas.errors import InputError, Problem, refuse
-from schemas.measures import FIRST_AGE, LAST_AGE, Measure
-from schemas.observations import Cell, Series
-from schemas.plausibility import gaps, implausible_totals
+from projection.readers.containers import Sheets, find_sheet, open_sheets
+from projection.readers.findings import NOWHERE, Findings
+from projection.readers.grid import Exact, Grid
+from projection.readers.labels import has, is_word, plain
+from projection.readers.layout import BLOCKS, Entry, Table, read_table
+from projection.readers.orders import settle_orders
+from projection.readers.roles import Roles, find_dimension, find_roles
+from projection.readers.selection import select, values_of
+from projection.readers.validation import validated
+from schemas.errors import InputError
+from schemas.measures import Axis, Measure
+from schemas.observations import Series
 from schemas.reading import Reading, ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# No woman of one age has a birth or a wedding more than about every second year.
-_MOST_RATE = 0.7
+_MOST_NOTES = 5
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file whose layout is understood, from which slices can be read."""
+
+    table: Table
+    roles: Roles
+    options: ReadOptions
+
+    @classmethod
+    def of(cls, content: bytes, name: str, options: ReadOptions) -> "Source":
+        sheets = open_sheets(content, name, options.encoding, options.separator)
+        wanted = [find_sheet(sheets, options.sheet, name)] if options.sheet else list(sheets)
+        wanted = [sheet for sheet in wanted if plain(sheet) == options.measure.value] or wanted
+        return cls.in_grid(sheets[wanted[0]](), options) if len(wanted) == 1 else cls._only_table(sheets, name, options)
+
+    @classmethod
+    def in_grid(cls, grid: Grid, options: ReadOptions) -> "Source":
+        table = read_table(grid, options)
+        return cls(table, find_roles(table, options), options)
+
+    @classmethod
+    def _only_table(cls, sheets: Sheets, name: str, options: ReadOptions) -> "Source":
+        found, refusals = {}, []
+        for sheet, grid in sheets.items():
+            try:
+                found[sheet] = cls.in_grid(grid(), options)
+            except InputError as error:
+                refusals.append(error)
+        if len(found) > 1:
+            raise InputError.at(name, f"several sheets have tables by age: {', '.join(found)}", "Choose with --sheet")
+        if not found:
+            raise next((error for error in refusals[::-1] if "no age detail" in str(error)), refusals[-1])
+        return next(iter(found.values()))
+
+    def slices(self, dimension: str) -> Iterator[tuple[str, "Source"]]:
+        """One source per label of a dimension, such as each region. Its options would read it again alone."""
+        index, groups = find_dimension(self.table, dimension), dict[str, list[Entry]]()
+        for entry in self.table.entries:
+            groups.setdefault(entry.labels[index], []).append(entry)
+        for label, entries in groups.items():
+            choices = (*self.options.select, f"{self.table.dimensions[index]}={label}")
+            yield (
+                label,
+                Source(
+                    replace(self.table, entries=entries),
+                    self.roles,
+                    self.options.model_copy(update={"select": choices}),
+                ),
+            )
+
+    def read(self, stored: Series | None = None) -> Reading:
+        """`stored` is the series that this is to revise, which lets it hold a few corrected cells alone."""
+        table, roles, options, measure = self.table, self.roles, self.options, self.options.measure
+        entries = select(table, roles, options.select)
+        findings = Findings(table.grid, list(table.problems), list(self._understood(entries)))
+        context = self._context(entries)
+        options = self._checked_options(entries, context)
+        reader = CellReader(table, roles, options, findings)
+        values = settle_orders(reader.read(entries), measure, reader.rows, findings)
+        ages = AgeReader(roles.axis, options, reader.rows, findings)
+        cells, axis = ages.single_ages(values, reader.missing), roles.axis
+        if options.ages == "reached" or (not options.ages and any(has(words.AGE_REACHED, text) for text in context)):
+            cells, axis = completed_ages(cells, axis, measure, findings), Axis.YEAR
+        cells = within_ages(cells, axis, measure, findings)
+        series = Series(measure, axis, cells, frozenset(ages.graduated))
+        series = validated(series, options, reader.rows, findings, stored)
+        return Reading(table.grid.source, series, tuple(findings.remarks))
+
+    def _context(self, entries: list[Entry]) -> list[str]:
+        """The titles, the name of the ages, and the labels that all the chosen values share."""
+        shared = [own[0] for i in range(len(self.table.dimensions)) if len(own := values_of(entries, i)) == 1]
+        return [*self.table.titles, self.table.dimensions[self.roles.age], *shared]
+
+    def _checked_options(self, entries: list[Entry], context: list[str]) -> ReadOptions:
+        """Refuses what the table's own words show would be misread."""
+        options, source, measure = self.options, self.table.grid.source, self.options.measure
+        if self.roles.time is None and options.year is None:
+            raise InputError.at(source, "it does not say which year it is for", "Add --year, such as --year 2018")
+        if self.roles.time is not None and options.year is not None:
+            raise InputError.at(source, "it has its own years", "Leave out --year; --years FIRST-LAST picks some")
+        if measure.is_count and options.per != 1:
+            raise InputError.at("--per", f"{measure.value} is a count, not a rate", "For thousands, use --times 1000")
+        if not measure.is_count and options.times != 1:
+            raise InputError.at("--times", f"{measure.value} is not a count", "For rates per 1,000, use --per 1000")
+        if measure.is_event and (title := next((text for text in context if has(words.CUMULATIVE, text)), None)):
+            raise InputError.at(source, f"its values are cumulative ({title[:80]!r})", "Use the table by single age")
+        for index, name in enumerate(self.table.dimensions):
+            labels = values_of(entries, index)
+            unchosen = len(self.table.labels_of(index)) == 1 and index not in self.roles.ignored
+            if not measure.has_orders and unchosen and is_word(words.SEX, name) and is_word(words.MALE, labels[0]):
+                raise InputError.at(source, "it is about men", f"Use the table of women, or add --role {name}=ignore")
+            if measure.is_count and plain(name).startswith("unit mult") and "times" not in options.model_fields_set:
+                context = [*context, *["thousands"] * any(label[:1] not in ("", "0") for label in labels)]
+        if (
+            measure.is_count
+            and "times" not in options.model_fields_set
+            and any(has(words.THOUSANDS, t) for t in context)
+        ):
+            raise InputError.at(
+                source, "its counts seem to be in thousands", "Add --times 1000, or --times 1 if they are not"
+            )
+        return options
+
+    def _understood(self, entries: list[Entry]) -> Iterator[str]:
+        table, roles = self.table, self.roles
+        found = {roles.axis.value: roles.time, "age": roles.age, "order": roles.order}
+        places = [f"the {role} from {table.dimensions[index]!r}" for role, index in found.items() if index is not None]
+        if table.grid.kind:
+            sheet = f" ({table.grid.source.rpartition(', ')[2]})" * (table.grid.kind == "workbook")
+            yield f"Read as {table.grid.kind}{sheet}, taking {', '.join(places)}."
+        for index, name in enumerate(table.dimensions):
+            own = values_of(entries, index)
+            if index not in roles.keys and len(own) == 1 and own[0] and len(table.labels_of(index)) > 1:
+                yield f"Selected {name} = {own[0]}."
+            elif index not in roles.keys and len(own) > 1 and name not in BLOCKS:
+                yield f"Ignored {name!r}, which tells no values apart."
+        used = {label for entry in table.entries for label in entry.labels[-len(BLOCKS) :]}
+        notes = [(number, " ".join(filter(None, fields))) for number, fields in table.notes]
+        notes = [(number, text) for number, text in notes if text not in used]
+        yield from (f"Skipped the text in row {number}: {text[:100]!r}." for number, text in notes[:_MOST_NOTES])
+        if len(notes) > _MOST_NOTES:
+            yield f"Skipped {len(notes) - _MOST_NOTES} more rows of text."
 
 
 def read_file(content: bytes, source: str, options: ReadOptions, stored: Series | None = None) -> Reading:
-    """`stored` is the series that the file is to revise, which lets it hold a few corrected cells alone."""
-    text = decode(content, source, options.encoding)
-    return _read(split_rows(text, source), options, stored)
+    return Source.of(content, source, options).read(stored)
 
 
 def read_frame(frame: "pd.DataFrame", source: str, measure: Measure) -> Series:
+    return Source.in_grid(frame_grid(frame, source), ReadOptions(measure=measure, decimal=".")).read().series
+
+
+def frame_grid(frame: "pd.DataFrame", source: str) -> Grid:
     """Rows are numbered by position, from 0."""
     if any(name is not None for name in frame.index.names):
         frame = frame.reset_index()
-    text = frame.astype(object).where(frame.notna(), "").to_numpy()
-    rows = [
-        (-1, [str(name) for name in frame.columns]),
-        *enumerate([str(v).strip() for v in row] for row in text),
+    columns = [
+        [
+            ":"
+            if value != value or value is None
+            else Exact.of(value)
+            if type(value) in (int, float)
+            else str(value).strip()
+            for value in own
+        ]
+        for own in (column.astype(object).where(column.notna(), None).tolist() for _, column in frame.items())
     ]
-    return _read(Grid(source, rows), ReadOptions(measure=measure, decimal="."), None).series
-
-
-def _read(grid: Grid, options: ReadOptions, stored: Series | None) -> Reading:
-    if options.measure.is_count and options.per != 1:
-        raise InputError.at("--per", f"{options.measure.value} is a count, not a rate", "Leave the option out")
-    table = read_tidy(grid, options.measure)
-    reader = CellReader(grid, table.axis, options)
-    series = Series(options.measure, table.axis, reader.read(select(table, options.select, grid.source)))
-    problems, remarks = table.problems + reader.problems, table.remarks + reader.remarks
-
-    def place(cell: Cell) -> str:
-        return grid.place(reader.rows[cell])
-
-    series = within_ages(without_totals(series, place, remarks, problems), remarks)
-    if not series.values:
-        fault = f"it has no values at ages {FIRST_AGE} to {LAST_AGE}"
-        raise InputError(problems or [Problem(grid.source, fault, "Give a row for each year and age")])
-    correction = _is_correction(series, stored)
-    too_large = [cell for cell, value in series.values.items() if value > _largest(options.measure)]
-    scale = implausible_totals(series)
-    # A few large cells are slips in those rows; many mean that the whole file has another unit.
-    if len(too_large) <= len(series.values) / 20 and (too_large or correction):
-        fix = "Check this value; it must be per woman, or per the number given with --per"
-        problems += [Problem(place(cell), f"{series.values[cell]:g} per woman is too high", fix) for cell in too_large]
-    elif scale or too_large:
-        where = place(too_large[0]) if too_large else grid.source
-        fault = scale or f"{series.values[too_large[0]]:g} per woman is too high"
-        problems.append(Problem(where, fault, _unit_fix(options)))
-    refuse(problems + ([] if correction else gaps(series, grid.source)))
-    return Reading(grid.source, series, tuple(remarks))
-
-
-def _largest(measure: Measure) -> float:
-    return _MOST_RATE if measure.is_rate else 1.0 if measure is Measure.EVER_MARRIED else float("inf")
-
-
-def _unit_fix(options: ReadOptions) -> str:
-    if options.per != 1:
-        return f"Check that the values really are per {options.per:g} women"
-    counts = {Measure.BIRTH_RATE: Measure.BIRTHS, Measure.FIRST_MARRIAGE_RATE: Measure.FIRST_MARRIAGES}
-    return "If the values are per 1,000 women, add --per 1000; " + (
-        f"if they are counts, use --measure {counts[options.measure]}"
-        if options.measure in counts
-        else "if they are percentages, add --per 100"
-    )
-
-
-def _is_correction(series: Series, stored: Series | None) -> bool:
-    """A file with a few cells, all stored already. One that lacks just a few is a damaged whole instead."""
-    if stored is None or series.axis is not stored.axis or not series.values.keys() <= stored.values.keys():
-        return False
-    times = set(series.times)
-    return 2 * len(series.values) < sum(cell.time in times for cell in stored.values)
+    return Grid(source, [(NOWHERE, list(map(str, frame.columns))), *enumerate(map(list, zip(*columns, strict=True)))])

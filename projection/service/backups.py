@@ -12,6 +12,9 @@ from schemas.errors import InputError, RunError
 
 def back_up(office: Office, path: Path | None = None) -> Path:
     store = office.store
+    with store.reading() as connection:
+        if not audit.head(connection).number:
+            raise RunError(f"The database {store.backend.name} is empty. Check --home and PROJECTION_HOME.")
     name = f"projection-{office.now():%Y%m%dT%H%M%S.%fZ}{store.backend.backup_suffix}"
     path = (path or office.backups) / name if path is None or path.is_dir() else path
     if path.exists():
@@ -45,7 +48,7 @@ def restore(office: Office, path: Path) -> Path | None:
 
 
 def _check(path: Path, live: Sqlite) -> None:
-    if not path.is_file() or (live.path.exists() and path.samefile(live.path)):
+    if not _is_sqlite(path) or (live.path.exists() and path.samefile(live.path)):
         raise InputError.at(str(path), "it is not a backup file", "Give a file that projection backup wrote")
     backup = Store(Sqlite(path))
     with backup.reading() as connection:
@@ -54,3 +57,10 @@ def _check(path: Path, live: Sqlite) -> None:
         raise InputError.at(str(path), "it is not a whole database of this program", "Choose another backup")
     if revision == schema.HEAD and (faults := verify(backup).faults):
         raise RunError("\n".join([f"{path} fails verification, so nothing was restored.", *faults]))
+
+
+def _is_sqlite(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(16) == b"SQLite format 3\0"

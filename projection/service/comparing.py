@@ -1,5 +1,7 @@
 """Why one run differs from another, and how two data versions differ."""
 
+from dataclasses import replace
+from functools import partial
 from itertools import permutations
 
 import numpy as np
@@ -7,15 +9,17 @@ import pandas as pd
 
 from db import runs, versions
 from projection.model.evidence import Inputs
+from projection.model.lexis import END_AGE
 from projection.model.method import Progress
 from projection.service.office import Office
 from projection.service.running import compute, load_inputs
 from schemas.comparison import CAUSES, Comparison
 from schemas.errors import InputError, RunError
+from schemas.observations import Series
 from schemas.records import Recipe, RunRecord
 from schemas.results import Projection
 
-_REVISED, _METHOD = CAUSES[0], CAUSES[-1]
+_REVISED, _NEW_YEARS, _, _METHOD = CAUSES
 
 
 def compare_runs(office: Office, first: int, second: int, progress: Progress = lambda step: None) -> Comparison:
@@ -30,17 +34,13 @@ def compare_runs(office: Office, first: int, second: int, progress: Progress = l
     # What today's software makes of the two recipes, against what was stored, is a change of method too.
     causes, stages = [_METHOD, *order, _METHOD], [before.projection, *steps, after.projection]
     period = _split([stage.period for stage in stages], "year", "tfr", causes)
-    # A year that has been observed owes nothing to the assumptions, in whatever order they were changed.
-    observed = period["year"] <= after.record.outline.base_year
-    period.loc[observed, "new_years"] += period["assumptions"][observed]
-    period.loc[observed, "assumptions"] = 0.0
-    return Comparison(
-        before=before.record,
-        after=after.record,
-        order=order,
-        period=period,
-        cohort=_split([stage.cohort for stage in stages], "cohort", "ctfr", causes),
-    )
+    cohort = _split([stage.cohort for stage in stages], "cohort", "ctfr", causes)
+    # What has been observed owes nothing to the assumptions, in whatever order they were changed.
+    for table, ended in ((period, period["year"]), (cohort, cohort["cohort"] + END_AGE)):
+        observed = ended <= after.record.outline.base_year
+        table.loc[observed, "new_years"] += table["assumptions"][observed]
+        table.loc[observed, "assumptions"] = 0.0
+    return Comparison(before.record, after.record, order, period, cohort)
 
 
 class _Path:
@@ -48,7 +48,7 @@ class _Path:
 
     def __init__(self, before: RunRecord, after: RunRecord, inputs: list[Inputs], progress: Progress) -> None:
         self._records, self._inputs, self._progress = (before, after), inputs, progress
-        self._computed: dict[str, Projection | Exception] = {}
+        self._computed: list[tuple[Recipe, Inputs, Projection | Exception]] = []
 
     def walk(self) -> tuple[tuple[str, ...], list[Projection]]:
         """In the usual order if possible. Old assumptions may not fit a new base year, for instance."""
@@ -76,19 +76,42 @@ class _Path:
         )
         recipe = Recipe(
             population=data.population,
-            versions=data.versions,
+            versions=(),
             settings=settings,
             assumptions_name=assumed.assumptions_name,
             assumptions_text=assumed.assumptions_text,
         )
-        key = recipe.model_dump_json()
-        if key not in self._computed:
-            self._progress(f"Computing step {len(self._computed) + 1} between the runs")
-            try:
-                self._computed[key] = compute(recipe, self._inputs[_REVISED in changed])
-            except (InputError, RunError) as error:
-                self._computed[key] = error
-        return self._computed[key]
+        old, new = self._inputs
+        mix = partial(_mixed, revised=_REVISED in changed, extended=_NEW_YEARS in changed)
+        births = mix(old.births, new.births) or new.births
+        inputs = Inputs(births, mix(old.marriages, new.marriages), mix(old.women, new.women, whole=True))
+        for *known, result in self._computed:
+            if known == [recipe, inputs]:
+                return result
+        self._progress(f"Computing step {len(self._computed) + 1} between the runs")
+        try:
+            result = compute(recipe, inputs)
+        except (InputError, RunError) as error:
+            result = error
+        self._computed.append((recipe, inputs, result))
+        return result
+
+
+def _mixed(
+    old: Series | None, new: Series | None, *, revised: bool, extended: bool, whole: bool = False
+) -> Series | None:
+    """The years that both have from one, and the later years from one. A series that only one has is new years.
+
+    Women must be there `whole` as soon as either change brings in the counts that they divide.
+    """
+    if old is None or new is None:
+        return (old or new) if whole and revised != extended else new if extended else old
+    early, late = new if revised else old, new if extended else old
+    if (old.measure, old.axis, old.orders) != (new.measure, new.axis, new.orders):
+        return early
+    shared = min(max(map(own.last_year, own.values)) for own in (old, new))
+    later = {cell: value for cell, value in late.values.items() if late.last_year(cell) > shared}
+    return replace(early, values=early.until(shared).values | later)
 
 
 def _split(stages: list[pd.DataFrame], time: str, figure: str, causes: list[str]) -> pd.DataFrame:

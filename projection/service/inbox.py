@@ -45,12 +45,11 @@ class Inbox:
         files, intake = self._files(), Intake()
         pending = [path for path in files if not self._is_fresh(path) and path.suffix.lower() not in _UNFINISHED]
         intake.waiting = [storable(path.name) for path in files if path not in pending]
-        while True:
-            # A year that arrived before the one that it follows fits on the second pass.
-            refused = {path: error for path in pending if (error := self._import(path, intake))}
-            if len(refused) in (0, len(pending)):
-                break
+        refused = {path: error for path in pending if (error := self._import(path, intake, only_new=False))}
+        # A year that came before the one that it follows fits now. It may add, but not undo a newer file.
+        while len(refused) < len(pending):
             pending = list(refused)
+            refused = {path: error for path in pending if (error := self._import(path, intake, only_new=True))}
         for path, error in refused.items():
             with self._office.store.writing() as connection:
                 self._office.log(connection, "reject-file", schedule=self._plan.name, file=path.name, reason=str(error))
@@ -60,8 +59,8 @@ class Inbox:
             intake.rejected.append(storable(path.name))
         return intake
 
-    def _import(self, path: Path, intake: Intake) -> InputError | None:
-        if path.parent == self.folder:
+    def _import(self, path: Path, intake: Intake, *, only_new: bool) -> InputError | None:
+        if path.parent.parent != self.folder or path.parent.name not in set(Measure):
             return InputError.at(path.name, "it is in no measure's folder", "Put it in birth-rate/, or the like")
         # Faulty options are no fault of the file, so they fail the job and leave the file where it is.
         options, before = self._options(path.parent), _stamp(path)
@@ -70,7 +69,7 @@ class Inbox:
             if _stamp(path) != before:
                 intake.waiting.append(storable(path.name))
                 return None
-            import_file(self._office, content, path.name, self._plan.population, options)
+            import_file(self._office, content, path.name, self._plan.population, options, only_new=only_new)
         except InputError as error:
             return error
         # A sender that has since written the file anew gets it read at the next slot.
@@ -87,8 +86,8 @@ class Inbox:
         return options
 
     def _files(self) -> list[Path]:
-        folders = [self.folder, *(self.folder / measure.value for measure in Measure)]
-        found = [path for folder in folders if folder.is_dir() for path in folder.iterdir() if path.is_file()]
+        inner = [own for own in self.folder.glob("*") if own.is_dir() and own.name not in ("imported", "rejected")]
+        found = [path for folder in (self.folder, *inner) for path in folder.glob("*") if path.is_file()]
         data = [path for path in found if not path.name.startswith((".", "~$")) and path.name.lower() not in _NOT_DATA]
         return sorted(data, key=lambda path: (_stamp(path)[0], path.name))
 

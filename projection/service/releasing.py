@@ -16,8 +16,6 @@ from schemas.errors import InputError, RunError
 from schemas.records import RunRecord
 from schemas.vintages import Release, Retirement, Standing, Status
 
-MANIFEST = "manifest.json"
-
 
 def approve(office: Office, run_id: int, note: str = "") -> None:
     with office.store.writing() as connection:
@@ -64,7 +62,9 @@ def publish(office: Office, run_id: int, name: str, embargo_until: datetime | No
             connection, record.population, name, base_year, tfr, signature, run_id=run_id, embargo_until=embargo_until
         )
         releases.add_files(
-            connection, release.id, files | {MANIFEST: _manifest(record, release, files, audit.head(connection))}
+            connection,
+            release.id,
+            files | {releases.MANIFEST: _manifest(record, release, files, audit.head(connection))},
         )
         stored = [(table, release.id) for table in ("release", "release_tfr", "release_file")]
         office.log(connection, "release", stored, run=run_id, name=name, embargo_until=embargo_until)

@@ -106,7 +106,7 @@ def store_run(office: Office, connection: sa.Connection, prepared: Prepared, pro
 
 
 def choose_versions(population: str, latest: dict[Measure, DataVersion]) -> tuple[DataVersion, ...]:
-    """Of several measures of one event, the one imported last. Counts serve only where there are women."""
+    """Of several measures of one event, the one imported last. Without women, rates go before counts."""
     women = latest.get(Measure.WOMEN)
 
     def newest(measures: tuple[Measure, ...]) -> DataVersion | None:

@@ -52,11 +52,12 @@ def run_now(office: Office, name: str) -> tuple[Schedule, Slot]:
 
 
 def _work(office: Office, schedule: Schedule, *, now_anyway: bool) -> Slot | None:
+    attempts = office.settings.attempts  # Read first: faulty settings must not use up an attempt.
     with office.store.writing() as connection:
         claimed = _claim(connection, office, schedule, now_anyway)
     if claimed is None:
         return None
-    job, attempts = Job(office, schedule, claimed), office.settings.attempts
+    job = Job(office, schedule, claimed)
     try:
         if claimed.attempt > attempts:
             job.finish(SlotState.FAILED, f"The job crashed or failed in each of its {attempts} attempts.")

@@ -27,6 +27,7 @@ def upgrade() -> None:
         sa.Column("note", sa.Text, nullable=False),
         sa.Column("first_time", sa.Integer, nullable=False),
         sa.Column("last_time", sa.Integer, nullable=False),
+        sa.Column("graduated", sa.JSON, nullable=False),
         sa.Column("added", sa.Integer, nullable=False),
         sa.Column("revised", sa.Integer, nullable=False),
         sa.Column("removed", sa.Integer, nullable=False),

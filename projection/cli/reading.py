@@ -1,0 +1,83 @@
+"""The options that say how a file is read. Several commands take all of them."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from schemas.errors import InputError
+from schemas.measures import Measure
+
+if TYPE_CHECKING:
+    from schemas.reading import ReadOptions
+
+Command = Callable[..., None]
+
+
+def _option(kind: Any, metavar: str | None, about: str, *names: str) -> Any:
+    return Annotated[kind | None, typer.Option(*names, metavar=metavar, help=about)]
+
+
+_OPTIONS = {
+    "measure": _option(Measure, None, "What the values are."),
+    "sheet": _option(str, "NAME", "The workbook's sheet."),
+    "select": _option(list[str], "[DIM=]VALUE", "Choose a region, sex or other slice. Can be repeated."),
+    "year": _option(int, "YEAR", "The year of a table that names none."),
+    "years": _option(str, "FIRST-LAST", "Read only these years or cohorts."),
+    "per": _option(float, "N", "The rates are per N women, such as 1000."),
+    "times": _option(float, "N", "The counts are in units of N, such as 1000."),
+    "ages": _option(str, "completed|reached", "Whether ages are completed years, or those reached in the year."),
+    "groups": _option(str, "mean|sum", "Whether an age group's rate is per year of age, or summed over its ages."),
+    "missing_as_zero": _option(bool, None, "Take absent ages as having no events.", "--missing-as-zero"),
+    "role": _option(
+        list[str], "NAME=ROLE", "Say what a dimension is: year, cohort, age, order, value, other or ignore."
+    ),
+    "header_row": _option(int, "N", "The row that names the columns, or has the years or ages."),
+    "separator": _option(str, "CHARACTER", "Between fields; also tab or space."),
+    "decimal": _option(str, "MARK", "The decimal mark."),
+    "encoding": _option(str, "NAME", "The text encoding."),
+    "options": _option(Path, "FILE", "Options saved by check --save-options. Those given here win."),
+}
+
+
+def reads_files(measure: Measure | None = None) -> Callable[[Command], Command]:
+    """Gives a command these options in place of its parameter `reading`. A `measure` here is the default."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_options(**arguments: Any) -> None:
+            given = {name: arguments.pop(name) for name in _OPTIONS}
+            command(**arguments, reading=_read_options(given, measure))
+
+        parameters = []
+        for own in inspect.signature(command).parameters.values():
+            added = [
+                inspect.Parameter(name, own.kind, default=None, annotation=kind) for name, kind in _OPTIONS.items()
+            ]
+            parameters += added if own.name == "reading" else [own]
+        parameters.sort(key=lambda own: own.default is not inspect.Parameter.empty)
+        vars(with_options)["__signature__"] = inspect.Signature(parameters)
+        with_options.__annotations__ = {own.name: own.annotation for own in parameters}
+        return with_options
+
+    return decorate
+
+
+def _read_options(given: dict[str, Any], measure: Measure | None) -> "ReadOptions":
+    from projection.readers.files import read_bytes
+    from projection.readers.text import decode
+    from projection.readers.toml_files import parse_toml, validate
+    from schemas.reading import ReadOptions
+
+    path, roles = given.pop("options"), given.pop("role")
+    given["roles"] = dict(role.rpartition("=")[::2] for role in roles) if roles else None
+    given = {name: value for name, value in given.items() if value not in (None, [], ())}
+    saved = parse_toml(decode(read_bytes(path), path.name), path.name) if path else {}
+    measure = given.get("measure") or saved.get("measure") or measure
+    if measure is None:
+        raise InputError.at("--measure", "it is missing", f"Say what the values are: {', '.join(Measure)}")
+    saved = validate({"measure": measure} | saved, ReadOptions, path.name if path else "options").given
+    return ReadOptions.of(**(saved | given))

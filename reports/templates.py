@@ -1,0 +1,47 @@
+"""Files for an office to fill in."""
+
+import io
+from importlib import resources
+
+from openpyxl import Workbook
+from openpyxl.styles import Font
+
+from schemas.measures import FIRST_AGE, LAST_AGE, Measure
+
+_YEARS = 40
+_ORDERS = ("1", "2", "3", "4+")
+_VALUES = {
+    Measure.BIRTH_RATE: "Births per woman. Without birth orders, keep one block and write all as its order.",
+    Measure.BIRTHS: "Numbers of births, in place of rates. Fill in the sheet women too.",
+    Measure.WOMEN: "Numbers of women at mid-year. Add future years to get projected numbers of births.",
+    Measure.FIRST_MARRIAGE_RATE: "First marriages per woman of any marital status.",
+    Measure.FIRST_MARRIAGES: "Numbers of first marriages, in place of rates. Fill in the sheet women too.",
+    Measure.EVER_MARRIED: "Shares of women ever married, from 0 to 1. Fill in the census years alone.",
+}
+
+
+def template_files(last_year: int) -> dict[str, bytes]:
+    text = (resources.files(__package__) / "assumptions-template.toml").read_text("utf-8")
+    years = {"$HORIZON": last_year + 50, "$REFERENCE": last_year - FIRST_AGE, "$BASE": last_year - 50}
+    for name, year in years.items():
+        text = text.replace(name, str(year))
+    return {"input.xlsx": _workbook(last_year), "assumptions.toml": text.encode()}
+
+
+def _workbook(last_year: int) -> bytes:
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    for measure, about in _VALUES.items():
+        page, stubs = book.create_sheet(measure.value), ["Order", "Age"] if measure.has_orders else ["Age"]
+        page.append([about])
+        page.append(["Ages are completed years. Leave empty the years that you lack, and add columns for more."])
+        page.append([f"Then run: projection import input.xlsx --measure {measure.value} --population NAME"])
+        page.append([*stubs, *range(last_year - _YEARS + 1, last_year + 1)])
+        for order in [[order] for order in _ORDERS] if measure.has_orders else [[]]:
+            for age in range(FIRST_AGE, LAST_AGE + 1):
+                page.append([*order, age])
+        for cell in (page["A1"], *page[4]):
+            cell.font = Font(bold=True)
+        page.freeze_panes = page.cell(5, len(stubs) + 1)
+    book.save(content := io.BytesIO())
+    return content.getvalue()

@@ -1,0 +1,35 @@
+"""The inputs' JSON Schemas, for editors and other programs. Rules between keys or cells are beyond them."""
+
+import json
+
+from pydantic import TypeAdapter
+
+from schemas.assumptions import Assumptions
+from schemas.observations import Observation
+from schemas.office import OfficeSettings
+from schemas.reading import ReadOptions
+
+_DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+
+
+def json_schemas() -> dict[str, bytes]:
+    found = {
+        "assumptions": Assumptions.model_json_schema(),
+        "options": ReadOptions.model_json_schema(),
+        "settings": OfficeSettings.model_json_schema(),
+        "observations": _rows(),
+    }
+    return {f"{name}.schema.json": json.dumps(_DIALECT | own, indent=2).encode() + b"\n" for name, own in found.items()}
+
+
+def _rows() -> dict[str, object]:
+    """The rows that `projection check` prints."""
+    time, age, order, value = TypeAdapter(Observation).json_schema()["prefixItems"]
+    row = {
+        "type": "object",
+        "properties": {"year": time, "cohort": time, "age": age, "order": order, "value": value},
+        "required": ["age", "value"],
+        "oneOf": [{"required": ["year"]}, {"required": ["cohort"]}],
+        "additionalProperties": False,
+    }
+    return {"title": "Observations", "type": "array", "items": row}
