@@ -12,13 +12,18 @@ from reports.labels import Labels
 TEXT = "@"
 _FORMATS = (
     (r"year|cohort|base_cohort|base_year|line|cohorts|cohorts_at_bound|forecasts|cases|years_ahead", "0"),
-    (r"births", "#,##0"),
-    (r"gamma|parity_.*|relative_error|.*coverage.*|share_between", "0.0%"),
-    (r"age|first_age|last_age|standardized_age", "0.0"),
-    (r"mean_age.*|modal_age.*|median_age.*|age_when.*|sd_age.*|mode|scale", "0.00"),
-    (r"rate|rmse|xi|fitted", "0.00000"),
+    (r"next_census|censuses|delay|order|final_age|marriage_age|trusted_from|duration|degrees_of_freedom", "0"),
+    (r"births|women", "#,##0"),
+    (
+        r"registered|unregistered|same_year|occurred|still_to_come|.*marriages|single|.*_births|births_outside",
+        "#,##0.0",
+    ),
+    (r"gamma.*|worst_gamma_miss|parity_.*|relative_error|.*coverage.*|share_(between|within|seen)|deviation", "0.0%"),
+    (r"age|first_age|last_age|standardized_age|date|elapsed|.*_residual|log_likelihood", "0.0"),
+    (r"mean_age.*|modal_age.*|median_age.*|age_when.*|sd_age.*|mode|scale|mean_years|sd_years", "0.00"),
+    (r"rate|single_rate|rmse.*|xi|fitted|observed|level_error|p_value", "0.00000"),
 )
-_OWN_WORDS = ("vintage", "population")
+_OWN_WORDS = ("vintage", "population", "model", "formula", "covariate", "term")
 
 
 class Stroke(Enum):

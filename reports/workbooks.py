@@ -6,8 +6,10 @@ from dataclasses import replace
 from reports import audit_sheets, cohort_sheets, front_sheets, period_sheets
 from reports.edition import Edition
 from reports.excel import CHARTS, Book, write_workbook
+from reports.marriage_sheets import analysis_sheets
 from reports.sheet import Heading, Sheet, table_sheet
 from reports.text import file_stem
+from schemas.analysis import Analysis
 from schemas.comparison import Comparison, Scorecard
 from schemas.records import Run, RunRecord
 
@@ -114,6 +116,15 @@ def scorecard_workbook(card: Scorecard, edition: Edition) -> dict[str, bytes]:
     sheets = [Sheet(CHARTS), *audit_sheets.scorecard_sheets(card, edition)]
     book = Book(_bound(Sheet("cover", lines, title=title), sheets, (title,), edition), title, None)
     return {f"{file_stem(card.population)}-scorecard-{labels.language}.xlsx": write_workbook(book, edition)}
+
+
+def marriage_workbook(method: str, analysis: Analysis, edition: Edition) -> dict[str, bytes]:
+    title, sheets = edition.labels(f"method.{method}"), analysis_sheets(analysis, edition)
+    sheets = [*[Sheet(CHARTS)] * any(sheet.charts for sheet in sheets), *sheets]
+    cover = Sheet("cover", [*filter(None, [edition.office.name]), *analysis.remarks], title=title)
+    warnings = [remark for remark in analysis.remarks if remark.startswith("Warning")]
+    book = Book(_bound(cover, sheets, warnings, edition), title, None)
+    return {f"{method}-{edition.labels.language}.xlsx": write_workbook(book, edition)}
 
 
 def _run_book(record: RunRecord, sheets: Sequence[Sheet], edition: Edition) -> Book:

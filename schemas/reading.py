@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -47,7 +47,7 @@ class ReadOptions(Options):
         return int(first or 0) <= time <= int(last or 9999)
 
     @property
-    def given(self) -> dict[str, object]:
+    def given(self) -> dict[str, Any]:
         """Those that were set, as they are saved."""
         return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
 

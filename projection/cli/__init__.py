@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from projection.cli import audit, backtest, data, operations, release, runs, schedule, scorecard
+from projection.cli import audit, backtest, data, marriage, operations, release, runs, schedule, scorecard
 from projection.cli.options import Home, User, remember
 from schemas.errors import InputError, RunError
 
@@ -24,6 +24,7 @@ for name, group in (
     ("release", release.app),
     ("scorecard", scorecard.app),
     ("schedule", schedule.app),
+    ("marriage", marriage.app),
     ("token", operations.tokens),
 ):
     app.add_typer(group, name=name)

@@ -52,18 +52,19 @@ def reads_files(measure: Measure | None = None) -> Callable[[Command], Command]:
             given = {name: arguments.pop(name) for name in _OPTIONS}
             command(**arguments, reading=_read_options(given, measure))
 
-        parameters = []
-        for own in inspect.signature(command).parameters.values():
-            added = [
-                inspect.Parameter(name, own.kind, default=None, annotation=kind) for name, kind in _OPTIONS.items()
-            ]
-            parameters += added if own.name == "reading" else [own]
-        parameters.sort(key=lambda own: own.default is not inspect.Parameter.empty)
-        vars(with_options)["__signature__"] = inspect.Signature(parameters)
-        with_options.__annotations__ = {own.name: own.annotation for own in parameters}
-        return with_options
+        own = [own for own in inspect.signature(command).parameters.values() if own.name != "reading"]
+        return takes(with_options, own, _OPTIONS)
 
     return decorate
+
+
+def takes(command: Command, parameters: list[inspect.Parameter], options: dict[str, Any]) -> Command:
+    """Shows Typer these parameters and options in place of the command's own."""
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    added = [inspect.Parameter(name, kind, default=None, annotation=own) for name, own in options.items()]
+    vars(command)["__signature__"] = inspect.Signature([*parameters, *added])
+    command.__annotations__ = {own.name: own.annotation for own in (*parameters, *added)}
+    return command
 
 
 def _read_options(given: dict[str, Any], measure: Measure | None) -> "ReadOptions":

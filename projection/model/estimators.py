@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from projection.model.pooled import Smoothness, fit_pooled
 from schemas.errors import InputError
 from schemas.measures import FIRST_AGE, AdjustmentSource, Method, is_closed
 
+Seen = TypeVar("Seen", bound=Experience)
 # Kaneko averaged 16 cohorts. Older ones than that tell little about today's schedules.
 _ADJUSTMENT_COHORTS = 16
 _FEWEST_ADJUSTMENT_COHORTS = 5
@@ -64,10 +66,10 @@ class Estimator(ABC):
         self, experience: Experience, source: AdjustmentSource, japan: Callable[[], Adjustment | None], *, once: bool
     ) -> Fit:
         if source is AdjustmentSource.JAPAN:
-            return self.fit(_cushioned(experience), japan(), once=once)
+            return self.fit(cushioned(experience), japan(), once=once)
         plain = self.fit(experience, None, once=once)
         derived = derive_adjustment(plain) if source is AdjustmentSource.DERIVED else None
-        return plain if derived is None else self.fit(_cushioned(experience), derived, once=once)
+        return plain if derived is None else self.fit(cushioned(experience), derived, once=once)
 
 
 @dataclass(frozen=True)
@@ -136,7 +138,7 @@ def derive_adjustment(plain: Fit) -> Adjustment | None:
     return average_residuals(schedules.standardized(ages), errors / schedules.level[:, None])
 
 
-def _cushioned(experience: Experience) -> Experience:
+def cushioned(experience: Seen) -> Seen:
     """ξ can push a tail's rate to almost nothing, which a few observed events there would veto."""
     if not isinstance(experience, CohortRates):
         return experience

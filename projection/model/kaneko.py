@@ -11,8 +11,8 @@ from projection.model.lexis import END_AGE, Flags, Floats, Ints
 from projection.model.schedule import LEVEL, MODE, SHAPE, Schedules
 
 # The standardized ages from which Kaneko's censoring experiments trust four and three parameters.
-_FREE_FROM = 5.0
-_FIXED_SHAPE_FROM = 2.0
+FREE_FROM = 5.0
+FIXED_SHAPE_FROM = 2.0
 _FEWEST_AGES = 8
 _MOST_STEPS = 150
 _TOLERANCE = 1e-11
@@ -24,15 +24,13 @@ def fit_cohort_by_cohort(rates: CohortRates, adjustment: Adjustment | None = Non
     Returns None if no cohort was. A cohort seen to age 50 is fitted freely whatever its standardized age,
     because late, wide schedules never reach 5.
     """
-    typical = _typical_schedule(rates, adjustment, upper)
-    past_peak = rates.last_age >= typical[MODE]
-    usable = np.flatnonzero(seen_rising(rates) & past_peak & (rates.seen.sum(axis=1) >= _FEWEST_AGES))
+    usable, typical = usable_cohorts(rates, adjustment, upper)
     parameters = np.tile(typical, (len(rates.cohorts), 1))
     converged = np.ones(len(parameters), dtype=bool)
     basis = np.full(len(parameters), Basis.BRIDGED, dtype=object)
-    for stage, least_age in ((Basis.FREE, _FREE_FROM), (Basis.FIXED_SHAPE, _FIXED_SHAPE_FROM)):
+    for stage, least_age in ((Basis.FREE, FREE_FROM), (Basis.FIXED_SHAPE, FIXED_SHAPE_FROM)):
         part = rates.rows(usable)
-        start = Schedules(part.cohorts, _matched_in_level(part, parameters[usable], upper), adjustment)
+        start = Schedules(part.cohorts, matched_in_level(part, parameters[usable], upper), adjustment)
         schedules, done = maximize_each(part, start, upper, fix_shape=stage is Basis.FIXED_SHAPE)
         reached = schedules.standardized(part.last_age[:, None])[:, 0] >= least_age
         # Estimates that fail once only get worse for younger cohorts, even where they pass by chance.
@@ -52,6 +50,13 @@ def fit_cohort_by_cohort(rates: CohortRates, adjustment: Adjustment | None = Non
     parameters = parameters[nearest]
     at_bound = on_bound(parameters, upper) & (basis != Basis.BRIDGED)
     return Fit(Schedules(rates.cohorts, parameters, adjustment), rates, tuple(map(Basis, basis)), converged, at_bound)
+
+
+def usable_cohorts(rates: CohortRates, adjustment: Adjustment | None, upper: Floats) -> tuple[Ints, Floats]:
+    """The rows that were seen on both sides of the peak, and typical parameters to start from."""
+    typical = _typical_schedule(rates, adjustment, upper)
+    past_peak = rates.last_age >= typical[MODE]
+    return np.flatnonzero(seen_rising(rates) & past_peak & (rates.seen.sum(axis=1) >= _FEWEST_AGES)), typical
 
 
 def maximize_each(
@@ -99,7 +104,7 @@ def _typical_schedule(rates: CohortRates, adjustment: Adjustment | None, upper: 
     return np.asarray(maximize_each(typical, start, upper)[0].parameters[0])
 
 
-def _matched_in_level(rates: CohortRates, parameters: Floats, upper: Floats) -> Floats:
+def matched_in_level(rates: CohortRates, parameters: Floats, upper: Floats) -> Floats:
     expected = (Schedules(rates.cohorts, parameters).rates() * rates.weights).sum(axis=1)
     matched = parameters.copy()
     matched[:, LEVEL] *= (rates.values * rates.weights).sum(axis=1) / np.maximum(expected, 1e-300)

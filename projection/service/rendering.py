@@ -1,6 +1,7 @@
 """Runs, comparisons and scorecards as files, in the office's name and colours."""
 
 import io
+import textwrap
 import zipfile
 from collections.abc import Mapping
 
@@ -11,7 +12,15 @@ from reports.edition import Edition
 from reports.excel import write_workbook
 from reports.labels import Labels
 from reports.sdmx import sdmx_files
-from reports.workbooks import RUN_BOOKS, comparison_workbook, run_workbooks, scorecard_workbook, workbook_name
+from reports.workbooks import (
+    RUN_BOOKS,
+    comparison_workbook,
+    marriage_workbook,
+    run_workbooks,
+    scorecard_workbook,
+    workbook_name,
+)
+from schemas.analysis import Analysis
 from schemas.comparison import Comparison, Scorecard
 from schemas.formats import ExportFormat, Language
 from schemas.records import Run
@@ -69,6 +78,17 @@ def scorecard_files(office: Office, card: Scorecard, language: Language | None =
     files = {f"scorecard-{name.replace('_', '-')}.csv": csv_bytes(table) for name, table in card.tables.items()}
     for edition in editions(office, language):
         files |= scorecard_workbook(card, edition)
+    return files
+
+
+def analysis_files(office: Office, method: str, analysis: Analysis, language: Language | None) -> dict[str, bytes]:
+    files = {f"{method}-{name.replace('_', '-')}.csv": csv_bytes(table) for name, table in analysis.tables.items()}
+    for edition in editions(office, language):
+        files |= marriage_workbook(method, analysis, edition)
+    if (couples := analysis.tables.get("couples")) is not None:
+        comments = [f"# {line}" for remark in analysis.remarks for line in textwrap.wrap(remark, 110)]
+        curve = [f"{name} = {couples[name].round(3).tolist()}" for name in ("age", "children")]
+        files["couples.toml"] = "\n".join([*comments, "[couples]", *curve, ""]).encode()
     return files
 
 

@@ -47,4 +47,8 @@ class Labels:
 
 @cache
 def catalogue(language: str) -> dict[str, dict[str, str]]:
-    return tomllib.loads((resources.files(__name__) / f"{language}.toml").read_text("utf-8"))
+    main, marriage = (
+        tomllib.loads((resources.files(__name__) / f"{language}{part}.toml").read_text("utf-8"))
+        for part in ("", "-marriage")
+    )
+    return {section: marriage.get(section, {}) | main.get(section, {}) for section in (*main, *marriage)}

@@ -1,0 +1,43 @@
+"""Reading ten times the largest sample file, and refusing files that are built to exhaust the reader."""
+
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.common import DATA, PROJECTION, best_of, command, report
+from tests.test_layouts import BOMBS
+
+SAMPLE = DATA / "offices/eurostat_demo_fordagec_sdmx.csv"
+
+
+def main():
+    sample = pd.read_csv(SAMPLE, dtype=str, keep_default_na=False)
+    countries = sample.columns[sample.columns.str.lower().str.startswith("geo")]
+    copies = pd.concat(sample.assign(**{name: "X" * copy + sample[name] for name in countries}) for copy in range(10))
+    with tempfile.TemporaryDirectory() as folder:
+        copies.to_csv(large := Path(folder, "large.csv"), index=False)
+        memory = {}
+
+        def check(path):
+            memory[path] = command(*PROJECTION, "check", path, "--measure", "births", "--select", "Portugal")
+
+        once, tenfold = best_of(2, lambda: check(SAMPLE), lambda: check(large))
+        report("Ten times the largest sample file, time", f"{tenfold / once:.1f}", "at most about 10")
+        report("Ten times the largest sample file, memory", f"{memory[large] / memory[SAMPLE]:.1f}", "at most about 10")
+        times = []
+        for make in BOMBS.values():
+            large.write_bytes(make())
+            times += best_of(1, lambda: refused(large))
+        report("The slowest refusal of a bomb, over reading that sample", f"{max(times) / once:.1f}", "about 1")
+
+
+def refused(path):
+    done = subprocess.run([*PROJECTION, "check", path, "--measure", "births"], capture_output=True, text=True)
+    if "the limit of" not in done.stderr:
+        raise RuntimeError(done.stderr)
+
+
+if __name__ == "__main__":
+    main()

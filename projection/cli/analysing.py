@@ -1,0 +1,85 @@
+"""What every first-marriage command does with its result: print it, write it, draw it, and perhaps store it."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from projection.cli import options as o
+from projection.cli.reading import Command, takes
+
+if TYPE_CHECKING:
+    from schemas.analysis import Analysis
+
+_OUTPUTS = {
+    "out": o.Out,
+    "language": o.LanguageOption,
+    "chart": Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the main chart, as .png, .svg or .pdf.")],
+    "as_json": Annotated[bool | None, typer.Option("--json", help="Print all tables as JSON.")],
+    "population": Annotated[str | None, typer.Option(metavar="NAME", help="Store the result as a data version.")],
+    "home": o.Home,
+    "user": o.User,
+}
+
+
+def presents(
+    *, stores: bool = False, draws: bool = True, prints: int = 1
+) -> Callable[[Callable[..., "Analysis"]], Command]:
+    """Makes a command of a function that returns an analysis. `prints` is how many of its tables are printed."""
+    unused = {"population": stores, "user": stores, "chart": draws}
+    outputs = {name: kind for name, kind in _OUTPUTS.items() if unused.get(name, True)}
+
+    def decorate(method: Callable[..., "Analysis"]) -> Command:
+        @functools.wraps(method)
+        def command(context: typer.Context, **arguments: Any) -> None:
+            chosen = {name: arguments.pop(name, None) for name in _OUTPUTS}
+            _present(context, method, arguments, prints, **chosen)
+
+        context = inspect.Parameter("context", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation=typer.Context)
+        return takes(command, [context, *inspect.signature(method).parameters.values()], outputs)
+
+    return decorate
+
+
+def _present(
+    context: typer.Context,
+    method: Callable[..., "Analysis"],
+    arguments: dict[str, Any],
+    prints: int,
+    **chosen: Any,
+) -> None:
+    from projection.cli.display import show, show_json, tell
+    from projection.cli.tables import sheet_text
+    from projection.service.deriving import import_derived
+    from projection.service.documents import records
+    from projection.service.files import chart_format, write_file, write_files
+    from projection.service.rendering import analysis_files
+    from reports.edition import Edition
+    from reports.marriage_sheets import analysis_sheets
+
+    form = chart_format(chosen["chart"]) if chosen["chart"] else None
+    analysis, name = method(**arguments), method.__name__
+    for remark in analysis.remarks:
+        tell(remark)
+    sheets, office = analysis_sheets(analysis, Edition()), o.open_office(context, chosen["home"], chosen["user"])
+    if chosen["out"]:
+        for path in write_files(analysis_files(office, name, analysis, chosen["language"]), chosen["out"]):
+            tell(f"Wrote {path}")
+    if form:
+        from reports.figures import chart_image
+
+        sheet = next(sheet for sheet in sheets if sheet.charts)
+        tell(f"Wrote {write_file(chart_image(sheet, sheet.charts[0], form, (8, 5)), chosen['chart'])}")
+    if chosen["population"] is not None:
+        stored = import_derived(office, analysis, chosen["population"], name, arguments)
+        verb = "Stored as" if stored.is_new else "Nothing new: this is"
+        tell(
+            "\n".join([*stored.remarks[1:], f"{verb} data version {stored.version.id} of {stored.version.population}."])
+        )
+    if chosen["as_json"]:
+        show_json({key: records(table) for key, table in analysis.tables.items()} | {"remarks": analysis.remarks})
+    else:
+        show("\n\n".join(map(sheet_text, sheets[:prints])))

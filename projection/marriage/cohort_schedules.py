@@ -1,0 +1,111 @@
+"""Methods on cohorts' first-marriage schedules.
+
+`marriages` is a table that `projection check` can read. `reading` takes its options, such as
+`measure="ever-married", sheet="14b", per=1000`. A DataFrame's columns show its measure.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from projection.marriage.arguments import check_range, choose
+from projection.model.evidence import marriage_experience, without_part_year
+from projection.model.experience import Experience
+from projection.nuptiality.censoring import censoring_experiment
+from projection.nuptiality.cohorts import cumulative_differences, fit_cohorts, own_adjustment, standard_schedule
+from projection.nuptiality.stages import split_into_stages
+from projection.readers.files import read_bytes
+from projection.readers.labels import measures_of
+from projection.readers.named_tables import Table
+from projection.readers.observations import Source, frame_grid, read_file
+from schemas.analysis import Analysis
+from schemas.errors import InputError, ranges
+from schemas.measures import AdjustmentSource, Measure
+from schemas.notes import Note, note
+from schemas.reading import ReadOptions
+
+_MEASURES = (Measure.EVER_MARRIED, Measure.FIRST_MARRIAGE_RATE)
+
+
+def fit(
+    marriages: Table, *, shape: float | None = None, adjustment: str = "none", size: float | None = None, **reading: Any
+) -> Analysis:
+    """Each cohort's own GLG schedule, with standard errors and lifetime measures.
+
+    Args:
+        shape: Hold λ at this value.
+        adjustment: Kaneko's ξ: `none`, `derived` from the data, or his table for `japan`.
+        size: The women per cohort, if the data are a sample. By default the errors come from the scatter.
+    """
+    check_range("shape", shape, -3, 3)
+    check_range("size", size, 1, 1e10)
+    source = choose("adjustment", adjustment, AdjustmentSource)
+    experience, remarks = _read(marriages, reading)
+    return _with(remarks, fit_cohorts(experience, shape, source, size))
+
+
+def standard(marriages: Table, **reading: Any) -> Analysis:
+    """The population's standard schedule, in Coale and McNeil's form, from its completed cohorts."""
+    experience, remarks = _read(marriages, reading)
+    return _with(remarks, standard_schedule(experience))
+
+
+def adjustment(marriages: Table, **reading: Any) -> Analysis:
+    """The population's own adjustment ξ, and how much it improves each completed cohort's fit."""
+    experience, remarks = _read(marriages, reading)
+    return _with(remarks, own_adjustment(experience))
+
+
+def censoring(marriages: Table, *, tolerance: float = 0.02, adjustment: str = "none", **reading: Any) -> Analysis:
+    """The age from which a cohort's estimates can be trusted, found by cutting completed cohorts short.
+
+    Args:
+        tolerance: The error in the share never married that is acceptable.
+        adjustment: As for `fit`.
+    """
+    check_range("tolerance", tolerance, 1e-4, 0.5)
+    source = choose("adjustment", adjustment, AdjustmentSource)
+    experience, remarks = _read(marriages, reading)
+    return _with(remarks, censoring_experiment(experience, source, tolerance))
+
+
+def differences(marriages: Table, *, base_cohort: int, **reading: Any) -> Analysis:
+    """Each later cohort's observed share ever married by age, less the base cohort's."""
+    experience, remarks = _read(marriages, reading)
+    return _with(remarks, cumulative_differences(experience, base_cohort))
+
+
+def stages(*, mode: float, scale: float, shape: float, count: int = 3) -> Analysis:
+    """A schedule (u, b, λ) as an age of entry followed by `count` exponential waits, the longest first."""
+    check_range("mode", mode, 0, 60)
+    check_range("scale", scale, 0.1, 20)
+    check_range("shape", shape, -5, -0.05)
+    check_range("count", count, 1, 20)
+    return split_into_stages(mode, scale, shape, count)
+
+
+def _read(table: Table, given: Mapping[str, Any]) -> tuple[Experience, list[str]]:
+    names = map(str, table.columns) if isinstance(table, pd.DataFrame) else ()
+    shown = [own for name in names for own in measures_of(name) if own in _MEASURES]
+    measure = given.get("measure") or (shown[0] if len(set(shown)) == 1 else None)
+    if measure not in _MEASURES:
+        raise InputError.at("measure", f"it is {measure or 'missing'}", f"Give {' or '.join(_MEASURES)}")
+    options = ReadOptions.of(**{**given, "measure": measure})
+    if isinstance(table, pd.DataFrame):
+        found = Source.in_grid(frame_grid(table, "marriages"), options).read()
+    else:
+        found = read_file(read_bytes(Path(table)), Path(table).name, options)
+    if not any(found.series.values.values()):
+        raise InputError.at(found.source, "it has no marriages, so no fit can be identified", "Check the file")
+    notes: list[Note] = []
+    if graduated := found.series.graduated:
+        notes.append(note("graduated", measure=options.measure.value, times=ranges(graduated)))
+    experience = marriage_experience(without_part_year(found.series, notes))
+    return experience, [*found.remarks, *(own.text for own in notes)]
+
+
+def _with(remarks: list[str], analysis: Analysis) -> Analysis:
+    return replace(analysis, remarks=(*remarks, *analysis.remarks))

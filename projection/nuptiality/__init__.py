@@ -1,0 +1,1 @@
+"""Preparing and analysing first-marriage data: checked tables in, tables out."""

@@ -1,0 +1,159 @@
+"""A survey's records, a woman a row."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from projection.readers import numbers
+from projection.readers.columns import Columns
+from projection.readers.grid import Grid
+from projection.readers.labels import plain
+from projection.readers.named_tables import Table, find_columns
+from schemas.errors import InputError, refuse
+from schemas.surveys import Floats, Histories, Survey
+
+_YOUNGEST, _OLDEST = 0, 120
+_EVENTS = {"1": 1.0, "0": 0.0, "true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "1.0": 1.0, "0.0": 0.0}
+_MOST_ORDERS = 30
+_MOST_CATEGORIES = 200
+# Ages are often rounded to the month.
+_ROUNDING = 0.1
+
+
+@dataclass(frozen=True)
+class SurveyColumns:
+    """Which column holds what. Either `event` or `interview` tells the married from the single."""
+
+    age: str
+    event: str
+    interview: str | None
+    until: str | None
+    weights: str | None
+    by_type: str | None
+    completed: bool
+
+
+class _Records:
+    """Columns as arrays. A frame's numbers are taken as they are, since text would be slow for a large survey."""
+
+    def __init__(self, table: Table, wanted: Sequence[str], optional: Sequence[str]) -> None:
+        self._numeric: dict[str, Floats] = {}
+        if not isinstance(table, pd.DataFrame):
+            aliases = {plain(name): name for name in (*optional, *wanted)}
+            self.columns = find_columns(table, "records", lambda grid: Columns.of(grid, wanted, aliases))
+            return
+        if absent := [name for name in wanted if name not in table]:
+            raise InputError.at("records", f"the column {absent[0]} is missing", "Add it, or name another")
+        if not len(table) or table.columns.has_duplicates:
+            raise InputError.at("records", "they have no rows, or a column twice", "Give each column once, with rows")
+        self.columns = Columns(Grid("records", []), list(range(len(table))), {})
+        for name in filter(table.__contains__, (*wanted, *optional)):
+            if pd.api.types.is_numeric_dtype(own := table[name]):
+                self._numeric[name] = own.to_numpy(float, na_value=np.nan)
+            else:
+                self.columns.fields[name] = [str(text).strip() for text in own.astype(object).where(own.notna(), "")]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._numeric or name in self.columns.fields
+
+    def numbers(self, name: str, least: float, most: float, *, blank: bool = False) -> Floats:
+        if name not in self._numeric:
+            return np.array(self.columns.numbers(name, least, most, blank=math.nan if blank else None))
+        own = self._numeric[name]
+        wrong = ~((own >= least) & (own <= most)) & ~(np.isnan(own) & blank)
+        self.refuse_rows(wrong, f"its {name} is not valid", f"Give a number from {least:g} to {most:g}")
+        return own
+
+    def texts(self, name: str) -> NDArray[np.str_]:
+        if name in self._numeric:
+            return np.array(["" if value != value else f"{value:g}" for value in self._numeric[name]])
+        return np.array(self.columns.fields[name])
+
+    def flags(self, name: str) -> NDArray[np.bool_]:
+        own = self._numeric.get(name)
+        own = np.array([_EVENTS.get(text.lower(), -1) for text in self.columns.fields[name]]) if own is None else own
+        self.refuse_rows((own != 0) & (own != 1), f"its {name} is not valid", "Give 1 if married, and 0 if not")
+        return np.asarray(own == 1)
+
+    def covariate(self, name: str) -> NDArray[Any]:
+        """Numbers if most of its values are, so that a slip of the pen cannot turn it into categories."""
+        texts = self.columns.fields.get(name)
+        if (
+            texts is None
+            or 2 * sum(map(numbers.is_number, set(texts))) > len(set(texts)) + 1
+            or all(map(numbers.is_number, filter(None, set(texts))))
+        ):
+            return self.numbers(name, -1e12, 1e12)
+        return self.categories(name, np.ones(len(texts), bool))
+
+    def categories(self, name: str, needed: NDArray[np.bool_]) -> NDArray[np.str_]:
+        own = self.texts(name)
+        self.refuse_rows(needed & (own == ""), f"its {name} is empty", "Fill it in, or drop the row")
+        if len(set(own)) > _MOST_CATEGORIES:
+            raise InputError.at(name, f"it has more than {_MOST_CATEGORIES} categories", "Group them")
+        return own
+
+    def weights(self, name: str) -> Floats:
+        own = self.numbers(name, 0, 1e12)
+        self.refuse_rows((own == 0) & (not self.columns.problems), f"its {name} is zero", "Drop the row")
+        return own
+
+    def refuse_rows(self, rows: ArrayLike, fault: str, fix: str) -> None:
+        for index in np.flatnonzero(rows):
+            self.columns.fault(int(index), fault, fix)
+
+
+def read_survey(table: Table, names: SurveyColumns, formulas: Sequence[str]) -> Survey:
+    words = re.findall(r"`([^`]+)`|([^\W\d]\w*)", re.sub(r"'[^']*'|\"[^\"]*\"", "", " ".join(formulas)))
+    mentioned = list(dict.fromkeys(quoted or bare for quoted, bare in words))
+    wanted = [names.age, names.interview or names.event, *filter(None, (names.until, names.weights, names.by_type))]
+    records = _Records(table, wanted, mentioned)
+    age = records.numbers(names.age, _YOUNGEST, _OLDEST, blank=bool(names.interview))
+    if names.interview:
+        married, interview = np.isfinite(age), records.numbers(names.interview, _YOUNGEST, _OLDEST)
+        refuse(records.columns.problems)
+        records.refuse_rows(age > interview + _ROUNDING, "the marriage comes after the interview", "Check both ages")
+        age = np.where(married, age, interview)
+    else:
+        married = records.flags(names.event)
+    latest = age + names.completed
+    if names.completed:
+        records.refuse_rows(married & (age % 1 > 0), f"its {names.age} is not whole", "Leave out --completed")
+    if names.until:
+        latest = records.numbers(names.until, _YOUNGEST, _OLDEST, blank=True)
+        records.refuse_rows(married & ~(latest >= age), f"its {names.until} is empty or too early", "Check both ages")
+    survey = Survey(
+        age,
+        np.where(married, latest, np.inf),
+        pd.DataFrame({name: records.covariate(name) for name in mentioned if name in records}, range(len(age))),
+        records.weights(names.weights) if names.weights else None,
+        records.categories(names.by_type, married) if names.by_type else None,
+    )
+    refuse(records.columns.problems)
+    return survey
+
+
+def read_histories(table: Table, marriage_column: str, weights: str | None) -> Histories:
+    birth_columns = [f"age_birth_{order}" for order in range(1, _MOST_ORDERS)]
+    wanted = ["born", "age", marriage_column, birth_columns[0], *filter(None, [weights])]
+    records = _Records(table, wanted, birth_columns)
+    present = [name for name in birth_columns if name in records]
+    if absent := [name for name in birth_columns[: len(present)] if name not in records]:
+        raise InputError.at(records.columns.grid.source, f"the column {absent[0]} is missing", "Add it")
+    born, interview = records.numbers("born", 1700, 2300), records.numbers("age", _YOUNGEST, _OLDEST)
+    events = np.column_stack([records.numbers(name, 5, _OLDEST, blank=True) for name in (marriage_column, *present)])
+    own_weights = records.weights(weights) if weights else np.ones(len(born))
+    refuse(records.columns.problems)
+    births = events[:, 1:]
+    late = (events > interview[:, None] + _ROUNDING).any(axis=1)
+    records.refuse_rows(late, "a marriage or birth comes after the interview", "Check the ages")
+    disordered = (np.isfinite(births[:, 1:]) & ~(births[:, 1:] >= births[:, :-1])).any(axis=1)
+    records.refuse_rows(disordered, "its births are out of order, or skip one", "List them from the first")
+    refuse(records.columns.problems)
+    return Histories(born, interview, events[:, 0], births, own_weights / own_weights.mean())
