@@ -196,3 +196,12 @@ def test_ogura_s_model_recovers_a_simulated_couples_curve_from_unfinished_histor
 def test_faulty_histories_are_refused(change, message):
     with pytest.raises(InputError, match=message):
         marriage.fertility(change(simulated.histories(0, 300)))
+
+
+def test_spellings_of_a_category_are_one_and_no_row_is_dropped_silently(tmp_path):
+    table = simulated.competing(0, 300)
+    retyped = table.assign(area=table.area.where(table.index % 7 > 0, table.area.str.upper() + "."))
+    pd.testing.assert_frame_equal(*(estimates(marriage.regress(own, "area")) for own in (table, retyped)))
+    (tmp_path / "a.csv").write_text("age,married\n20,1\n21,\nSource: a survey\n")
+    with pytest.raises(InputError, match=r"row 3: its married is not valid\. Give 1 if married, and 0 if not\.$"):
+        marriage.regress(tmp_path / "a.csv")

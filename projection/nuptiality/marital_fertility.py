@@ -10,7 +10,7 @@ from projection.model.lexis import END_AGE, Flags, Floats, Ints, quotient
 from projection.nuptiality.durations import Waits, cumulative, fit_levels, fit_shape
 from projection.nuptiality.estimation import estimate
 from projection.nuptiality.likelihood import Records
-from projection.nuptiality.smoothing import completed_fertility, smooth_levels, split_change
+from projection.nuptiality.smoothing import completed_fertility, smooth_levels, split_change, thin_from
 from schemas.analysis import Analysis
 from schemas.errors import InputError, ranges
 from schemas.surveys import Histories
@@ -93,6 +93,7 @@ def condition_on_marriage(histories: Histories, width: int, base_cohort: int | N
         f"A cohort is {width} years of birth, named by the first.",
         f"The effects are measured from the cohort {cohorts[base]}, and the couples' curve is that cohort's.",
         "Births to women who never married are outside the model. Those before a marriage count in its first year.",
+        f"Only 1% married after age {thin_from(wives.marriage):.0f}, so the curve is little more than a guess there.",
     ]
     if len(left := np.setdiff1d(born, cohorts[shown])):
         remarks.append(f"Cohorts {ranges(left)} are too young or too small to complete.")

@@ -16,7 +16,7 @@ def smooth_levels(
     as in the paper. Past the ages at which 99% had married, C falls at least linearly to zero at 50.
     """
     count, centre = groups.max() + 1, np.average(ages, weights=weights)
-    oldest = np.quantile(ages, 0.99)
+    oldest = thin_from(ages)
 
     def design(age: Floats, group: Ints, degree: int) -> Floats:
         powers = ((age[:, None] - centre) / 10) ** np.arange(1, degree + 1)
@@ -32,6 +32,10 @@ def smooth_levels(
 
     taper = np.where(wanted_ages > oldest, (END_AGE - wanted_ages) / (END_AGE - oldest), np.inf)
     return np.array([np.minimum(curve(wanted_ages, j), taper * curve(np.array([oldest]), j)) for j in range(count)])
+
+
+def thin_from(ages_at_marriage: Floats) -> float:
+    return float(np.quantile(ages_at_marriage, 0.99))
 
 
 def _trend(groups: Ints, count: int) -> Floats:

@@ -1,7 +1,9 @@
 """Plain tables with known column names, such as a TFR series or a survey's records."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import chain
 
 from projection.readers import numbers
 from projection.readers.grid import Grid
@@ -25,9 +27,7 @@ class Columns:
         for start, (_, row) in enumerate(grid.rows[:50]):
             header = [names.get(plain(name), name) for name in row]
             if set(wanted) <= set(header) and any(header):
-                body = [
-                    (number, row) for number, row in grid.rows[start + 1 :] if sum(map(bool, row)) > (len(header) > 1)
-                ]
+                body = [(number, row) for number, row in grid.rows[start + 1 :] if not _is_note(row)]
                 break
         else:
             raise InputError.at(grid.source, f"no header row has the columns {', '.join(wanted)}", "Name them so")
@@ -46,10 +46,7 @@ class Columns:
         self, name: str, least: float, most: float, *, whole: bool = False, blank: float | None = None
     ) -> list[float]:
         """A faulty field stands as `least`, so that checking can go on. `blank` is what an empty one means."""
-        texts = self.fields[name]
-        mark = numbers.decimal_mark(
-            texts, lambda text: self.grid.place(self.rows[texts.index(text)]), counts=most > 5000
-        )
+        texts, mark = self.fields[name], self._decimal_mark(name, counts=most > 5000)
         values = []
         for index, text in enumerate(texts):
             value = numbers.parse(text, mark)
@@ -61,6 +58,14 @@ class Columns:
                 value = least
             values.append(value)
         return values
+
+    def _decimal_mark(self, name: str, *, counts: bool) -> str:
+        """Where a column has only numbers like 1.234, the other columns may settle it."""
+        for texts in (self.fields[name], chain(*self.fields.values())):
+            with suppress(InputError):
+                return numbers.decimal_mark(texts, str, counts=counts)
+        fault = f"the {name} may have decimal marks or thousands marks"
+        raise InputError.at(self.grid.source, fault, "Save it as a workbook, or with no thousands marks")
 
     def years(self, name: str) -> list[int]:
         return [int(year) for year in self.numbers(name, 1700, 2300, whole=True)]
@@ -77,3 +82,9 @@ class Columns:
 
     def fault(self, index: int, fault: str, fix: str) -> None:
         self.problems.append(Problem(self.grid.place(self.rows[index]), fault, fix))
+
+
+def _is_note(row: list[str]) -> bool:
+    """Nothing, or a lone text. A lone number is a row whose other figures are missing."""
+    filled = [text for text in row if text]
+    return len(filled) < 2 and not any(map(numbers.is_number, filled))

@@ -89,7 +89,7 @@ def _from_wide(grid: Grid, keys: list[str], wanted: list[str], aliases: dict[str
             wide = Columns.of(grid, [down], aliases)
         except InputError:
             continue
-        labels = [label for label in wide.fields if label != down and age_of(label) is not Other.TOTAL]
+        labels = [label for label in wide.fields if label != down and any(map(str.isdigit, label))]
         if labels and all(_PARSERS[across](label) is not None for label in labels):
             fields = {
                 down: wide.fields[down] * len(labels),

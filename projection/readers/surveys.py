@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -95,9 +96,14 @@ class _Records:
     def categories(self, name: str, needed: NDArray[np.bool_]) -> NDArray[np.str_]:
         own = self.texts(name)
         self.refuse_rows(needed & (own == ""), f"its {name} is empty", "Fill it in, or drop the row")
-        if len(set(own)) > _MOST_CATEGORIES:
+        # Urban, URBAN and urban. are one category, named by its commonest spelling.
+        spellings: dict[str, str] = {}
+        same = {
+            text: spellings.setdefault(plain(text).rstrip("."), text) for text, _ in Counter(own.tolist()).most_common()
+        }
+        if len(spellings) > _MOST_CATEGORIES:
             raise InputError.at(name, f"it has more than {_MOST_CATEGORIES} categories", "Group them")
-        return own
+        return np.array([same[text] for text in own])
 
     def weights(self, name: str) -> Floats:
         own = self.numbers(name, 0, 1e12)
