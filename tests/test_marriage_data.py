@@ -160,8 +160,32 @@ def test_faults_are_named():
         (lambda: marriage.registration(pd.concat([triangle, triangle[:1]])), "those of row 0"),
         (lambda: marriage.registration(triangle.query("year < 1977")), "cannot follow"),
         (lambda: japan(totals=totals.eval("marriages = marriages * 1000")), "same unit"),
+        (lambda: japan(totals=totals.eval("marriages = marriages / 1000")), "same unit"),
+        (lambda: marriage.registration(triangle.eval("year = year - delay").query("year > 1974")), "that of the marr"),
         (lambda: japan(totals=totals.drop(index=7)), "year 1958 is missing"),
         (lambda: marriage.progression(EXAMPLES / "japan-model-schedules.csv", per_single_woman=True), "from 0 to 1"),
     ):
         with pytest.raises(InputError, match=message):
             attempt()
+
+
+def test_censuses_that_end_before_the_triangle_do_not_set_the_ratio_between_the_sources(country):
+    inputs = {"same_year": country.same_year(range(1950, 1990)), "triangle": country.triangle(range(1975, 1990))}
+    censuses = country.censuses(range(1950, 1976, 5))
+    occurred = marriage.calibrate(**inputs, censuses=censuses).tables["calibration"].occurred
+    assert_allclose(occurred, country.occurred(range(1950, 1990)).groupby("year").marriages.sum(), rtol=0.03)
+    with pytest.raises(InputError, match="same unit"):
+        marriage.calibrate(**inputs, censuses=censuses.eval("women = women / 1000\never_married = ever_married / 1000"))
+
+
+def test_no_cohort_drops_out_of_an_intercensal_total_unnoticed(country):
+    censuses = country.censuses([1960, 1970])
+    assert "too young for the table of 1960" in marriage.intercensal(censuses.query("age >= 15")).remarks[0]
+    with pytest.raises(InputError, match="age 22 is missing"):
+        marriage.intercensal(censuses.query("age != 22"))
+    with pytest.raises(InputError, match="seems to hold shares"):
+        marriage.intercensal(censuses.eval("ever_married = 100 * ever_married / women"))
+
+
+def test_k_matches_feeney_and_saito_table_12_whatever_the_schedule_s_scale():
+    assert_allclose(japan()["progression"].multiplier[-2:], [1.08406, 1.08586], rtol=0.002)

@@ -119,7 +119,7 @@ def test_the_same_records_in_other_forms_give_the_same_fit():
 def test_a_level_that_reaches_one_is_held_there():
     result = marriage.regress(simulated.competing(0).query("married == 1"))
     assert estimates(result).estimate["(level)"] == 1
-    assert "C reached 1" in result.remarks[0]
+    assert "C reached 1" in result.remarks[-1]
 
 
 @pytest.mark.parametrize(
@@ -171,7 +171,7 @@ def test_colombian_births_by_order_are_fitted_within_three_percent(data):
     # The beta curve is too symmetric for the later births.
     assert gaps[1] < 0.02
     assert gaps.max() < 0.08
-    assert any("only the first 5 births" in remark for remark in result.remarks)
+    assert any("only to order 5" in remark for remark in result.remarks)
 
 
 def test_ogura_s_model_recovers_a_simulated_couples_curve_from_unfinished_histories():
@@ -205,3 +205,23 @@ def test_spellings_of_a_category_are_one_and_no_row_is_dropped_silently(tmp_path
     (tmp_path / "a.csv").write_text("age,married\n20,1\n21,\nSource: a survey\n")
     with pytest.raises(InputError, match=r"row 3: its married is not valid\. Give 1 if married, and 0 if not\.$"):
         marriage.regress(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize(
+    ("change", "warning"),
+    [
+        (lambda t: t.query("married == 1"), "no woman is single"),
+        (lambda t: t.assign(married=t.married * (t.age < 27), age=t.age.clip(upper=27)), "seen past age 27"),
+        (lambda t: t.assign(age=t.age.where(t.index % 50 > 0, 99)), "codes of missing values"),
+    ],
+)
+def test_a_sample_that_would_mislead_is_warned_of(change, warning):
+    assert not marriage.regress(sampled(0), completed=True).remarks
+    assert warning in marriage.regress(change(sampled(0)), completed=True).remarks[0]
+
+
+def test_wives_alone_give_a_curve_but_no_fertility_per_woman_and_young_women_give_nothing():
+    table = simulated.histories(0, 600).iloc[:, :5]
+    assert "completed" not in marriage.fertility(table.dropna(subset="age_first_union"), width=10).tables
+    with pytest.raises(InputError, match="no cohort is old"):
+        marriage.fertility(table.query("age < 28"))

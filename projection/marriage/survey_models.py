@@ -70,7 +70,7 @@ def fertility(
         weights: The column of sampling weights.
         width: The years of birth that make one cohort.
         base_cohort: The cohort of the couples' curve, from which change is split. By default the youngest
-            that has had nine tenths of its births.
+            that is nearly finished.
     """
     check_range("width", width, 1, 100)
     return condition_on_marriage(read_histories(histories, marriage, weights), width, base_cohort)

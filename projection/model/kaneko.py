@@ -12,7 +12,7 @@ from projection.model.schedule import LEVEL, MODE, SHAPE, Schedules
 
 # The standardized ages from which Kaneko's censoring experiments trust four and three parameters.
 FREE_FROM = 5.0
-FIXED_SHAPE_FROM = 2.0
+_FIXED_SHAPE_FROM = 2.0
 _FEWEST_AGES = 8
 _MOST_STEPS = 150
 _TOLERANCE = 1e-11
@@ -28,7 +28,7 @@ def fit_cohort_by_cohort(rates: CohortRates, adjustment: Adjustment | None = Non
     parameters = np.tile(typical, (len(rates.cohorts), 1))
     converged = np.ones(len(parameters), dtype=bool)
     basis = np.full(len(parameters), Basis.BRIDGED, dtype=object)
-    for stage, least_age in ((Basis.FREE, FREE_FROM), (Basis.FIXED_SHAPE, FIXED_SHAPE_FROM)):
+    for stage, least_age in ((Basis.FREE, FREE_FROM), (Basis.FIXED_SHAPE, _FIXED_SHAPE_FROM)):
         part = rates.rows(usable)
         start = Schedules(part.cohorts, matched_in_level(part, parameters[usable], upper), adjustment)
         schedules, done = maximize_each(part, start, upper, fix_shape=stage is Basis.FIXED_SHAPE)

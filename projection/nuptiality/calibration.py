@@ -18,6 +18,7 @@ from schemas.measures import Measure
 _START = np.tile([0, 0, 0.5, np.log(0.25)], 2)
 _REACH = np.tile([10, 3, 1.5, 1.5], 2)
 _PULL = 1e-3
+_LARGE_MISS = 0.05
 
 
 def calibrate_to_censuses(
@@ -43,9 +44,13 @@ def calibrate_to_censuses(
     if not any(farthest) or not target.any():
         fix = "Give two censuses, and the same-year registrations of all the years between them"
         raise InputError.at("the censuses", "no period between them has years that need calibrating", fix)
-    inside = ~shares[:, np.isnan(known[:, 0])].any(axis=(1, 2))
+    inside = (counted["year"] + month // 12 >= triangle.years[0]) & (counted["next_census"] <= triangle.years[-1])
     registered = np.tensordot(shares[inside], np.nan_to_num(known), 2).sum()
     coverage = target[inside].sum() / registered if registered else 1.0
+    ratio = target.sum() / np.tensordot(shares, same_year, 2).sum()
+    if not (0.7 < coverage < 1.4 and 0.7 < ratio < 10):
+        fault = f"they find {coverage if registered else ratio:.3g} first marriages for each one registered"
+        raise InputError.at("the censuses", fault, "Count both in the same unit, and for the same area")
 
     def estimate(parameters: Floats) -> tuple[Floats, Floats, Floats]:
         location, level, occurred = np.zeros(len(years)), np.ones(len(years)), known.copy()
@@ -70,11 +75,12 @@ def calibrate_to_censuses(
     ]
     if len(beyond := years[~covered & np.isnan(known[:, 0])]):
         remarks.append(f"No censuses enclose {ranges(beyond)}, so the nearest year's delays are kept there.")
-    if best.active_mask.reshape(2, 4)[:, :2].any():
-        remarks.append("Warning: delay alone cannot reconcile the two sources. Check their units and the table of fit.")
+    fitted = coverage * np.tensordot(shares, occurred, 2)
+    periods = pd.DataFrame({"fitted": fitted, "target": target}).groupby(counted["year"].to_numpy()).sum()
+    if len(missed := periods.index[(periods["fitted"] / periods["target"] - 1).abs() > _LARGE_MISS]):
+        remarks.append(f"Warning: delay alone does not explain the censuses after {ranges(missed)}. See the fit.")
     grid = pd.DataFrame(occurred, same_year.index, same_year.columns)
     by_year = {"same_year": same_year.sum(axis=1), "occurred": grid.sum(axis=1), "location": location}
-    fitted = coverage * np.tensordot(shares, occurred, 2)
     tables = {
         "calibration": pd.DataFrame(by_year | {"hazard_level": level}).reset_index(),
         "calibration_fit": counted.drop(columns="cohort_change").assign(fitted_marriages=fitted),

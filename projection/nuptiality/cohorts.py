@@ -12,8 +12,8 @@ from projection.model.estimators import POOLED, cushioned, derive_adjustment
 from projection.model.experience import CohortRates, CohortShares, Experience
 from projection.model.fit import LOWER, Basis, Fit, on_bound, upper_bounds
 from projection.model.japan_adjustments import first_marriage_adjustment
-from projection.model.kaneko import FIXED_SHAPE_FROM, FREE_FROM, matched_in_level, maximize_each, usable_cohorts
-from projection.model.lexis import END_AGE, Flags, Floats, span
+from projection.model.kaneko import FREE_FROM, matched_in_level, maximize_each, usable_cohorts
+from projection.model.lexis import END_AGE, Flags, Floats, Ints, span
 from projection.model.marriage import MarriageHistory, lifetime_measures
 from projection.model.schedule import EXACT_AGES, LOG_SCALE, SHAPE, Schedules
 from schemas.analysis import Analysis
@@ -79,18 +79,15 @@ def fit_cohorts(experience: Experience, shape: float | None, source: AdjustmentS
         return _fit_censuses(experience, source, asked_more=shape is not None or size is not None)
     fit = fit_usable(rates, adjustment_of(experience, source), shape)
     seen, schedules = fit.experience, fit.schedules
-    reached = schedules.standardized(seen.last_age[:, None])[:, 0] >= (FREE_FROM if shape is None else FIXED_SHAPE_FROM)
+    # Kaneko trusts a fixed λ from standardized age 2, but that needs the right λ, which nobody knows so early.
+    reached = schedules.standardized(seen.last_age[:, None])[:, 0] >= FREE_FROM
     trusted = (np.cumprod(reached | (seen.last_age >= END_AGE)) > 0) & fit.converged & ~fit.at_bound
     remarks = [
         "Standard errors come from the scatter about the curve, and so include its misfit."
         if size is None
         else f"Standard errors are those of a sample of {size:g} women a cohort."
     ]
-    if not trusted.all():
-        remarks.append(
-            f"Warning: cohorts {ranges(seen.cohorts[~trusted])} were not seen for long enough, or their fits did "
-            "not settle within the bounds. Their errors can far exceed the standard errors."
-        )
+    remarks += _distrust(seen.cohorts[~trusted])
     if len(left := np.setdiff1d(rates.cohorts[rates.seen.any(axis=1)], seen.cohorts)):
         remarks.append(f"Cohorts {ranges(left)} were not seen on both sides of the peak age, and are left out.")
     errors = dict(zip(_PARAMETERS, _standard_errors(fit, size).T, strict=True))
@@ -108,7 +105,16 @@ def _fit_censuses(experience: Experience, source: AdjustmentSource, *, asked_mor
         fit.experience.last_age >= fit.schedules.mode + 2 * fit.schedules.scale
     )
     remark = "Censuses see a cohort too seldom to fit it alone, so the cohorts are pooled and have no standard errors."
-    return Analysis(_fit_tables(fit, {}, trusted & fit.converged), (remark,))
+    trusted &= fit.converged
+    return Analysis(_fit_tables(fit, {}, trusted), (remark, *_distrust(cohorts[~trusted])))
+
+
+def _distrust(cohorts: Ints) -> list[str]:
+    warning = (
+        f"Warning: cohorts {ranges(cohorts)} were not seen early or long enough, or their fits did not settle "
+        "within the bounds. Their figures can be far off, whatever the standard errors say."
+    )
+    return [warning] if len(cohorts) else []
 
 
 def _standard_errors(fit: Fit, size: float | None) -> Floats:

@@ -47,6 +47,12 @@ def _project(census: Floats, schedule: Floats, survival: Floats, totals: "pd.Ser
     return _Pass(schedule, multiplier, single)
 
 
+def _on_scale(schedule: Floats, single: Floats, marriages: float) -> Floats:
+    """A schedule per thousand, or per any power of ten, as rates, so that k stays near 1."""
+    ratio = quotient(np.array(marriages), np.array(single @ schedule), 0.0)
+    return np.asarray(schedule * 10 ** np.round(np.log10(ratio))) if ratio else schedule
+
+
 def _adjusted_schedule(first: _Pass, next_census: Floats, survival: Floats) -> Floats:
     """Spread each cohort's gap at the next census evenly over the years, and take the rates that follow."""
     years, ages = len(first.multiplier), len(next_census)
@@ -87,7 +93,7 @@ def project_inversely(
         middle, census = start + (len(own) + 1) / 2, counts.loc[start].to_numpy()
         model = _nearest(schedules, "rate", middle, _AGES, "the model schedule").reindex(_ALL_AGES, fill_value=0.0)
         survival = _survival(life_tables, middle, range(FIRST_AGE - len(own), LAST_AGE + 1))
-        last = first = _project(census, np.asarray(model, float), survival, own)
+        last = first = _project(census, _on_scale(np.asarray(model, float), census, own.iloc[0]), survival, own)
         if end == own.index[-1]:
             counted = counts.loc[end].to_numpy()
             last = _project(census, _adjusted_schedule(first, counted, survival), survival, own) if adjust else first
@@ -129,6 +135,10 @@ def _analysis(
         require(exposure.columns, _AGES, "the women", "age")
         derived = derived / exposure.loc[rates.index, _AGES]
         by_year["additive"] = derived.sum(axis=1)
+    progression = by_year.drop(columns="multiplier")
+    if len(odd := by_year.index[((progression < 0.1) | (progression > 3)).any(axis=1)]):
+        fault = "they give a progression to first marriage under 0.1 or over 3"
+        raise InputError.at(f"the marriages of {ranges(odd)}", fault, "Count women and marriages in the same unit")
     tables = {
         "progression": by_year.reset_index(),
         "single_rates": tidy(single=single, marriages=marriages, single_rate=rates),

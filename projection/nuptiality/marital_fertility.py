@@ -21,6 +21,7 @@ _COUPLES_AGES = np.arange(17.5, END_AGE, 5)
 _BAND_BIRTHS, _FEWEST_BIRTHS = 250, 20
 # A cohort is reported if it has this many wives, and this share of its expected births was seen.
 _FEWEST_WIVES, _LEAST_SEEN = 30, 0.6
+_YOUNGEST_SHOWN, _YOUNGEST_BASE = 28, 37
 _NEGLIGIBLE_ORDER = 0.05
 
 
@@ -55,7 +56,9 @@ def condition_on_marriage(histories: Histories, width: int, base_cohort: int | N
         histories.weights[born == c].sum() for c in cohorts
     ]
     share_seen = quotient(np.bincount(groups, fitted.sum(axis=0)).astype(float), lifetime)
-    shown = np.flatnonzero(share_seen >= _LEAST_SEEN)
+    # The share seen is the model's own belief, which young women alone cannot check.
+    age_seen = np.bincount(groups, wives.interview) / np.bincount(groups)
+    shown = np.flatnonzero((share_seen >= _LEAST_SEEN) & (age_seen >= _YOUNGEST_SHOWN))
     if not len(shown):
         raise InputError.at(
             _PLACE, "no cohort is old and large enough to complete", "Add older women, or raise --width"
@@ -64,8 +67,9 @@ def condition_on_marriage(histories: Histories, width: int, base_cohort: int | N
         fix = f"Choose from {ranges(c + i for c in cohorts[shown] for i in range(width))}"
         raise InputError.at("the base cohort", f"{base_cohort} cannot be completed", fix)
     # The base must be nearly finished, or the couples' curve would rest on the model alone.
-    finished = shown[share_seen[shown] >= min(0.9, share_seen[shown].max())]
-    base = finished[-1] if base_cohort is None else np.searchsorted(cohorts, base_cohort // width * width)
+    finished = (share_seen >= 0.9) & (age_seen >= _YOUNGEST_BASE)
+    base = shown[finished[shown]].max(initial=shown[0])
+    base = base if base_cohort is None else np.searchsorted(cohorts, base_cohort // width * width)
 
     completed = completed_fertility(levels, marriages)
     by_marriage, within_marriage = split_change(levels, marriages, int(base))
@@ -90,18 +94,25 @@ def condition_on_marriage(histories: Histories, width: int, base_cohort: int | N
         "durations": _births_by_duration(wives, orders, expected),
     }
     remarks = [
-        f"A cohort is {width} years of birth, named by the first.",
+        f"Cohorts are {width}-year groups, named by their first year of birth.",
         f"The effects are measured from the cohort {cohorts[base]}, and the couples' curve is that cohort's.",
         "Births to women who never married are outside the model. Those before a marriage count in its first year.",
         f"Only 1% married after age {thin_from(wives.marriage):.0f}, so the curve is little more than a guess there.",
     ]
     if len(left := np.setdiff1d(born, cohorts[shown])):
         remarks.append(f"Cohorts {ranges(left)} are too young or too small to complete.")
+    if not finished[base]:
+        remarks.append(f"Warning: the cohort {cohorts[base]} is still having children, so its curve is a forecast.")
+    if counts[len(orders) :].any():
+        remarks.append(f"Orders after {len(orders)} have under {_FEWEST_BIRTHS} births each, and are left out.")
     if completed[-1, base] > _NEGLIGIBLE_ORDER:
         remarks.append(
-            f"Warning: only the first {len(orders)} births are counted, and {completed[-1, base]:.0%} of women have "
-            "the last of them. Completed fertility and the couples' curve are too low without the later ones."
+            f"Warning: births are counted only to order {len(orders)}, which {completed[-1, base]:.0%} of women reach. "
+            "Completed fertility and the couples' curve are too low without the later ones."
         )
+    if married.all():
+        del tables["completed"]
+        remarks.append("No woman is single, so there is no table of completed fertility per woman.")
     return Analysis(tables, tuple(remarks))
 
 

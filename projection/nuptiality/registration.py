@@ -50,6 +50,9 @@ class Triangle:
         if table["delay"].max() >= len(years):
             fault = f"{len(years)} years cannot follow any marriages to a delay of {table['delay'].max()}"
             raise InputError.at(place, fault, "Add years, or add up the longest delays")
+        if (table["year"] + table["delay"]).max() == years[-1]:
+            fix = "Give the year of registration, which is that year plus the delay"
+            raise InputError.at(place, "their year seems to be that of the marriage", fix)
         table = table if "age" in table else table.assign(age=0)
         ages = pd.RangeIndex(table["age"].min(), table["age"].max() + 1, name="age")
         layers = []

@@ -20,6 +20,7 @@ from schemas.surveys import Survey
 
 _Z95 = float(ndtri(0.975))
 _INTERCEPT = "Intercept"
+_FEW_MARRY_AFTER, _UNLIKELY_AGE = 35, 70
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def regress_on_covariates(survey: Survey, formulas: Sequence[str], assumed: Assu
             earliest = np.where(other, (records.earliest + records.latest) / 2, records.earliest)
             own = replace(records, earliest=earliest, latest=np.where(other, np.inf, records.latest))
             models.append((f"{name}: {kind}", formula, matrix, own))
-    coefficients, tests, summaries, remarks = [], [], [], []
+    coefficients, tests, summaries, remarks = [], [], [], _doubts(survey, assumed)
     for name, formula, matrix, records in models:
         place = f"{name} ({formula})"
         found = estimate(records, list(matrix.columns), place, assumed.shape, assumed.level, robust=robust)
@@ -66,6 +67,20 @@ def regress_on_covariates(survey: Survey, formulas: Sequence[str], assumed: Assu
     }
     remarks += ["Standard errors allow for the sampling weights, but not for clusters or strata."] * robust
     return Analysis(tables, tuple(remarks))
+
+
+def _doubts(survey: Survey, assumed: Assumed) -> list[str]:
+    """What a fit would take in its stride, and yet get wrong."""
+    married, oldest, doubts = np.isfinite(survey.latest), np.quantile(survey.earliest, 0.995), []
+    if married.all():
+        doubts.append(
+            "Warning: no woman is single. Without those who marry after the interview, ages come out too low."
+        )
+    elif assumed.level is None and oldest < _FEW_MARRY_AFTER:
+        doubts.append(f"Warning: hardly anyone was seen past age {oldest:.0f}, so C and the ages can be far too low.")
+    if count := (survey.earliest[married] > _UNLIKELY_AGE).sum():
+        doubts.append(f"Warning: {count} women marry after age {_UNLIKELY_AGE}. Check for codes of missing values.")
+    return doubts
 
 
 def _design(formula: str, covariates: pd.DataFrame) -> ModelMatrix:

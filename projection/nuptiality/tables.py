@@ -22,7 +22,7 @@ def full_grid(table: pd.DataFrame, rows: str, columns: str, values: str, place: 
 
 def require(present: Iterable[Any], wanted: Iterable[Any], place: str, what: str) -> None:
     if absent := set(wanted) - set(present):
-        raise InputError.at(place, f"{what} {ranges(absent)} is missing", "Add it, with 0 where there were none")
+        raise InputError.at(place, f"{what} {ranges(absent)} is missing", f"Give every {what}, in steps of one")
 
 
 def tidy(**grids: pd.DataFrame) -> pd.DataFrame:

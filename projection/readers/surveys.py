@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +20,7 @@ from schemas.surveys import Floats, Histories, Survey
 
 _YOUNGEST, _OLDEST = 0, 120
 _EVENTS = {"1": 1.0, "0": 0.0, "true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "1.0": 1.0, "0.0": 0.0}
+_EMPTY = ("", ".", "NA", "N/A", "n/a", "NaN", "#N/A")
 _MOST_ORDERS = 30
 _MOST_CATEGORIES = 200
 # Ages are often rounded to the month.
@@ -82,7 +82,7 @@ class _Records:
         self.refuse_rows((own != 0) & (own != 1), f"its {name} is not valid", "Give 1 if married, and 0 if not")
         return np.asarray(own == 1)
 
-    def covariate(self, name: str) -> NDArray[Any]:
+    def covariate(self, name: str) -> Floats | pd.Categorical:
         """Numbers if most of its values are, so that a slip of the pen cannot turn it into categories."""
         texts = self.columns.fields.get(name)
         if (
@@ -91,11 +91,14 @@ class _Records:
             or all(map(numbers.is_number, filter(None, set(texts))))
         ):
             return self.numbers(name, -1e12, 1e12)
-        return self.categories(name, np.ones(len(texts), bool))
+        own = self.categories(name, np.ones(len(texts), bool)).tolist()
+        # The first is the reference, and a rare one would blur every comparison.
+        counts = Counter(own)
+        return pd.Categorical(own, sorted(counts, key=lambda text: (counts[text] < 0.02 * len(own), text)))
 
     def categories(self, name: str, needed: NDArray[np.bool_]) -> NDArray[np.str_]:
         own = self.texts(name)
-        self.refuse_rows(needed & (own == ""), f"its {name} is empty", "Fill it in, or drop the row")
+        self.refuse_rows(needed & np.isin(own, _EMPTY), f"its {name} is empty", "Fill it in, or drop the row")
         # Urban, URBAN and urban. are one category, named by its commonest spelling.
         spellings: dict[str, str] = {}
         same = {
@@ -119,7 +122,13 @@ def read_survey(table: Table, names: SurveyColumns, formulas: Sequence[str]) -> 
     words = re.findall(r"`([^`]+)`|([^\W\d]\w*)", re.sub(r"'[^']*'|\"[^\"]*\"", "", " ".join(formulas)))
     mentioned = list(dict.fromkeys(quoted or bare for quoted, bare in words))
     wanted = [names.age, names.interview or names.event, *filter(None, (names.until, names.weights, names.by_type))]
-    records = _Records(table, wanted, mentioned)
+    try:
+        records = _Records(table, wanted, mentioned)
+    except InputError as error:
+        fix = "Name them so, or point to them with --age, --event or --interview"
+        raise InputError(
+            own._replace(fix=fix) if own.fix == "Name them so" else own for own in error.problems
+        ) from None
     age = records.numbers(names.age, _YOUNGEST, _OLDEST, blank=bool(names.interview))
     if names.interview:
         married, interview = np.isfinite(age), records.numbers(names.interview, _YOUNGEST, _OLDEST)

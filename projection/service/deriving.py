@@ -22,7 +22,16 @@ def import_derived(
     given = [f"{name} = {_described(value)}" for name, value in arguments.items() if value is not None]
     note = " ".join([f"Derived by projection marriage {method}, with {'; '.join(given)}.", *analysis.remarks])
     content, options = csv_bytes(analysis.tables["derived"]), ReadOptions(measure=analysis.measure)
-    return import_file(office, content, f"marriage-{method}.csv", population, options, note=note)
+    file_name = f"marriage-{method}.csv"
+    try:
+        return import_file(office, content, file_name, population, options, note=note)
+    except InputError as error:
+        # The reader's own fixes name options that these commands lack.
+        fix = "Check the inputs, or write the result with --out and import its derived table"
+        raise InputError(
+            own._replace(place="the result cannot be stored", fix=fix) if own.place.startswith(file_name) else own
+            for own in error.problems
+        ) from None
 
 
 def _described(value: object) -> str:
