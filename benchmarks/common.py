@@ -1,6 +1,5 @@
 """What the benchmarks share."""
 
-import os
 import subprocess
 import sys
 import time
@@ -12,6 +11,14 @@ from schemas.reading import ReadOptions
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 PROJECTION = [sys.executable, "-m", "projection"]
+# A child starts with its parent's peak memory on record, so its parent must be small.
+_LAUNCHER = """if True:
+    import os, sys
+    quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+    _, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ, file_actions=quiet), 0)
+    print(usage.ru_maxrss)
+    sys.exit(bool(status))
+"""
 
 
 def countries():
@@ -35,12 +42,10 @@ def best_of(repeats, *works):
 
 def command(*arguments):
     """Run a command, and return the peak memory in MB of the largest process that it waited for."""
-    process = subprocess.Popen(list(map(str, arguments)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise RuntimeError(f"{arguments} ended with {process.returncode}")
-    return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    done = subprocess.run([sys.executable, "-S", "-c", _LAUNCHER, *map(str, arguments)], capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"{arguments} failed: {done.stderr}")
+    return int(done.stdout) / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def report(what, figure, target):

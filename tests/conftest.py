@@ -117,7 +117,7 @@ def cli(tmp_path):
     return Cli(tmp_path / "home")
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
+@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)])
 def any_cli(request, tmp_path, monkeypatch):
     """The command line on an empty database of each kind. TEST_POSTGRES_URL names a server to make one on."""
     cli = Cli(tmp_path / "home")

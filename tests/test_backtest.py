@@ -33,6 +33,7 @@ def summary(backtest):
     return backtest.tables["summary"].set_index("method")
 
 
+@pytest.mark.slow
 def test_baselines_give_the_protocol_figures(summary):
     for method, (cohort, *period) in {
         "freeze": (3.21, 0.041, 0.145, 0.243),
@@ -42,6 +43,7 @@ def test_baselines_give_the_protocol_figures(summary):
         np.testing.assert_allclose(summary.loc[method, SCORES[1:]].astype(float), period, atol=0.00051)
 
 
+@pytest.mark.slow
 def test_the_default_beats_the_baselines(summary):
     assert (summary.loc["pooled", SCORES] / summary.loc["freeze", SCORES] <= [0.62, 0.90, 0.93, 0.98]).all()
     assert summary.cohort_ape["pooled"] / summary.cohort_ape["myrskyla"] <= 0.73
@@ -55,12 +57,14 @@ def test_the_default_beats_japans_official_rounds(countries, data):
     assert errors["pooled"] <= 0.115
 
 
+@pytest.mark.slow
 def test_intervals_cover_countries_that_were_left_out(summary):
     assert 0.74 <= summary.left_out_coverage80["pooled"] <= 0.86
     assert 0.90 <= summary.left_out_coverage95["pooled"] <= 0.98
 
 
 @pytest.mark.parametrize("level", [80, 95])
+@pytest.mark.slow
 def test_the_shipped_widths_are_those_of_the_backtest(backtest, level):
     trials = [trial for own in backtest.trials["pooled"].values() for trial in own]
     years, shipped = np.arange(1.0, 60), CALIBRATIONS["pooled"]

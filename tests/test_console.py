@@ -145,6 +145,7 @@ def serve():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGTERM")
+@pytest.mark.slow
 def test_serve_runs_what_is_due_and_lets_it_finish_when_stopped(cli, serve):
     add_nightly(cli, datetime.now(UTC) - timedelta(days=2))
     drop(cli, "rates.csv", made_up.few_rates())
@@ -157,6 +158,7 @@ def test_serve_runs_what_is_due_and_lets_it_finish_when_stopped(cli, serve):
     assert [slot["state"] for slot in cli("schedule", "history", "nightly", "--json").json] == ["done"]
 
 
+@pytest.mark.slow
 def test_a_reviewer_signs_in_compares_and_downloads_in_chromium(office, token, serve):
     browser_path = os.environ.get("TEST_BROWSER") or shutil.which("chromium") or shutil.which("google-chrome")
     if not browser_path:

@@ -40,6 +40,7 @@ def table_of(page):
     return pd.DataFrame(rows, columns=header)
 
 
+@pytest.mark.slow
 def test_the_demo_says_everywhere_that_its_rates_are_rebuilt(demo, book):
     output, home = demo
     texts = [output, Cli(home)("runs").out, Cli(home)("versions").out]
@@ -48,6 +49,7 @@ def test_the_demo_says_everywhere_that_its_rates_are_rebuilt(demo, book):
     assert all("rebuilt, not observed" in text for text in texts)
 
 
+@pytest.mark.slow
 def test_the_demo_gives_back_iwasawa_and_kaneko_table_1(book):
     medium = table_of(book["Cohort indices"]).query("Variant == 'medium'").set_index("Index")
     found = medium[list(map(str, figures.COHORTS))]
@@ -60,6 +62,7 @@ def test_the_demo_gives_back_iwasawa_and_kaneko_table_1(book):
     assert 0.70 <= marriage / change["Change"] <= 0.75
 
 
+@pytest.mark.slow
 def test_the_workbook_holds_the_exported_rates_and_a_chart(demo, book):
     asfr = pd.read_csv(demo[1] / "outputs/run-1/asfr.csv")
     wide = asfr.pivot(index=["variant", "order", "year"], columns="age", values="rate")

@@ -73,6 +73,7 @@ def arranged_marriages(seed):
     ("fit", "truth"),
     [(weighted_intervals, [23, -0.3, np.log(3), -0.9, 0.85]), (arranged_marriages, [24, 1.5, np.log(3.4), -1.05])],
 )
+@pytest.mark.slow
 def test_the_95_percent_intervals_cover_92_to_98_percent(fit, truth):
     fits = map(fit, range(250))
     z = np.array([(own.parameters[own.free] - truth) / np.sqrt(own.covariance.diagonal()[own.free]) for own in fits])

@@ -102,6 +102,7 @@ def test_ine_pc_axis_needs_its_year(check, data):
     assert (found.loc[16:48].tolist(), found.sum()) == (by_age[2:35], total)
 
 
+@pytest.mark.slow
 def test_sweden_and_korea_run_to_a_workbook_that_flags_graduation(cli, data):
     cli.store(data / "offices/eurostat_demo_frate.tsv", "birth-rate", "Sweden", "--select", "geo=SE")
     cli.store(data / "offices/kosis_tfr_asfr_by_province.csv", "birth-rate", "Korea", "--select", "전국", "--per", 1000)
@@ -112,6 +113,7 @@ def test_sweden_and_korea_run_to_a_workbook_that_flags_graduation(cli, data):
             assert any("graduated" in str(cell.value) for (cell,) in book[sheet]["A1:A12"]) == (name == "Korea")
 
 
+@pytest.mark.slow
 def test_every_region_of_a_file_is_imported_at_once_or_none(cli, data):
     options = ("birth-rate", "Korea", "--per", 1000, "--years", "2015-", "--split", "시도별", "--json")
     found = cli.store(data / "offices/kosis_tfr_asfr_by_province.csv", *options).json

@@ -79,6 +79,7 @@ def barrier(count):
     return multiprocessing.get_context("forkserver").Barrier(count)
 
 
+@pytest.mark.slow
 def test_three_schedulers_give_one_run_per_slot(any_cli):
     add_nightly(any_cli, datetime.now(UTC) - timedelta(days=3))
     drop(any_cli, "rates.csv", made_up.few_rates())
@@ -105,6 +106,7 @@ def test_eight_simultaneous_imports_lose_nothing(any_cli, tmp_path):
     any_cli("verify")
 
 
+@pytest.mark.slow
 def test_sigkill_at_twenty_seeded_moments_leaves_nothing_partial(any_cli, tmp_path, monkeypatch):
     monkeypatch.setattr(job, "deliverables", _rates_only)
     cli, count_file = any_cli, tmp_path / "count"

@@ -93,6 +93,7 @@ def test_an_order_with_no_births_at_all_stays_empty():
     assert result.asfr.query("order == '3+'").rate.max() < 1e-6
 
 
+@pytest.mark.slow
 def test_one_failing_population_stops_no_other(cli):
     cli.store(BIRTHS, "birth-rate", "North")
     cli.store(BIRTHS.query("year > 2008"), "birth-rate", "Short")

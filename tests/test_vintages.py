@@ -86,6 +86,7 @@ def test_as_of_uses_the_data_as_known_then(japan):
     assert "had no data at 2001-01-01" in japan("run", "--population", "Land", "--as-of", "2001-01-01", expect=2).err
 
 
+@pytest.mark.slow
 def test_compare_credits_assumptions_and_method_even_where_the_old_ones_no_longer_fit(cli, data):
     cli.store(data / "japan/birth-rates.csv")
     cli.store(data / "japan/ever-married.csv", "ever-married")
@@ -191,6 +192,7 @@ def test_an_embargo_is_in_the_offices_time_zone(cli):
     assert "has passed" in cli("release", "publish", 1, "--name", "B", "--embargo", "2001-01-01", expect=2).err
 
 
+@pytest.mark.slow
 def test_a_new_census_is_new_years_not_a_revision(cli, data, japan_marriages):
     cli.store(data / "japan/birth-rates.csv")
     for year in (2015, 2020):

@@ -204,6 +204,7 @@ def test_an_embargoed_release_says_so_on_its_cover(cli):
         assert "DRAFT" not in text
 
 
+@pytest.mark.slow
 def test_libreoffice_recalculates_the_what_if_sheet(run, tmp_path):
     if not shutil.which("soffice"):
         unavailable("LibreOffice is not installed")
