@@ -3,6 +3,8 @@
 import io
 import os
 import sys
+from collections.abc import Callable
+from functools import cache
 
 import typer
 
@@ -48,6 +50,12 @@ def _common(
     remember(context, home, user)
 
 
+@cache
+def _command() -> Callable[..., object]:
+    """Building it takes longer than many commands do, which adds up for a program that calls `main` often."""
+    return typer.main.get_command(app)
+
+
 def main() -> None:
     # The matrices are small, so threads only slow the fits, and would make their last digits vary by machine.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -57,7 +65,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        app(prog_name="projection")
+        _command()(prog_name="projection")
     except (InputError, RunError, OSError) as error:
         from projection.cli.display import tell
 
