@@ -48,6 +48,7 @@ def test_derived_rates_are_stored_with_their_origin_and_feed_a_run(cli, tmp_path
     cli(*COMMANDS["progression"], "--population", "Land", "--chart", "chart.svg")
     assert "Multiplicative" in (tmp_path / "chart.svg").read_text("utf-8")
     assert "Nothing new" in cli(*COMMANDS["progression"], "--population", "Land").err
+    assert "--per-woman or --per-single-woman" in cli(*COMMANDS["progression"][:-1], expect=2).err
     digest = hashlib.sha256((tmp_path / "examples/made-up-rates.csv").read_bytes()).hexdigest()
     cli.store(made_up.few_rates(range(1984, 1990)))
     tables = cli.tables(cli.run("--horizon", 1995))

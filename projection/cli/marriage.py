@@ -8,6 +8,7 @@ import typer
 from projection.cli import options as o
 from projection.cli.analysing import presents
 from projection.cli.reading import reads_files
+from schemas.errors import InputError
 from schemas.measures import AdjustmentSource
 
 if TYPE_CHECKING:
@@ -87,11 +88,15 @@ def inverse(
 @presents(stores=True)
 def progression(
     rates: Annotated[Path, _argument("year, age, rate, and perhaps share_single")],
-    per_single_woman: Annotated[bool, typer.Option("--per-single-woman/--per-woman", help="What the rates are.")],
+    per_single_woman: Annotated[
+        bool | None, typer.Option("--per-single-woman/--per-woman", help="What the rates are.")
+    ] = None,
 ) -> "Analysis":
     """Period progression, and rates per woman and per single woman."""
     from projection import marriage
 
+    if per_single_woman is None:
+        raise InputError.at(rates.name, "its rates could be of either kind", "Add --per-woman or --per-single-woman")
     return marriage.progression(rates, per_single_woman=per_single_woman)
 
 

@@ -31,7 +31,7 @@ def split_into_stages(mode: float, scale: float, shape: float, count: int) -> An
         "stages": pd.DataFrame(rows, columns=["stage", "mean_years", "sd_years"]),
         "stage_curves": pd.DataFrame(curves | {"density": _density(marriage, years)}),
     }
-    return Analysis(tables, ("The stages are taken as independent, which Kaneko found that they are not in Japan.",))
+    return Analysis(tables, ("The stages are taken as independent. Kaneko found them correlated in Japan.",))
 
 
 def _moments(form: CoaleMcNeil) -> tuple[float, float]:
