@@ -7,7 +7,11 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
 from scipy import special
+
+from projection.model import glg
+from projection.model.lexis import Floats
 
 
 @dataclass(frozen=True)
@@ -42,3 +46,7 @@ class CoaleMcNeil:
         """The mode u, the scale b and the shape λ."""
         k = self.alpha / self.beta
         return self.mu - math.log(k) / self.beta, (self.alpha * self.beta) ** -0.5, -(k**-0.5)
+
+    def density(self, ages: Floats) -> Floats:
+        mode, scale, shape = self.to_glg()
+        return np.asarray(np.exp(glg.log_density((ages - mode) / scale, np.array(shape))) / scale)

@@ -9,7 +9,7 @@ import numpy as np
 
 from projection.model import japan_adjustments
 from projection.model.adjustment import Adjustment, average_residuals
-from projection.model.experience import CohortRates, CohortShares, Experience, seen_rising
+from projection.model.experience import CohortRates, CohortShares, Experience, seen_rising, yearly_rates
 from projection.model.fit import Fit, upper_bounds
 from projection.model.kaneko import fit_cohort_by_cohort
 from projection.model.lexis import END_AGE, Surface
@@ -97,12 +97,11 @@ class Pooled(Estimator):
 @dataclass(frozen=True)
 class Kaneko(Estimator):
     def fit(self, experience: Experience, adjustment: Adjustment | None, *, once: bool) -> Fit:
-        rates = experience.as_rates() if isinstance(experience, CohortShares) else experience
-        if not isinstance(rates, CohortRates):
+        rates = yearly_rates(experience, once=once)
+        if rates is None:
             # Censuses see a cohort too seldom to fit it alone. The fit's basis shows that it was pooled.
             return POOLED.fit(experience, adjustment, once=once)
-        whole_cells = replace(rates, weights=np.floor(rates.weights), multinomial=once)
-        fit = fit_cohort_by_cohort(whole_cells, adjustment, upper_bounds(once=once))
+        fit = fit_cohort_by_cohort(rates, adjustment, upper_bounds(once=once))
         if fit is None:
             raise InputError.at(
                 "method kaneko",

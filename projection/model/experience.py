@@ -181,6 +181,14 @@ class CohortShares(Experience):
         return CohortRates(self.cohorts, np.nan_to_num(increments).clip(0), seen.astype(float))
 
 
+def yearly_rates(experience: Experience, *, once: bool) -> CohortRates | None:
+    """The whole cells of cohorts that were followed year by year; None for censuses."""
+    rates = experience.as_rates() if isinstance(experience, CohortShares) else experience
+    if not isinstance(rates, CohortRates):
+        return None
+    return replace(rates, weights=np.floor(rates.weights), multinomial=once)
+
+
 def _score(misfit: Floats, errors: Floats, precision: Floats, slopes: Floats) -> Score:
     weighted = slopes * precision[:, None]
     return Score(misfit.sum(axis=1), (weighted @ errors[..., None])[..., 0], weighted @ slopes.swapaxes(1, 2))

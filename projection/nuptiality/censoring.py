@@ -20,8 +20,9 @@ _SHARE_WITHIN = 0.9
 def censoring_experiment(experience: Experience, source: AdjustmentSource, tolerance: float) -> Analysis:
     """Hide completed cohorts' later ages, fit them again, and hold the estimates against the full fit."""
     adjustment = adjustment_of(experience, source)
-    whole = fit_usable(completed_cohorts(experience), adjustment).schedules
     rates = completed_cohorts(experience)
+    whole = fit_usable(rates, adjustment).schedules
+    gamma, mean_age = never_married(whole), mean_age_at_first_marriage(whole)
     rates = rates.rows(np.isin(rates.cohorts, whole.cohorts))
     parts = []
     for basis, shape in (("free", None), ("fixed shape", whole.shape)):
@@ -31,8 +32,8 @@ def censoring_experiment(experience: Experience, source: AdjustmentSource, toler
             fitted = fit_alone(seen, starting_parameters(seen), adjustment, shape).schedules
             errors = {
                 "standardized_age": whole.standardized(np.array([cut]))[:, 0],
-                "gamma_error": never_married(fitted) - never_married(whole),
-                "mean_age_error": mean_age_at_first_marriage(fitted) - mean_age_at_first_marriage(whole),
+                "gamma_error": never_married(fitted) - gamma,
+                "mean_age_error": mean_age_at_first_marriage(fitted) - mean_age,
             }
             parts.append(pd.DataFrame({"basis": basis, "last_age": cut, "cohort": whole.cohorts, **errors}))
     cases = pd.concat(parts, ignore_index=True)

@@ -1,15 +1,12 @@
 """First-marriage schedules fitted one cohort at a time: Kaneko (2003), sections 3.1, 4.1 and 4.2."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
-from projection.model import glg
 from projection.model.adjustment import Adjustment
 from projection.model.coale_mcneil import CoaleMcNeil
 from projection.model.estimators import POOLED, cushioned, derive_adjustment
-from projection.model.experience import CohortRates, CohortShares, Experience
+from projection.model.experience import CohortRates, CohortShares, Experience, yearly_rates
 from projection.model.fit import LOWER, Basis, Fit, on_bound, upper_bounds
 from projection.model.japan_adjustments import first_marriage_adjustment
 from projection.model.kaneko import FREE_FROM, matched_in_level, maximize_each, usable_cohorts
@@ -27,16 +24,8 @@ _PARAMETERS = ("level", "mode", "scale", "shape")
 _GLOBAL_SHAPE = -1.287
 
 
-def yearly_rates(experience: Experience) -> CohortRates | None:
-    """The whole cells of cohorts that were followed year by year; None for censuses."""
-    rates = experience.as_rates() if isinstance(experience, CohortShares) else experience
-    if not isinstance(rates, CohortRates):
-        return None
-    return replace(rates, weights=np.floor(rates.weights), multinomial=True)
-
-
 def completed_cohorts(experience: Experience) -> CohortRates:
-    rates = yearly_rates(experience)
+    rates = yearly_rates(experience, once=True)
     whole = rates is not None and rates.seen.all(axis=1) & rates.values.any(axis=1)
     if rates is None or not np.any(whole):
         fix = "Give rates or shares for each year of age. Rates by year must span 36 years"
@@ -74,7 +63,7 @@ def adjustment_of(experience: Experience, source: AdjustmentSource) -> Adjustmen
 
 
 def fit_cohorts(experience: Experience, shape: float | None, source: AdjustmentSource, size: float | None) -> Analysis:
-    rates = yearly_rates(experience)
+    rates = yearly_rates(experience, once=True)
     if rates is None:
         return _fit_censuses(experience, source, asked_more=shape is not None or size is not None)
     fit = fit_usable(rates, adjustment_of(experience, source), shape)
@@ -158,13 +147,9 @@ def standard_schedule(experience: Experience) -> Analysis:
     if not len(shapes) or shapes.mean() >= 0:
         raise InputError.at(_PLACE, "the fits do not settle on a skew to the right", "Choose cohorts with --years")
     own, z = CoaleMcNeil.standard(shapes.mean()), np.arange(-30, 61) / 10
-
-    def density(shape: float) -> Floats:
-        mode, scale, _ = CoaleMcNeil.standard(shape).to_glg()
-        return np.asarray(np.exp(glg.log_density((z - mode) / scale, np.array(shape))) / scale)
-
+    usual = CoaleMcNeil.standard(_GLOBAL_SHAPE)
     row = {"cohorts": len(shapes), "shape": shapes.mean(), "shape_spread": shapes.std(), "constant": own.constant}
-    curves = {"standardized_age": z, "density": density(shapes.mean()), "coale_mcneil": density(_GLOBAL_SHAPE)}
+    curves = {"standardized_age": z, "density": own.density(z), "coale_mcneil": usual.density(z)}
     tables = {"standard": pd.DataFrame([row | vars(own)]), "standard_curve": pd.DataFrame(curves)}
     return Analysis(tables, (f"From the cohorts {ranges(fit.schedules.cohorts[settled])}.",))
 

@@ -52,9 +52,8 @@ def condition_on_marriage(histories: Histories, width: int, base_cohort: int | N
     expected = levels[:, groups, wives.marriage.astype(int) - ages[0]] * wives.weights
     fitted = expected * [own.seen for own in orders]
     marriages = _marriage_schedules(histories, born, cohorts, ages)
-    lifetime = completed_fertility(levels, marriages).sum(axis=0) * [
-        histories.weights[born == c].sum() for c in cohorts
-    ]
+    completed = completed_fertility(levels, marriages)
+    lifetime = completed.sum(axis=0) * [histories.weights[born == c].sum() for c in cohorts]
     share_seen = quotient(np.bincount(groups, fitted.sum(axis=0)).astype(float), lifetime)
     # The share seen is the model's own belief, which young women alone cannot check.
     age_seen = np.bincount(groups, wives.interview) / np.bincount(groups)
@@ -71,7 +70,6 @@ def condition_on_marriage(histories: Histories, width: int, base_cohort: int | N
     base = shown[finished[shown]].max(initial=shown[0])
     base = base if base_cohort is None else np.searchsorted(cohorts, base_cohort // width * width)
 
-    completed = completed_fertility(levels, marriages)
     by_marriage, within_marriage = split_change(levels, marriages, int(base))
     by_cohort = {
         "cohort": cohorts,

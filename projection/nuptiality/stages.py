@@ -8,7 +8,6 @@ from scipy.special import betaln
 
 from projection.model import glg
 from projection.model.coale_mcneil import CoaleMcNeil
-from projection.model.lexis import Floats
 from schemas.analysis import Analysis
 
 
@@ -26,10 +25,10 @@ def split_into_stages(mode: float, scale: float, shape: float, count: int) -> An
     # (15): e^(−βT) of the waits' sum T has a beta distribution.
     waiting = np.exp(-marriage.alpha * years - betaln(marriage.alpha / marriage.beta, count))
     waiting *= marriage.beta * (-np.expm1(-marriage.beta * years)) ** (count - 1)
-    curves = {"elapsed": years, "entry": _density(entry, years), "waiting": waiting}
+    curves = {"elapsed": years, "entry": entry.density(years), "waiting": waiting}
     tables = {
         "stages": pd.DataFrame(rows, columns=["stage", "mean_years", "sd_years"]),
-        "stage_curves": pd.DataFrame(curves | {"density": _density(marriage, years)}),
+        "stage_curves": pd.DataFrame(curves | {"density": marriage.density(years)}),
     }
     return Analysis(tables, ("The stages are taken as independent. Kaneko found them correlated in Japan.",))
 
@@ -37,8 +36,3 @@ def split_into_stages(mode: float, scale: float, shape: float, count: int) -> An
 def _moments(form: CoaleMcNeil) -> tuple[float, float]:
     mode, scale, shape = form.to_glg()
     return mode + scale * float(glg.mean(np.array(shape))), scale * float(glg.variance(np.array(shape))) ** 0.5
-
-
-def _density(form: CoaleMcNeil, ages: Floats) -> Floats:
-    mode, scale, shape = form.to_glg()
-    return np.asarray(np.exp(glg.log_density((ages - mode) / scale, np.array(shape))) / scale)
