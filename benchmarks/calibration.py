@@ -1,11 +1,11 @@
-"""Print the interval widths that `projection/model/intervals.py` holds. Run it after any change of method."""
+"""Print the interval widths that `projection/model/forecast/intervals.py` holds. Run it after any change of method."""
 
 from dataclasses import astuple
 
 from benchmarks.common import countries
-from projection.model.accuracy import remaining_widths, tfr_width
-from projection.model.intervals import LEVELS, Calibration, Width
-from projection.service.backtesting import run_backtest
+from projection.model.backtest.accuracy import remaining_widths, tfr_width
+from projection.model.forecast.intervals import LEVELS, Calibration, Width
+from projection.service.runs.backtesting import run_backtest
 from schemas.measures import Forecaster, Method
 
 if __name__ == "__main__":

@@ -5,9 +5,9 @@ import sys
 import time
 from pathlib import Path
 
-from projection.model.evidence import gather_evidence
-from projection.service.backtesting import files_to_test
-from schemas.reading import ReadOptions
+from projection.model.inputs import gather_evidence
+from projection.service.runs.backtesting import files_to_test
+from schemas.data.reading import ReadOptions
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 PROJECTION = [sys.executable, "-m", "projection"]

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import optimize
 
 from benchmarks.common import best_of, report, surfaces
-from projection.model.experience import CohortRates, starting_parameters
-from projection.model.fit import LOWER, upper_bounds
-from projection.model.kaneko import maximize_each
-from projection.model.schedule import Schedules
+from projection.model.curves.schedules import Schedules
+from projection.model.fitting.fit import LOWER, upper_bounds
+from projection.model.fitting.kaneko import maximize_each
+from projection.model.fitting.likelihood import CohortRates, starting_parameters
 from schemas.measures import is_closed
 
 

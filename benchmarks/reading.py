@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.common import DATA, PROJECTION, best_of, command, report
-from tests.test_layouts import BOMBS
+from tests.readers.test_layouts import BOMBS
 
 SAMPLE = DATA / "offices/eurostat_demo_fordagec_sdmx.csv"
 

@@ -9,9 +9,9 @@ import pandas as pd
 import projection
 from benchmarks.common import DATA, PROJECTION, best_of, command, report
 from projection.service.cores import each
-from projection.service.importing import import_file
+from projection.service.data.importing import import_file
 from projection.service.office import Office
-from schemas.reading import ReadOptions
+from schemas.data.reading import ReadOptions
 
 
 def resampled(rates, women, seed):

@@ -10,11 +10,12 @@ from itertools import product
 import numpy as np
 
 from benchmarks.common import surfaces
-from projection.model.accuracy import headline
-from projection.model.backtest import YEARS_AHEAD, judge, try_forecast, usual_base_years
-from projection.model.estimators import POOLED
-from projection.model.forecasters import BySchedules, freeze_rates
-from projection.model.pooled import Smoothness
+from projection.model.backtest.accuracy import headline
+from projection.model.backtest.forecasters import BySchedules, freeze_rates
+from projection.model.backtest.protocol import YEARS_AHEAD, judge, try_forecast, usual_base_years
+from projection.model.fitting.estimators import POOLED
+from projection.model.fitting.pooled import Smoothness
+from projection.model.forecast import momentum
 from projection.service.cores import each
 
 SCORES = ("cohort_ape", "tfr_error_1", "tfr_error_5", "tfr_error_10", "tfr_error_all")
@@ -23,7 +24,7 @@ FITS = {
     "τ = 2.5": replace(POOLED, memory=2.5),
     "looser C": replace(POOLED, smoothness=Smoothness((6, 0.06, 2, 1), (60, 0.6, 20, 10))),
 }
-BASE = POOLED.momentum
+BASE = momentum.MOMENTA["pooled"]
 MOMENTA = {"no momentum": None} | {
     f"level {level}, ages {ages}, trust {trust}": replace(
         BASE, level=replace(BASE.level, share=level), ages=replace(BASE.ages, share=ages), trust_in_level=trust
@@ -36,9 +37,9 @@ DEFAULT = ("default fit", f"level {BASE.level.share}, ages {BASE.ages.share}, tr
 def trials_of(observed):
     trials = {candidate: [] for candidate in product(FITS, MOMENTA)}
     for year, (fit, estimator) in product(usual_base_years(observed), FITS.items()):
-        jump_off = BySchedules(estimator).jump_off(observed.until(year), {}, year + len(YEARS_AHEAD))
-        for name, momentum in MOMENTA.items():
-            trials[fit, name].append(judge(jump_off.data_led(momentum), observed, year))
+        jump_off = BySchedules(estimator, None).jump_off(observed.until(year), {}, year + len(YEARS_AHEAD))
+        for name, candidate in MOMENTA.items():
+            trials[fit, name].append(judge(jump_off.data_led(candidate), observed, year))
     return trials, [try_forecast(freeze_rates, observed, {}, year) for year in usual_base_years(observed)]
 
 

@@ -8,9 +8,9 @@ import openpyxl
 
 from benchmarks.commands import store_japan
 from benchmarks.common import PROJECTION, best_of, command, report
-from projection.service.exporting import export_run
 from projection.service.office import Office
 from projection.service.records import stored_run
+from projection.service.runs.exporting import export_run
 from schemas.formats import ExportFormat
 
 

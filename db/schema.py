@@ -4,7 +4,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from db import guards
+from db.history import guards
 
 # Oldest first. Known here so that everyday commands need not import Alembic.
 REVISIONS = ("0001", "0002")

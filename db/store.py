@@ -10,8 +10,9 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from db import audit, schema
+from db import schema
 from db.backends import Backend
+from db.history import audit
 from db.tables import HISTORY, audit_log
 from schemas.errors import RunError
 

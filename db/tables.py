@@ -84,7 +84,7 @@ run_input = sa.Table(
     sa.Column("version_id", sa.Integer, sa.ForeignKey("data_version.id"), primary_key=True),
 )
 
-# One row per table of results, in the format of `frames.py`.
+# One row per table of results, in the format of `queries/frames.py`.
 run_result = sa.Table(
     "run_result",
     metadata,
@@ -168,7 +168,7 @@ official_tfr = sa.Table(
     sa.Column("tfr", sa.Double, nullable=False),
 )
 
-# `entry` is JSON text, and `hash` is the SHA-256 of exactly that text. See `audit.py`.
+# `entry` is JSON text, and `hash` is the SHA-256 of exactly that text. See `history/audit.py`.
 audit_log = sa.Table(
     "audit_log",
     metadata,

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from projection.service.example import run_example
 from projection.service.office import Office
-from reports.edition import Edition
 from reports.figures import chart_image
-from reports.period_sheets import tfr
+from reports.house_style import Edition
+from reports.sheets.period_sheets import tfr
 
 with tempfile.TemporaryDirectory() as home:
     sheet = tfr(run_example(Office(Path(home), database="")), Edition(), with_intervals=False)

@@ -7,17 +7,17 @@ from typing import Any
 
 import pandas as pd
 
-from projection.model.evidence import Inputs
+from projection.model.inputs import Inputs
 from projection.model.method import project_fertility
 from projection.readers.assumptions import parse_assumptions, validate_assumptions
-from projection.readers.files import read_bytes
-from projection.readers.labels import measures_of
+from projection.readers.formats.files import read_bytes
+from projection.readers.formats.text import decode
 from projection.readers.observations import read_frame
-from projection.readers.text import decode
+from projection.readers.tables.labels import measures_of
 from schemas.assumptions import Assumptions
+from schemas.data.observations import Series
 from schemas.errors import InputError
 from schemas.measures import Measure
-from schemas.observations import Series
 from schemas.results import Projection
 from schemas.settings import Settings
 

@@ -13,8 +13,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from reports.edition import Edition
-from reports.sheet import Chart, Sheet, Stroke
+from reports.house_style import Edition
+from reports.sheets.sheet import Chart, Sheet, Stroke
 from reports.text import printable
 
 # Text stays text, and SVG ids do not change from one export to the next.

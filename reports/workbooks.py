@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from reports import audit_sheets, cohort_sheets, front_sheets, period_sheets
-from reports.edition import Edition
-from reports.excel import CHARTS, Book, write_workbook
-from reports.marriage_sheets import analysis_sheets
-from reports.sheet import Heading, Sheet, table_sheet
+from reports.excel.book import CHARTS, Book, write_workbook
+from reports.house_style import Edition
+from reports.sheets import audit_sheets, cohort_sheets, front_sheets, period_sheets
+from reports.sheets.marriage_sheets import analysis_sheets
+from reports.sheets.sheet import Heading, Sheet, table_sheet
 from reports.text import file_stem
 from schemas.analysis import Analysis
-from schemas.comparison import Comparison, Scorecard
-from schemas.records import Run, RunRecord
+from schemas.stored.comparison import Comparison, Scorecard
+from schemas.stored.records import Run, RunRecord
 
 
 def run_workbooks(run: Run, edition: Edition) -> dict[str, bytes]:

@@ -5,9 +5,9 @@ import json
 from pydantic import TypeAdapter
 
 from schemas.assumptions import Assumptions
-from schemas.observations import Observation
+from schemas.data.observations import Observation
+from schemas.data.reading import ReadOptions
 from schemas.office import OfficeSettings
-from schemas.reading import ReadOptions
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 

@@ -8,7 +8,7 @@ from functools import cache
 
 import typer
 
-from projection.cli import audit, backtest, data, marriage, operations, release, runs, schedule, scorecard
+from projection.cli.commands import audit, backtest, data, marriage, operations, release, runs, schedule, scorecard
 from projection.cli.options import Home, User, remember
 from schemas.errors import InputError, RunError
 

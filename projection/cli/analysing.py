@@ -53,12 +53,12 @@ def _present(
 ) -> None:
     from projection.cli.display import show, show_json, tell
     from projection.cli.tables import sheet_text
-    from projection.service.deriving import import_derived
+    from projection.service.data.deriving import import_derived
     from projection.service.documents import records
     from projection.service.files import chart_format, write_file, write_files
-    from projection.service.rendering import analysis_files
-    from reports.edition import Edition
-    from reports.marriage_sheets import analysis_sheets
+    from projection.service.runs.rendering import analysis_files
+    from reports.house_style import Edition
+    from reports.sheets.marriage_sheets import analysis_sheets
 
     form = chart_format(chosen["chart"]) if chosen["chart"] else None
     analysis, name = method(**arguments), method.__name__

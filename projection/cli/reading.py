@@ -12,7 +12,7 @@ from schemas.errors import InputError
 from schemas.measures import Measure
 
 if TYPE_CHECKING:
-    from schemas.reading import ReadOptions
+    from schemas.data.reading import ReadOptions
 
 Command = Callable[..., None]
 
@@ -68,10 +68,10 @@ def takes(command: Command, parameters: list[inspect.Parameter], options: dict[s
 
 
 def _read_options(given: dict[str, Any], measure: Measure | None) -> "ReadOptions":
-    from projection.readers.files import read_bytes
-    from projection.readers.text import decode
-    from projection.readers.toml_files import parse_toml, validate
-    from schemas.reading import ReadOptions
+    from projection.readers.formats.files import read_bytes
+    from projection.readers.formats.text import decode
+    from projection.readers.formats.toml_files import parse_toml, validate
+    from schemas.data.reading import ReadOptions
 
     path, roles = given.pop("options"), given.pop("role")
     given["roles"] = dict(role.rpartition("=")[::2] for role in roles) if roles else None

@@ -4,11 +4,11 @@ import pandas as pd
 
 from projection.cli.display import tell
 from projection.cli.tables import sheet_text, table_text
-from projection.model.decomposition import decompose
-from reports import front_sheets
+from projection.model.results.decomposition import decompose
 from reports.labels import Labels
+from reports.sheets import front_sheets
 from schemas.errors import InputError
-from schemas.records import Run
+from schemas.stored.records import Run
 
 
 def summary_text(run: Run) -> str:

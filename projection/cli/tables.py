@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import pandas as pd
 
 from projection.cli.display import columns
-from reports.audit_sheets import comparison_headlines
-from reports.edition import Edition
+from reports.house_style import Edition
 from reports.labels import Labels
-from reports.sheet import Sheet, formatted_rows, table_sheet
-from schemas.comparison import Comparison
+from reports.sheets.audit_sheets import comparison_headlines
+from reports.sheets.sheet import Sheet, formatted_rows, table_sheet
+from schemas.stored.comparison import Comparison
 
 
 def sheet_text(sheet: Sheet) -> str:

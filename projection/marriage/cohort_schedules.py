@@ -12,20 +12,25 @@ from typing import Any
 import pandas as pd
 
 from projection.marriage.arguments import check_range, choose
-from projection.model.evidence import marriage_experience, without_part_year
-from projection.model.experience import Experience
-from projection.nuptiality.censoring import censoring_experiment
-from projection.nuptiality.cohorts import cumulative_differences, fit_cohorts, own_adjustment, standard_schedule
-from projection.nuptiality.stages import split_into_stages
-from projection.readers.files import read_bytes
-from projection.readers.labels import measures_of
+from projection.marriage.nuptiality.cohorts.censoring import censoring_experiment
+from projection.marriage.nuptiality.cohorts.schedules import (
+    cumulative_differences,
+    fit_cohorts,
+    own_adjustment,
+    standard_schedule,
+)
+from projection.marriage.nuptiality.cohorts.stages import split_into_stages
+from projection.model.fitting.likelihood import Experience
+from projection.model.inputs import marriage_experience, without_part_year
+from projection.readers.formats.files import read_bytes
 from projection.readers.named_tables import Table
 from projection.readers.observations import Source, frame_grid, read_file
+from projection.readers.tables.labels import measures_of
 from schemas.analysis import Analysis
+from schemas.data.reading import ReadOptions
 from schemas.errors import InputError, ranges
 from schemas.measures import AdjustmentSource, Measure
 from schemas.notes import Note, note
-from schemas.reading import ReadOptions
 
 _MEASURES = (Measure.EVER_MARRIED, Measure.FIRST_MARRIAGE_RATE)
 

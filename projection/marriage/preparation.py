@@ -3,11 +3,11 @@
 import pandas as pd
 
 from projection.marriage.arguments import check_range
-from projection.nuptiality.calibration import calibrate_to_censuses
-from projection.nuptiality.intercensal import marriages_between_censuses
-from projection.nuptiality.inverse import project_inversely
-from projection.nuptiality.progression import convert_rates, date_census_groups
-from projection.nuptiality.registration import marriages_by_occurrence
+from projection.marriage.nuptiality.registers.calibration import calibrate_to_censuses
+from projection.marriage.nuptiality.registers.intercensal import marriages_between_censuses
+from projection.marriage.nuptiality.registers.inverse import project_inversely
+from projection.marriage.nuptiality.registers.progression import convert_rates, date_census_groups
+from projection.marriage.nuptiality.registers.registration import marriages_by_occurrence
 from projection.readers.named_tables import Table, read_named
 from schemas.analysis import Analysis
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from projection.marriage.arguments import check_range
-from projection.nuptiality.marital_fertility import condition_on_marriage
+from projection.marriage.nuptiality.surveys.marital_fertility import condition_on_marriage
 from projection.readers.named_tables import Table
 from projection.readers.surveys import SurveyColumns, read_histories, read_survey
 from schemas.analysis import Analysis
@@ -41,7 +41,7 @@ def regress(
         level: Hold C, the share who ever marry, at this value.
     """
     # Only this method needs formulaic, which is slow to import.
-    from projection.nuptiality.regression import Assumed, regress_on_covariates
+    from projection.marriage.nuptiality.surveys.regression import Assumed, regress_on_covariates
 
     check_range("shape", shape, -5, 5)
     check_range("level", level, 0.01, 1)

@@ -4,16 +4,18 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from projection.model import fit_report, indices, intervals, lessons, noise
-from projection.model.data_led import JumpOff
-from projection.model.decomposition import decompose
-from projection.model.estimators import ESTIMATORS
-from projection.model.evidence import Inputs, gather_evidence
-from projection.model.frame import set_frame
-from projection.model.invariants import check_invariants
-from projection.model.marriage import MarriageHistory
-from projection.model.notes import basis_notes, noise_notes
-from projection.model.variants import assumed_variants, default_variants
+from projection.model.fitting.estimators import ESTIMATORS
+from projection.model.fitting.marriage_history import MarriageHistory
+from projection.model.forecast import intervals, noise
+from projection.model.forecast.data_led import JumpOff
+from projection.model.forecast.momentum import MOMENTA
+from projection.model.inputs import Inputs, gather_evidence
+from projection.model.results import fit_report, indices, warnings
+from projection.model.results.decomposition import decompose
+from projection.model.results.invariants import check_invariants
+from projection.model.results.notes import basis_notes, noise_notes
+from projection.model.timeline import set_frame
+from projection.model.variants.scenarios import assumed_variants, default_variants
 from schemas.assumptions import Assumptions
 from schemas.results import Outline, Projection
 from schemas.settings import Settings
@@ -40,7 +42,7 @@ def project_fertility(
 
     women = noise.women_per_age(observed, evidence.women)
     jump_off = JumpOff.of(observed, [fit.outlook.schedules for fit in births], women, frame.last_year)
-    data_led = jump_off.data_led(estimator.momentum)
+    data_led = jump_off.data_led(MOMENTA[settings.method])
     sampling_error = noise.sampling_error(observed, women)
     tfr_intervals = intervals.tfr_intervals(data_led, frame, settings.method, sampling_error)
     ctfr_intervals = intervals.ctfr_intervals(data_led, frame, settings.method, sampling_error)
@@ -86,10 +88,10 @@ def project_fertility(
             *strains,
             *(own for scenario in scenarios for own in scenario.notes),
             *noise_notes(women, tfr_intervals),
-            *lessons.medium_outside_interval(scenarios[0], tfr_intervals, ctfr_intervals, frame),
-            *lessons.swinging_levels(observed.orders, [fit.outlook for fit in births], earlier),
-            *lessons.unsupported_late_births(observed, scenarios, frame),
-            *lessons.thin_marriage_data(marriage, frame),
+            *warnings.medium_outside_interval(scenarios[0], tfr_intervals, ctfr_intervals, frame),
+            *warnings.swinging_levels(observed.orders, [fit.outlook for fit in births], earlier),
+            *warnings.unsupported_late_births(observed, scenarios, frame),
+            *warnings.thin_marriage_data(marriage, frame),
         ),
     )
     return Projection(outline, tables)

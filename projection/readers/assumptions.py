@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from projection.readers.toml_files import parse_toml, validate
+from projection.readers.formats.toml_files import parse_toml, validate
 from schemas.assumptions import Assumptions
 from schemas.errors import InputError, refuse
 

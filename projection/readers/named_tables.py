@@ -6,14 +6,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from projection.readers.columns import Columns
-from projection.readers.containers import open_sheets
-from projection.readers.files import read_bytes
-from projection.readers.grid import Grid
-from projection.readers.labels import Ages, Other, age_of, plain, role_of, year_of
+from projection.readers.formats.containers import open_sheets
+from projection.readers.formats.files import read_bytes
+from projection.readers.formats.grid import Grid
+from projection.readers.formats.spelling import plain
 from projection.readers.observations import frame_grid
+from projection.readers.tables.columns import Columns
+from projection.readers.tables.labels import Ages, Other, age_of, role_of, year_of
+from schemas.data.reading import Role
 from schemas.errors import InputError, refuse
-from schemas.reading import Role
 
 Table = pd.DataFrame | str | os.PathLike[str]
 _MOST = 1e12

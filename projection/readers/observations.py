@@ -4,22 +4,24 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from projection.readers import words
-from projection.readers.ages import AgeReader, completed_ages, within_ages
-from projection.readers.cells import CellReader
-from projection.readers.containers import Sheets, find_sheet, open_sheets
-from projection.readers.findings import NOWHERE, Findings
-from projection.readers.grid import Exact, Grid
-from projection.readers.labels import has, is_word, plain
-from projection.readers.layout import BLOCKS, Entry, Table, read_table
-from projection.readers.orders import settle_orders
-from projection.readers.roles import Roles, find_dimension, find_roles
-from projection.readers.selection import select, values_of
-from projection.readers.validation import validated
+from projection.readers.formats.containers import Sheets, find_sheet, open_sheets
+from projection.readers.formats.grid import Exact, Grid
+from projection.readers.formats.sdmx import multiplies_values
+from projection.readers.formats.spelling import plain
+from projection.readers.series.ages import AgeReader, completed_ages, within_ages
+from projection.readers.series.cells import CellReader
+from projection.readers.series.findings import NOWHERE, Findings
+from projection.readers.series.orders import settle_orders
+from projection.readers.series.validation import validated
+from projection.readers.tables import words
+from projection.readers.tables.labels import has, is_word
+from projection.readers.tables.layout import BLOCKS, Entry, Table, read_table
+from projection.readers.tables.roles import Roles, find_dimension, find_roles
+from projection.readers.tables.selection import select, values_of
+from schemas.data.observations import Series
+from schemas.data.reading import Reading, ReadOptions
 from schemas.errors import InputError
 from schemas.measures import Axis, Measure
-from schemas.observations import Series
-from schemas.reading import Reading, ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -118,8 +120,8 @@ class Source:
             unchosen = len(self.table.labels_of(index)) == 1 and index not in self.roles.ignored
             if not measure.has_orders and unchosen and is_word(words.SEX, name) and is_word(words.MALE, labels[0]):
                 raise InputError.at(source, "it is about men", f"Use the table of women, or add --role {name}=ignore")
-            if measure.is_count and plain(name).startswith("unit mult") and "times" not in options.model_fields_set:
-                context = [*context, *["thousands"] * any(label[:1] not in ("", "0") for label in labels)]
+            if multiplies_values(plain(name), labels):
+                context = [*context, "thousands"]
         if (
             measure.is_count
             and "times" not in options.model_fields_set

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from projection.readers import numbers
-from projection.readers.columns import Columns
-from projection.readers.grid import Grid
-from projection.readers.labels import plain
+from projection.readers.formats.grid import Grid
+from projection.readers.formats.spelling import plain
 from projection.readers.named_tables import Table, find_columns
+from projection.readers.tables import numbers
+from projection.readers.tables.columns import Columns
+from schemas.data.surveys import Floats, Histories, Survey
 from schemas.errors import InputError, refuse
-from schemas.surveys import Floats, Histories, Survey
 
 _YOUNGEST, _OLDEST = 0, 120
 _EVENTS = {"1": 1.0, "0": 0.0, "true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "1.0": 1.0, "0.0": 0.0}

@@ -1,8 +1,8 @@
 """An official TFR series, and the TFRs of past projections."""
 
-from projection.readers.columns import Columns
-from projection.readers.containers import open_grid
-from projection.readers.labels import plain
+from projection.readers.formats.containers import open_grid
+from projection.readers.formats.spelling import plain
+from projection.readers.tables.columns import Columns
 from schemas.errors import Problem, refuse
 
 _LEAST_TFR, _MOST_TFR = 0.05, 12

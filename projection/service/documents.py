@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from schemas.comparison import Comparison, Scorecard
-from schemas.records import Run, RunRecord
-from schemas.schedules import Overview
-from schemas.vintages import Release
+from schemas.stored.comparison import Comparison, Scorecard
+from schemas.stored.records import Run, RunRecord
+from schemas.stored.schedules import Overview
+from schemas.stored.vintages import Release
 
 Document = dict[str, Any]
 

@@ -11,13 +11,13 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from db import audit
 from db.backends import Sqlite, backend_at
+from db.history import audit
 from db.store import Store
-from projection.readers.toml_files import read_toml
+from projection.readers.formats.toml_files import read_toml
 from schemas.errors import InputError, RunError
 from schemas.office import OfficeSettings
-from schemas.vintages import Signature
+from schemas.stored.vintages import Signature
 
 _LONGEST_NAME = 200
 

@@ -2,13 +2,15 @@
 
 import sqlalchemy as sa
 
-from db import audit, releases, runs, tables, versions
+from db import tables
+from db.history import audit
+from db.queries import releases, runs, versions
+from projection.service.data.populations import known_population
 from projection.service.office import Office, checked_name
-from projection.service.populations import known_population
 from reports.text import file_stem
 from schemas.errors import InputError
-from schemas.records import DataVersion, Run, RunRecord
-from schemas.vintages import Release
+from schemas.stored.records import DataVersion, Run, RunRecord
+from schemas.stored.vintages import Release
 
 
 def data_versions(office: Office, population: str | None = None) -> list[DataVersion]:

@@ -25,6 +25,6 @@ def software_versions() -> dict[str, str]:
 def _model_digest() -> str:
     """Tells two builds apart that carry the same version number."""
     digest = hashlib.sha256()
-    for path in sorted(Path(projection.model.__file__).parent.glob("*.py")):
+    for path in sorted(Path(projection.model.__file__).parent.rglob("*.py")):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse
 
-from projection.service.tokens import holder_of
+from projection.service.access.tokens import holder_of
 from projection.web.responses import TheOffice, error_response, is_api, page
 from schemas.errors import RunError
 

@@ -4,14 +4,15 @@ from typing import Literal
 
 from fastapi import APIRouter, HTTPException, Response
 
-from projection.service import documents, records, rendering
-from projection.service.comparing import compare_runs
+from projection.service import documents, records
 from projection.service.documents import Document
-from projection.service.schedules import overviews
-from projection.service.scoring import scorecard
+from projection.service.jobs.schedules import overviews
+from projection.service.runs import rendering
+from projection.service.vintages.comparing import compare_runs
+from projection.service.vintages.scoring import scorecard
 from projection.web.responses import TheOffice, download
 from schemas.formats import ExportFormat, Language
-from schemas.records import DataVersion
+from schemas.stored.records import DataVersion
 
 router = APIRouter(prefix="/api/v1")
 

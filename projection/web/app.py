@@ -5,7 +5,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.security import HTTPBearer
 from starlette.exceptions import HTTPException
 
-from projection.service.clockwork import Clockwork
+from projection.service.jobs.background import Clockwork
 from projection.service.office import Office
 from projection.service.software import DISTRIBUTION, software_versions
 from projection.web import access, api, health, pages

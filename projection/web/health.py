@@ -7,11 +7,11 @@ from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
 
 from projection.service import records
+from projection.service.jobs.schedules import overviews
 from projection.service.office import Office
-from projection.service.schedules import overviews
 from projection.web.responses import TheOffice
 from schemas.errors import RunError
-from schemas.schedules import SlotState
+from schemas.stored.schedules import SlotState
 
 router = APIRouter()
 

@@ -5,13 +5,13 @@ from importlib import resources
 from fastapi import APIRouter, Request, Response
 
 from projection.service import records
-from projection.service.comparing import compare_runs
-from projection.service.rendering import editions
-from projection.service.schedules import overviews
-from projection.service.scoring import scorecard
+from projection.service.jobs.schedules import overviews
+from projection.service.runs.rendering import editions
+from projection.service.vintages.comparing import compare_runs
+from projection.service.vintages.scoring import scorecard
 from projection.web.responses import TheOffice, page
-from reports import audit_sheets, cohort_sheets, front_sheets, period_sheets
-from reports.sheet import table_sheet
+from reports.sheets import audit_sheets, cohort_sheets, front_sheets, period_sheets
+from reports.sheets.sheet import table_sheet
 from schemas.errors import InputError
 from schemas.formats import Language
 

@@ -11,7 +11,7 @@ from fastapi.responses import HTMLResponse, JSONResponse
 
 from projection.service.office import Office
 from reports.figures import chart_image
-from reports.sheet import TEXT, Chart, Sheet, formatted_rows
+from reports.sheets.sheet import TEXT, Chart, Sheet, formatted_rows
 from reports.text import printable
 
 

@@ -9,7 +9,7 @@ from contextlib import nullcontext
 
 import uvicorn
 
-from projection.service.clockwork import Clockwork
+from projection.service.jobs.background import Clockwork
 from projection.service.office import Office
 from projection.web.app import create_app
 from schemas.errors import RunError

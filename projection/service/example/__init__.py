@@ -3,14 +3,14 @@
 from importlib import resources
 
 from projection.model.method import Progress
+from projection.service.data.importing import import_file
 from projection.service.example.rebuild import birth_rates_csv, marriage_rates_csv
-from projection.service.importing import import_file
 from projection.service.office import Office
-from projection.service.running import AssumptionsFile, run_projection
+from projection.service.runs.running import AssumptionsFile, run_projection
+from schemas.data.reading import ReadOptions
 from schemas.measures import Measure
-from schemas.reading import ReadOptions
-from schemas.records import Run
 from schemas.settings import Settings
+from schemas.stored.records import Run
 
 POPULATION = "Japan example (rebuilt, not observed)"
 CAVEAT = (

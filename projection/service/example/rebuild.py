@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from projection.model.curves.marriage import mean_age_at_first_marriage, never_married, with_measures
+from projection.model.curves.schedules import LEVEL, MODE, SHAPE, Schedules
 from projection.model.lexis import AGES, Floats, mean_age, period_rates, span
-from projection.model.marriage import mean_age_at_first_marriage, never_married, with_measures
-from projection.model.schedule import LEVEL, MODE, SHAPE, Schedules
 from projection.service.example import figures
 
 _YEARS = span(1970, 2005)

@@ -1,0 +1,1 @@
+"""What keeps history unchanged, and shows if it was changed."""

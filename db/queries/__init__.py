@@ -1,0 +1,1 @@
+"""Storing and loading each kind of record."""

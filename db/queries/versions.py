@@ -1,0 +1,99 @@
+"""Data versions in the database."""
+
+import hashlib
+from collections.abc import Iterable
+from datetime import datetime
+
+import sqlalchemy as sa
+
+from db.tables import data_version, observation, source_file
+from schemas.data.observations import Cell, Series
+from schemas.errors import InputError
+from schemas.measures import Measure
+from schemas.stored.records import Change, DataVersion, Delivery
+
+
+def add_file(connection: sa.Connection, content: bytes) -> str:
+    """Returns its SHA-256. The same bytes are kept once."""
+    sha256 = hashlib.sha256(content).hexdigest()
+    if not connection.scalar(sa.select(source_file.c.sha256).where(source_file.c.sha256 == sha256)):
+        connection.execute(source_file.insert().values(sha256=sha256, content=content))
+    return sha256
+
+
+def add_version(
+    connection: sa.Connection,
+    population: str,
+    series: Series,
+    parent: DataVersion | None,
+    change: Change,
+    delivery: Delivery,
+    content: bytes,
+) -> DataVersion:
+    sha256 = add_file(connection, content)
+    row = {
+        "population": population,
+        "measure": series.measure.value,
+        "axis": series.axis.value,
+        "parent_id": parent and parent.id,
+        "file_sha256": sha256,
+        "first_time": series.times[0],
+        "last_time": series.times[-1],
+        "graduated": sorted(series.graduated),
+        **change.model_dump(),
+        **delivery.model_dump(),
+    }
+    version_id = connection.execute(data_version.insert().values(row).returning(data_version.c.id)).scalar_one()
+    connection.execute(
+        observation.insert(),
+        [
+            {"version_id": version_id, "time": time, "age": age, "birth_order": order, "value": value}
+            for (time, age, order), value in sorted(series.values.items())
+        ],
+    )
+    return DataVersion.model_validate(row | {"id": version_id})
+
+
+def list_versions(connection: sa.Connection, population: str | None = None) -> list[DataVersion]:
+    """Oldest first."""
+    return _versions(connection, sa.true() if population is None else data_version.c.population == population)
+
+
+def versions_by_id(connection: sa.Connection, ids: Iterable[int]) -> list[DataVersion]:
+    return _versions(connection, data_version.c.id.in_(ids))
+
+
+def latest_versions(
+    connection: sa.Connection, population: str, as_of: datetime | None = None
+) -> dict[Measure, DataVersion]:
+    found = list_versions(connection, population)
+    return {version.measure: version for version in found if as_of is None or version.imported_at <= as_of}
+
+
+def load_version(connection: sa.Connection, version_id: int) -> DataVersion:
+    found = versions_by_id(connection, [version_id]) if 0 < version_id < 2**31 else []
+    if not found:
+        raise InputError.at(f"data version {version_id}", "there is none", "List them with: projection versions")
+    return found[0]
+
+
+def list_populations(connection: sa.Connection) -> list[str]:
+    return sorted(connection.scalars(sa.select(data_version.c.population).distinct()))
+
+
+def load_series(connection: sa.Connection, version: DataVersion) -> Series:
+    cell = (observation.c.time, observation.c.age, observation.c.birth_order)
+    query = sa.select(*cell, observation.c.value).where(observation.c.version_id == version.id)
+    rows = connection.execute(query.order_by(*cell))
+    values = {Cell(time, age, order): value for time, age, order, value in rows}
+    return Series(version.measure, version.axis, values, frozenset(version.graduated))
+
+
+def load_file(connection: sa.Connection, version: DataVersion) -> bytes:
+    query = sa.select(source_file.c.content).where(source_file.c.sha256 == version.file_sha256)
+    return bytes(connection.execute(query).scalar_one())
+
+
+def _versions(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> list[DataVersion]:
+    rows = connection.execute(data_version.select().where(condition).order_by(data_version.c.id))
+    return [DataVersion.model_validate(dict(row)) for row in rows.mappings()]

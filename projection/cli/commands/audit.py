@@ -1,0 +1,154 @@
+"""Commands for the auditor."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from projection.cli import options as o
+from schemas.errors import RunError
+
+app = typer.Typer()
+VersionId = Annotated[int, typer.Argument(metavar="VERSION", help="A data version's id.")]
+
+
+@app.command()
+def compare(
+    context: typer.Context,
+    before: o.RunId,
+    after: o.RunId,
+    out: o.Out = None,
+    language: o.LanguageOption = None,
+    as_json: o.Json = False,
+    home: o.Home = None,
+) -> None:
+    """Split the change between two runs into its causes."""
+    from projection.cli.display import progress, show, show_json, tell
+    from projection.cli.tables import comparison_text
+    from projection.service.documents import comparison_json
+    from projection.service.vintages.comparing import compare_runs
+
+    office = o.open_office(context, home)
+    with progress() as step:
+        comparison = compare_runs(office, before, after, step)
+    if out:
+        from projection.service.files import write_files
+        from projection.service.runs.rendering import comparison_files
+
+        for path in write_files(comparison_files(office, comparison, language), out):
+            tell(f"Wrote {path}")
+    return show_json(comparison_json(comparison)) if as_json else show(comparison_text(comparison))
+
+
+@app.command()
+def reproduce(
+    context: typer.Context,
+    run_id: o.RunId,
+    tolerance: Annotated[float, typer.Option(min=0, metavar="X", help="The largest difference that passes.")] = 1e-9,
+    as_json: o.Json = False,
+    home: o.Home = None,
+) -> None:
+    """Compute a run again from its stored inputs."""
+    from dataclasses import asdict
+
+    from projection.cli.display import progress, show, show_json
+    from projection.service.vintages import reproducing
+
+    with progress() as step:
+        found = reproducing.reproduce(o.open_office(context, home), run_id, step)
+    passed = found.largest_difference <= tolerance and not found.mismatches
+    if as_json:
+        show_json(asdict(found) | {"reproduced": passed})
+    else:
+        size = f"{found.largest_difference:.3g}, in {found.place}" if found.place else "0"
+        software = [f"{name} was {then}, and is {now}." for name, (then, now) in found.software.items()]
+        lines = [f"Run {run_id}: the largest difference in {found.figures} figures is {size}.", *found.mismatches]
+        show("\n".join(lines + (software or ["The software versions are the same."])))
+    if not passed:
+        hint = "Install the versions that it was made with" if found.software else "Check with: projection verify"
+        raise RunError(f"Run {run_id} does not reproduce. {hint}.")
+
+
+@app.command()
+def verify(
+    context: typer.Context,
+    manifest: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also check a release's manifest, and the files beside it.")
+    ] = None,
+    as_json: o.Json = False,
+    home: o.Home = None,
+) -> None:
+    """Recheck the log and everything stored."""
+    from dataclasses import asdict
+
+    from projection.cli.display import progress, show, show_json, tell
+    from projection.service.vintages import verifying
+
+    with progress() as step:
+        store = o.open_office(context, home).store
+        verdict = verifying.verify(store, manifest, step)
+    if not verdict.entries:
+        tell(f"Warning: the database {store.backend.name} is empty. Check --home and PROJECTION_HOME.")
+    if as_json:
+        show_json(asdict(verdict))
+    else:
+        intact = f"Intact: {verdict.entries} log entries and {verdict.parts} stored parts. The head is {verdict.head}."
+        show("\n".join(verdict.faults) or intact)
+    if verdict.faults:
+        raise RunError("Verification failed. Keep a copy of the database as it is, then restore a backup.")
+
+
+@app.command()
+def diff(
+    context: typer.Context, before: VersionId, after: VersionId, as_json: o.Json = False, home: o.Home = None
+) -> None:
+    """Print the cells in which two data versions differ."""
+    from projection.cli.display import show, show_json, tell
+    from projection.service.data.revisions import compare_versions
+    from projection.service.documents import records
+
+    cells = compare_versions(o.open_office(context, home), before, after)
+    tell(", ".join(f"{(cells['kind'] == kind).sum()} cells {kind}" for kind in ("revised", "added", "removed")) + ".")
+    if as_json:
+        return show_json(records(cells))
+    return show(cells.to_csv(index=False, float_format="%.12g", lineterminator="\n").rstrip("\n"))
+
+
+@app.command()
+def original(
+    context: typer.Context,
+    version_id: VersionId,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")],
+    home: o.Home = None,
+) -> None:
+    """Write the file that a data version was imported from."""
+    from projection.cli.display import show
+    from projection.service.files import write_file
+    from projection.service.records import original_file
+
+    name, content = original_file(o.open_office(context, home), version_id)
+    show(str(write_file(content, out / name)))
+
+
+@app.command()
+def log(context: typer.Context, as_json: o.Json = False, home: o.Home = None) -> None:
+    """Print the audit log."""
+    from projection.cli.display import columns, show, show_json
+    from projection.service.records import log_entries
+
+    entries: list[dict[str, Any]] = [
+        link.content | {"number": link.number, "hash": link.hash} for link in log_entries(o.open_office(context, home))
+    ]
+    if as_json:
+        return show_json(entries)
+    rows = [
+        (
+            entry["number"],
+            entry.get("at", "")[:19].replace("T", " "),
+            entry.get("user"),
+            entry.get("action"),
+            ", ".join(f"{key} {value}" for key, value in entry.get("details", {}).items() if value is not None),
+        )
+        for entry in entries
+    ]
+    return show(columns(("Entry", "Time (UTC)", "User", "Action", "Details"), rows))

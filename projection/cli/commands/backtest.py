@@ -1,0 +1,74 @@
+"""The command that measures accuracy."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from projection.cli import options as o
+from projection.cli.reading import reads_files
+from schemas.errors import InputError
+from schemas.measures import AdjustmentSource, Forecaster, Measure
+
+if TYPE_CHECKING:
+    from schemas.data.reading import ReadOptions
+
+app = typer.Typer()
+
+
+@app.command()
+@reads_files(Measure.BIRTH_RATE)
+def backtest(
+    context: typer.Context,
+    reading: "ReadOptions",
+    files: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help="Files of birth rates.")] = None,
+    population: o.Populations = None,
+    every: o.AllPopulations = False,
+    method: Annotated[list[Forecaster] | None, typer.Option(help="Can be repeated [default: all four].")] = None,
+    base_year: Annotated[
+        list[int] | None,
+        typer.Option(metavar="YEAR", help="Can be repeated [default: from the 30th year to the sixth from last]."),
+    ] = None,
+    adjustment: o.Adjustment = AdjustmentSource.NONE,
+    chart: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the errors, as .png, .svg or .pdf.")] = None,
+    jobs: o.Jobs = None,
+    as_json: o.Json = False,
+    home: o.Home = None,
+) -> None:
+    """Forecast from past years, and measure the errors."""
+    from projection.cli.display import progress, show, show_json, tell
+    from projection.cli.tables import backtest_text
+    from projection.service.documents import records
+    from projection.service.files import chart_format, write_file
+    from projection.service.runs import backtesting
+    from projection.service.runs.batch import all_populations
+
+    if not (files or population or every):
+        raise InputError.at("backtest", "there is nothing to test", "Name files, --population or --all")
+    if reading.measure is not Measure.BIRTH_RATE:
+        raise InputError.at("--measure", "files are tested as birth rates", "Import counts, and use --population")
+    form = chart_format(chart) if chart else None
+    tested = backtesting.files_to_test(files or [], reading)
+    if population or every:
+        office = o.open_office(context, home)
+        stored = backtesting.populations_to_test(office, population or all_populations(office))
+        tested |= {f"{name} (stored)" if name in tested else name: inputs for name, inputs in stored.items()}
+    with progress() as step:
+        result = backtesting.run_backtest(
+            tested,
+            method or list(Forecaster),
+            base_years=base_year or (),
+            adjustment=adjustment,
+            jobs=jobs,
+            progress=step,
+        )
+    for failure in result.failures:
+        tell(f"Warning: {failure}")
+    tables = result.tables
+    if chart and form:
+        from reports.figures import backtest_figure
+
+        write_file(backtest_figure(tables, form), chart)
+    if as_json:
+        return show_json({name: records(table) for name, table in tables.items()} | {"failures": result.failures})
+    return show(backtest_text(tables))

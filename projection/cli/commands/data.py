@@ -1,0 +1,151 @@
+"""Commands that read and list data."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from projection.cli import options as o
+from projection.cli.reading import reads_files
+from schemas.errors import InputError
+
+if TYPE_CHECKING:
+    from schemas.data.observations import Series
+    from schemas.data.reading import ReadOptions
+    from schemas.stored.records import DataVersion
+
+app = typer.Typer()
+Folder = Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")]
+
+
+@app.command()
+@reads_files()
+def check(
+    file: o.DataFile,
+    reading: "ReadOptions",
+    save_options: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="If all is well, save the options there.")
+    ] = None,
+    home: Annotated[str | None, typer.Option(hidden=True)] = None,
+) -> None:
+    """Print a file as it is understood, and store nothing."""
+    from projection.cli.display import show, tell
+    from projection.readers.formats.files import read_bytes
+    from projection.readers.observations import read_file
+
+    found = read_file(read_bytes(file), file.name, reading)
+    series, orders = found.series, f", orders {', '.join(found.series.orders)}" * reading.measure.has_orders
+    ages = [cell.age for cell in series.values]
+    span = f"{series.axis.value}s {series.times[0]}-{series.times[-1]}, ages {min(ages)}-{max(ages)}{orders}"
+    tell("\n".join([f"{file.name}: {len(ages)} cells of {series.measure.value}, {span}.", *found.remarks]))
+    show(tidy_csv(series))
+    if save_options:
+        import tomli_w
+
+        from projection.service.files import write_file
+
+        write_file(tomli_w.dumps(reading.given).encode(), save_options)
+
+
+@app.command("import")
+@reads_files()
+def import_(
+    context: typer.Context,
+    file: o.DataFile,
+    population: o.Population,
+    reading: "ReadOptions",
+    split: Annotated[
+        str | None, typer.Option(metavar="DIM", help="Make a population NAME/VALUE of each value.")
+    ] = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Start the series anew, keeping no earlier cell.")] = False,
+    note: Annotated[str, typer.Option(metavar="TEXT", help="A caveat that every report of these data shows.")] = "",
+    as_json: o.Json = False,
+    home: o.Home = None,
+    user: o.User = None,
+) -> None:
+    """Store a file as a new version of a population's data."""
+    from projection.cli.display import show, show_json, tell
+    from projection.readers.formats.files import read_bytes
+    from projection.service.data.importing import import_slices
+
+    office = o.open_office(context, home, user)
+    found = import_slices(office, read_bytes(file), file.name, population, reading, split, replace=replace, note=note)
+    for remark in dict.fromkeys(remark for own in found for remark in own.remarks):
+        tell(remark)
+    if as_json:
+        documents = [own.version.model_dump(mode="json") | {"is_new": own.is_new} for own in found]
+        return show_json(documents if split else documents[0])
+    for own in found:
+        version = own.version
+        if own.is_new:
+            show(f"Data version {version.id}: {version.population}, {_span(version)}; {_change(version)}.")
+        else:
+            show(f"Nothing new: data version {version.id} already holds this content.")
+    return None
+
+
+@app.command()
+def versions(
+    context: typer.Context, population: o.OnePopulation = None, as_json: o.Json = False, home: o.Home = None
+) -> None:
+    """List the data versions."""
+    from projection.cli.display import columns, show, show_json
+    from projection.service.records import data_versions
+
+    found = data_versions(o.open_office(context, home), population)
+    if as_json:
+        return show_json([version.model_dump(mode="json") for version in found])
+    rows = [
+        (v.id, v.population, _span(v), _change(v), v.file_name, f"{v.imported_at:%F %H:%M}", v.imported_by)
+        for v in found
+    ]
+    return show(columns(("Version", "Population", "Series", "Change", "File", "Imported (UTC)", "By"), rows))
+
+
+@app.command()
+def template(
+    out: Folder = Path(),
+    last_year: Annotated[
+        int | None, typer.Option(metavar="YEAR", min=1800, max=2300, help="[default: last year]")
+    ] = None,
+) -> None:
+    """Write an input workbook and an assumptions file to fill in."""
+    from datetime import UTC, datetime
+
+    from projection.cli.display import show
+    from projection.service.files import write_files
+    from reports.templates import template_files
+
+    files = template_files(last_year or datetime.now(UTC).year - 1)
+    if taken := [name for name in files if (out / name).exists()]:
+        raise InputError.at(
+            str(out / taken[0]), "it exists, and may hold your work", "Choose another folder with --out"
+        )
+    show("\n".join(map(str, write_files(files, out))))
+
+
+@app.command()
+def schemas(out: Folder = Path()) -> None:
+    """Write the JSON Schemas of the inputs."""
+    from projection.cli.display import show
+    from projection.service.files import write_files
+    from schemas.json_schemas import json_schemas
+
+    show("\n".join(map(str, write_files(json_schemas(), out))))
+
+
+def _span(version: "DataVersion") -> str:
+    return f"{version.measure.value}, {version.axis.value}s {version.first_time}-{version.last_time}"
+
+
+def _change(version: "DataVersion") -> str:
+    removed = f", {version.removed} removed" if version.removed else ""
+    return f"{version.added} cells added, {version.revised} revised{removed}"
+
+
+def tidy_csv(series: "Series") -> str:
+    has_orders, rank = series.measure.has_orders, series.orders.index
+    lines = [f"{series.axis.value},age,{'order,' * has_orders}value"]
+    for cell in sorted(series.values, key=lambda cell: (cell.time, cell.age, rank(cell.order))):
+        lines.append(f"{cell.time},{cell.age},{f'{cell.order},' * has_orders}{series.values[cell]:.15g}")
+    return "\n".join(lines)

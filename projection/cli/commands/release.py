@@ -1,0 +1,143 @@
+"""Commands that take a run from draft to release."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from projection.cli import options as o
+
+app = typer.Typer(
+    help="Approve, publish, supersede or withdraw a vintage.",
+    epilog="User names are attribution, not authentication: anyone who can reach the database can give any name.",
+    no_args_is_help=True,
+)
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The release's name.")]
+Whose = Annotated[str | None, typer.Option(metavar="NAME", help="Needed where several have a release of that name.")]
+Note = Annotated[str, typer.Option(metavar="TEXT", help="Kept with the record.")]
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why. It is kept for good.")]
+
+
+@app.command()
+def approve(context: typer.Context, run_id: o.RunId, note: Note = "", home: o.Home = None, user: o.User = None) -> None:
+    """Approve a draft. Its author cannot, unless the settings allow it."""
+    from projection.cli.display import show
+    from projection.service.vintages import releasing
+
+    office = o.open_office(context, home, user)
+    releasing.approve(office, run_id, note)
+    show(f"Run {run_id} is approved by {office.user}.")
+
+
+@app.command()
+def publish(
+    context: typer.Context,
+    run_id: o.RunId,
+    name: Annotated[str, typer.Option("--name", metavar="NAME", help="The release's name.")],
+    embargo: Annotated[str | None, typer.Option(metavar="TIME", help="Not to be made public before then.")] = None,
+    note: Note = "",
+    as_json: o.Json = False,
+    home: o.Home = None,
+    user: o.User = None,
+) -> None:
+    """Release an approved run, and keep its files for good."""
+    from projection.cli.display import progress, show, show_json
+    from projection.service.documents import release_json
+    from projection.service.vintages import releasing
+
+    office = o.open_office(context, home, user)
+    until = office.moment(embargo, "--embargo") if embargo is not None else None
+    with progress() as step:
+        step("Writing the release's files")
+        release = releasing.publish(office, run_id, name, until, note)
+    if as_json:
+        return show_json(release_json(release))
+    return show(
+        f"Run {run_id} is the release {release.name}" + (f", embargoed until {until:%F %H:%M %Z}." if until else ".")
+    )
+
+
+@app.command()
+def supersede(
+    context: typer.Context,
+    name: Name,
+    by: Annotated[str, typer.Option(metavar="NAME", help="The release that takes its place.")],
+    reason: Reason,
+    population: Whose = None,
+    home: o.Home = None,
+    user: o.User = None,
+) -> None:
+    """Mark a release as replaced by another."""
+    from projection.cli.display import show
+    from projection.service.vintages.releasing import retire
+
+    retire(o.open_office(context, home, user), name, population, reason, by)
+    show(f"The release {name} is superseded by {by}.")
+
+
+@app.command()
+def withdraw(
+    context: typer.Context,
+    name: Name,
+    reason: Reason,
+    population: Whose = None,
+    home: o.Home = None,
+    user: o.User = None,
+) -> None:
+    """Mark a release as not to be used."""
+    from projection.cli.display import show
+    from projection.service.vintages.releasing import retire
+
+    retire(o.open_office(context, home, user), name, population, reason)
+    show(f"The release {name} is withdrawn.")
+
+
+@app.command("list")
+def list_(
+    context: typer.Context, population: o.OnePopulation = None, as_json: o.Json = False, home: o.Home = None
+) -> None:
+    """List the releases."""
+    from projection.cli.display import columns, show, show_json
+    from projection.service.documents import release_json
+    from projection.service.records import all_releases
+
+    office = o.open_office(context, home)
+    found = all_releases(office, population)
+    if as_json:
+        return show_json([release_json(release) for release in found])
+    rows = [
+        (
+            own.name,
+            own.population,
+            own.run_id or "imported",
+            own.base_year,
+            own.status(office.now()),
+            f"{own.embargo_until:%F %H:%M}" if own.embargo_until else "",
+            own.signed_by,
+            (own.retirements[-1] if own.retirements else own).note,
+        )
+        for own in found
+    ]
+    return show(columns(("Release", "Population", "Run", "Base year", "Status", "Embargo (UTC)", "By", "Note"), rows))
+
+
+@app.command()
+def files(
+    context: typer.Context,
+    name: Name,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")],
+    population: Whose = None,
+    home: o.Home = None,
+    user: o.User = None,
+) -> None:
+    """Write a release's files and manifest, exactly as released."""
+    from projection.cli.display import show, tell
+    from projection.service.files import write_files
+    from projection.service.vintages.releasing import released_files
+    from schemas.stored.vintages import Status
+
+    office = o.open_office(context, home, user)
+    release, content = released_files(office, name, population)
+    show("\n".join(map(str, write_files(content, out))))
+    if (status := release.status(office.now())) is not Status.RELEASED:
+        tell(f"Warning: this release is {status}.")

@@ -1,0 +1,184 @@
+"""Commands that make, show and export runs."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from projection.cli import options as o
+from schemas.errors import InputError
+from schemas.formats import ExportFormat
+from schemas.measures import AdjustmentSource, Method
+
+app = typer.Typer()
+_DEMO_HOME = Path("projection-demo")
+
+
+@app.command()
+def run(
+    context: typer.Context,
+    population: o.Populations = None,
+    every: o.AllPopulations = False,
+    assumptions: o.AssumptionsOption = None,
+    base_year: o.BaseYear = None,
+    horizon: o.Horizon = None,
+    method: o.MethodOption = Method.POOLED,
+    adjustment: o.Adjustment = AdjustmentSource.NONE,
+    spread: o.Spread = None,
+    sex_ratio: o.SexRatio = None,
+    as_of: Annotated[str | None, typer.Option(metavar="TIME", help="Use the data as they were known then.")] = None,
+    jobs: o.Jobs = None,
+    as_json: o.Json = False,
+    home: o.Home = None,
+    user: o.User = None,
+) -> None:
+    """Project from the stored data, and print the new run's id."""
+    from projection.cli.display import progress, show, show_json, tell
+    from projection.cli.summary import summary_text, tell_warnings
+    from projection.service.documents import results_json
+    from projection.service.runs.running import AssumptionsFile, run_projection
+    from schemas.settings import Settings
+
+    settings = Settings.of(
+        method=method,
+        adjustment=adjustment,
+        base_year=base_year,
+        horizon=horizon,
+        spread=spread,
+        sex_ratio=sex_ratio,
+    )
+    file = AssumptionsFile.read(assumptions) if assumptions else None
+    if every == bool(population):
+        raise InputError.at("run", "it needs exactly one of --population and --all", "Give one")
+    office = o.open_office(context, home, user)
+    known_at = office.moment(as_of, "--as-of") if as_of is not None else None
+    if not population or len(population) > 1:
+        from projection.cli.many import run_and_report
+
+        return run_and_report(office, population, settings, file, jobs, known_at, as_json=as_json)
+    with progress() as step:
+        made = run_projection(office, population[0], settings, file, step, known_at)
+    tell(summary_text(made))
+    tell_warnings(made)
+    return show_json(results_json(made)) if as_json else show(str(made.record.id))
+
+
+@app.command()
+def runs(
+    context: typer.Context, population: o.OnePopulation = None, as_json: o.Json = False, home: o.Home = None
+) -> None:
+    """List the runs."""
+    from projection.cli.display import columns, show, show_json
+    from projection.service.documents import run_json
+    from projection.service.records import run_records
+
+    office = o.open_office(context, home)
+    found = run_records(office, population)
+    if as_json:
+        return show_json([run_json(record) for record in found])
+    rows = [
+        (
+            record.id,
+            record.population,
+            record.standing.status(office.now()),
+            record.outline.base_year,
+            record.outline.method,
+            sum(note.warning for note in record.outline.notes),
+            f"{record.created_at:%F %H:%M}",
+            record.created_by,
+            record.outline.title,
+        )
+        for record in found
+    ]
+    return show(
+        columns(("Run", "Population", "Status", "Base year", "Method", "Warnings", "Made (UTC)", "By", "Title"), rows)
+    )
+
+
+@app.command("show")
+def show_run(
+    context: typer.Context,
+    run_id: o.RunId,
+    between: Annotated[
+        tuple[int, int] | None,
+        typer.Option(metavar="COHORT COHORT", help="Split the change in CTFR between two cohorts into its factors."),
+    ] = None,
+    as_json: o.Json = False,
+    home: o.Home = None,
+) -> None:
+    """Summarize a run."""
+    from projection.cli import summary
+    from projection.cli.display import show, show_json
+    from projection.cli.tables import turned_text
+    from projection.service.documents import records, results_json
+    from projection.service.records import stored_run
+
+    stored = stored_run(o.open_office(context, home), run_id)
+    if between:
+        change = summary.change_between(stored, *between)
+        return show_json(records(change)) if as_json else show(turned_text(change))
+    if as_json:
+        return show_json(results_json(stored))
+    show(summary.summary_text(stored))
+    return summary.tell_warnings(stored)
+
+
+@app.command()
+def export(
+    context: typer.Context,
+    run_id: o.RunId,
+    form: Annotated[ExportFormat, typer.Option("--format", help="The kind of files.")] = ExportFormat.XLSX,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where to write [default: outputs/run-RUN in the home folder]."),
+    ] = None,
+    language: o.LanguageOption = None,
+    home: o.Home = None,
+    user: o.User = None,
+) -> None:
+    """Write a run's files, and print their paths."""
+    from projection.cli.display import progress, show, tell
+    from projection.service.records import stored_run
+    from projection.service.runs.exporting import export_run
+    from schemas.stored.vintages import Status
+
+    office = o.open_office(context, home, user)
+    stored = stored_run(office, run_id)
+    with progress() as step:
+        step("Writing the files")
+        paths = export_run(office, stored, form, out, language)
+    if (status := stored.record.standing.status(office.now())) in (
+        Status.EMBARGOED,
+        Status.SUPERSEDED,
+        Status.WITHDRAWN,
+    ):
+        tell(f"Warning: this release is {status}.")
+    show("\n".join(map(str, paths)))
+
+
+@app.command()
+def demo(
+    context: typer.Context,
+    home: Annotated[
+        Path | None, typer.Option(metavar="DIR", help=f"[default: $PROJECTION_HOME or ./{_DEMO_HOME}]")
+    ] = None,
+) -> None:
+    """Import, run and export Japan's 2006 round, on rates that are rebuilt, not observed."""
+    from projection.cli.display import progress, show
+    from projection.cli.summary import summary_text, tell_warnings
+    from projection.service.example import run_example
+    from projection.service.office import Office
+    from projection.service.runs.exporting import export_run
+
+    # History cannot be deleted, so the example stays out of the office's own database unless asked in.
+    asked = home or context.meta.get("home") or os.environ.get("PROJECTION_HOME")
+    office = o.open_office(context, home) if asked else Office(_DEMO_HOME, context.meta.get("user"), database="")
+    with progress() as step:
+        made = run_example(office, step)
+        step("Writing the workbooks and the CSV files")
+        books = export_run(office, made, ExportFormat.XLSX)
+        tables = export_run(office, made, ExportFormat.CSV)
+    show(summary_text(made))
+    tell_warnings(made)
+    show("".join(f"\nWorkbook: {path}" for path in books) + f"\nCSV files: {tables[0].parent}")

@@ -1,0 +1,136 @@
+"""Commands for scheduled jobs."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from projection.cli import options as o
+from schemas.errors import RunError
+from schemas.measures import AdjustmentSource, Method
+
+if TYPE_CHECKING:
+    from schemas.stored.schedules import Schedule, Slot
+
+app = typer.Typer(help="Import, run and export on a timetable.", no_args_is_help=True)
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The schedule's name.")]
+
+
+@app.command()
+def add(
+    context: typer.Context,
+    name: Name,
+    population: o.Population,
+    cron: Annotated[str, typer.Option(metavar="FIELDS", help='Minute, hour, day, month and weekday: "30 2 1 * *".')],
+    timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="[default: the office's]")] = None,
+    start: Annotated[str | None, typer.Option(metavar="TIME", help="When it takes effect [default: now].")] = None,
+    assumptions: o.AssumptionsOption = None,
+    horizon: o.Horizon = None,
+    method: o.MethodOption = Method.POOLED,
+    adjustment: o.Adjustment = AdjustmentSource.NONE,
+    spread: o.Spread = None,
+    sex_ratio: o.SexRatio = None,
+    home: o.Home = None,
+    user: o.User = None,
+) -> None:
+    """Add a schedule, and make its inbox."""
+    from projection.cli.display import show
+    from projection.service.jobs.inbox import Inbox
+    from projection.service.jobs.schedules import add_schedule, overviews
+    from schemas.settings import Settings
+    from schemas.stored.schedules import Plan
+
+    office = o.open_office(context, home, user)
+    plan = Plan(
+        name=name,
+        population=population,
+        cron=cron,
+        timezone=timezone or office.settings.timezone,
+        settings=Settings.of(method=method, adjustment=adjustment, horizon=horizon, spread=spread, sex_ratio=sex_ratio),
+        assumptions_path=str(assumptions.absolute()) if assumptions else None,
+    )
+    add_schedule(office, plan, office.moment(start, "--start") if start is not None else None)
+    show(f"The schedule {name} is next due at {overviews(office, name)[0].next_due:%F %H:%M %Z}.")
+    show(f"Its inbox is {Inbox(office, plan).folder}, with a folder per measure.")
+
+
+@app.command("list")
+def list_(context: typer.Context, as_json: o.Json = False, home: o.Home = None) -> None:
+    """List the schedules and their last outcomes."""
+    from projection.cli.display import columns, show, show_json
+    from projection.service.documents import schedule_json
+    from projection.service.jobs.schedules import overviews
+
+    found = overviews(o.open_office(context, home))
+    if as_json:
+        return show_json([schedule_json(own) for own in found])
+    rows = [
+        (
+            *(getattr(own.schedule, field) for field in ("name", "population", "cron", "timezone", "state")),
+            f"{own.next_due:%F %H:%M}" if own.next_due else "",
+            "".join(f"{slot.state} for {slot.due_at:%F %H:%M}" for slot in own.slots),
+        )
+        for own in found
+    ]
+    return show(columns(("Schedule", "Population", "Cron", "Time zone", "State", "Next (UTC)", "Last outcome"), rows))
+
+
+@app.command()
+def history(context: typer.Context, name: Name, as_json: o.Json = False, home: o.Home = None) -> None:
+    """Show a schedule's last 100 outcomes."""
+    from projection.cli.display import columns, show, show_json
+    from projection.service.jobs.schedules import overviews
+
+    slots = overviews(o.open_office(context, home), name, 100)[0].slots
+    if as_json:
+        return show_json([slot.model_dump(mode="json") for slot in slots])
+    rows = [(f"{s.due_at:%F %H:%M}", s.state, s.attempt, s.run_id or "", s.message) for s in slots]
+    return show(columns(("Due (UTC)", "Outcome", "Attempts", "Run", "Message"), rows))
+
+
+def _state_command(command: str, state: str, about: str) -> None:
+    @app.command(command, help=about)
+    def change(context: typer.Context, name: Name, home: o.Home = None, user: o.User = None) -> None:
+        from projection.cli.display import show
+        from projection.service.jobs.schedules import change_state
+        from schemas.stored.schedules import ScheduleState
+
+        change_state(o.open_office(context, home, user), name, ScheduleState(state))
+        show(f"The schedule {name} is {state}.")
+
+
+_state_command("pause", "paused", "Stop a schedule for now.")
+_state_command("resume", "active", "Start a paused schedule, without catching up.")
+_state_command("remove", "removed", "Stop a schedule for good. Its runs and its inbox stay.")
+
+
+@app.command("run-due")
+def run_due(context: typer.Context, as_json: o.Json = False, home: o.Home = None, user: o.User = None) -> None:
+    """Run the jobs that are due, once."""
+    from projection.service.jobs import scheduler
+
+    _report(scheduler.run_due(o.open_office(context, home, user)), as_json)
+
+
+@app.command("run-now")
+def run_now(
+    context: typer.Context, name: Name, as_json: o.Json = False, home: o.Home = None, user: o.User = None
+) -> None:
+    """Run a schedule's job out of turn."""
+    from projection.service.jobs import scheduler
+
+    _report([scheduler.run_now(o.open_office(context, home, user), name)], as_json)
+
+
+def _report(worked: list[tuple["Schedule", "Slot"]], as_json: bool) -> None:
+    from projection.cli.display import show, show_json
+    from schemas.stored.schedules import SlotState
+
+    if as_json:
+        show_json([{"schedule": schedule.name} | slot.model_dump(mode="json") for schedule, slot in worked])
+    else:
+        lines = [
+            f"{schedule.name}, due {slot.due_at:%F %H:%M %Z}: {slot.state}. {slot.message}" for schedule, slot in worked
+        ]
+        show("\n".join(lines) or "Nothing is ready to run.")
+    if failed := [own.name for own, slot in worked if slot.state in (SlotState.FAILED, SlotState.RETRYING)]:
+        raise RunError(f"Not done: {', '.join(failed)}.")

@@ -1,0 +1,1 @@
+"""Cohorts' first-marriage schedules, one cohort at a time."""

@@ -1,0 +1,192 @@
+"""First-marriage schedules fitted one cohort at a time: Kaneko (2003), sections 3.1, 4.1 and 4.2."""
+
+import numpy as np
+import pandas as pd
+
+from projection.model.curves.adjustment import Adjustment
+from projection.model.curves.coale_mcneil import CoaleMcNeil
+from projection.model.curves.japan_adjustments import first_marriage_adjustment
+from projection.model.curves.marriage import lifetime_measures
+from projection.model.curves.schedules import EXACT_AGES, LOG_SCALE, SHAPE, Schedules
+from projection.model.fitting.estimators import POOLED, cushioned, derive_adjustment
+from projection.model.fitting.fit import LOWER, Basis, Fit, on_bound, upper_bounds
+from projection.model.fitting.kaneko import FREE_FROM, matched_in_level, maximize_each, usable_cohorts
+from projection.model.fitting.likelihood import CohortRates, CohortShares, Experience, yearly_rates
+from projection.model.fitting.marriage_history import MarriageHistory
+from projection.model.lexis import END_AGE, Flags, Floats, Ints, span
+from schemas.analysis import Analysis
+from schemas.errors import InputError, ranges
+from schemas.measures import FIRST_AGE, AdjustmentSource
+
+_PLACE = "the first marriages"
+_UPPER = upper_bounds(once=True)
+_PARAMETERS = ("level", "mode", "scale", "shape")
+# Rodríguez and Trussell's form of the Coale-McNeil standard.
+_GLOBAL_SHAPE = -1.287
+
+
+def completed_cohorts(experience: Experience) -> CohortRates:
+    rates = yearly_rates(experience, once=True)
+    whole = rates is not None and rates.seen.all(axis=1) & rates.values.any(axis=1)
+    if rates is None or not np.any(whole):
+        fix = "Give rates or shares for each year of age. Rates by year must span 36 years"
+        raise InputError.at(_PLACE, f"no cohort is followed year by year from {FIRST_AGE} to {END_AGE}", fix)
+    return rates.rows(np.asarray(whole))
+
+
+def fit_alone(rates: CohortRates, start: Floats, adjustment: Adjustment | None, shape: Floats | None = None) -> Fit:
+    """`shape` holds λ fixed, at one value or one per cohort."""
+    rates = cushioned(rates) if adjustment else rates
+    parameters = np.tile(start, (len(rates.cohorts), 1))
+    if shape is not None:
+        parameters[:, SHAPE] = shape
+    first = Schedules(rates.cohorts, matched_in_level(rates, parameters, _UPPER), adjustment)
+    schedules, converged = maximize_each(rates, first, _UPPER, fix_shape=shape is not None)
+    basis = (Basis.FREE if shape is None else Basis.FIXED_SHAPE,) * len(converged)
+    return Fit(schedules, rates, basis, converged, on_bound(schedules.parameters, _UPPER))
+
+
+def fit_usable(rates: CohortRates, adjustment: Adjustment | None = None, shape: float | None = None) -> Fit:
+    usable, typical = usable_cohorts(rates, adjustment, _UPPER)
+    usable = usable[rates.values[usable].any(axis=1)]
+    if not len(usable):
+        fault = "no cohort is seen to marry on both sides of the peak age, so no schedule can be identified"
+        raise InputError.at(_PLACE, fault, "Add years")
+    return fit_alone(rates.rows(usable), typical, adjustment, None if shape is None else np.array(shape))
+
+
+def adjustment_of(experience: Experience, source: AdjustmentSource) -> Adjustment | None:
+    if source is not AdjustmentSource.DERIVED:
+        return first_marriage_adjustment() if source is AdjustmentSource.JAPAN else None
+    if adjustment := derive_adjustment(fit_usable(completed_cohorts(experience))):
+        return adjustment
+    raise InputError.at(_PLACE, "an adjustment needs five completed cohorts whose fits settle", "Add cohorts")
+
+
+def fit_cohorts(experience: Experience, shape: float | None, source: AdjustmentSource, size: float | None) -> Analysis:
+    rates = yearly_rates(experience, once=True)
+    if rates is None:
+        return _fit_censuses(experience, source, asked_more=shape is not None or size is not None)
+    fit = fit_usable(rates, adjustment_of(experience, source), shape)
+    seen, schedules = fit.experience, fit.schedules
+    # Kaneko trusts a fixed λ from standardized age 2, but that needs the right λ, which nobody knows so early.
+    reached = schedules.standardized(seen.last_age[:, None])[:, 0] >= FREE_FROM
+    trusted = (np.cumprod(reached | (seen.last_age >= END_AGE)) > 0) & fit.converged & ~fit.at_bound
+    remarks = [
+        "Standard errors come from the scatter about the curve, and so include its misfit."
+        if size is None
+        else f"Standard errors are those of a sample of {size:g} women a cohort."
+    ]
+    remarks += _distrust(seen.cohorts[~trusted])
+    if len(left := np.setdiff1d(rates.cohorts[rates.seen.any(axis=1)], seen.cohorts)):
+        remarks.append(f"Cohorts {ranges(left)} were not seen on both sides of the peak age, and are left out.")
+    errors = dict(zip(_PARAMETERS, _standard_errors(fit, size).T, strict=True))
+    return Analysis(_fit_tables(fit, errors, trusted), tuple(remarks))
+
+
+def _fit_censuses(experience: Experience, source: AdjustmentSource, *, asked_more: bool) -> Analysis:
+    if asked_more:
+        raise InputError.at(_PLACE, "censuses see a cohort too seldom to fit it alone", "Leave out --shape and --size")
+    history = MarriageHistory.of(POOLED.describe_marriage(experience, source))
+    if history is None:
+        raise InputError.at(_PLACE, "they do not cover both sides of the peak age", "Add ages or censuses")
+    fit, cohorts = history.fit, history.fit.schedules.cohorts
+    trusted = (cohorts >= history.first_cohort) & (
+        fit.experience.last_age >= fit.schedules.mode + 2 * fit.schedules.scale
+    )
+    remark = "Censuses see a cohort too seldom to fit it alone, so the cohorts are pooled and have no standard errors."
+    trusted &= fit.converged
+    return Analysis(_fit_tables(fit, {}, trusted), (remark, *_distrust(cohorts[~trusted])))
+
+
+def _distrust(cohorts: Ints) -> list[str]:
+    warning = (
+        f"Warning: cohorts {ranges(cohorts)} were not seen early or long enough, or their fits did not settle "
+        "within the bounds. Their figures can be far off, whatever the standard errors say."
+    )
+    return [warning] if len(cohorts) else []
+
+
+def _standard_errors(fit: Fit, size: float | None) -> Floats:
+    """NaN for what was held fixed, or ended on a bound."""
+    parameters = fit.schedules.parameters
+    misfit, _, information = fit.experience.score(fit.schedules)
+    free = (parameters > LOWER) & (parameters < _UPPER)
+    free[:, SHAPE] &= fit.basis[0] is Basis.FREE
+    information = information * (free[:, :, None] & free[:, None, :]) + np.eye(4) * (~free + 1e-14)[:, None]
+    dispersion = 2 * misfit.clip(0) / (fit.experience.seen.sum(axis=1) - free.sum(axis=1)) if size is None else 1 / size
+    errors = np.sqrt(
+        np.abs(np.diagonal(np.linalg.inv(information), axis1=1, axis2=2)) * np.reshape(dispersion, (-1, 1))
+    )
+    errors[:, LOG_SCALE] *= fit.schedules.scale
+    return np.where(free, errors, np.nan)
+
+
+def _fit_tables(fit: Fit, errors: dict[str, Floats], trusted: Flags) -> dict[str, pd.DataFrame]:
+    seen, schedules = fit.experience, fit.schedules
+    columns: dict[str, object] = {"cohort": seen.cohorts}
+    for name in _PARAMETERS:
+        columns |= {name: getattr(schedules, name)} | ({f"{name}_error": errors[name]} if errors else {})
+    last_age = np.where(seen.seen.any(axis=1), seen.last_age, np.nan)
+    cells = {
+        "cohort": np.repeat(seen.cohorts, seen.values.shape[1]),
+        "age": np.tile(seen.limits[0], len(seen.cohorts)),
+        "observed": np.where(seen.seen, seen.values, np.nan).ravel(),
+        "fitted": seen.expected(schedules).ravel(),
+    }
+    return {
+        "schedules": pd.DataFrame(columns | {"last_age": last_age, "trusted": trusted}),
+        "lifetime": pd.DataFrame({"cohort": seen.cohorts, **lifetime_measures(schedules), "trusted": trusted}),
+        "curves": pd.DataFrame(cells),
+    }
+
+
+def standard_schedule(experience: Experience) -> Analysis:
+    """(16) and (17): the schedule with the completed cohorts' mean λ, a mean of 0 and a variance of 1."""
+    fit = fit_usable(completed_cohorts(experience))
+    shapes = fit.schedules.shape[settled := fit.converged & ~fit.at_bound]
+    if not len(shapes) or shapes.mean() >= 0:
+        raise InputError.at(_PLACE, "the fits do not settle on a skew to the right", "Choose cohorts with --years")
+    own, z = CoaleMcNeil.standard(shapes.mean()), np.arange(-30, 61) / 10
+    usual = CoaleMcNeil.standard(_GLOBAL_SHAPE)
+    row = {"cohorts": len(shapes), "shape": shapes.mean(), "shape_spread": shapes.std(), "constant": own.constant}
+    curves = {"standardized_age": z, "density": own.density(z), "coale_mcneil": usual.density(z)}
+    tables = {"standard": pd.DataFrame([row | vars(own)]), "standard_curve": pd.DataFrame(curves)}
+    return Analysis(tables, (f"From the cohorts {ranges(fit.schedules.cohorts[settled])}.",))
+
+
+def own_adjustment(experience: Experience) -> Analysis:
+    rates, adjustment = completed_cohorts(experience), adjustment_of(experience, AdjustmentSource.DERIVED)
+    assert adjustment is not None
+    errors = {"rmse": fit_usable(rates).error, "rmse_adjusted": fit_usable(rates, adjustment).error}
+    tables = {
+        "adjustment": pd.DataFrame({"standardized_age": adjustment.z, "xi": adjustment.values}),
+        "adjustment_gain": pd.DataFrame({"cohort": rates.cohorts, **errors}),
+    }
+    return Analysis(tables, ("ξ is per unit of C, and comes from the latest 16 completed cohorts at most.",))
+
+
+def cumulative_differences(experience: Experience, base_cohort: int) -> Analysis:
+    """Iwasawa and Kaneko (2007), figure 4. A gap that closes with age is marriage put off; what stays is forgone."""
+    values = np.where(experience.seen, experience.values, np.nan)
+    if isinstance(experience, CohortShares):
+        ages, cumulative = experience.ages, values
+    else:
+        ages, cumulative = EXACT_AGES[1:], np.where(experience.weights < 1, np.nan, values).cumsum(axis=1)
+    known = experience.cohorts[np.isfinite(cumulative).any(axis=1)]
+    if base_cohort not in known[:-1]:
+        fault = f"the shares ever married of {base_cohort} and a later cohort are not both known"
+        raise InputError.at("the base cohort", fault, f"Choose from {ranges(known[:-1]) or 'a longer series'}")
+    later = cumulative[experience.cohorts >= base_cohort]
+    table = pd.DataFrame(
+        {
+            "cohort": np.repeat(span(base_cohort, experience.cohorts[-1]), len(ages)),
+            "age": np.tile(ages, len(later)),
+            "ever_married": later.ravel(),
+            "gap": (later - later[0]).ravel(),
+        }
+    ).dropna(ignore_index=True)
+    last = table.groupby("cohort").tail(1).set_index("cohort")
+    summary = {"widest_gap": table.loc[table["gap"].abs().groupby(table["cohort"]).idxmax(), "gap"].to_numpy()}
+    gaps = pd.DataFrame(summary | {"last_age": last["age"], "last_gap": last["gap"]}).reset_index()
+    return Analysis({"gaps": gaps, "differences": table})

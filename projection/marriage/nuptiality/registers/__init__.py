@@ -1,0 +1,1 @@
+"""First marriages by year and age, from registrations and censuses."""

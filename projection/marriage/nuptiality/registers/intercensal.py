@@ -1,0 +1,46 @@
+"""First marriages between two censuses: Kaneko (2002), (A.9)."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from scipy.special import exprel
+
+from projection.marriage.nuptiality.registers.tables import require
+from schemas.analysis import Analysis
+from schemas.errors import InputError
+
+
+def marriages_between_censuses(censuses: pd.DataFrame) -> Analysis:
+    """N = −ln p/(1 − p) · (M₂ − p M₁), where p is the cohort's change in size. The paper prints 1 − p^(1/n)."""
+    if len(over := censuses[censuses["ever_married"] > censuses["women"]]):
+        place = f"the census of {over['year'].iloc[0]}, age {over['age'].iloc[0]}"
+        raise InputError.at(place, "more women are ever married than were counted", "Check the two columns")
+    adults = censuses[censuses["age"] >= 30]
+    if adults["ever_married"].sum() < 0.05 * adults["women"].sum():
+        raise InputError.at("the censuses", "ever_married seems to hold shares", "Give numbers of women")
+    for year, own in censuses.groupby("year"):
+        require(own["age"], range(own["age"].min(), own["age"].max()), f"the census of {year}", "age")
+    counted = censuses[censuses["women"] > 0]
+    parts, remarks = [], []
+    for first, last in pairwise(sorted(set(censuses["year"]))):
+        later = counted[counted["year"] == last].assign(age=lambda own, gap=last - first: own["age"] - gap)
+        both = counted[counted["year"] == first].merge(later, on="age", suffixes=("", "_later"))
+        young = later[later["age"] < both["age"].min()]
+        if young["ever_married"].sum() > 0.001 * later["ever_married"].sum():
+            remarks.append(
+                f"Warning: {young['ever_married'].sum():g} wives of {last} were too young for the table of {first}, "
+                "so the total lacks their marriages. Add the younger ages, with 0 ever married."
+            )
+        change = both["women_later"] / both["women"]
+        marriages = (both["ever_married_later"] - change * both["ever_married"]) / exprel(np.log(change))
+        columns = {"age": both["age"], "cohort_change": change, "marriages": marriages}
+        parts.append(pd.DataFrame({"year": first, "next_census": last, **columns}))
+    if not any(map(len, parts)):
+        raise InputError.at("the censuses", "no cohort is counted twice", "Give two censuses by single year of age")
+    table = pd.concat(parts, ignore_index=True)
+    negative = table["marriages"] < 0
+    remark = f"{negative.sum()} negative numbers, {table['marriages'][negative].sum():.6g} in all, are set to zero."
+    table["marriages"] = table["marriages"].clip(lower=0)
+    totals = table.groupby(["year", "next_census"], as_index=False)[["marriages"]].sum()
+    return Analysis({"intercensal_totals": totals, "intercensal": table}, (*remarks, *[remark] * int(negative.any())))

@@ -1,0 +1,1 @@
+"""Models of a survey's records, a woman a row."""

@@ -1,0 +1,62 @@
+"""Forecasts from past base years, held against what followed.
+
+The protocol follows Bohk-Ewald, Li and Myrskylä (PNAS 2018).
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from projection.model.backtest.forecasters import Forecast
+from projection.model.lexis import AGES, Floats, Ints, Surface, quotient, span
+from schemas.measures import FIRST_AGE, LAST_AGE
+
+YEARS_AHEAD: Ints = span(1, LAST_AGE - FIRST_AGE + 1)
+BASE_AGES: Ints = span(FIRST_AGE, 44)
+SCORED_AGES = (20, 39)
+_LAST_SUMMED_AGE = 40
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One forecast and its outcome, NaN where that is not known yet.
+
+    The TFRs are by `YEARS_AHEAD`, and the rest by `BASE_AGES`, the women's age in the base year. `cohort_error` is
+    the absolute percentage error of births by age 40. `remaining_error` is the log of observed over forecast
+    births after the base year.
+    """
+
+    base_year: int
+    forecast_tfr: Floats
+    observed_tfr: Floats
+    cohort_error: Floats
+    remaining_error: Floats
+
+
+def usual_base_years(observed: Surface) -> range:
+    """From the 30th year to the sixth from last."""
+    return range(observed.first_year + 29, observed.last_year - 4)
+
+
+def try_forecast(forecast: Forecast, observed: Surface, women: Mapping[int, Floats], base_year: int) -> Trial:
+    known = {year: counts for year, counts in women.items() if year <= base_year}
+    return judge(forecast(observed.until(base_year), known, base_year + len(YEARS_AHEAD)), observed, base_year)
+
+
+def judge(projected: Surface, observed: Surface, base_year: int) -> Trial:
+    first = base_year - observed.first_year + 1
+    outcome = np.append(observed.tfr, np.full(len(YEARS_AHEAD), np.nan))[first : first + len(YEARS_AHEAD)]
+    forecast, actual = (surface.diagonals(base_year - BASE_AGES).sum(axis=2) for surface in (projected, observed))
+    by_forty = [rates[:, AGES <= _LAST_SUMMED_AGE].sum(axis=1) for rates in (forecast, actual)]
+    ahead = AGES - BASE_AGES[:, None]
+    scored = (ahead > 0) & np.isfinite(actual) & np.isfinite(actual[:, [_LAST_SUMMED_AGE - FIRST_AGE]])
+    forecast, actual = np.where(scored, forecast, 0), np.where(scored, actual, 0)
+    ratio = quotient(actual.sum(axis=1), forecast.sum(axis=1))
+    return Trial(
+        base_year,
+        projected.tfr[first : first + len(YEARS_AHEAD)],
+        outcome,
+        np.where(BASE_AGES < _LAST_SUMMED_AGE, 100 * quotient(np.abs(by_forty[0] - by_forty[1]), by_forty[1]), np.nan),
+        np.log(np.where(ratio > 0, ratio, np.nan)),
+    )

@@ -1,0 +1,1 @@
+"""The likelihood of a schedule, and the two estimators that maximize it."""

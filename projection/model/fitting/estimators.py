@@ -1,0 +1,137 @@
+"""The two estimators behind one interface, and the choice of the adjustment ξ for each event."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from projection.model.curves import japan_adjustments
+from projection.model.curves.adjustment import Adjustment, average_residuals
+from projection.model.fitting.fit import Fit, upper_bounds
+from projection.model.fitting.kaneko import fit_cohort_by_cohort
+from projection.model.fitting.likelihood import CohortRates, CohortShares, Experience, seen_rising, yearly_rates
+from projection.model.fitting.pooled import Smoothness, fit_pooled
+from projection.model.lexis import END_AGE, Surface
+from schemas.errors import InputError
+from schemas.measures import FIRST_AGE, AdjustmentSource, Method, is_closed
+
+Seen = TypeVar("Seen", bound=Experience)
+# Kaneko averaged 16 cohorts. Older ones than that tell little about today's schedules.
+_ADJUSTMENT_COHORTS = 16
+_FEWEST_ADJUSTMENT_COHORTS = 5
+_FOR_RATES = Smoothness((2, 0.02, 0.6, 1), (60, 0.6, 20, 10))
+# A few points on a cumulative curve hardly show its shape, or tell marriages forgone from those put off.
+_FOR_SHARES = Smoothness((20, 0.06, 2, 30), (200, 0.6, 20, 100))
+
+
+@dataclass(frozen=True)
+class OrderFit:
+    history: Fit
+    outlook: Fit
+
+
+@dataclass(frozen=True)
+class Estimator(ABC):
+    @abstractmethod
+    def fit(self, experience: Experience, adjustment: Adjustment | None, *, once: bool) -> Fit:
+        """Schedules that describe the cohorts as they were observed. `once`: a woman has one such event."""
+
+    @abstractmethod
+    def look_ahead(self, observed: Surface, order: int, source: AdjustmentSource, history: Fit | None = None) -> Fit:
+        """Schedules from which to forecast. `history` saves fitting it again."""
+
+    def fit_order(self, observed: Surface, order: int, source: AdjustmentSource) -> OrderFit:
+        history = self.describe_order(observed, order, source)
+        return OrderFit(history, self.look_ahead(observed, order, source, history))
+
+    def without_base_year(self, observed: Surface, order: int, source: AdjustmentSource) -> Fit | None:
+        try:
+            return self.look_ahead(observed.until(observed.last_year - 1), order, source)
+        except InputError:
+            return None
+
+    def describe_order(self, observed: Surface, order: int, source: AdjustmentSource) -> Fit:
+        label, rates = observed.orders[order], CohortRates.from_period(observed, order)
+        return self._describe(rates, source, lambda: japan_adjustments.birth_adjustment(label), once=is_closed(label))
+
+    def describe_marriage(self, experience: Experience, source: AdjustmentSource) -> Fit:
+        return self._describe(experience, source, japan_adjustments.first_marriage_adjustment, once=True)
+
+    def _describe(
+        self, experience: Experience, source: AdjustmentSource, japan: Callable[[], Adjustment | None], *, once: bool
+    ) -> Fit:
+        if source is AdjustmentSource.JAPAN:
+            return self.fit(cushioned(experience), japan(), once=once)
+        plain = self.fit(experience, None, once=once)
+        derived = derive_adjustment(plain) if source is AdjustmentSource.DERIVED else None
+        return plain if derived is None else self.fit(cushioned(experience), derived, once=once)
+
+
+@dataclass(frozen=True)
+class Pooled(Estimator):
+    """`smoothness` and `memory` (τ, in years) are those of the forecast fit."""
+
+    smoothness: Smoothness
+    memory: float
+
+    def fit(self, experience: Experience, adjustment: Adjustment | None, *, once: bool) -> Fit:
+        if isinstance(experience, CohortShares):
+            return fit_pooled(experience, _FOR_SHARES, adjustment, upper_bounds(once=once))
+        return fit_pooled(experience.rows(seen_rising(experience)), _FOR_RATES, adjustment, upper_bounds(once=once))
+
+    def look_ahead(self, observed: Surface, order: int, source: AdjustmentSource, history: Fit | None = None) -> Fit:
+        if history is None and source is not AdjustmentSource.NONE:
+            history = self.describe_order(observed, order, source)
+        rates = CohortRates.from_period(observed, order, np.exp((observed.years - observed.last_year) / self.memory))
+        recent = rates.rows(rates.cohorts >= observed.last_year - END_AGE - 2 * self.memory)
+        recent = replace(recent, background=1e-3 * rates.typical_rates().sum() + recent.background)
+        adjustment = history.schedules.adjustment if history else None
+        return fit_pooled(recent, self.smoothness, adjustment, upper_bounds(once=is_closed(observed.orders[order])))
+
+
+@dataclass(frozen=True)
+class Kaneko(Estimator):
+    def fit(self, experience: Experience, adjustment: Adjustment | None, *, once: bool) -> Fit:
+        rates = yearly_rates(experience, once=once)
+        if rates is None:
+            # Censuses see a cohort too seldom to fit it alone. The fit's basis shows that it was pooled.
+            return POOLED.fit(experience, adjustment, once=once)
+        fit = fit_cohort_by_cohort(rates, adjustment, upper_bounds(once=once))
+        if fit is None:
+            raise InputError.at(
+                "method kaneko",
+                "no cohort is observed from before its peak age to standardized age 2, so none can be fitted alone",
+                "Use the method pooled, or import more years",
+            )
+        return fit
+
+    def look_ahead(self, observed: Surface, order: int, source: AdjustmentSource, history: Fit | None = None) -> Fit:
+        return history or self.describe_order(observed, order, source)
+
+
+# Chosen by `benchmarks/tuning.py`, which leaves each country out in turn.
+POOLED = Pooled(Smoothness((20, 0.03, 1, 0.3), (200, 0.6, 10, 3)), memory=4.0)
+ESTIMATORS: dict[Method, Estimator] = {Method.POOLED: POOLED, Method.KANEKO: Kaneko()}
+
+
+def derive_adjustment(plain: Fit) -> Adjustment | None:
+    """ξ from the latest completed cohorts of a fit without one; None if there are too few."""
+    seen = plain.experience
+    # Censuses five years apart meet a cohort first by 20 and last from 45.
+    slack = 5 if isinstance(seen, CohortShares) else 0
+    whole = (seen.first_age <= FIRST_AGE + slack) & (seen.last_age >= END_AGE - slack)
+    rows = np.flatnonzero(whole & plain.converged & ~plain.at_bound)[-_ADJUSTMENT_COHORTS:]
+    if len(rows) < _FEWEST_ADJUSTMENT_COHORTS:
+        return None
+    schedules = plain.schedules.of(seen.cohorts[rows])
+    ages, errors = seen.rows(rows).cumulative_errors(schedules)
+    return average_residuals(schedules.standardized(ages), errors / schedules.level[:, None])
+
+
+def cushioned(experience: Seen) -> Seen:
+    """ξ can push a tail's rate to almost nothing, which a few observed events there would veto."""
+    if not isinstance(experience, CohortRates):
+        return experience
+    return replace(experience, background=experience.background + 2e-4 * experience.typical_rates().sum())

@@ -1,0 +1,35 @@
+"""The cohorts whose first marriages the data can be said to show."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from projection.model.fitting.fit import Fit
+from projection.model.fitting.likelihood import CohortShares
+from schemas.measures import FIRST_AGE
+
+
+@dataclass(frozen=True)
+class MarriageHistory:
+    """A fit, and the cohorts for which the data can be said to show first marriage.
+
+    `first_cohort` is the oldest seen from before its peak; how older ones married is guesswork.
+    `last_known_cohort` is the youngest seen past its peak; younger ones are bridged to the reference cohort.
+    """
+
+    fit: Fit
+    first_cohort: int
+    last_known_cohort: int
+
+    @classmethod
+    def of(cls, fit: Fit | None) -> Self | None:
+        """None unless the data cover both sides of the peak."""
+        if fit is None:
+            return None
+        seen, schedules = fit.experience, fit.schedules
+        # A share remembers earlier marriages; a rate does not, so it must catch the rise too.
+        latest_start = schedules.mode - (0 if isinstance(seen, CohortShares) else schedules.scale)
+        early = seen.cohorts[seen.first_age <= np.maximum(latest_start, FIRST_AGE + 1)]
+        past = seen.cohorts[seen.last_age >= schedules.mode]
+        return cls(fit, int(early[0]), int(past[-1])) if len(early) and len(past) else None

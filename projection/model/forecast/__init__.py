@@ -1,0 +1,1 @@
+"""From fitted schedules to the data-led surface and its prediction intervals."""

@@ -1,0 +1,183 @@
+"""Stored series as the arrays that the model works on, cut at the base year."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from projection.model.fitting.likelihood import CohortRates, CohortShares, Experience
+from projection.model.lexis import AGES, Floats, Ints, Surface, span
+from schemas.data.observations import Cell, Series
+from schemas.data.plausibility import implausible_totals
+from schemas.errors import InputError, ranges
+from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE, Axis, Measure
+from schemas.notes import Note, note
+
+FEWEST_YEARS = 5
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Rates, or counts together with `women`."""
+
+    births: Series
+    marriages: Series | None = None
+    women: Series | None = None
+
+
+@dataclass(frozen=True)
+class Evidence:
+    births: Surface
+    marriages: Experience | None
+    women: dict[int, Floats]
+    notes: list[Note] = field(default_factory=list)
+
+
+def gather_evidence(inputs: Inputs, base_year: int | None) -> Evidence:
+    """Only the women may come from later years: they weigh the projected rates and enter no fit."""
+    notes: list[Note] = []
+    births = as_rates(inputs.births if base_year is None else inputs.births.until(base_year), inputs.women, notes)
+    surface = period_surface(births, base_year)
+    if births.axis is Axis.COHORT:
+        notes.append(note("period-from-cohorts"))
+    marriages = inputs.marriages and inputs.marriages.until(surface.last_year)
+    if marriages and marriages.measure.is_count:
+        marriages = _where_women_are_known(marriages, inputs.women, notes)
+    notes += [
+        note("graduated", measure=own.measure.value, times=ranges(own.graduated))
+        for own in (inputs.births.until(surface.last_year), marriages, inputs.women)
+        if own and own.graduated
+    ]
+    experience = None
+    if marriages and any(marriages.values.values()):
+        experience = marriage_experience(without_part_year(as_rates(marriages, inputs.women, notes), notes))
+    return Evidence(surface, experience, _women_by_year(inputs.women), notes)
+
+
+def _where_women_are_known(counts: Series, women: Series | None, notes: list[Note]) -> Series:
+    """A run can do without marriages, and an import cannot be undone, so lacking women must not stop it."""
+    known = women.values if women and women.axis is counts.axis else {}
+    if lacking := {cell.time for cell in counts.values if cell not in known}:
+        notes.append(note("no-women", times=ranges(lacking)))
+    return replace(counts, values={cell: count for cell, count in counts.values.items() if cell.time not in lacking})
+
+
+def as_rates(series: Series, women: Series | None, notes: list[Note]) -> Series:
+    """Counts over women; anything else as it is."""
+    if not series.measure.is_count:
+        return series
+    exposure = women.values if women and women.axis is series.axis else {}
+    missing = [cell for cell in series.values if not exposure.get(Cell(cell.time, cell.age, ALL_ORDERS))]
+    # No women and no events is an empty cell of a small area, not a gap.
+    missing = [cell for cell in missing if series.values[cell] or cell._replace(order=ALL_ORDERS) not in exposure]
+    if missing:
+        raise InputError.at(
+            series.measure.value,
+            f"there are no women for {series.axis.value} {ranges(cell.time for cell in missing)} "
+            f"(ages {ranges(cell.age for cell in missing)}), so the counts cannot become rates",
+            f"Import the women by {series.axis.value} and age with --measure women, or choose an earlier base year",
+        )
+    rates = {
+        cell: count / (exposure[Cell(cell.time, cell.age, ALL_ORDERS)] or 1) for cell, count in series.values.items()
+    }
+    notes.append(note("rates-from-counts", measure=series.measure.value))
+    measure = Measure.BIRTH_RATE if series.measure.has_orders else Measure.FIRST_MARRIAGE_RATE
+    result = Series(measure, series.axis, rates)
+    if fault := implausible_totals(result):
+        raise InputError.at(
+            f"{series.measure.value} over women",
+            fault,
+            "Check that both count persons, not thousands, of one area",
+        )
+    return result
+
+
+def period_surface(rates: Series, base_year: int | None = None) -> Surface:
+    """The unbroken run of whole years up to the base year."""
+    years, grid = _by_year(rates) if rates.values else (span(0, -1), np.empty((0, len(AGES), 1)))
+    whole = years[np.isfinite(grid).all(axis=(1, 2))]
+    if base_year is not None and base_year not in whole:
+        fault = f"the birth data do not cover {base_year}" + (f"; they end in {whole[-1]}" if len(whole) else "")
+        raise InputError.at("base year", fault, "Choose a year with data at all ages from 15 to 49")
+    if len(whole) < FEWEST_YEARS or len(whole) != whole[-1] - whole[0] + 1:
+        fault = f"the years with rates at all ages are {ranges(whole.tolist()) or 'none'}"
+        raise InputError.at("births", fault, f"A projection needs at least {FEWEST_YEARS} years in a row")
+    surface = Surface(int(whole[0]), rates.orders, grid[np.isin(years, whole)])
+    if not surface.rates[-1].any():
+        raise InputError.at("births", f"there are none in {surface.last_year}", "Choose an earlier base year")
+    return surface
+
+
+def without_part_year(series: Series, notes: list[Note]) -> Series:
+    """By cohort and exact age, a table made at a year's end has seen only part of each cohort's last year of age.
+
+    That shows as a last year with about half the marriages of the year before.
+    """
+    if series.measure is not Measure.EVER_MARRIED or series.axis is not Axis.COHORT:
+        return series
+    gains: dict[int, float] = defaultdict(float)
+    for cell, share in series.values.items():
+        gains[series.last_year(cell)] += share - series.values.get(cell._replace(age=cell.age - 1), share)
+    last = max(gains)
+    if (
+        len({cell.time for cell in series.values if series.last_year(cell) == last}) < 10
+        or gains[last] >= 0.7 * gains[last - 1]
+    ):
+        return series
+    notes.append(note("part-year", year=last))
+    return series.until(last - 1)
+
+
+def marriage_experience(series: Series) -> Experience:
+    times, grid = _grid(series)
+    if series.measure is Measure.EVER_MARRIED:
+        return _shares(series)
+    if series.axis is Axis.YEAR:
+        return CohortRates.from_period(Surface(int(times[0]), series.orders, grid), 0)
+    return CohortRates(times, np.nan_to_num(grid[..., 0]), np.isfinite(grid[..., 0]) * 1.0)
+
+
+def _shares(series: Series) -> CohortShares:
+    """A census's women of completed age a count as the cohort year − a, at exact age a + ½."""
+    time, age = np.array([cell[:2] for cell in series.values]).T
+    by_census = series.axis is Axis.YEAR
+    cohort, ages = time - age * by_census, np.unique(age)
+    cohorts = span(cohort.min(), cohort.max())
+    shares, weights = np.zeros((2, len(cohorts), len(ages)))
+    cells = (cohort - cohorts[0], np.searchsorted(ages, age))
+    shares[cells], weights[cells] = list(series.values.values()), 1.0
+    return CohortShares(cohorts, shares, weights, ages + 0.5 * by_census)
+
+
+def _grid(series: Series) -> tuple[Ints, Floats]:
+    """Values shaped (time, age, order), NaN where there are none."""
+    times, orders = series.times, {order: index for index, order in enumerate(series.orders)}
+    grid = np.full((times[-1] - times[0] + 1, len(AGES), len(orders)), np.nan)
+    for (time, age, order), value in series.values.items():
+        if FIRST_AGE <= age <= LAST_AGE:
+            grid[time - times[0], age - FIRST_AGE, orders[order]] = value
+    return span(times[0], times[-1]), grid
+
+
+def _by_year(series: Series) -> tuple[Ints, Floats]:
+    times, grid = _grid(series)
+    if series.axis is Axis.YEAR:
+        return times, grid
+    years = span(times[0] + FIRST_AGE, times[-1] + LAST_AGE + 1)
+    padded = np.concatenate([grid, np.full_like(grid[:1], np.nan)])
+
+    def cohort(lag: int) -> Floats:
+        rows = years[:, None] - AGES - lag - times[0]
+        return np.asarray(padded[np.where((rows >= 0) & (rows < len(grid)), rows, -1), AGES - FIRST_AGE])
+
+    # The first and the last year lack one of their two cohorts, so they extend the line of the nearest two.
+    younger, older = cohort(0), cohort(1)
+    edge = np.where(np.isnan(younger), 1.5 * older - 0.5 * cohort(2), 1.5 * younger - 0.5 * cohort(-1))
+    return years, np.where(np.isnan(younger + older), edge.clip(0), (younger + older) / 2)
+
+
+def _women_by_year(women: Series | None) -> dict[int, Floats]:
+    if women is None or women.axis is not Axis.YEAR:
+        return {}
+    years, grid = _grid(women)
+    return {int(year): row for year, row in zip(years, grid[..., 0], strict=True) if np.isfinite(row).all()}

@@ -1,0 +1,1 @@
+"""The tables, checks, notes and warnings that are read off the variants' surfaces."""

@@ -1,0 +1,1 @@
+"""From an office's assumptions to one surface per variant. Start reading at `scenarios.py`."""

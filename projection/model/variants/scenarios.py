@@ -1,0 +1,126 @@
+"""The variants: from an office's assumptions, or a stated share above and below the data-led surface."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from projection.model.curves.marriage import mean_age_at_first_marriage, never_married
+from projection.model.fitting.marriage_history import MarriageHistory
+from projection.model.forecast.parity import with_completed_fertility
+from projection.model.lexis import MID_AGES, Surface, mean_age, span
+from projection.model.timeline import Frame
+from projection.model.variants.factors import Factors, cohort_factors, target_ctfr
+from projection.model.variants.steering import keep_beside, steer
+from projection.model.variants.targets import Childbearing, UnmetError, as_if_married_like, variant_target
+from schemas.assumptions import MEDIUM, Assumptions, Variant
+from schemas.errors import InputError, Problem, ranges, refuse
+from schemas.notes import Note, note
+
+_NOTICEABLE = 0.0005
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One variant, worked out. `target` is the reference cohort's CTFR."""
+
+    name: str
+    surface: Surface
+    target: float
+    factors: Factors | None = None
+    stated: Variant | None = None
+    notes: tuple[Note, ...] = ()
+
+
+def default_variants(
+    data_led: Surface, marriage: MarriageHistory | None, frame: Frame, spread: float
+) -> list[Scenario]:
+    factors = _data_led_factors(marriage, frame)
+    totals = data_led.diagonals(span(frame.reference_cohort, frame.last_diagonal)).sum(axis=1)
+    ctfr = float(totals[:2].sum() / 2)
+    scenarios = [Scenario(MEDIUM, data_led, ctfr, factors=factors)]
+    for name, growth in (("high", 1 + spread), ("low", 1 - spread)):
+        try:
+            steered = steer(data_led, frame, with_completed_fertility(totals, growth * totals.sum(axis=1)), None)
+        except UnmetError as unmet:
+            raise InputError.at(f"variant {name}", unmet.fault, "Choose a smaller spread") from None
+        scenarios.append(Scenario(name, steered, growth * ctfr, factors))
+    return scenarios
+
+
+def assumed_variants(
+    data_led: Surface, marriage: MarriageHistory | None, frame: Frame, assumptions: Assumptions
+) -> list[Scenario]:
+    """Medium departs from the data-led surface, and every other variant from medium."""
+    start = _childbearing(data_led, frame.reference_cohort)
+    factors = dict.fromkeys(assumptions.variants, _data_led_factors(marriage, frame))
+    if marriage is None:
+        refuse(_needs_marriage_data(assumptions))
+    elif assumptions.has_factors:
+        factors |= cohort_factors(marriage, assumptions, data_led, frame)
+        known = min(max(marriage.last_known_cohort, frame.first_cohort), frame.reference_cohort)
+        start = as_if_married_like(start, _childbearing(data_led, known, marriage))
+    scenarios: list[Scenario] = []
+    problems = []
+    for name, variant in assumptions.variants.items():
+        ctfr = target_ctfr(variant, assumptions, factors[name], frame)
+        try:
+            target = variant_target(start, variant, ctfr, data_led.orders)
+            timed = (
+                assumptions.has_factors or variant.mean_age_at_birth or assumptions.variants[MEDIUM].mean_age_at_birth
+            )
+            surface = steer(data_led, frame, target.totals, target.mean_ages if timed else None)
+        except UnmetError as unmet:
+            problems.append(
+                assumptions.problem(f"variants.{name}.{unmet.key}".removesuffix("."), unmet.fault, unmet.fix)
+            )
+            continue
+        notes = []
+        if scenarios and (side := _side_of_medium(name, variant, ctfr, scenarios[0])):
+            steered, surface = surface, keep_beside(surface, scenarios[0].surface, side, frame)
+            made_up = np.abs(surface.tfr - steered.tfr)
+            if made_up.max() > _NOTICEABLE:
+                years = ranges(surface.years[made_up > _NOTICEABLE].tolist())
+                notes.append(note("held-beside-medium", variant=name, years=years, size=f"{made_up.max():.3f}"))
+        if (np.diff(variant.mean_age_at_birth or []) < 0).any():
+            notes.append(note("ages-out-of-order", variant=name))
+        scenarios.append(Scenario(name, surface, ctfr, factors[name], variant, tuple(notes)))
+        if name == MEDIUM:
+            start = target
+    refuse(problems)
+    return scenarios
+
+
+def _side_of_medium(name: str, variant: Variant, ctfr: float, medium: Scenario) -> int:
+    """1 for a `high` that has no fewer births and no later marriage than medium, −1 for the like `low`, else 0."""
+    side = {"high": 1, "low": -1}.get(name, 0)
+    if medium.name != MEDIUM or medium.stated is None or variant.mean_age_at_birth:
+        return 0
+    delay = (variant.mean_age_at_first_marriage or 0) - (medium.stated.mean_age_at_first_marriage or 0)
+    return side if side * (ctfr - medium.target) >= 0 and side * delay <= 0 else 0
+
+
+def _data_led_factors(marriage: MarriageHistory | None, frame: Frame) -> Factors | None:
+    return None if marriage is None else Factors(marriage.fit.schedules.of(frame.cohorts))
+
+
+def _childbearing(surface: Surface, cohort: int, marriage: MarriageHistory | None = None) -> Childbearing:
+    cohorts = np.array([cohort])
+    rates = surface.cohorts(cohorts)[0]
+    totals, mean_ages = rates.sum(axis=0), np.nan_to_num(mean_age(rates, axis=0), nan=MID_AGES.mean())
+    if marriage is None:
+        return Childbearing(totals, mean_ages)
+    schedule = marriage.fit.schedules.of(cohorts)
+    return Childbearing(totals, mean_ages, never_married(schedule)[0], mean_age_at_first_marriage(schedule)[0])
+
+
+def _needs_marriage_data(assumptions: Assumptions) -> list[Problem]:
+    return [
+        assumptions.problem(
+            f"variants.{name}.kappa",
+            "kappa multiplies CEB*, which needs first-marriage data up to the base year "
+            "that follow cohorts through their peak",
+            "Import such rates or shares ever married, or give children_per_couple instead",
+        )
+        for name, variant in assumptions.variants.items()
+        if variant.kappa is not None
+    ]

@@ -1,0 +1,79 @@
+"""A file of any supported kind as grids. Its content says which kind it is, never its name."""
+
+import re
+import zlib
+from collections.abc import Callable
+from dataclasses import replace
+
+from projection.readers.formats.grid import Grid
+from projection.readers.formats.json_stat import read_json_stat
+from projection.readers.formats.limits import MOST_UNPACKED_BYTES, check_size, check_unpacked
+from projection.readers.formats.pc_axis import read_pc_axis
+from projection.readers.formats.sdmx import with_keys_apart
+from projection.readers.formats.spelling import plain
+from projection.readers.formats.spreadsheets import open_xls, open_zipped
+from projection.readers.formats.text import decode, detect_encoding, split_rows
+from schemas.errors import InputError
+
+# By sheet name, which is empty for a file of one table. A sheet is read only when it is called for.
+Sheets = dict[str, Callable[[], Grid]]
+_PC_AXIS = r"(?m)^(CHARSET|AXIS-VERSION|MATRIX|STUB|HEADING|DECIMALS) ?="
+
+
+def open_sheets(content: bytes, source: str, encoding: str | None = None, separator: str | None = None) -> Sheets:
+    check_size(len(content), source)
+    if content.startswith(b"\x1f\x8b"):
+        content = _gunzipped(content, source)
+    if content.startswith(b"PK\x03\x04"):
+        return open_zipped(content, source)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        return open_xls(content, source)
+    if content.startswith(b"%PDF"):
+        raise InputError.at(source, "it is a PDF", "Download the table as CSV or a workbook")
+    if declared := re.search(rb'(?m)^CODEPAGE="([\w-]+)"', content[:5000]):
+        encoding = encoding or (None if content.startswith(b"\xef\xbb\xbf") else declared[1].decode())
+    encoding = encoding or detect_encoding(content)
+    grid = _read_text(decode(content, source, encoding), source, separator)
+    return {"": lambda: replace(grid, kind=f"{grid.kind} in {encoding}")}
+
+
+def open_grid(content: bytes, source: str, sheet: str | None = None) -> Grid:
+    """The named sheet, or the first."""
+    sheets = open_sheets(content, source)
+    return sheets[find_sheet(sheets, sheet, source) if sheet else next(iter(sheets))]()
+
+
+def find_sheet(sheets: Sheets, wanted: str, source: str) -> str:
+    if found := [name for name in sheets if name == wanted] or [
+        name for name in sheets if plain(name) == plain(wanted)
+    ]:
+        return found[0]
+    fix = "Leave out --sheet: the file has one table" if "" in sheets else f"Choose from {', '.join(sheets)}"
+    raise InputError.at(source, f"it has no sheet {wanted!r}", fix)
+
+
+def _read_text(text: str, source: str, separator: str | None) -> Grid:
+    start = text[:20_000].lstrip()
+    if start.startswith("<") and re.search(r"(?i)<(!doctype html|html|head|body|form|script|table)\b", start):
+        if re.search(r"(?i)password|log ?-?in\b|sign ?-?in\b|anmeld|connexion|ログイン|로그인", text[:500_000]):
+            raise InputError.at(source, "it is an HTML sign-in page, not data", "Sign in, and download the file again")
+        raise InputError.at(source, "it is an HTML web page, not data", "Download the table as CSV or a workbook")
+    if start.startswith("<?xml"):
+        raise InputError.at(source, "it is XML", "Download the table as CSV, SDMX-CSV or a workbook")
+    if re.match(r'\{\s*"', start):
+        return read_json_stat(text, source)
+    if len(re.findall(_PC_AXIS, start)) >= 2:
+        return read_pc_axis(text, source)
+    return with_keys_apart(split_rows(text, source, separator))
+
+
+def _gunzipped(content: bytes, source: str) -> bytes:
+    unpacker = zlib.decompressobj(wbits=31)
+    try:
+        unpacked = unpacker.decompress(content, MOST_UNPACKED_BYTES + 1)
+    except zlib.error:
+        unpacked = b""
+    check_unpacked(len(unpacked), source)
+    if not unpacker.eof or unpacker.unused_data.strip(b"\0"):
+        raise InputError.at(source, "it is a damaged or unfinished gzip file", "Download it again, or unpack it")
+    return unpacked

@@ -1,0 +1,22 @@
+"""Opening a user's file."""
+
+from pathlib import Path
+
+from projection.readers.formats.limits import MOST_FILE_BYTES, check_size
+from schemas.errors import InputError
+
+_CHUNK = 1 << 22
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        check_size(path.stat().st_size, str(path))
+        chunks: list[bytes] = []
+        with path.open("rb") as file:
+            # A pipe has no size, and may have no end.
+            while len(chunks) * _CHUNK <= MOST_FILE_BYTES and (chunk := file.read(_CHUNK)):
+                chunks.append(chunk)
+    except OSError as error:
+        raise InputError.at(str(path), f"it cannot be opened ({error.strerror})", "Check the path") from None
+    check_size(sum(map(len, chunks)), str(path))
+    return b"".join(chunks)

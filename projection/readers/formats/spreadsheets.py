@@ -1,0 +1,141 @@
+"""Workbooks: .xlsx, .ods and .xls.
+
+A sheet is read into a dense array, so its extent is measured first. One cell in the far corner would
+otherwise take more memory than any machine has.
+"""
+
+import io
+import re
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+from functools import partial
+from xml.parsers import expat
+
+from projection.readers.formats.grid import Exact, Grid
+from projection.readers.formats.limits import check_cells, check_unpacked
+from schemas.errors import InputError
+
+_CELL = re.compile(rb"<(?:\w{1,9}:)?c[ />]")
+_ROW = re.compile(rb"<(?:\w{1,9}:)?row[ />]")
+_PLACE = re.compile(rb"""\s(?:r|ref)\s*=\s*["'](?:[A-Za-z]{0,9}\d{0,12}:)?([A-Za-z]{0,9})(\d{1,12})["']""")
+
+
+def open_zipped(content: bytes, source: str) -> dict[str, Callable[[], Grid]]:
+    from python_calamine import CalamineWorkbook
+
+    with _damage_named(source), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        names = archive.namelist()
+        check_unpacked(sum(entry.file_size for entry in archive.infolist()), source)
+        if "content.xml" not in names and "xl/workbook.xml" not in names:
+            raise InputError.at(
+                source, "it is a zip archive, but no .xlsx or .ods workbook", "Unpack it, or save it as .xlsx"
+            )
+        # Reading every part also shows up one that is larger than it claims.
+        for entry in archive.infolist():
+            part = archive.read(entry)
+            check_cells(
+                _ods_extent(part, source) if entry.filename == "content.xml" else _xlsx_extent(part, source), source
+            )
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+
+    def read(name: str) -> Grid:
+        with _damage_named(source):
+            return _grid(source, name, book.get_sheet_by_name(name).to_python(skip_empty_area=False))
+
+    return _some({name: partial(read, name) for name in book.sheet_names}, source)
+
+
+def open_xls(content: bytes, source: str) -> dict[str, Callable[[], Grid]]:
+    """By xlrd, which keeps rows ragged and so needs no measuring."""
+    import xlrd
+
+    with _damage_named(source):
+        book = xlrd.open_workbook(file_contents=content, on_demand=True, ragged_rows=True, logfile=io.StringIO())
+
+    def value(cell: "xlrd.sheet.Cell") -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        return "#ERROR" if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN) else cell.value
+
+    def read(name: str) -> Grid:
+        with _damage_named(source):
+            sheet = book.sheet_by_name(name)
+            check_cells(sheet.nrows * sheet.ncols, source)
+            return _grid(source, name, [list(map(value, row)) for row in sheet.get_rows()])
+
+    return _some({name: partial(read, name) for name in book.sheet_names()}, source)
+
+
+def _some(sheets: dict[str, Callable[[], Grid]], source: str) -> dict[str, Callable[[], Grid]]:
+    if not sheets:
+        raise InputError.at(source, "the workbook has no sheets", "Save it again")
+    return sheets
+
+
+def _grid(source: str, sheet: str, rows: Sequence[Sequence[object]]) -> Grid:
+    return Grid(
+        f"{source}, sheet {sheet}", [(n, list(map(_text, row))) for n, row in enumerate(rows, start=1)], "workbook"
+    )
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float | int) and not isinstance(value, bool):
+        return Exact.of(value)
+    return f"{value:%Y-%m-%d}" if isinstance(value, date) else str(value).strip()
+
+
+@contextmanager
+def _damage_named(source: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # The parsers raise all sorts, and a Rust panic is no Exception.
+        fault = f"it is a damaged or password-protected workbook ({type(error).__name__})"
+        raise InputError.at(source, fault, "Open it in a spreadsheet program, and save it again") from None
+
+
+def _xlsx_extent(part: bytes, source: str) -> int:
+    """Rows times columns, by the largest place that the sheet names or claims."""
+    if b"sheetData" not in part:
+        return 0
+    check_cells(part.count(b"<") // 8, source)
+    start = part.index(b"sheetData")
+    claimed = re.search(rb"<(?:\w{1,9}:)?dimension[^>]{0,200}", part[:start])
+    cells = part[start : part.rindex(b"sheetData")]
+    rows, columns = 0, {b"A"}
+    for place in _PLACE.finditer((claimed[0] if claimed else b"") + cells):
+        rows = max(rows, int(place[2]))
+        columns.add(place[1].upper())
+    width = sum((letter - 64) * 26**power for power, letter in enumerate(max(columns, key=lambda c: (len(c), c))[::-1]))
+    # A cell or row without a place follows the one before.
+    counts = [len(_CELL.findall(row)) for row in _ROW.split(cells)]
+    return max(rows, len(counts)) * max(width, *counts)
+
+
+def _ods_extent(part: bytes, source: str) -> int:
+    """Over all sheets, since they are read at once. Empty rows and cells repeat to the sheet's edge, and are free."""
+    total = row = column = rows = columns = elements = 0
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        nonlocal total, row, column, rows, columns, elements
+        if name == "table:table":
+            total, row, rows, columns = total + rows * columns, 0, 0, 0
+        elif name == "table:table-row":
+            row, column = row + int(attributes.get("table:number-rows-repeated", 1)), 0
+        elif name in ("table:table-cell", "table:covered-table-cell"):
+            column += int(attributes.get("table:number-columns-repeated", 1))
+            if any(key.startswith("office:") or key == "table:formula" for key in attributes):
+                rows, columns = row, max(columns, column)
+        elements += 1
+        check_cells(max(total + rows * columns, elements // 4), source)
+
+    def refuse(*_: object) -> None:
+        raise ValueError("A workbook has no document type.")
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler, parser.StartDoctypeDeclHandler = start, refuse
+    parser.Parse(part, True)
+    return total + rows * columns

@@ -1,0 +1,1 @@
+"""Labelled values as a validated series by year, single age and order."""

@@ -1,0 +1,24 @@
+"""What a reading has found, collected so that a user can mend everything in one go."""
+
+from dataclasses import dataclass, field
+
+from projection.readers.formats.grid import Grid
+from schemas.errors import Problem
+
+NOWHERE = -1
+
+
+@dataclass
+class Findings:
+    """`remarks` say what was understood, dropped or changed. `problems` stop the file from being used."""
+
+    grid: Grid
+    problems: list[Problem] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+    def fault(self, row: int, fault: str, fix: str) -> None:
+        self.problems.append(Problem(self.grid.place(row), fault, fix))
+
+    def remark(self, text: str) -> None:
+        if text not in self.remarks:
+            self.remarks.append(text)

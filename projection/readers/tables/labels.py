@@ -1,0 +1,168 @@
+"""What headers and labels mean."""
+
+import re
+from enum import StrEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+from projection.readers.formats.spelling import LONGEST_LABEL, plain
+from projection.readers.tables import words
+from schemas.data.reading import Role
+from schemas.measures import ALL_ORDERS, Measure
+
+_remembered = lru_cache(maxsize=1 << 14)
+_FOOTNOTE = re.compile(r"\[[^\]]{0,20}\]|\((?:note|注|주)? ?[a-z\d]{1,2}\)|(?<=\s)(?:注|주)?\d{1,2}\)|[*†‡§※]+")
+_RATES = (Measure.BIRTH_RATE, Measure.FIRST_MARRIAGE_RATE)
+_MEASURES = {
+    "share": (Measure.EVER_MARRIED,),
+    "birth rate": _RATES[:1],
+    "marriage rate": _RATES[1:],
+    "rate": _RATES,
+    "births": (Measure.BIRTHS,),
+    "marriages": (Measure.FIRST_MARRIAGES,),
+    "women": (Measure.WOMEN,),
+    "count": (Measure.BIRTHS, Measure.FIRST_MARRIAGES, Measure.WOMEN),
+}
+
+
+class Other(StrEnum):
+    """A label that stands beside the ages or orders without being one."""
+
+    TOTAL = ALL_ORDERS
+    UNKNOWN = "unknown"
+
+
+class Ages(NamedTuple):
+    """From the first to the last, both included. An open end is None."""
+
+    first: int | None
+    last: int | None
+
+    def __str__(self) -> str:
+        if self.first is None or self.last is None:
+            return f"{self.first}+" if self.last is None else f"{self.last} and under"
+        return str(self.first) if self.first == self.last else f"{self.first}-{self.last}"
+
+
+def has(pattern: str, label: str) -> bool:
+    return re.search(pattern, plain(label)) is not None
+
+
+def is_word(pattern: str, label: str) -> bool:
+    return any(re.fullmatch(pattern, form) for form in forms(label))
+
+
+@_remembered
+def forms(label: str) -> tuple[str, ...]:
+    """The ways to read a label: whole, without its brackets, and either side of `code: name`."""
+    whole = " ".join(_FOOTNOTE.sub(" ", plain(label)).split())[:LONGEST_LABEL]
+    found = [whole, " ".join(re.sub(r"\([^)]*\)", " ", whole).split())]
+    if ":" in whole:
+        found += [whole.rpartition(":")[2].strip(), whole.partition(":")[0].strip()]
+    return tuple(dict.fromkeys(found))
+
+
+@_remembered
+def role_of(header: str) -> Role | None:
+    if any(character.isdigit() for character in header) and isinstance(age_of(header), Ages):
+        return None
+    for role, pattern in ((Role.COHORT, words.COHORT), (Role.YEAR, words.YEAR), (Role.ORDER, words.ORDER)):
+        if is_word(pattern, header):
+            return role
+    named = has(words.AGE, header) and len(header.split()) < 9 and len(header) < 60
+    return Role.AGE if named and not has(words.NOT_AGE, header) and not measures_of(header) else None
+
+
+@_remembered
+def measures_of(header: str) -> tuple[Measure, ...]:
+    """What a column of this name can hold; nothing if the name is not that of values."""
+    if is_word(words.ANY_VALUE, header):
+        return tuple(Measure)
+    if is_word(f"{words.COHORT}|{words.ORDER}", header):
+        return ()
+    name = plain(header).replace("-", " ")
+    return next((_MEASURES[kind] for kind, pattern in words.VALUE_WORDS.items() if re.search(pattern, name)), ())
+
+
+@_remembered
+def whole_number(label: str) -> int | None:
+    """Also as a spreadsheet may save it: 15.0 or 1.5E+01."""
+    if not re.fullmatch(r"[0-9]{1,9}([.,][0-9]+)?(e\+?0?[0-9])?", plain(label)):
+        return None
+    number = float(plain(label).replace(",", "."))
+    return int(number) if number.is_integer() else None
+
+
+@_remembered
+def year_of(label: str) -> int | None:
+    for form in forms(label):
+        if era := re.fullmatch(rf"({'|'.join(words.ERAS)}) ?([0-9]{{1,2}}|元) ?年?(生まれ|生)?", form):
+            return words.ERAS[era[1]] + (1 if era[2] == "元" else int(era[2]))
+        year = (
+            re.fullmatch(r"(?:y|x|yr|year |born |jahr )?([0-9]{4}) ?(?:年(?:生まれ|生|度)?|년생?|[a-z]{1,2})?", form)
+            or re.fullmatch(
+                r"([0-9]{4}) ?[-/.年년] ?[0-9]{1,2} ?[-/.月월] ?[0-9]{1,2} ?[日일.]?([ t][0-9:.+z-]+)?", form
+            )
+            or re.fullmatch(r"[0-9]{1,2}(?:[-/.][0-9]{1,2}[-/.]|(?:er|st|\.)? [a-z. ]{3,18} )([0-9]{4})", form)
+        )
+        number = int(year[1]) if year else whole_number(form)
+        if number is not None and 1700 <= number <= 2300:
+            return number
+    return None
+
+
+@_remembered
+def age_of(label: str) -> Ages | Other | None:
+    for form in forms(label):
+        if other := _other(form):
+            return other
+        text = re.sub(r"(?<=\d)(?=jahr|year|ans)", " ", form)
+        text = " ".join(re.sub(words.AGE_FILLER, " ", text).replace("( )", " ").split())
+        if (ages := _ages(text)) and max(ages.first or 0, ages.last or 0) <= 130:
+            return ages
+    return None
+
+
+def _ages(text: str) -> Ages | None:
+    if (age := whole_number(text)) is not None:
+        return Ages(age, age)
+    if span := re.fullmatch(
+        rf"([0-9]+) ?(?:(?:{words.TO}) ?({words.UNDER})?|以上|이상) ?([0-9]+) ?({words.JUST_UNDER})?", text
+    ):
+        first, last = int(span[1]), int(span[3]) - bool(span[2] or span[4])
+        return Ages(first, last) if first <= last else None
+    if not (parts := re.fullmatch(r"(\D*?) ?([0-9]+) ?(\D*)", text)):
+        return None
+    before, age, after = parts[1], int(parts[2]), parts[3]
+    if before and after:
+        return None
+    # A trailing dash opens the group away from the middle: 12- is "and under", and 50- "and over".
+    if re.fullmatch(words.UP_TO, before) or re.fullmatch(words.AND_UNDER, after) or (after == "-" and age < 30):
+        return Ages(None, age)
+    if re.fullmatch(words.UNDER, before) or re.fullmatch(words.JUST_UNDER, after):
+        return Ages(None, age - 1)
+    if re.fullmatch(words.FROM, before) or re.fullmatch(words.AND_OVER, after) or after == "-":
+        return Ages(age, None)
+    return Ages(age + 1, None) if re.fullmatch(words.OVER, before) else None
+
+
+@_remembered
+def order_of(label: str) -> str | None:
+    """`2`, `4+`, or one of the `Other` labels."""
+    for form in forms(label):
+        if other := _other(form):
+            return other
+        for number, ordinal in enumerate(words.ORDINALS, start=1):
+            form = re.sub(rf"(?<![a-z])({ordinal})(?![a-z])", str(number), form)
+        if (whole := whole_number(form)) is not None:
+            return str(whole) if 0 < whole < 100 else None
+        text = " ".join(re.sub(words.ORDER_FILLER, " ", form).split())
+        if match := re.fullmatch(rf"({words.FROM})? ?([1-9][0-9]?) ?(?:아 ?)?({words.AND_OVER}|-)?", text):
+            return match[2] + "+" * bool(match[1] or match[3])
+    return None
+
+
+def _other(form: str) -> Other | None:
+    if re.fullmatch(words.UNKNOWN, form):
+        return Other.UNKNOWN
+    return Other.TOTAL if re.fullmatch(words.TOTAL, form) else None

@@ -1,0 +1,111 @@
+"""The vocabulary of statistical tables in English, Japanese, Korean, German, French and Spanish.
+
+Each entry is a regular expression over text that `labels.plain` has put into lower case, without accents.
+"""
+
+YEAR = (
+    r"(calendar |reference |registration )?years?|year of (occurrence|registration|marriage)|time( period)?|period|date"
+    r"|年|年次|暦年|西暦|調査年|時間軸|연도|년도|년|시점|기간|(kalender|berichts)?jahre?|zeit|stichtag|annees?|periode"
+    r"|anos?|anio|periodo|fecha"
+)
+COHORT = (
+    r"(birth |female |women's )?cohorts?|(mother's |woman's )?(year of birth|birth year)( of (the )?(mother|woman"
+    r"|women))?"
+    r"|(出生)?コ[ー-]?ホ[ー-]?ト|出生年|生年|生まれ年|(출생 ?)?코호트|출생 ?[연년]도|(geburts)?kohorte"
+    r"|(geburts)?jahrgang"
+    r"|geburtsjahr( der mutter)?|generations?|cohortes?|annee de naissance( de la mere)?|generacion|ano de nacimiento"
+)
+# A header is about age if it has one of these words anywhere.
+AGE = r"\b(age[sd]?|agegroup|ageclass|ardy|acy|alter|altersjahre?|altersgruppen?|edad(es)?)\b|年齢|연령|나이"
+NOT_AGE = r"\b(mean|median|average|definition|specific|rates?|durchschnitt\w*|moyen|media)\b|平均|평균|率|율"
+ORDER = (
+    r"((true|live|biological) )?(birth ?)?order|order of (live )?births?|ord brth|parity|出生順位|順位|(출산"
+    r"|출생) ?순위"
+    r"|geburtenfolge|geburtenrang|ordnungs(nummer|zahl)|paritat|rang( de (la )?naissance)?|orden( del? nacimiento)?"
+)
+SEX = r"sex|gender|性別?|男女別?|성별|geschlecht|sexe|sexo"
+# Columns that describe a value, or repeat its year in another calendar, and so never call for a choice.
+ANNOTATION = (
+    r".*\b(flags?|obs status|conf status|notes?|comments?|remarks?|source|last update|action)\b.*|元号|和暦|備考|注"
+)
+
+TOTAL = (
+    r"totals?|all|all (ages|orders|births)|total .*|tfr|t|sum|総数|合計|計|総計|全年齢|合計特殊出生率|계|합계|총계"
+    r"|전체|소계"
+    r"|합계출산율|insgesamt|gesamt|zusammen|summe|zusammengefasste .*|ensemble|tous .*|todas? .*|todos .*"
+)
+UNKNOWN = (
+    r"unk|(age |order )?(unknown|not stated|not known|unspecified)( age| order)?|(年齢|順位)?不詳|(연령 ?)?미상"
+    r"|unbekannt\w*"
+    r"|ohne angabe|(age |rang )?(inconnu|non declare|non precise)e?|no consta|(edad |orden )?desconocid[oa]"
+)
+MALE = r"m|males?|men|男性?|남자?|남성|mannlich|manner|hommes|masculin|hombres|varones|esposos"
+
+# What may stand around an age and leave it an age.
+AGE_FILLER = (
+    r"-? ?\b(years?-olds?|jahrigen?)\b|\b(mother'?s?|exact|completed|aged?|years?|yrs?|old|of|from|between|jahren?"
+    r"|^alter|von|ans?|revolus|de|anos?"
+    r"|edad)\b|^y(?=[ \d])|(?<=-)y(?=\d)|歳|才|세|만(?= ?\d)|^満"
+)
+TO = r"-|to|bis|a|and"
+UNDER = r"under|below|less than|younger than|lt|<|unter|moins|menos|menores"
+UP_TO = r"up to|le|<=|≤|bis|hasta|jusqu'a|-"
+FROM = r"ge|>=|≥|ab"
+OVER = r"over|gt|>|uber|plus|mas"
+AND_OVER = (
+    r"\+|p|plus|(and|or|&) (over|older|more|above|higher|later|up)|以上|이상|(und|oder|u\.) (mehr|alter|weiter\w*"
+    r"|folgende\w*)"
+    r"|(et|ou) (plus|\+|suivants?)|[yo] (mas|siguientes)"
+)
+AND_UNDER = r"(and|or) (under|younger|less|below)|以下|이하|(und|oder) junger|(et|ou) moins|[yo] menos"
+JUST_UNDER = r"未満|미만"
+
+ORDER_FILLER = (
+    r"\b(live|births?|born|child(ren)?|order|parity|kind(er)?|geburt|enfants?|rang|naissances?|de|orden|hijos?)\b"
+    r"|(?<=\d)(st|nd|rd|th|ere?|eme|e|o|a|\.)(?![a-z])|\b(asfr|b)(?=\d)|第|子|児|째 ?아?(?!이상)|아$|아(?= ?이상)"
+)
+ORDINALS = (
+    r"first|erste[sr]?|premiere?|primer[oa]?|첫",
+    r"second|zweite[sr]?|deuxieme|segund[oa]|둘",
+    r"third|dritte[sr]?|troisieme|tercer[oa]?|셋",
+    r"fourth|vierte[sr]?|quatrieme|cuart[oa]|넷",
+    r"fifth|funfte[sr]?|cinquieme|quint[oa]|다섯",
+    r"sixth|sechste[sr]?|sixieme|sext[oa]|여섯",
+    r"seventh|siebte[sr]?|septieme|septim[oa]|일곱",
+    r"eighth|achte[sr]?|huitieme|octav[oa]|여덟",
+)
+
+# The year before each Japanese era's first.
+ERAS = {
+    "明治": 1867,
+    "大正": 1911,
+    "昭和": 1925,
+    "平成": 1988,
+    "令和": 2018,
+    "t": 1911,
+    "s": 1925,
+    "h": 1988,
+    "r": 2018,
+}
+
+# Words in the header of a column of values, by what they say that it holds. The first match counts.
+ANY_VALUE = r"(obs |observation )?values?|値|数値|값|데이터|wert|valeur|valor|dato"
+VALUE_WORDS = {
+    "share": r"ever married|share|proportion|既婚|割合|기혼|anteil",
+    "birth rate": r"asfr|(birth|fertility) rates?|出生率|출산율|geburten(ziffer|rate)|fecondite|fecundidad",
+    "marriage rate": r"marriage rates?|初婚率|婚姻率|초혼율|혼인율|heiratsziffer|nuptialite|nupcialidad",
+    "rate": r"\brates?\b|率|율|ziffer|\btaux\b|\btasas?\b",
+    "births": r"\bbirths\b|^b\dp?$|出生数|출생아|geboren|geburten\b|naissances|nacimientos|nacidos",
+    "marriages": r"marriages|初婚数|婚姻|혼인|초혼|eheschliessungen|mariages|matrimonios",
+    "women": r"^women$|exposure|population|人口|인구|bevolkerung|^frauen$|^femmes$|poblacion|^mujeres$",
+    "count": r"^(count|number|n|anzahl|nombre|numero|件数|건수)$",
+}
+
+AGE_REACHED = (
+    r"\bardy\b|^reach$|age reached|age attained during|age at (the )?end of (the )?year|age atteint"
+    r"|erreichte[sn]? alter"
+    r"|geburtsjahrmethode|edad alcanzada|年末年齢|到達年齢|연 ?나이|연말 ?(연령|나이)"
+)
+BY_COHORT = r"cohort|year of birth|コ[ー-]?ホ[ー-]?ト|코호트|kohorte|jahrgang|generation|generacion"
+THOUSANDS = r"thousands|\bths\b|千人|천 ?명|in (1 ?000|tausend)|milliers|\bmiles\b"
+CUMULATIVE = r"cumulati|kumuliert|cumule|acumulad|累積|누적"

@@ -1,0 +1,41 @@
+"""Tokens for the console and the API. Only their hashes are stored."""
+
+import hashlib
+import secrets
+from datetime import datetime, timedelta
+
+from db.queries import tokens
+from projection.service.office import Office, checked_name
+from schemas.errors import InputError
+
+
+def create_token(office: Office, name: str, days: int) -> str:
+    name, secret, now = checked_name(name, "token name"), secrets.token_urlsafe(32), office.now()
+    with office.store.writing() as connection:
+        if name in tokens.list_tokens(connection):
+            raise InputError.at(f"token {name}", "it exists already", "Revoke it first, or choose another name")
+        tokens.add_token(connection, name, _hash(secret), now, now + timedelta(days=days))
+        office.log(connection, "token-create", name=name, days=days)
+    return secret
+
+
+def revoke_token(office: Office, name: str) -> None:
+    with office.store.writing() as connection:
+        if not tokens.remove_token(connection, checked_name(name, "token name")):
+            raise InputError.at(f"token {name}", "there is none", "List them with: projection token list")
+        office.log(connection, "token-revoke", name=name)
+
+
+def token_expiries(office: Office) -> dict[str, datetime]:
+    with office.store.reading() as connection:
+        return tokens.list_tokens(connection)
+
+
+def holder_of(office: Office, secret: str) -> str | None:
+    """The token's name, if it is valid now."""
+    with office.store.reading() as connection:
+        return tokens.find_token(connection, _hash(secret), office.now())
+
+
+def _hash(secret: str) -> str:
+    return hashlib.sha256(secret.strip().encode(errors="replace")).hexdigest()

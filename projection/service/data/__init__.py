@@ -1,0 +1,1 @@
+"""Importing files as data versions."""

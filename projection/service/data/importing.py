@@ -1,0 +1,144 @@
+"""Importing a file: it extends or revises the stored series, and the result is a new data version."""
+
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from db.queries import versions
+from projection.readers.observations import Source, read_file
+from projection.service.office import Office, checked_name, storable
+from schemas.data.observations import Series
+from schemas.data.plausibility import gaps
+from schemas.data.reading import Reading, ReadOptions
+from schemas.errors import InputError, refuse
+from schemas.measures import Measure
+from schemas.stored.records import Change, DataVersion, Delivery
+
+
+@dataclass(frozen=True)
+class Imported:
+    """`version` is the one that already held this content if nothing `is_new`."""
+
+    version: DataVersion
+    is_new: bool
+    remarks: tuple[str, ...]
+
+
+def import_file(
+    office: Office,
+    content: bytes,
+    file_name: str,
+    population: str,
+    options: ReadOptions,
+    *,
+    note: str = "",
+    only_new: bool = False,
+) -> Imported:
+    return import_slices(office, content, file_name, population, options, None, note=note, only_new=only_new)[0]
+
+
+def import_slices(
+    office: Office,
+    content: bytes,
+    file_name: str,
+    population: str,
+    options: ReadOptions,
+    split: str | None,
+    *,
+    replace: bool = False,
+    note: str = "",
+    only_new: bool = False,
+) -> list[Imported]:
+    """One population, or one for each value of the dimension `split`. All are stored, or none.
+
+    With `only_new`, a file that would revise a stored cell is refused.
+    """
+    population, source = checked_name(population, "population"), Source.of(content, file_name, options)
+    slices = (
+        {population: source} if split is None else {f"{population}/{label}": own for label, own in source.slices(split)}
+    )
+    imported, problems = [], []
+    with office.store.writing() as connection:
+        for name, own in slices.items():
+            delivery = Delivery(
+                file_name=storable(file_name),
+                options=own.options.given | ({"replace": True} if replace else {}),
+                remarks=(),
+                note=storable(note.strip()),
+                imported_at=office.now(),
+                imported_by=office.user,
+            )
+            try:
+                imported.append(_store(office, connection, checked_name(name, "population"), own, delivery, content))
+            except InputError as error:
+                problems += [p._replace(place=f"{p.place} ({name})") if split else p for p in error.problems]
+        refuse(problems)
+        if only_new and any(own.is_new and own.version.revised for own in imported):
+            raise InputError.at(
+                file_name, "it would revise figures from a newer file", "Import it by hand if that is meant"
+            )
+    return imported
+
+
+def _store(
+    office: Office, connection: sa.Connection, population: str, source: Source, delivery: Delivery, content: bytes
+) -> Imported:
+    latest, measure = versions.latest_versions(connection, population), source.options.measure
+    parent = latest.get(measure)
+    stored = versions.load_series(connection, parent) if parent else None
+    earlier = None if delivery.options.get("replace") else stored
+    reading = source.read(earlier)
+    series = reading.series if earlier is None else _overlay(earlier, reading)
+    # Runs use the measure of an event that came last, so importing one again is the way back to it.
+    rivals = [own.id for other, own in latest.items() if other.event == measure.event]
+    if parent and series == stored and delivery.note in ("", parent.note) and parent.id == max(rivals):
+        return Imported(parent, False, reading.remarks)
+    # Where cells of the older version live on in this one, so does what was said about them.
+    note = delivery.note or (parent.note if parent and series != reading.series else "")
+    change, remarks = _change(stored, series), tuple(map(storable, reading.remarks))
+    if measure is Measure.WOMEN and change.revised and latest.keys() & {Measure.BIRTHS, Measure.FIRST_MARRIAGES}:
+        remarks += (
+            f"Warning: {change.revised} stored numbers of women are revised, and with them the observed rates.",
+        )
+    delivery = delivery.model_copy(update={"remarks": remarks, "note": note})
+    version = versions.add_version(connection, population, series, parent, change, delivery, content)
+    sealed = [("source_file", version.file_sha256), ("data_version", version.id), ("observation", version.id)]
+    office.log(connection, "import", sealed, version=version.id, population=population, file=version.file_name)
+    return Imported(version, True, remarks)
+
+
+def replay_import(connection: sa.Connection, version: DataVersion) -> Series:
+    """The series that the version's original file gives, on top of the version before it."""
+    options = dict(version.options)
+    stored = None
+    if version.parent_id and not options.pop("replace", False):
+        stored = versions.load_series(connection, versions.load_version(connection, version.parent_id))
+    options.pop("replace", None)
+    reading = read_file(versions.load_file(connection, version), version.file_name, ReadOptions.of(**options), stored)
+    return reading.series if stored is None else _overlay(stored, reading)
+
+
+def _overlay(stored: Series, reading: Reading) -> Series:
+    new = reading.series
+    if new.axis is not stored.axis or not set(new.orders) <= set(stored.orders):
+        raise InputError.at(
+            reading.source,
+            f"it is by {new.axis.value} with orders {', '.join(new.orders)}, but the stored series is by "
+            f"{stored.axis.value} with orders {', '.join(stored.orders)}",
+            "Add --replace to start the series anew from this file, or use another population",
+        )
+    remaining = {cell.time for cell in stored.values.keys() - new.values.keys()}
+    merged = Series(
+        stored.measure, stored.axis, stored.values | new.values, (stored.graduated & remaining) | new.graduated
+    )
+    refuse(gaps(merged, f"{reading.source}, together with the stored series"))
+    return merged
+
+
+def _change(stored: Series | None, series: Series) -> Change:
+    before, after = {} if stored is None else stored.values, series.values
+    return Change(
+        added=len(after.keys() - before.keys()),
+        revised=sum(before[cell] != after[cell] for cell in after.keys() & before.keys()),
+        removed=len(before.keys() - after.keys()),
+    )

@@ -1,0 +1,18 @@
+"""Populations are named by their first import."""
+
+import difflib
+
+import sqlalchemy as sa
+
+from db.queries import versions
+from projection.service.office import checked_name
+from schemas.errors import InputError
+
+
+def known_population(connection: sa.Connection, name: str) -> str:
+    name, known = checked_name(name, "population"), versions.list_populations(connection)
+    if name in known:
+        return name
+    close = difflib.get_close_matches(name, known, n=5, cutoff=0.3) or known[:5]
+    fix = f"Choose one such as {', '.join(close)}" if close else "Import a file first, with: projection import"
+    raise InputError.at(f"population {name}", "it has no data", fix)

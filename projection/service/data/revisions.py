@@ -1,0 +1,24 @@
+"""How two data versions differ."""
+
+import numpy as np
+import pandas as pd
+
+from db.queries import versions
+from projection.service.office import Office
+from schemas.errors import InputError
+
+
+def compare_versions(office: Office, first: int, second: int) -> pd.DataFrame:
+    """The cells that were added, revised or removed."""
+    with office.store.reading() as connection:
+        old, new = (versions.load_series(connection, versions.load_version(connection, own)) for own in (first, second))
+    if (old.measure, old.axis) != (new.measure, new.axis):
+        fault = f"they hold {old.measure} by {old.axis} and {new.measure} by {new.axis}"
+        raise InputError.at(f"data versions {first} and {second}", fault, "Compare two versions of one measure")
+    rows = []
+    for cell in sorted(old.values.keys() | new.values.keys()):
+        before, after = old.values.get(cell, np.nan), new.values.get(cell, np.nan)
+        if before != after:
+            kind = "added" if cell not in old.values else "revised" if cell in new.values else "removed"
+            rows.append((*cell, before, after, after - before, kind))
+    return pd.DataFrame(rows, columns=[old.axis.value, "age", "order", "before", "after", "change", "kind"])

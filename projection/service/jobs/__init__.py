@@ -1,0 +1,1 @@
+"""Work on a timetable: schedules, their inboxes and their alerts. Start reading at `scheduler.py`."""

@@ -1,0 +1,108 @@
+"""A schedule's inbox: a folder per measure, into which files are dropped."""
+
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from projection.readers.formats.files import read_bytes
+from projection.readers.formats.toml_files import read_toml
+from projection.service.data.importing import import_file
+from projection.service.office import Office, storable
+from schemas.data.reading import ReadOptions
+from schemas.errors import InputError
+from schemas.measures import Measure
+from schemas.stored.schedules import Plan
+
+OPTIONS_FILE = "options.toml"
+_UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart")
+_NOT_DATA = (OPTIONS_FILE, "thumbs.db", "desktop.ini")
+
+
+@dataclass
+class Intake:
+    imported: list[str] = field(default_factory=list)
+    rejected: list[str] = field(default_factory=list)
+    waiting: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return " ".join(f"{kind.capitalize()}: {', '.join(names)}." for kind, names in vars(self).items() if names)
+
+
+class Inbox:
+    def __init__(self, office: Office, plan: Plan) -> None:
+        self._office, self._plan = office, plan
+        self.folder = office.home / "inbox" / plan.name
+
+    def prepare(self) -> None:
+        for measure in Measure:
+            (self.folder / measure.value).mkdir(parents=True, exist_ok=True)
+
+    def is_being_written(self) -> bool:
+        return any(self._is_fresh(path) for path in self._files())
+
+    def take_in(self) -> Intake:
+        """Import the finished files, oldest first. Each moves out only once it is stored, so a crash loses none."""
+        files, intake = self._files(), Intake()
+        pending = [path for path in files if not self._is_fresh(path) and path.suffix.lower() not in _UNFINISHED]
+        intake.waiting = [storable(path.name) for path in files if path not in pending]
+        refused = {path: error for path in pending if (error := self._import(path, intake, only_new=False))}
+        # A year that came before the one that it follows fits now. It may add, but not undo a newer file.
+        while len(refused) < len(pending):
+            pending = list(refused)
+            refused = {path: error for path in pending if (error := self._import(path, intake, only_new=True))}
+        for path, error in refused.items():
+            with self._office.store.writing() as connection:
+                self._office.log(connection, "reject-file", schedule=self._plan.name, file=path.name, reason=str(error))
+            target = self._destination(path, "rejected")
+            target.with_name(f"{target.name}.reason.txt").write_text(storable(f"{error}\n"), "utf-8")
+            path.replace(target)
+            intake.rejected.append(storable(path.name))
+        return intake
+
+    def _import(self, path: Path, intake: Intake, *, only_new: bool) -> InputError | None:
+        if path.parent.parent != self.folder or path.parent.name not in set(Measure):
+            return InputError.at(path.name, "it is in no measure's folder", "Put it in birth-rate/, or the like")
+        # Faulty options are no fault of the file, so they fail the job and leave the file where it is.
+        options, before = self._options(path.parent), _stamp(path)
+        try:
+            content = read_bytes(path)
+            if _stamp(path) != before:
+                intake.waiting.append(storable(path.name))
+                return None
+            import_file(self._office, content, path.name, self._plan.population, options, only_new=only_new)
+        except InputError as error:
+            return error
+        # A sender that has since written the file anew gets it read at the next slot.
+        if _stamp(path) == before:
+            path.replace(self._destination(path, "imported"))
+        intake.imported.append(storable(path.name))
+        return None
+
+    def _options(self, folder: Path) -> ReadOptions:
+        measure, path = Measure(folder.name), folder / OPTIONS_FILE
+        options = read_toml(path, ReadOptions, measure=measure) if path.exists() else ReadOptions(measure=measure)
+        if options.measure is not measure:
+            raise InputError.at(str(path), f"it is for {options.measure.value}", "Move it to that measure's folder")
+        return options
+
+    def _files(self) -> list[Path]:
+        inner = [own for own in self.folder.glob("*") if own.is_dir() and own.name not in ("imported", "rejected")]
+        found = [path for folder in (self.folder, *inner) for path in folder.glob("*") if path.is_file()]
+        data = [path for path in found if not path.name.startswith((".", "~$")) and path.name.lower() not in _NOT_DATA]
+        return sorted(data, key=lambda path: (_stamp(path)[0], path.name))
+
+    def _is_fresh(self, path: Path) -> bool:
+        return abs(time.time() - _stamp(path)[0]) < self._office.settings.settle_seconds
+
+    def _destination(self, path: Path, kind: str) -> Path:
+        (self.folder / kind).mkdir(exist_ok=True)
+        return self.folder / kind / f"{self._office.now():%Y%m%dT%H%M%S.%f}-{path.name[-60:]}"
+
+
+def _stamp(path: Path) -> tuple[float, int]:
+    """When the file last changed, and its size. One that has just been renamed away counts as changing now."""
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return time.time(), -1
+    return status.st_mtime, status.st_size

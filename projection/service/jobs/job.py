@@ -1,0 +1,111 @@
+"""One attempt at one slot: import, run, export, and compare with the last release."""
+
+import shutil
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from db.queries import releases, runs, schedules
+from projection.service.files import write_files
+from projection.service.jobs.alerts import alert
+from projection.service.jobs.inbox import Inbox
+from projection.service.office import Office, storable
+from projection.service.records import stored_run
+from projection.service.runs.rendering import comparison_files, deliverables
+from projection.service.runs.running import AssumptionsFile, calculate, prepare, store_run
+from projection.service.vintages.comparing import compare_runs
+from schemas.errors import RunError
+from schemas.stored.records import Recipe
+from schemas.stored.schedules import Schedule, Slot, SlotState
+from schemas.stored.vintages import Status
+
+
+class TakenOverError(RunError):
+    """The slot is no longer this process's to finish."""
+
+
+class Job:
+    def __init__(self, office: Office, schedule: Schedule, slot: Slot) -> None:
+        self._office, self._schedule, self.slot = office, schedule, slot
+
+    def work(self) -> None:
+        """Safe to repeat after a crash at any point: the run and its place in the slot are one transaction."""
+        office, schedule = self._office, self._schedule
+        notes = self.slot.message if self.slot.run_id else self._import_and_run()
+        if self.slot.run_id is None:
+            return self.finish(SlotState.UNCHANGED, f"The inputs are unchanged, so there is no new run. {notes}")
+        run = stored_run(office, self.slot.run_id)
+        files, against = self._comparison(run.record.id)
+        folder = office.outputs / f"run-{run.record.id}"
+        for leftover in folder.glob(".partial-*"):
+            shutil.rmtree(leftover, ignore_errors=True)
+        write_files(deliverables(office, run) | files, folder)
+        with office.store.writing() as connection:
+            office.log(connection, "export", run=run.record.id, schedule=schedule.name)
+        return self.finish(SlotState.DONE, f"Run {run.record.id} is a draft. {against} {notes}")
+
+    def finish(self, state: SlotState, message: str) -> None:
+        with self._office.store.writing() as connection:
+            slot = self._change(connection, state=state, message=storable(message.strip()))
+            self._office.log(connection, "slot", schedule=self._schedule.name, **slot.model_dump(mode="json"))
+        self.slot = slot
+
+    def _import_and_run(self) -> str:
+        office, schedule = self._office, self._schedule
+        intake = Inbox(office, schedule).take_in()
+        if intake.rejected:
+            alert(office, "file-rejected", f"Schedule {schedule.name} set aside {', '.join(intake.rejected)}.")
+        path = schedule.assumptions_path
+        prepared = prepare(
+            office, schedule.population, schedule.settings, AssumptionsFile.read(Path(path)) if path else None
+        )
+        if not self._is_unchanged(prepared.recipe):
+            projection = calculate(prepared)
+            with office.store.writing() as connection:
+                run = store_run(office, connection, prepared, projection)
+                slot = self._change(connection, run_id=run.record.id, message=str(intake))
+            self.slot = slot
+        elif (last := self._last_run()) and not self._was_delivered(last):
+            # Its own slot ran out of attempts before the files were written.
+            with office.store.writing() as connection:
+                slot = self._change(connection, run_id=last, message=str(intake))
+            self.slot = slot
+        return str(intake)
+
+    def _last_run(self) -> int | None:
+        with self._office.store.reading() as connection:
+            return schedules.last_run(connection, self._schedule.id)
+
+    def _was_delivered(self, run_id: int) -> bool:
+        with self._office.store.reading() as connection:
+            return schedules.was_delivered(connection, run_id)
+
+    def _is_unchanged(self, recipe: Recipe) -> bool:
+        if (last := self._last_run()) is None:
+            return False
+        with self._office.store.reading() as connection:
+            record = runs.load_record(connection, last)
+        return all(
+            getattr(record, name) == getattr(recipe, name) for name in ("versions", "settings", "assumptions_text")
+        )
+
+    def _comparison(self, run_id: int) -> tuple[dict[str, bytes], str]:
+        with self._office.store.reading() as connection:
+            found = releases.list_releases(connection, self._schedule.population)
+        in_force = [own for own in found if own.run_id and own.status(self._office.now()) is not Status.WITHDRAWN]
+        if not in_force:
+            return {}, "There is no release to compare it with."
+        last = in_force[-1]
+        try:
+            comparison = compare_runs(self._office, last.run_id or 0, run_id)
+        except RunError as error:
+            if error.__cause__:
+                raise
+            return {}, f"It could not be compared with the release {last.name}: {error}"
+        return comparison_files(self._office, comparison), f"It is compared with the release {last.name}."
+
+    def _change(self, connection: sa.Connection, **changes: object) -> Slot:
+        slot = self.slot.model_copy(update=changes | {"updated_at": self._office.now()})
+        if not schedules.replace_slot(connection, self.slot, slot):
+            raise TakenOverError("Another scheduler has taken this slot over.")
+        return slot

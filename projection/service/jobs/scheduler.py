@@ -1,0 +1,109 @@
+"""Running what is due, exactly once.
+
+A scheduler works on a schedule only while it holds that schedule's lock, which dies with its process. So whoever
+gets the lock and finds a slot still running knows that its job crashed. The slot's row counts the attempts, and
+only the latest attempt may write to it.
+"""
+
+import logging
+from datetime import timedelta
+
+import sqlalchemy as sa
+
+from db.queries import schedules
+from projection.service.jobs.alerts import alert
+from projection.service.jobs.cron import Cron
+from projection.service.jobs.inbox import Inbox
+from projection.service.jobs.job import Job, TakenOverError
+from projection.service.jobs.schedules import find_schedule
+from projection.service.office import Office
+from schemas.errors import InputError, RunError
+from schemas.stored.schedules import Schedule, ScheduleState, Slot, SlotState
+
+# How long a slot waits for files that are still being written, before it goes on without them.
+_PATIENCE = timedelta(minutes=15)
+_log = logging.getLogger("projection")
+
+
+def run_due(office: Office) -> list[tuple[Schedule, Slot]]:
+    """Work on every schedule that is due. Returns the slots that this call finished or failed."""
+    with office.store.reading() as connection:
+        active = [own for own in schedules.list_schedules(connection) if own.state is ScheduleState.ACTIVE]
+    worked = []
+    for schedule in active:
+        with office.store.try_lock(schedule.id) as held:
+            # An unfinished slot may be followed by one that has come due since, but by no more.
+            for _ in range(2 * held):
+                if slot := _work(office, schedule, now_anyway=False):
+                    worked.append((schedule, slot))
+                if slot is None or slot.state.is_open:
+                    break
+    return worked
+
+
+def run_now(office: Office, name: str) -> tuple[Schedule, Slot]:
+    """Run a schedule's job out of turn, or go on with its unfinished slot."""
+    with office.store.reading() as connection:
+        schedule = find_schedule(connection, name)
+    with office.store.try_lock(schedule.id) as held:
+        if slot := _work(office, schedule, now_anyway=True) if held else None:
+            return schedule, slot
+    raise RunError(f"The schedule {name} is being run by another process.")
+
+
+def _work(office: Office, schedule: Schedule, *, now_anyway: bool) -> Slot | None:
+    attempts = office.settings.attempts  # Read first: faulty settings must not use up an attempt.
+    with office.store.writing() as connection:
+        claimed = _claim(connection, office, schedule, now_anyway)
+    if claimed is None:
+        return None
+    job = Job(office, schedule, claimed)
+    try:
+        if claimed.attempt > attempts:
+            job.finish(SlotState.FAILED, f"The job crashed or failed in each of its {attempts} attempts.")
+        else:
+            _attempt(job, attempts)
+    except TakenOverError:
+        return None
+    slot = job.slot
+    level = logging.INFO if slot.state in (SlotState.DONE, SlotState.UNCHANGED) else logging.ERROR
+    _log.log(level, "Schedule %s, due %s: %s. %s", schedule.name, slot.due_at.isoformat(), slot.state, slot.message)
+    if slot.state is SlotState.FAILED:
+        alert(office, "job-failed", f"Schedule {schedule.name} failed for {slot.due_at:%F %H:%M %Z}.")
+    return slot
+
+
+def _attempt(job: Job, attempts: int) -> None:
+    try:
+        job.work()
+    except TakenOverError:
+        raise
+    except InputError as error:
+        job.finish(SlotState.FAILED, str(error))  # Trying again cannot mend bad input.
+    except Exception as error:
+        if not isinstance(error, RunError | OSError):
+            _log.exception("A scheduled job broke.")
+        job.finish(SlotState.RETRYING if job.slot.attempt < attempts else SlotState.FAILED, str(error) or repr(error))
+
+
+def _claim(connection: sa.Connection, office: Office, schedule: Schedule, now_anyway: bool) -> Slot | None:
+    now = office.now()
+    current = next((own for own in schedules.list_schedules(connection) if own.id == schedule.id), None)
+    if current is None or not (now_anyway or current.state is ScheduleState.ACTIVE):
+        return None
+    last = next(iter(schedules.list_slots(connection, schedule.id, 1)), None)
+    if last and last.state.is_open:
+        resting = timedelta(seconds=office.settings.retry_seconds if last.state is SlotState.RETRYING else 0)
+        if not now_anyway and now < last.updated_at + resting:
+            return None
+        message = "" if last.state is SlotState.RETRYING else last.message
+        changes = {"state": SlotState.RUNNING, "attempt": last.attempt + 1, "updated_at": now, "message": message}
+        schedules.replace_slot(connection, last, again := last.model_copy(update=changes))
+        return again
+    since = max(current.active_since, last.due_at) if last else current.active_since
+    due = now if now_anyway else Cron(current.cron, current.timezone).last_between(since, now)
+    if due is None or (not now_anyway and now < due + _PATIENCE and Inbox(office, current).is_being_written()):
+        return None
+    slot = Slot(schedule_id=schedule.id, due_at=due, state=SlotState.RUNNING, attempt=1, updated_at=now)
+    schedules.add_slot(connection, slot)
+    return slot

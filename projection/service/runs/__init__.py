@@ -1,0 +1,1 @@
+"""Making, backtesting and exporting runs."""

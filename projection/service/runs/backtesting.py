@@ -1,0 +1,101 @@
+"""Backtests on files or stored populations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from db.queries import versions
+from projection.model.backtest.accuracy import accuracy_tables
+from projection.model.backtest.forecasters import forecast_by
+from projection.model.backtest.protocol import Trial, try_forecast, usual_base_years
+from projection.model.inputs import FEWEST_YEARS, Evidence, Inputs, gather_evidence
+from projection.model.method import Progress
+from projection.readers.formats.files import read_bytes
+from projection.readers.observations import read_file
+from projection.service.cores import each
+from projection.service.data.populations import known_population
+from projection.service.office import Office
+from projection.service.runs.running import choose_versions, load_inputs
+from schemas.data.reading import ReadOptions
+from schemas.errors import InputError, Problem, RunError, ranges, refuse
+from schemas.measures import AdjustmentSource, Axis, Forecaster
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """`trials` is by method, then population."""
+
+    trials: dict[str, dict[str, list[Trial]]]
+    failures: list[str]
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return accuracy_tables(self.trials)
+
+
+def files_to_test(paths: Sequence[Path], options: ReadOptions) -> dict[str, Inputs]:
+    stems = [path.stem for path in paths]
+    return {
+        path.stem if stems.count(path.stem) == 1 else str(path): Inputs(
+            read_file(read_bytes(path), path.name, options).series
+        )
+        for path in paths
+    }
+
+
+def populations_to_test(office: Office, names: Sequence[str]) -> dict[str, Inputs]:
+    with office.store.reading() as connection:
+        known = [known_population(connection, name) for name in names]
+        chosen = {name: choose_versions(name, versions.latest_versions(connection, name)) for name in known}
+        return {name: load_inputs(connection, own) for name, own in chosen.items()}
+
+
+def run_backtest(
+    populations: dict[str, Inputs],
+    methods: Sequence[Forecaster],
+    *,
+    base_years: Sequence[int] = (),
+    adjustment: AdjustmentSource = AdjustmentSource.NONE,
+    jobs: int | None = None,
+    progress: Progress = lambda step: None,
+) -> Backtest:
+    evidence = {name: gather_evidence(Inputs(own.births, women=own.women), None) for name, own in populations.items()}
+    years = {name: sorted(set(base_years)) or list(usual_base_years(own.births)) for name, own in evidence.items()}
+    refuse(problem for name in evidence for problem in _unfit(name, populations[name], evidence[name], years[name]))
+    keys = [(method, name) for method in dict.fromkeys(methods) for name in evidence]
+    tasks = [(method, adjustment, evidence[name], years[name]) for method, name in keys]
+    backtest = Backtest({method.value: {} for method in methods}, [])
+    for done, ((method, name), (trials, failed)) in enumerate(zip(keys, each(_try, tasks, jobs), strict=True), 1):
+        progress(f"Tested {method.value} on {name} ({done} of {len(keys)})")
+        backtest.trials[method][name] = trials
+        if failed:
+            backtest.failures.append(f"{method.value} gave no forecast for {name} from {ranges(failed)}.")
+    if not any(trials for by_name in backtest.trials.values() for trials in by_name.values()):
+        raise RunError("\n".join(backtest.failures))
+    return backtest
+
+
+def _unfit(name: str, inputs: Inputs, evidence: Evidence, years: list[int]) -> list[Problem]:
+    observed = evidence.births
+    first, last = observed.first_year + FEWEST_YEARS - 1, observed.last_year - 1
+    fix = f"Choose base years from {first} to {last} with --base-year"
+    if inputs.births.axis is Axis.COHORT:
+        return [Problem(name, "a year's rates from cohort data include some of the next year's", "Use rates by year")]
+    if not years:
+        return [Problem(name, f"it has {len(observed.years)} years, and the usual base years need 35", fix)]
+    if outside := [year for year in years if not first <= year <= last]:
+        return [Problem(name, f"base year {ranges(outside)} cannot be tested", fix)]
+    return []
+
+
+def _try(task: tuple[Forecaster, AdjustmentSource, Evidence, list[int]]) -> tuple[list[Trial], list[int]]:
+    method, adjustment, evidence, years = task
+    forecast, trials, failed = forecast_by(method, adjustment), [], []
+    for year in years:
+        try:
+            trials.append(try_forecast(forecast, evidence.births, evidence.women, year))
+        except InputError:
+            failed.append(year)
+    return trials, failed

@@ -1,0 +1,53 @@
+"""Many populations in one command. Each is stored on its own, so one that fails stops no other."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from db.queries import versions
+from projection.readers.assumptions import parse_assumptions
+from projection.service.cores import each
+from projection.service.office import Office
+from projection.service.runs.running import AssumptionsFile, run_projection
+from schemas.errors import InputError
+from schemas.settings import Settings
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Small on purpose: the results stay in the database, so memory does not grow with the populations."""
+
+    population: str
+    run: int | None = None
+    warnings: int = 0
+    error: str | None = None
+
+
+def all_populations(office: Office) -> list[str]:
+    with office.store.reading() as connection:
+        names = versions.list_populations(connection)
+    if not names:
+        raise InputError.at("--all", "there are no populations", "Import a file first, with: projection import")
+    return names
+
+
+def run_many(
+    office: Office,
+    populations: Sequence[str],
+    settings: Settings,
+    assumptions: AssumptionsFile | None = None,
+    jobs: int | None = None,
+    as_of: datetime | None = None,
+) -> Iterator[Outcome]:
+    if assumptions:
+        parse_assumptions(assumptions.text, assumptions.name)  # One refusal, rather than one per population.
+    return each(_run_one, [(office, name, settings, assumptions, as_of) for name in populations], jobs)
+
+
+def _run_one(task: tuple[Office, str, Settings, AssumptionsFile | None, datetime | None]) -> Outcome:
+    office, population, settings, assumptions, as_of = task
+    try:
+        record = run_projection(office, population, settings, assumptions, as_of=as_of).record
+    except Exception as error:
+        return Outcome(population, error=str(error) or type(error).__name__)
+    return Outcome(population, record.id, sum(note.warning for note in record.outline.notes))

@@ -1,0 +1,18 @@
+"""Writing a run's files to a folder."""
+
+from pathlib import Path
+
+from projection.service.files import write_files
+from projection.service.office import Office
+from projection.service.runs.rendering import run_files
+from schemas.formats import ExportFormat, Language
+from schemas.stored.records import Run
+
+
+def export_run(
+    office: Office, run: Run, form: ExportFormat, folder: Path | None = None, language: Language | None = None
+) -> list[Path]:
+    paths = write_files(run_files(office, run, form, language), folder or office.outputs / f"run-{run.record.id}")
+    with office.store.writing() as connection:
+        office.log(connection, "export", run=run.record.id, format=form.value)
+    return paths

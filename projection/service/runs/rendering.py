@@ -1,0 +1,106 @@
+"""Runs, comparisons and scorecards as files, in the office's name and colours."""
+
+import io
+import textwrap
+import zipfile
+from collections.abc import Mapping
+
+from db.queries import releases
+from projection.service.office import Office
+from reports.excel.book import write_workbook
+from reports.exchange.csv_files import csv_bytes, csv_files
+from reports.exchange.sdmx import sdmx_files
+from reports.house_style import Edition
+from reports.labels import Labels
+from reports.workbooks import (
+    RUN_BOOKS,
+    comparison_workbook,
+    marriage_workbook,
+    run_workbooks,
+    scorecard_workbook,
+    workbook_name,
+)
+from schemas.analysis import Analysis
+from schemas.formats import ExportFormat, Language
+from schemas.stored.comparison import Comparison, Scorecard
+from schemas.stored.records import Run
+
+
+def editions(office: Office, language: Language | None = None) -> list[Edition]:
+    """In that language, or in each of the office's."""
+    settings = office.settings
+    return [Edition(Labels(own.value), settings.office) for own in ([language] if language else settings.languages)]
+
+
+def run_files(office: Office, run: Run, form: ExportFormat, language: Language | None = None) -> dict[str, bytes]:
+    """A release gives the bytes that were released, whatever has changed since in the settings or the software."""
+    released: dict[str, bytes] = {}
+    if release := run.record.standing.release:
+        with office.store.reading() as connection:
+            names = [name for name in releases.file_names(connection, release.id) if _is_of(name, form, language)]
+            released = releases.load_files(connection, release.id, names)
+    return released or _render(run, form, editions(office, language))
+
+
+def run_workbook(office: Office, run: Run, kind: str, language: Language) -> tuple[str, bytes]:
+    """The name and bytes of just one of the two."""
+    (edition,) = editions(office, language)
+    name = workbook_name(run.record, kind, edition)
+    if release := run.record.standing.release:
+        with office.store.reading() as connection:
+            if released := releases.load_files(connection, release.id, [name]):
+                return name, released[name]
+    return name, write_workbook(RUN_BOOKS[kind](run, edition), edition)
+
+
+def zipped(files: Mapping[str, bytes]) -> bytes:
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        for name, own in files.items():
+            archive.writestr(zipfile.ZipInfo(name), own, zipfile.ZIP_DEFLATED)
+    return content.getvalue()
+
+
+def deliverables(office: Office, run: Run) -> dict[str, bytes]:
+    return {name: content for form in ExportFormat for name, content in _render(run, form, editions(office)).items()}
+
+
+def comparison_files(office: Office, comparison: Comparison, language: Language | None = None) -> dict[str, bytes]:
+    files = {
+        "comparison-period.csv": csv_bytes(comparison.period),
+        "comparison-cohort.csv": csv_bytes(comparison.cohort),
+    }
+    for edition in editions(office, language):
+        files |= comparison_workbook(comparison, edition)
+    return files
+
+
+def scorecard_files(office: Office, card: Scorecard, language: Language | None = None) -> dict[str, bytes]:
+    files = {f"scorecard-{name.replace('_', '-')}.csv": csv_bytes(table) for name, table in card.tables.items()}
+    for edition in editions(office, language):
+        files |= scorecard_workbook(card, edition)
+    return files
+
+
+def analysis_files(office: Office, method: str, analysis: Analysis, language: Language | None) -> dict[str, bytes]:
+    files = {f"{method}-{name.replace('_', '-')}.csv": csv_bytes(table) for name, table in analysis.tables.items()}
+    for edition in editions(office, language):
+        files |= marriage_workbook(method, analysis, edition)
+    if (couples := analysis.tables.get("couples")) is not None:
+        comments = [f"# {line}" for remark in analysis.remarks for line in textwrap.wrap(remark, 110)]
+        curve = [f"{name} = {couples[name].round(3).tolist()}" for name in ("age", "children")]
+        files["couples.toml"] = "\n".join([*comments, "[couples]", *curve, ""]).encode()
+    return files
+
+
+def _render(run: Run, form: ExportFormat, wanted: list[Edition]) -> dict[str, bytes]:
+    if form is ExportFormat.CSV:
+        return csv_files(run)
+    if form is ExportFormat.SDMX:
+        return sdmx_files(run, wanted[0])
+    return {name: content for edition in wanted for name, content in run_workbooks(run, edition).items()}
+
+
+def _is_of(name: str, form: ExportFormat, language: Language | None) -> bool:
+    if form is ExportFormat.XLSX:
+        return name.endswith(f"-{language}.xlsx" if language else ".xlsx")
+    return name.endswith(".csv") and name.startswith("sdmx-") == (form is ExportFormat.SDMX)

@@ -1,0 +1,138 @@
+"""Running a projection from stored data, and storing it with everything that went into it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Self
+
+import sqlalchemy as sa
+
+from db.queries import runs, versions
+from projection.model.inputs import Inputs
+from projection.model.method import Progress, project_fertility
+from projection.readers.assumptions import parse_assumptions
+from projection.readers.formats.files import read_bytes
+from projection.readers.formats.text import decode
+from projection.service.data.populations import known_population
+from projection.service.office import Office, storable
+from projection.service.software import software_versions
+from schemas.errors import InputError, RunError
+from schemas.measures import Measure
+from schemas.notes import Note, note
+from schemas.results import Projection
+from schemas.settings import Settings
+from schemas.stored.records import DataVersion, Recipe, Run
+
+_BIRTHS = (Measure.BIRTH_RATE, Measure.BIRTHS)
+_MARRIAGES = (Measure.FIRST_MARRIAGE_RATE, Measure.FIRST_MARRIAGES, Measure.EVER_MARRIED)
+
+
+@dataclass(frozen=True)
+class AssumptionsFile:
+    name: str
+    text: str
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        return cls(path.name, decode(read_bytes(path), path.name))
+
+
+@dataclass(frozen=True)
+class Prepared:
+    recipe: Recipe
+    inputs: Inputs
+    notes: list[Note]
+
+
+def run_projection(
+    office: Office,
+    population: str,
+    settings: Settings,
+    assumptions: AssumptionsFile | None = None,
+    progress: Progress = lambda step: None,
+    as_of: datetime | None = None,
+) -> Run:
+    progress("Loading the data")
+    prepared = prepare(office, population, settings, assumptions, as_of)
+    projection = calculate(prepared, progress)
+    progress("Storing the run")
+    with office.store.writing() as connection:
+        return store_run(office, connection, prepared, projection)
+
+
+def prepare(
+    office: Office,
+    population: str,
+    settings: Settings,
+    assumptions: AssumptionsFile | None,
+    as_of: datetime | None = None,
+) -> Prepared:
+    with office.store.reading() as connection:
+        population = known_population(connection, population)
+        latest = versions.latest_versions(connection, population, as_of)
+        if not latest:
+            fix = "Choose a later time; projection versions lists the imports"
+            raise InputError.at("--as-of", f"{population} had no data at {as_of:%F %T %Z}", fix)
+        recipe = Recipe(
+            population=population,
+            versions=choose_versions(population, latest),
+            settings=settings,
+            assumptions_name=assumptions and storable(assumptions.name),
+            assumptions_text=assumptions and assumptions.text,
+        )
+        notes = _data_notes(recipe.versions, latest.values())
+        if as_of:
+            notes.append(note("as-of", time=f"{as_of:%F %T %Z}"))
+        return Prepared(recipe, load_inputs(connection, recipe.versions), notes)
+
+
+def calculate(prepared: Prepared, progress: Progress = lambda step: None) -> Projection:
+    projection = compute(prepared.recipe, prepared.inputs, progress)
+    notes = (*prepared.notes, *projection.notes)
+    return replace(projection, outline=projection.outline.model_copy(update={"notes": notes}))
+
+
+def store_run(office: Office, connection: sa.Connection, prepared: Prepared, projection: Projection) -> Run:
+    recipe = prepared.recipe
+    if tuple(versions.versions_by_id(connection, [version.id for version in recipe.versions])) != recipe.versions:
+        raise RunError("The database was restored during the run, so nothing was stored. Run it again.")
+    run = runs.add_run(
+        connection, recipe, projection, software=software_versions(), created_at=office.now(), created_by=office.user
+    )
+    sealed = [(table, run.record.id) for table in ("run", "run_input", "run_result")]
+    office.log(connection, "run", sealed, run=run.record.id, population=recipe.population)
+    return run
+
+
+def choose_versions(population: str, latest: dict[Measure, DataVersion]) -> tuple[DataVersion, ...]:
+    """Of several measures of one event, the one imported last. Without women, rates go before counts."""
+    women = latest.get(Measure.WOMEN)
+
+    def newest(measures: tuple[Measure, ...]) -> DataVersion | None:
+        held = [latest[measure] for measure in measures if measure in latest]
+        return max(held, key=lambda v: (women is not None or not v.measure.is_count, v.id), default=None)
+
+    births = newest(_BIRTHS)
+    if births is None:
+        raise InputError.at(population, "it has no birth data", "Import a file with --measure birth-rate or births")
+    return tuple(sorted(filter(None, (births, newest(_MARRIAGES), women)), key=lambda version: version.id))
+
+
+def load_inputs(connection: sa.Connection, chosen: Iterable[DataVersion]) -> Inputs:
+    series = {version.measure: versions.load_series(connection, version) for version in chosen}
+    return Inputs(
+        next(series[measure] for measure in _BIRTHS if measure in series),
+        next((series[measure] for measure in _MARRIAGES if measure in series), None),
+        series.get(Measure.WOMEN),
+    )
+
+
+def compute(recipe: Recipe, inputs: Inputs, progress: Progress = lambda step: None) -> Projection:
+    text, name = recipe.assumptions_text, recipe.assumptions_name or "assumptions"
+    return project_fertility(inputs, None if text is None else parse_assumptions(text, name), recipe.settings, progress)
+
+
+def _data_notes(chosen: tuple[DataVersion, ...], held: Iterable[DataVersion]) -> list[Note]:
+    notes = [note("data-note", text=text) for text in dict.fromkeys(version.note for version in chosen) if text]
+    return notes + [note("unused-data", version=v.id, measure=v.measure.value) for v in held if v not in chosen]

@@ -1,0 +1,1 @@
+"""Releasing runs, and what an auditor does with them later."""

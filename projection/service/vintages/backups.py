@@ -1,0 +1,67 @@
+"""Backing up and restoring, while the service runs."""
+
+from pathlib import Path
+
+from db import schema
+from db.backends import Sqlite
+from db.history import audit
+from db.store import Store
+from projection.service.office import Office
+from projection.service.vintages.verifying import verify
+from schemas.errors import InputError, RunError
+
+
+def back_up(office: Office, path: Path | None = None) -> Path:
+    store = office.store
+    with store.reading() as connection:
+        if not audit.head(connection).number:
+            raise RunError(f"The database {store.backend.name} is empty. Check --home and PROJECTION_HOME.")
+    name = f"projection-{office.now():%Y%m%dT%H%M%S.%fZ}{store.backend.backup_suffix}"
+    path = (path or office.backups) / name if path is None or path.is_dir() else path
+    if path.exists():
+        raise InputError.at(str(path), "it exists already", "Choose a new name")
+    store.back_up(path)
+    with store.writing() as connection:
+        office.log(connection, "backup", file=path.name)
+    return path
+
+
+def restore(office: Office, path: Path) -> Path | None:
+    """Replace the database by a backup that passes `verify`. Returns where the replaced one is kept."""
+    live = office.raw_store.backend
+    if not isinstance(live, Sqlite):
+        raise InputError.at("restore", "the database is PostgreSQL", "Use pg_restore, as docs/operations.md shows")
+    _check(path, live)
+    kept = None
+    if live.path.exists():
+        kept = office.backups / f"before-restore-{office.now():%Y%m%dT%H%M%S.%fZ}.sqlite"
+        try:
+            office.raw_store.back_up(kept)
+        except RunError as error:
+            if getattr(error.__cause__, "sqlite_errorname", "") not in ("SQLITE_NOTADB", "SQLITE_CORRUPT"):
+                raise
+            live.path.replace(kept)
+    Store(Sqlite(path)).copy_into(live.path)
+    office.raw_store.bring_up_to_date(None, office.user)
+    with office.raw_store.writing() as connection:
+        office.log(connection, "restore", file=path.name, replaced=kept and kept.name, head=audit.head(connection).hash)
+    return kept
+
+
+def _check(path: Path, live: Sqlite) -> None:
+    if not _is_sqlite(path) or (live.path.exists() and path.samefile(live.path)):
+        raise InputError.at(str(path), "it is not a backup file", "Give a file that projection backup wrote")
+    backup = Store(Sqlite(path))
+    with backup.reading() as connection:
+        revision, health = backup.revision(connection), connection.exec_driver_sql("PRAGMA integrity_check").scalar()
+    if revision is None or health != "ok":
+        raise InputError.at(str(path), "it is not a whole database of this program", "Choose another backup")
+    if revision == schema.HEAD and (faults := verify(backup).faults):
+        raise RunError("\n".join([f"{path} fails verification, so nothing was restored.", *faults]))
+
+
+def _is_sqlite(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(16) == b"SQLite format 3\0"

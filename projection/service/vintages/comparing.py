@@ -1,0 +1,125 @@
+"""Why one run differs from another."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+
+from db.queries import runs
+from projection.model.inputs import Inputs
+from projection.model.lexis import END_AGE
+from projection.model.method import Progress
+from projection.service.office import Office
+from projection.service.runs.running import compute, load_inputs
+from schemas.data.observations import Series
+from schemas.errors import InputError, RunError
+from schemas.results import Projection
+from schemas.stored.comparison import CAUSES, Comparison
+from schemas.stored.records import Recipe, RunRecord
+
+_REVISED, _NEW_YEARS, _, _METHOD = CAUSES
+
+
+def compare_runs(office: Office, first: int, second: int, progress: Progress = lambda step: None) -> Comparison:
+    """Go from the first run to the second one change at a time, and credit each change with what it moves."""
+    with office.store.reading() as connection:
+        before, after = runs.load_run(connection, first), runs.load_run(connection, second)
+        if before.record.population != after.record.population:
+            fault = f"they are of {before.record.population} and {after.record.population}"
+            raise InputError.at(f"runs {first} and {second}", fault, "Compare two runs of one population")
+        inputs = [load_inputs(connection, run.record.versions) for run in (before, after)]
+    order, steps = _Path(before.record, after.record, inputs, progress).walk()
+    # What today's software makes of the two recipes, against what was stored, is a change of method too.
+    causes, stages = [_METHOD, *order, _METHOD], [before.projection, *steps, after.projection]
+    period = _split([stage.period for stage in stages], "year", "tfr", causes)
+    cohort = _split([stage.cohort for stage in stages], "cohort", "ctfr", causes)
+    # What has been observed owes nothing to the assumptions, in whatever order they were changed.
+    for table, ended in ((period, period["year"]), (cohort, cohort["cohort"] + END_AGE)):
+        observed = ended <= after.record.outline.base_year
+        table.loc[observed, "new_years"] += table["assumptions"][observed]
+        table.loc[observed, "assumptions"] = 0.0
+    return Comparison(before.record, after.record, order, period, cohort)
+
+
+class _Path:
+    """The runs in between, each named by the causes that it takes from the second run."""
+
+    def __init__(self, before: RunRecord, after: RunRecord, inputs: list[Inputs], progress: Progress) -> None:
+        self._records, self._inputs, self._progress = (before, after), inputs, progress
+        self._computed: list[tuple[Recipe, Inputs, Projection | Exception]] = []
+
+    def walk(self) -> tuple[tuple[str, ...], list[Projection]]:
+        """In the usual order if possible. Old assumptions may not fit a new base year, for instance."""
+        failure = None
+        for order in permutations(CAUSES):
+            steps = []
+            for done in range(len(order) + 1):
+                step = self._between(set(order[:done]))
+                if isinstance(step, Exception):
+                    failure = failure or step
+                    break
+                steps.append(step)
+            else:
+                return order, steps
+        raise RunError(f"The two runs differ too much to be joined one change at a time: {failure}")
+
+    def _between(self, changed: set[str]) -> Projection | Exception:
+        data, years, assumed, method = (self._records[cause in changed] for cause in CAUSES)
+        settings = method.settings.model_copy(
+            update={
+                "base_year": years.outline.base_year,
+                "horizon": max(record.outline.horizon for record in self._records),
+                "spread": assumed.settings.spread,
+            }
+        )
+        recipe = Recipe(
+            population=data.population,
+            versions=(),
+            settings=settings,
+            assumptions_name=assumed.assumptions_name,
+            assumptions_text=assumed.assumptions_text,
+        )
+        old, new = self._inputs
+        mix = partial(_mixed, revised=_REVISED in changed, extended=_NEW_YEARS in changed)
+        births = mix(old.births, new.births) or new.births
+        inputs = Inputs(births, mix(old.marriages, new.marriages), mix(old.women, new.women, whole=True))
+        for *known, result in self._computed:
+            if known == [recipe, inputs]:
+                return result
+        self._progress(f"Computing step {len(self._computed) + 1} between the runs")
+        try:
+            result = compute(recipe, inputs)
+        except (InputError, RunError) as error:
+            result = error
+        self._computed.append((recipe, inputs, result))
+        return result
+
+
+def _mixed(
+    old: Series | None, new: Series | None, *, revised: bool, extended: bool, whole: bool = False
+) -> Series | None:
+    """The years that both have from one, and the later years from one. A series that only one has is new years.
+
+    Women must be there `whole` as soon as either change brings in the counts that they divide.
+    """
+    if old is None or new is None:
+        return (old or new) if whole and revised != extended else new if extended else old
+    early, late = new if revised else old, new if extended else old
+    if (old.measure, old.axis, old.orders) != (new.measure, new.axis, new.orders):
+        return early
+    shared = min(max(map(own.last_year, own.values)) for own in (old, new))
+    later = {cell: value for cell, value in late.values.items() if late.last_year(cell) > shared}
+    return replace(early, values=early.until(shared).values | later)
+
+
+def _split(stages: list[pd.DataFrame], time: str, figure: str, causes: list[str]) -> pd.DataFrame:
+    """For the variants and years, or cohorts, that every stage has."""
+    joined = pd.concat([stage.set_index(["variant", time])[figure] for stage in stages], axis=1, join="inner")
+    values = joined.to_numpy()
+    moves = np.diff(values, axis=1)
+    moves[np.abs(moves) < 1e-9] = 0.0  # The solver's tolerance is no cause.
+    parts = {cause: moves[:, np.equal(causes, cause)].sum(axis=1) for cause in CAUSES}
+    columns = {"before": values[:, 0], "after": values[:, -1], "change": values[:, -1] - values[:, 0], **parts}
+    return pd.DataFrame(columns, index=joined.index).reset_index()

@@ -1,0 +1,139 @@
+"""From draft to release, and retiring a release. Nothing here changes or deletes a row."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime
+
+import sqlalchemy as sa
+
+from db.history import audit
+from db.queries import releases, runs
+from projection.service.office import Office, checked_name
+from projection.service.runs.rendering import deliverables
+from projection.service.vintages.verifying import run_faults
+from schemas.errors import InputError, RunError
+from schemas.stored.records import RunRecord
+from schemas.stored.vintages import Release, Retirement, Standing, Status
+
+
+def approve(office: Office, run_id: int, note: str = "") -> None:
+    with office.store.writing() as connection:
+        record = runs.load_record(connection, run_id)
+        if earlier := record.standing.approval:
+            raise InputError.at(f"run {run_id}", f"{earlier.signed_by} has approved it already", "Publish it")
+        own = record.created_by.casefold() == office.user.casefold()
+        if own and not office.settings.allow_self_approval:
+            raise InputError.at(
+                f"run {run_id}",
+                f"{office.user} made it, and so cannot approve it",
+                "Let a colleague approve it, or set allow_self_approval = true in settings.toml",
+            )
+        releases.add_approval(connection, run_id, office.sign(note))
+        office.log(connection, "approve", [("approval", run_id)], run=run_id, by_its_author=own)
+
+
+def publish(office: Office, run_id: int, name: str, embargo_until: datetime | None = None, note: str = "") -> Release:
+    name, signature = checked_name(name, "release name"), office.sign(note)
+    if embargo_until and embargo_until <= signature.signed_at:
+        raise InputError.at("--embargo", f"{embargo_until:%F %H:%M %Z} has passed", "Give a later time, or none")
+    with office.store.reading() as connection:
+        run = runs.load_run(connection, run_id)
+        _check_publishable(connection, run.record, name)
+    if faults := run_faults(office, run.record):
+        raise RunError("\n".join([f"Run {run_id} is not as it was stored, so it cannot be released.", *faults]))
+    record, base_year = run.record, run.record.outline.base_year
+    # The files are made before the write lock is taken, because that takes seconds.
+    intended = Release(
+        id=0,
+        population=record.population,
+        name=name,
+        run_id=run_id,
+        base_year=base_year,
+        embargo_until=embargo_until,
+        **signature.model_dump(),
+    )
+    record = record.model_copy(update={"standing": Standing(approval=record.standing.approval, release=intended)})
+    files = deliverables(office, replace(run, record=record))
+    tfr = [(variant, year, value) for variant, year, value in run.projection.period.itertuples(index=False)]
+    with office.store.writing() as connection:
+        _check_publishable(connection, runs.load_record(connection, run_id), name)
+        release = releases.add_release(
+            connection, record.population, name, base_year, tfr, signature, run_id=run_id, embargo_until=embargo_until
+        )
+        releases.add_files(
+            connection,
+            release.id,
+            files | {releases.MANIFEST: _manifest(record, release, files, audit.head(connection))},
+        )
+        stored = [(table, release.id) for table in ("release", "release_tfr", "release_file")]
+        office.log(connection, "release", stored, run=run_id, name=name, embargo_until=embargo_until)
+    return release
+
+
+def retire(office: Office, name: str, population: str | None, reason: str, successor: str | None = None) -> Release:
+    """Supersede a release by its `successor`, or withdraw it if there is none."""
+    if not reason.strip():
+        raise InputError.at("--reason", "it is empty", "Say why, for those who used the figures")
+    status, now = Status.WITHDRAWN if successor is None else Status.SUPERSEDED, office.now()
+    with office.store.writing() as connection:
+        release = find_release(connection, name, population)
+        if release.status(now) in (status, Status.WITHDRAWN):
+            raise InputError.at(f"release {name}", f"it is {release.status(now)} already", "Leave it as it is")
+        if successor is not None:
+            newer = find_release(connection, successor, release.population)
+            if newer.id == release.id or newer.status(now) is not Status.RELEASED:
+                fault = "it is the same release" if newer.id == release.id else f"it is {newer.status(now)}"
+                raise InputError.at(f"successor {successor}", fault, "Name another release, which is out and in force")
+            successor = newer.name
+        retired = Retirement(status=status, successor=successor, **office.sign(reason).model_dump())
+        stored = [("retirement", releases.add_retirement(connection, release.id, retired))]
+        action = "withdraw" if successor is None else "supersede"
+        office.log(connection, action, stored, name=release.name, population=release.population, successor=successor)
+        return find_release(connection, release.name, release.population)
+
+
+def released_files(office: Office, name: str, population: str | None) -> tuple[Release, dict[str, bytes]]:
+    with office.store.writing() as connection:
+        release = find_release(connection, name, population)
+        if release.run_id is None:
+            raise InputError.at(
+                f"release {name}", "it was imported, and has no files", "See it in: projection scorecard"
+            )
+        office.log(connection, "export", run=release.run_id, release=release.name)
+        return release, releases.load_files(connection, release.id)
+
+
+def find_release(connection: sa.Connection, name: str, population: str | None) -> Release:
+    name = checked_name(name, "release name")
+    among = releases.list_releases(connection, population and checked_name(population, "population"))
+    found = [release for release in among if release.name == name]
+    if not found:
+        raise InputError.at(f"release {name}", "there is none", "List them with: projection release list")
+    if len(found) > 1:
+        owners = ", ".join(release.population for release in found)
+        raise InputError.at(f"release {name}", f"{owners} each have one", "Choose with --population")
+    return found[0]
+
+
+def _check_publishable(connection: sa.Connection, record: RunRecord, name: str) -> None:
+    place = f"run {record.id}"
+    if record.standing.release:
+        raise InputError.at(place, f"it is the release {record.standing.release.name} already", "Make a new run")
+    if not record.standing.approval:
+        raise InputError.at(place, "it is not approved", f"Let a colleague run: projection release approve {record.id}")
+    if any(release.name == name for release in releases.list_releases(connection, record.population)):
+        raise InputError.at(f"release {name}", f"{record.population} has one of that name", "Choose another name")
+
+
+def _manifest(record: RunRecord, release: Release, files: Mapping[str, bytes], head: audit.Link) -> bytes:
+    """The log's head is that of just before the release. The entry after it seals this manifest."""
+    manifest = {
+        "format": 1,
+        "release": release.model_dump(mode="json", exclude={"id", "retirements"}),
+        "run": record.model_dump(mode="json", exclude={"outline": True, "standing": {"release"}}),
+        "log_head": {"number": head.number, "hash": head.hash},
+        "files": {name: hashlib.sha256(content).hexdigest() for name, content in sorted(files.items())},
+    }
+    return json.dumps(manifest, indent=2, ensure_ascii=False).encode() + b"\n"

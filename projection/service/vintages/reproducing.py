@@ -1,0 +1,57 @@
+"""Computing a stored run again from its stored inputs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from db.queries import runs
+from projection.model.method import Progress
+from projection.service.office import Office
+from projection.service.runs.running import compute, load_inputs
+from projection.service.software import software_versions
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    """`mismatches` are differences that have no size, such as a missing row. `software` is then and now."""
+
+    run: int
+    figures: int
+    largest_difference: float
+    place: str | None
+    mismatches: list[str]
+    software: dict[str, tuple[str | None, str | None]]
+
+
+def reproduce(office: Office, run_id: int, progress: Progress = lambda step: None) -> Reproduction:
+    with office.store.reading() as connection:
+        stored = runs.load_run(connection, run_id)
+        inputs = load_inputs(connection, stored.record.versions)
+    again = compute(stored.record, inputs, progress).tables
+    figures, largest, place, mismatches = 0, 0.0, None, []
+    for name, before in stored.projection.tables.items():
+        after = again.get(name, pd.DataFrame())
+        if len(after) != len(before) or not set(before) <= set(after):
+            mismatches.append(f"The table {name} has other rows or columns.")
+            continue
+        for column in before.columns:
+            old, new = before[column].to_numpy(), after[column].to_numpy()
+            if old.dtype.kind != "f":
+                mismatches += [f"The column {column} of {name} differs."] * (old.tolist() != new.tolist())
+                continue
+            mismatches += [f"The column {column} of {name} has other gaps."] * bool(
+                (np.isnan(old) != np.isnan(new)).any()
+            )
+            difference = np.nan_to_num(np.abs(old - new))
+            figures += int(np.isfinite(old).sum())
+            if difference.max(initial=0) > largest:
+                largest, place = float(difference.max()), _place(name, column, before, int(difference.argmax()))
+    then, now = stored.record.software, software_versions()
+    changed = {name: (then.get(name), now.get(name)) for name in then | now if then.get(name) != now.get(name)}
+    return Reproduction(run_id, figures, largest, place, mismatches, changed)
+
+
+def _place(name: str, column: str, table: pd.DataFrame, row: int) -> str:
+    keys = [key for key in ("variant", "event", "purpose", "year", "cohort", "age", "order") if key in table]
+    return f"{name}.{column} at " + ", ".join(f"{key} {table[key].iloc[row]}" for key in keys)

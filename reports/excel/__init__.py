@@ -1,0 +1,1 @@
+"""Drawing sheets and charts into an Excel workbook. Start reading at `book.py`."""

@@ -1,0 +1,66 @@
+"""A workbook's bytes. The same book always gives the same bytes."""
+
+import io
+import zipfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.styles import NamedStyle
+from openpyxl.writer.excel import ExcelWriter
+
+from reports.excel.charts import add_charts
+from reports.excel.page import HEADINGS, Page, font
+from reports.house_style import Edition
+from reports.sheets.sheet import Sheet
+from reports.text import printable
+
+# The sheet of this key gets the charts of all others.
+CHARTS = "charts"
+_NO_DATE = datetime.fromisoformat("2000-01-01")
+
+
+@dataclass(frozen=True)
+class Book:
+    sheets: Sequence[Sheet]
+    title: str
+    created: datetime | None
+    frozen: bool = True
+
+
+def write_workbook(book: Book, edition: Edition) -> bytes:
+    workbook = Workbook()
+    workbook.remove(workbook.worksheets[0])
+    properties = workbook.properties
+    properties.title, properties.creator = printable(book.title), printable(edition.office.name) or None
+    properties.language, properties.keywords = edition.labels.language, edition.labels("text.keywords")
+    properties.subject = edition.labels("text.subject")
+    properties.created = properties.modified = book.created.replace(tzinfo=None) if book.created else _NO_DATE
+    # Screen readers find headings by these built-in styles.
+    for level, (name, size) in enumerate(HEADINGS):
+        workbook.add_named_style(NamedStyle(name, font(edition, size=size, bold=True), builtinId=16 + level))
+    pages = [
+        Page(workbook.create_sheet(edition.labels(f"sheet.{sheet.key}")), sheet, edition, frozen=book.frozen)
+        for sheet in book.sheets
+    ]
+    for page in pages:
+        if page.sheet.key == CHARTS:
+            add_charts(page, pages)
+        page.draw()
+    content = io.BytesIO()
+    # Workbook.save would stamp the time of writing, and so would the archive.
+    ExcelWriter(workbook, _UndatedArchive(content, "w")).save()
+    return content.getvalue()
+
+
+class _UndatedArchive(zipfile.ZipFile):
+    def writestr(self, zinfo_or_arcname: Any, data: Any, compress_type: Any = None, compresslevel: Any = None) -> None:
+        entry = zipfile.ZipInfo(zinfo_or_arcname)
+        entry.create_system = 0
+        super().writestr(entry, data, zipfile.ZIP_DEFLATED)
+
+    def write(self, filename: Any, arcname: Any = None, compress_type: Any = None, compresslevel: Any = None) -> None:
+        self.writestr(arcname, Path(filename).read_bytes())

@@ -1,0 +1,59 @@
+"""Widths and line breaks. Excel computes neither when it opens a file."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+
+from rich.cells import cell_len, chop_cells
+
+from reports.sheets.sheet import TEXT, Link, Sheet
+
+WIDEST = 100
+_NARROWEST, _PADDING = 11, 3
+# A letter's width in Excel's unit, with room for a wider font standing in where ours is missing.
+PLAIN, BOLD = 1.2, 1.35
+_LINE = 120
+
+
+def column_widths(sheet: Sheet) -> list[int]:
+    widths = []
+    for column, (header, code) in enumerate(zip(sheet.headers, sheet.formats, strict=True)):
+        cells = {row[column] for row in sheet.rows} if code == TEXT or sheet.row_formats else ()
+        texts = [cell.sheet if isinstance(cell, Link) else cell for cell in cells if isinstance(cell, str | Link)]
+        # A header may take three lines, but no word of it is broken.
+        words = [len(word) for word in header.split() if cell_len(word) == len(word)]
+        needs = [BOLD * max([cell_len(header) / 3 + 2, *words]), *(PLAIN * cell_len(text) for text in texts)]
+        widths.append(min(max(math.ceil(max(needs)) + _PADDING, _NARROWEST), WIDEST))
+    return widths
+
+
+def lines_needed(row: Sequence[object], widths: Sequence[int], letter: float = PLAIN) -> int:
+    cells = [(text, int((width - _PADDING) / letter)) for text, width in zip(row, widths, strict=True)]
+    return max((len(_wrap(text, room)) for text, room in cells if isinstance(text, str)), default=1)
+
+
+def wrapped(lines: Iterable[str]) -> list[str]:
+    """Lines above a table run on across the columns, so they are broken to fit a screen."""
+    return [part for line in lines for part in _wrap(line, _LINE)]
+
+
+def distinct(headers: Iterable[str]) -> list[str]:
+    """Excel refuses a table with two like headers, as a variant named `year` would give."""
+    taken: dict[str, str] = {}
+    for header in headers:
+        name, number = header, 1
+        while name.casefold() in taken:
+            number += 1
+            name = f"{header} ({number})"
+        taken[name.casefold()] = name
+    return list(taken.values())
+
+
+def _wrap(text: str, width: int) -> list[str]:
+    """At spaces. Japanese has none, and may break anywhere."""
+    paragraphs = [p for p in text.split("\n") if p.strip()]
+    return [
+        line
+        for p in paragraphs
+        for line in (textwrap.wrap(p, width) if cell_len(p) == len(p) else chop_cells(p, width))
+    ]

@@ -1,0 +1,137 @@
+"""Sheets by cohort."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from reports.house_style import OBSERVED, Edition
+from reports.sheets.sheet import TEXT, Chart, Formula, Line, Sheet, Stroke, number_format, rows_where, table_sheet
+from schemas.assumptions import MEDIUM
+from schemas.stored.records import Run
+
+_COHORTS_PER_CHART = 4
+
+
+def reference_cohort(run: Run) -> pd.DataFrame:
+    """A row per variant."""
+    table = run.projection.tables["cohort_indices"]
+    return table[table["cohort"] == run.record.outline.reference_cohort]
+
+
+def table_one(run: Run, edition: Edition) -> Sheet:
+    labels, outline, table = edition.labels, run.record.outline, run.projection.tables["cohort_indices"]
+    table = table[(table["cohort"] % 5 == 0) | (table["cohort"] == outline.reference_cohort)]
+    statuses = [name for name in ("status", "factor_status") if name in table]
+    indices = [*statuses, "gamma", "mean_age_at_first_marriage", "ctfr", "children_per_couple"]
+    indices += [
+        name for prefix in ("parity_", "mean_age_at_birth") for name in table.columns if name.startswith(prefix)
+    ]
+    indices += ["ceb_star", "kappa", "delta"]
+    table = table.assign(**{name: table[name].map(labels.word) for name in statuses})
+    rows = [
+        (labels.variant(variant), labels.column(name), *table.loc[table["variant"] == variant, name])
+        for variant in outline.variants
+        for name in indices
+    ]
+    headers = [labels.column("variant"), labels.column("index"), *map(str, table["cohort"].unique())]
+    formats = [TEXT, TEXT, *["0.000"] * (len(headers) - 2)]
+    return Sheet("table_one", (), headers, rows, formats, 2, list(map(number_format, indices)) * len(outline.variants))
+
+
+def cohort_indices(run: Run, edition: Edition) -> Sheet:
+    labels, table = edition.labels, run.projection.tables["cohort_indices"]
+    outline, column = run.record.outline, table.columns.tolist().index("ctfr")
+    completed = table["cohort"][table["status"] == "observed"]
+    last = completed.max() if len(completed) else 0
+    lines = [
+        Line(
+            labels.word("observed"),
+            column,
+            rows_where((table["variant"] == MEDIUM) & (table["cohort"] <= last)),
+            OBSERVED,
+        )
+    ]
+    for index, name in enumerate(outline.variants):
+        # Medium alone is drawn for the cohorts that no variant has moved yet.
+        own = table["ctfr"][table["variant"] == name].to_numpy()
+        first = (
+            last
+            if name == MEDIUM
+            else table["cohort"].iloc[max((own != table["ctfr"].iloc[: len(own)]).argmax() - 1, 0)]
+        )
+        rows = rows_where((table["variant"] == name) & (table["cohort"] >= first))
+        lines.append(Line(labels.variant(name), column, rows, edition.colour(index)))
+    lines = [line for line in lines if line.rows]
+    chart = Chart(labels("chart.ctfr"), labels.column("cohort"), labels("axis.per_woman"), 1, lines)
+    return replace(table_sheet("cohorts", table, labels, 2), charts=[chart])
+
+
+def decomposition(run: Run, edition: Edition) -> Sheet:
+    labels, table = edition.labels, run.projection.tables["decomposition"]
+    sheet = table_sheet("decomposition", table, labels, 3)
+    if table.empty:
+        return sheet
+    names, rows = table.columns.tolist(), rows_where(table["variant"] == MEDIUM)
+
+    def lines(prefix: str, stroke: Stroke) -> list[Line]:
+        chosen = [name for name in names if name.startswith(prefix)]
+        return [
+            Line(labels.column(name), names.index(name), rows, edition.colour(i), stroke)
+            for i, name in enumerate(chosen)
+        ]
+
+    axes = (labels.column("cohort"), labels("axis.per_woman"), names.index("cohort"))
+    actual = Line(labels.column("ctfr"), names.index("ctfr"), rows, OBSERVED)
+    charts = [
+        Chart(
+            labels("chart.effects", cohort=run.record.outline.base_cohort), *axes, lines("effect_", Stroke.SOLID), True
+        ),
+        Chart(labels("chart.counterfactuals"), *axes, [actual, *lines("ctfr_", Stroke.DASHED)]),
+    ]
+    return replace(sheet, charts=charts)
+
+
+def observed_and_fitted(run: Run, edition: Edition) -> Sheet:
+    labels, table = edition.labels, run.projection.tables["fitted"]
+    names, charts = table.columns.tolist(), []
+    for event, own in table.groupby("event", sort=False):
+        counts = own.dropna()["cohort"].value_counts().sort_index()
+        cohorts = counts.index[counts >= counts.max() / 3].tolist()
+        lines = []
+        for index, cohort in enumerate(
+            cohorts[:: -max(round(len(cohorts) / _COHORTS_PER_CHART), 1)][:_COHORTS_PER_CHART][::-1]
+        ):
+            chosen = (table["event"] == event) & (table["cohort"] == cohort)
+            points, curve = (
+                rows_where(chosen & table["observed"].notna()),
+                rows_where(chosen & table["observed"].isna()),
+            )
+            for name, rows, stroke in (("observed", points, Stroke.POINTS), ("fitted", curve or points, Stroke.SOLID)):
+                label = labels("text.year_status", year=cohort, status=labels.word(name))
+                lines.append(Line(label, names.index(name), rows, edition.colour(index), stroke))
+        title = labels("chart.fitted", event=labels.word(event))
+        charts.append(
+            Chart(title, labels.column("age"), labels.word(own["quantity"].iloc[0]), names.index("age"), lines)
+        )
+    sheet = table_sheet("fitted", table, labels, 3)
+    return replace(sheet, charts=charts, formats=[*sheet.formats[:-2], *[number_format("rate")] * 2])
+
+
+def what_if(run: Run, edition: Edition) -> Sheet:
+    """The run's own figures are values. Only the last two columns calculate."""
+    labels, reference = edition.labels, reference_cohort(run).dropna(subset="kappa")
+    if reference.empty:
+        return Sheet("what_if", (labels("text.no_rows"),))
+    own, chosen = ("gamma", "ceb_star", "kappa", "delta", "ctfr"), ("gamma", "kappa", "delta")
+    formulas = (Formula("(1-G{row})*C{row}*H{row}*I{row}"), Formula("ROUND(J{row}-F{row},10)"))
+    rows = [
+        (labels.variant(row["variant"]), *(row[name] for name in (*own, *chosen)), *formulas)
+        for row in reference.to_dict("records")
+    ]
+    headers = [
+        labels.column(name)
+        for name in ("variant", *own, *(f"your_{name}" for name in chosen), "your_ctfr", "difference")
+    ]
+    formats = [TEXT, *map(number_format, (*own, *chosen, "ctfr", "difference"))]
+    line = labels("text.what_if", cohort=run.record.outline.reference_cohort)
+    return Sheet("what_if", (line,), headers, rows, formats, input_columns=(6, 7, 8))

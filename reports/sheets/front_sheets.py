@@ -1,0 +1,157 @@
+"""The sheets about a run: cover, contents, summary, notes, assumptions and provenance."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from reports.house_style import Edition
+from reports.labels import Labels
+from reports.sheets.cohort_sheets import reference_cohort
+from reports.sheets.sheet import TEXT, Heading, Link, Sheet, number_format
+from schemas.notes import Note
+from schemas.results import Outline
+from schemas.stored.records import Run, RunRecord
+
+_ASSUMED = ["ctfr", "gamma", "mean_age_at_first_marriage", "ceb_star", "kappa", "children_per_couple", "delta"]
+# Notes that change how every figure must be read.
+_CAVEATS = ("data-note", "graduated")
+
+
+def cover(record: RunRecord, edition: Edition) -> Sheet:
+    labels, office, outline = edition.labels, edition.office, record.outline
+    frame = {"population": record.population, "base_year": outline.base_year, "horizon": outline.horizon}
+    sections = {
+        "status": list(standing_lines(record, labels)),
+        "about": [
+            *filter(None, [outline.title]),
+            labels("cover.scope", **frame),
+            *caveats(record, labels),
+            source_line(record, edition),
+        ],
+        "reading": [labels("cover.variants"), labels("cover.shorthand")],
+        "contact": [text for text in (office.name, office.contact) if text],
+    }
+    lines = [line for name, own in sections.items() if own for line in (Heading(labels(f"cover.{name}")), *own)]
+    return Sheet("cover", lines, title=title_of(record, labels))
+
+
+def title_of(record: RunRecord, labels: Labels) -> str:
+    return labels(
+        "title.cover", population=record.population, first=record.outline.base_year + 1, last=record.outline.horizon
+    )
+
+
+def standing_lines(record: RunRecord, labels: Labels) -> Iterator[str]:
+    """Nothing here depends on the clock, so that a run always exports the same bytes."""
+    release = record.standing.release
+    if release is None:
+        yield labels("cover.draft")
+        return
+    for retired in reversed(release.retirements):
+        yield labels(
+            f"cover.{retired.status}", at=f"{retired.signed_at:%F}", successor=retired.successor, reason=retired.note
+        )
+    if release.embargo_until:
+        yield labels("cover.embargo", until=f"{release.embargo_until:%F %H:%M %Z}")
+    yield labels("cover.release", name=release.name, at=f"{release.embargo_until or release.signed_at:%F}")
+    yield from filter(None, [release.note])
+
+
+def caveats(record: RunRecord, labels: Labels) -> list[str]:
+    return [labels.note(note) for note in record.outline.notes if note.code in _CAVEATS]
+
+
+def source_line(record: RunRecord, edition: Edition) -> str:
+    labels = edition.labels
+    origin = labels("text.run", population=record.population, run=record.id, base_year=record.outline.base_year)
+    office = f"{edition.office.name}, " if edition.office.name else ""
+    return labels("text.source", source=office + origin)
+
+
+def contents(sheets: Sequence[Sheet], labels: Labels) -> Sheet:
+    rows = [(Link(labels(f"sheet.{sheet.key}")), labels(f"title.{sheet.key}")) for sheet in sheets]
+    return Sheet("contents", (), (labels.column("sheet"), labels.column("title")), rows, (TEXT, TEXT), 0)
+
+
+def summary(run: Run, labels: Labels) -> Sheet:
+    outline, period = run.record.outline, run.projection.period.set_index(["year", "variant"])["tfr"]
+    rows: list[list[object]] = []
+    for year in headline_years(outline):
+        status = labels.word("observed" if year == outline.base_year else "projected")
+        rows.append([labels("text.tfr_in", year=year, status=status), *(period[year, v] for v in outline.variants)])
+    reference = reference_cohort(run)
+    shown = [name for name in (*_ASSUMED, "mean_age_at_birth", "parity_0") if name in reference.dropna(axis=1)]
+    for name in shown:
+        label = labels("text.of_cohort", index=labels.column(name), cohort=outline.reference_cohort)
+        rows.append([label, *reference[name]])
+    formats = [number_format(name) for name in ["tfr"] * (len(rows) - len(shown)) + shown]
+    return _by_variant("summary", [], rows, formats, outline, labels)
+
+
+def headline_years(outline: Outline) -> list[int]:
+    """The base year, the next, every tenth, and the horizon."""
+    decades = range(outline.base_year // 10 * 10 + 10, outline.horizon, 10)
+    return sorted({outline.base_year, outline.base_year + 1, *decades, outline.horizon})
+
+
+def notes(own: Iterable[Note], labels: Labels) -> Sheet:
+    texts = [labels(f"general.{name}") for name in ("tfr", "ctfr", "identity", "ages", "parity")]
+    texts += [labels.note(note) for note in own if not note.warning]
+    rows = [(labels("text.note", number=number), text) for number, text in enumerate(texts, start=1)]
+    return Sheet("notes", (), (labels.column("number"), labels.column("note")), rows, (TEXT, TEXT), 0)
+
+
+def warnings(own: Iterable[Note], labels: Labels) -> Sheet:
+    rows = [(note.code, labels.note(note)) for note in own if note.warning]
+    lines = () if rows else (labels("text.no_warnings"),)
+    return Sheet("warnings", lines, (labels.column("code"), labels.column("warning")), rows, (TEXT, TEXT), 0)
+
+
+def assumptions(run: Run, labels: Labels) -> Sheet:
+    outline, reference = run.record.outline, reference_cohort(run)
+    rows = [[labels.column("reference_cohort"), *reference["cohort"]]]
+    rows += [[labels.column(name), *reference[name]] for name in _ASSUMED]
+    lines = [labels.note(note) for note in outline.notes if note.code == "default-variants"]
+    return _by_variant("assumptions", lines, rows, list(map(number_format, ["cohort", *_ASSUMED])), outline, labels)
+
+
+def assumptions_file(record: RunRecord, labels: Labels) -> Sheet:
+    lines = (record.assumptions_text or "").split("\n")
+    rows = [(number, line) for number, line in enumerate(lines, start=1) if line.strip()]
+    line = record.assumptions_name or labels("text.no_assumptions")
+    return Sheet("assumptions_file", (line,), (labels.column("line"), labels.column("text")), rows, ("0", TEXT), 0)
+
+
+def provenance(record: RunRecord, labels: Labels) -> Sheet:
+    headers = (labels.column("item"), labels.column("value"))
+    return Sheet("provenance", (), headers, list(_provenance_rows(record, labels)), (TEXT, TEXT), 0)
+
+
+def _provenance_rows(record: RunRecord, labels: Labels) -> Iterator[tuple[str, str]]:
+    yield labels.column("run"), str(record.id)
+    yield labels.column("population"), record.population
+    yield labels.column("status"), " ".join(standing_lines(record, labels))
+    if record.outline.title:
+        yield labels.column("title"), record.outline.title
+    yield labels.column("created"), labels("text.by_at", at=f"{record.created_at:%F %T %Z}", by=record.created_by)
+    for name in ("base_year", "horizon", "reference_cohort"):
+        yield labels.column(name), str(getattr(record.outline, name))
+    for name, value in record.settings.model_dump(mode="json", exclude_none=True).items():
+        yield labels("text.setting", name=name), str(value)
+    for version in record.versions:
+        span = {"axis": labels.column(version.axis), "first": version.first_time, "last": version.last_time}
+        for key, value in (
+            ("data_version", labels("text.version_span", measure=labels.word(version.measure), **span)),
+            ("version_file", version.file_name),
+            ("version_sha256", version.file_sha256),
+            ("version_imported", labels("text.by_at", at=f"{version.imported_at:%F %T %Z}", by=version.imported_by)),
+            *(("version_remark", remark) for remark in version.remarks),
+        ):
+            yield labels(f"text.{key}", id=version.id), value
+    for name, number in sorted(record.software.items()):
+        yield labels("text.software", name=name), number
+
+
+def _by_variant(
+    key: str, lines: list[str], rows: list[list[object]], row_formats: list[str], outline: Outline, labels: Labels
+) -> Sheet:
+    headers = [labels.column("index"), *map(labels.variant, outline.variants)]
+    return Sheet(key, lines, headers, rows, [TEXT, *["0.000"] * len(outline.variants)], row_formats=row_formats)

@@ -1,0 +1,100 @@
+"""Sheets by calendar year."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from reports.house_style import INTERVAL, OBSERVED, Edition
+from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, number_format, table_sheet
+from schemas.assumptions import MEDIUM
+from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE
+from schemas.stored.records import Run
+
+_AGES = range(FIRST_AGE, LAST_AGE + 1)
+_BOUNDS = ("lower80", "upper80", "lower95", "upper95")
+
+
+def tfr(run: Run, edition: Edition, *, with_intervals: bool) -> Sheet:
+    labels, outline = edition.labels, run.record.outline
+    period = run.projection.tables["period_indices"]
+    medium = period[period["variant"] == MEDIUM]
+    columns = [medium["year"].tolist(), [labels.word(status) for status in medium["status"]]]
+    columns += [period["tfr"][period["variant"] == name].tolist() for name in outline.variants]
+    headers = [labels.column("year"), labels.column("status"), *map(labels.variant, outline.variants)]
+    base, end = outline.base_year - columns[0][0], len(medium)
+    lines = [Line(labels.word("observed"), 2, range(base + 1), OBSERVED)]
+    lines += [Line(name, 2 + i, range(base, end), edition.colour(i)) for i, name in enumerate(headers[2:])]
+    if with_intervals:
+        intervals = run.projection.intervals.set_index("year").reindex(medium["year"])
+        for name in _BOUNDS:
+            stroke = Stroke.DASHED if "80" in name else Stroke.DOTTED
+            lines.append(Line(labels.column(name), len(columns), range(base + 1, end), INTERVAL, stroke))
+            columns.append(intervals[name].tolist())
+            headers.append(labels("text.data_led", bound=labels.column(name)))
+    return Sheet(
+        "tfr",
+        [labels("text.tfr_intervals")] * with_intervals,
+        headers,
+        list(zip(*columns, strict=True)),
+        ["0", TEXT, *[number_format("tfr")] * (len(columns) - 2)],
+        charts=[Chart(labels("title.tfr"), labels.column("year"), labels("axis.per_woman"), 0, lines)],
+    )
+
+
+def period_indices(run: Run, edition: Edition) -> Sheet:
+    """Without the columns that nothing was given for."""
+    return table_sheet("period", run.projection.tables["period_indices"].dropna(axis=1, how="all"), edition.labels, 2)
+
+
+def rates(run: Run, edition: Edition, *, by_order: bool) -> Sheet:
+    labels, outline = edition.labels, run.record.outline
+    years, surfaces = _surfaces(run)
+    statuses = [labels.word("observed" if year <= outline.base_year else "projected") for year in years]
+    rows = []
+    for variant, surface in zip(outline.variants, surfaces, strict=True):
+        orders = dict(zip(outline.orders, np.moveaxis(surface, 2, 0), strict=True)) if by_order else {}
+        for order, by_year in ({ALL_ORDERS: surface.sum(axis=2)} | orders).items():
+            names = (labels.variant(variant), labels.word(order))
+            rows += [
+                (*names, *cells, *by_age) for *cells, by_age in zip(years, statuses, by_year.tolist(), strict=True)
+            ]
+    headers = [*map(labels.column, ("variant", "order", "year", "status")), *(labels("text.age", age=a) for a in _AGES)]
+    return Sheet("rates", (), headers, rows, [TEXT, TEXT, "0", TEXT, *[number_format("rate")] * len(_AGES)], 3)
+
+
+def age_schedules(run: Run, edition: Edition) -> Sheet:
+    """The medium variant's rates by age, in a few years around the base year."""
+    labels, outline = edition.labels, run.record.outline
+    years, surfaces = _surfaces(run)
+    shown = sorted({year for step in (-10, 0, 10) if (year := outline.base_year + step) in years} | {outline.horizon})
+    table = pd.DataFrame({"age": _AGES} | {year: surfaces[0, years.index(year)].sum(axis=1) for year in shown})
+    statuses = [labels.word("observed" if year <= outline.base_year else "projected") for year in shown]
+    names = [labels("text.year_status", year=year, status=status) for year, status in zip(shown, statuses, strict=True)]
+    lines = [
+        Line(
+            name,
+            1 + i,
+            range(len(_AGES)),
+            edition.colour(i),
+            Stroke.SOLID if year <= outline.base_year else Stroke.DASHED,
+        )
+        for i, (name, year) in enumerate(zip(names, shown, strict=True))
+    ]
+    sheet = Sheet(
+        "ages",
+        (),
+        [labels.column("age"), *names],
+        list(table.itertuples(index=False)),
+        ["0", *["0.00000"] * len(shown)],
+    )
+    return replace(
+        sheet, charts=[Chart(labels("title.ages"), labels.column("age"), labels("axis.per_woman"), 0, lines)]
+    )
+
+
+def _surfaces(run: Run) -> tuple[range, np.typing.NDArray[np.float64]]:
+    """The years, and the rates shaped (variant, year, age, order)."""
+    outline, asfr = run.record.outline, run.projection.asfr
+    years = range(asfr["year"].min(), outline.horizon + 1)
+    return years, asfr["rate"].to_numpy().reshape(len(outline.variants), len(years), len(_AGES), len(outline.orders))

@@ -1,0 +1,1 @@
+"""Observed data, and how a file of them is read."""

@@ -1,0 +1,91 @@
+"""Checks on a series as a whole: that no cell is missing, and that its scale is that of women."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from schemas.data.observations import Cell, Series
+from schemas.errors import Problem, ranges
+from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE, Axis, Measure, is_closed, order_number
+
+_AGES = frozenset(range(FIRST_AGE, LAST_AGE + 1))
+# The sum over ages, per woman. The highest TFR on record is about 11; no area's is near 0.05.
+_LEAST_TOTAL = 0.05
+_MOST_TOTAL = {Measure.BIRTH_RATE: 12.0, Measure.FIRST_MARRIAGE_RATE: 3.0}
+
+
+def gaps(series: Series, place: str) -> list[Problem]:
+    """Missing years, ages and orders. Stocks may skip years, and shares ever married ages too."""
+    problems = list(_order_faults(series, place))
+    if series.measure is Measure.EVER_MARRIED or problems:
+        return problems
+    times, axis = series.times, series.axis.value
+    if series.measure.is_event and (absent := set(range(times[0], times[-1])) - set(times)):
+        problems.append(
+            Problem(place, f"{axis} {ranges(absent)} is missing", f"Add it, or pick unbroken {axis}s with --years")
+        )
+    return problems + list(_missing_ages(series, place))
+
+
+def implausible_totals(series: Series) -> str | None:
+    """Why the series cannot be per woman, if it cannot."""
+    if not series.values:
+        return None
+    if series.measure.is_count:
+        return "its counts are all below one" if 0 < max(series.values.values()) < 1 else None
+    if series.measure is Measure.EVER_MARRIED:
+        largest = max(series.values.values())
+        adults = any(cell.age >= 30 for cell in series.values)
+        return f"the largest share is {largest:g}" if largest > 1 or (adults and largest < _LEAST_TOTAL) else None
+    totals: dict[int, float] = defaultdict(float)
+    for cell, value in series.values.items():
+        totals[cell.time] += value
+    if high := [time for time, total in totals.items() if total > _MOST_TOTAL[series.measure]]:
+        return f"the rates of {series.axis.value} {ranges(high)} sum to as much as {max(totals.values()):.4g} per woman"
+    whole = len({cell.age for cell in series.values}) == len(_AGES)
+    if whole and max(totals.values()) < _LEAST_TOTAL:
+        return f"no {series.axis.value}'s rates sum to more than {max(totals.values()):.4g} per woman"
+    low = [time for time, total in totals.items() if total < _LEAST_TOTAL / 2]
+    if low and whole and series.axis is Axis.YEAR:
+        return f"the rates of year {ranges(low)} sum to only {max(totals[time] for time in low):.4g} per woman"
+    return None
+
+
+def _order_faults(series: Series, place: str) -> Iterator[Problem]:
+    orders = series.orders
+    *closed, last = orders
+    expected = [str(number) for number in range(1, order_number(last))]
+    if orders != (ALL_ORDERS,) and (closed != expected or is_closed(last) or not closed):
+        yield Problem(
+            place,
+            f"the orders are {', '.join(orders)}",
+            "Give 1, 2, ... and an open last order such as 4+, so that every birth is counted once",
+        )
+
+
+def absent_cells(series: Series) -> list[Cell]:
+    """In the years or cohorts that it has. A cohort needs only the ages that fall within the years observed."""
+    years = [cell.time + cell.age for cell in series.values]
+    first, last, orders = min(years), max(years), series.orders
+    cells = (Cell(time, age, order) for time in series.times for age in sorted(_AGES) for order in orders)
+    return [
+        c for c in cells if c not in series.values and (series.axis is Axis.YEAR or first <= c.time + c.age <= last)
+    ]
+
+
+def _missing_ages(series: Series, place: str) -> Iterator[Problem]:
+    ages: dict[int, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for cell in absent_cells(series):
+        ages[cell.time][cell.order].append(cell.age)
+    # Years with the same gap make one problem, so a missing age does not fill the screen.
+    times_by_gap: dict[tuple[str, str], list[int]] = defaultdict(list)
+    count = len(series.orders)
+    for time, by_order in ages.items():
+        orders_by_gap: dict[str, list[str]] = defaultdict(list)
+        for order, missing in by_order.items():
+            orders_by_gap[ranges(missing)].append(order)
+        for gap, lacking in orders_by_gap.items():
+            times_by_gap[gap, "" if len(lacking) == count else f", order {', '.join(lacking)}"].append(time)
+    fix = "Give every age from 15 to 49, or leave years out with --years"
+    fix += ", or add --missing-as-zero if there were none" * series.measure.is_event
+    for (gap, which), times in times_by_gap.items():
+        yield Problem(place, f"age {gap} is missing for {series.axis.value} {ranges(times)}{which}", fix)

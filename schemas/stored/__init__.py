@@ -1,0 +1,1 @@
+"""What the database remembers, and comparisons of it."""

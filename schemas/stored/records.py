@@ -1,0 +1,68 @@
+"""What the database remembers of imports and runs."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from schemas.measures import Axis, Measure
+from schemas.record import Record
+from schemas.results import Outline, Projection
+from schemas.settings import Settings
+from schemas.stored.vintages import Standing
+
+
+class Delivery(Record):
+    """A file as it arrived. `note` is the importer's, and follows the data into every report."""
+
+    file_name: str
+    options: dict[str, object]
+    remarks: tuple[str, ...]
+    note: str
+    imported_at: datetime
+    imported_by: str
+
+
+class Change(Record):
+    """Cells against the version before."""
+
+    added: int
+    revised: int
+    removed: int
+
+
+class DataVersion(Delivery, Change):
+    """A whole series as it stood after one import."""
+
+    id: int
+    population: str
+    measure: Measure
+    axis: Axis
+    parent_id: int | None
+    file_sha256: str
+    first_time: int
+    last_time: int
+    graduated: tuple[int, ...]
+
+
+class Recipe(Record):
+    """Everything from which a run can be computed again."""
+
+    population: str
+    versions: tuple[DataVersion, ...]
+    settings: Settings
+    assumptions_name: str | None
+    assumptions_text: str | None
+
+
+class RunRecord(Recipe):
+    id: int
+    created_at: datetime
+    created_by: str
+    software: dict[str, str]
+    outline: Outline
+    standing: Standing = Standing()
+
+
+@dataclass(frozen=True)
+class Run:
+    record: RunRecord
+    projection: Projection

@@ -1,0 +1,68 @@
+"""The commands of docs/marriage.md, as written."""
+
+import hashlib
+import re
+import shlex
+import shutil
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from projection import marriage
+from projection.readers.formats.toml_files import parse_toml
+from schemas.assumptions import Couples
+from tests import made_up
+from tests.conftest import ROOT
+from tests.marriage import simulated
+
+PAGE = (ROOT / "docs/marriage.md").read_text("utf-8")
+COMMANDS = {line.split()[2]: shlex.split(line)[1:] for line in re.findall(r"(?m)^projection marriage .*", PAGE)}
+
+
+@pytest.fixture(autouse=True)
+def _beside_the_examples(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("name", sorted(set(marriage.__all__) - {"Analysis"}))
+def test_each_method_s_command_runs_and_its_workbook_holds_its_tables(cli, tmp_path, name):
+    result = cli(*COMMANDS[name], "--out", "results", "--json", "--language", "ja" if name < "f" else "en").json
+    (path,) = tmp_path.glob("results/*.xlsx")
+    tables = [rows for key, rows in result.items() if key != "remarks"]
+    for page, rows in zip(openpyxl.load_workbook(path).worksheets[-len(tables) :], tables, strict=True):
+        *_, last = page.values
+        numbers = [(cell, value) for cell, value in zip(last, rows[-1].values(), strict=False) if type(value) is float]
+        assert [cell for cell, _ in numbers] == pytest.approx([value for _, value in numbers])
+    if name == "fertility":
+        curve = Couples(**parse_toml((tmp_path / "results/couples.toml").read_text("utf-8"), "")["couples"])
+        assert curve.children == pytest.approx([row["children"] for row in result["couples"]], abs=0.0005)
+
+
+def test_the_python_example_runs(capsys):
+    exec(re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1])
+    assert "area[T.urban]" in capsys.readouterr().out
+
+
+def test_derived_rates_are_stored_with_their_origin_and_feed_a_run(cli, tmp_path):
+    cli(*COMMANDS["progression"], "--population", "Land", "--chart", "chart.svg")
+    assert "Multiplicative" in (tmp_path / "chart.svg").read_text("utf-8")
+    assert "Nothing new" in cli(*COMMANDS["progression"], "--population", "Land").err
+    assert "--per-woman or --per-single-woman" in cli(*COMMANDS["progression"][:-1], expect=2).err
+    digest = hashlib.sha256((tmp_path / "examples/made-up-rates.csv").read_bytes()).hexdigest()
+    cli.store(made_up.few_rates(range(1984, 1990)))
+    tables = cli.tables(cli.run("--horizon", 1995))
+    assert f"marriage progression, with rates = made-up-rates.csv (SHA-256 {digest})" in " ".join(tables["notes"].text)
+    assert tables["cohort"].gamma.iloc[0] == pytest.approx(0.07, abs=0.015)
+    for name in ("registration", "inverse"):
+        assert "Stored as" in cli(*COMMANDS[name], "--population", name).err
+
+
+def test_a_category_named_like_a_formula_stays_text(cli, tmp_path):
+    simulated.competing(0, 400).replace({"arranged": "=1+1", "urban": "@city"}).to_csv("s.csv", index=False)
+    printed = cli("marriage", "regress", "s.csv", "--formula", "area", "--by-type", "type", "--level", 1, "--out", ".")
+    assert re.search(r"area\[@city\] +0.000 +#", printed.out)
+    cells = [cell for page in openpyxl.load_workbook("regress-en.xlsx") for row in page.rows for cell in row]
+    assert not any(cell.data_type == "f" for cell in cells)
+    assert "model 1: =1+1" in set(pd.read_csv("regress-models.csv").model)
