@@ -11,7 +11,7 @@ from schemas.measures import Forecaster, Method
 if __name__ == "__main__":
     backtest = run_backtest(countries(), [Forecaster(method) for method in Method])
     for method in Method:
-        trials = [trial for own in backtest.trials[method].values() for trial in own]
+        trials = [trial for of_country in backtest.trials[method].values() for trial in of_country]
         tfr = {level: Width(*(round(x, 4) for x in astuple(tfr_width(trials, level)))) for level in LEVELS}
         cohort = {level: tuple(round(x, 3) for x in remaining_widths(trials, level)) for level in LEVELS}
         print(f"Method.{method.name}: {Calibration(tfr, cohort)},")

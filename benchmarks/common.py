@@ -5,7 +5,7 @@ import sys
 import time
 from pathlib import Path
 
-from projection.model.inputs import gather_evidence
+from projection.model.inputs import model_inputs
 from projection.service.runs.backtesting import files_to_test
 from schemas.data.reading import ReadOptions
 
@@ -26,18 +26,18 @@ def countries():
 
 
 def surfaces():
-    return {name: gather_evidence(inputs, None).births for name, inputs in countries().items()}
+    return {name: model_inputs(inputs, None).births for name, inputs in countries().items()}
 
 
 def best_of(repeats, *works):
     """Each work's least time. They take turns, so that a busy moment harms all alike."""
     times = [[] for _ in works]
     for _ in range(repeats):
-        for own, work in zip(times, works, strict=True):
+        for seconds, work in zip(times, works, strict=True):
             start = time.perf_counter()
             work()
-            own.append(time.perf_counter() - start)
-    return [min(own) for own in times]
+            seconds.append(time.perf_counter() - start)
+    return [min(seconds) for seconds in times]
 
 
 def command(*arguments):

@@ -29,9 +29,9 @@ def ours(rates, start, upper):
 
 def with_scipy(rates, start, upper):
     def fit(row):
-        own = rates.rows(np.array([row]))
+        cohort_rates = rates.rows(np.array([row]))
         return optimize.minimize(
-            lambda parameters: own.score(Schedules(own.cohorts, parameters[None])).misfit[0],
+            lambda parameters: cohort_rates.score(Schedules(cohort_rates.cohorts, parameters[None])).misfit[0],
             start.parameters[row],
             bounds=list(zip(LOWER, upper, strict=True)),
         ).fun

@@ -7,11 +7,11 @@ from pathlib import Path
 from projection.service.example import run_example
 from projection.service.office import Office
 from reports.figures import chart_image
-from reports.house_style import Edition
+from reports.house_style import HouseStyle
 from reports.sheets.period_sheets import tfr
 
 with tempfile.TemporaryDirectory() as home:
-    sheet = tfr(run_example(Office(Path(home), database="")), Edition(), with_intervals=False)
+    sheet = tfr(run_example(Office(Path(home), database="")), HouseStyle(), with_intervals=False)
 (chart,) = sheet.charts
 past, *variants = chart.lines
 chart = replace(

@@ -13,7 +13,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from reports.house_style import Edition
+from reports.house_style import HouseStyle
 from reports.sheets.sheet import Chart, Sheet, Stroke
 from reports.text import printable
 
@@ -50,15 +50,19 @@ def chart_image(sheet: Sheet, chart: Chart, form: str, size: tuple[float, float]
 
 
 def backtest_figure(tables: Mapping[str, pd.DataFrame], form: str) -> bytes:
-    edition = Edition()
+    house_style = HouseStyle()
     with _figure((11, 4.2)) as figure:
         panels = (("by_age", "age", "cohort_ape"), ("by_years_ahead", "years_ahead", "tfr_error"))
         for axes, (name, x, y) in zip(figure.subplots(1, 2), panels, strict=True):
-            for index, (method, own) in enumerate(tables[name].groupby("method", sort=False)):
+            for index, (method, errors) in enumerate(tables[name].groupby("method", sort=False)):
                 axes.plot(
-                    own[x], own[y], _DASHES[index % len(_DASHES)], color=f"#{edition.colour(index)}", label=method
+                    errors[x],
+                    errors[y],
+                    _DASHES[index % len(_DASHES)],
+                    color=f"#{house_style.colour(index)}",
+                    label=method,
                 )
-            _finish(axes, edition.labels.column(x), edition.labels.column(y))
+            _finish(axes, house_style.labels.column(x), house_style.labels.column(y))
             axes.set_ylim(bottom=0)
             if axes.lines:
                 axes.legend(frameon=False)

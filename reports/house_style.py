@@ -10,7 +10,7 @@ INTERVAL = "8C8C8C"
 
 
 @dataclass(frozen=True)
-class Edition:
+class HouseStyle:
     labels: Labels = field(default_factory=Labels)
     office: Identity = field(default_factory=Identity)
 

@@ -19,7 +19,10 @@ def json_schemas() -> dict[str, bytes]:
         "settings": OfficeSettings.model_json_schema(),
         "observations": _rows(),
     }
-    return {f"{name}.schema.json": json.dumps(_DIALECT | own, indent=2).encode() + b"\n" for name, own in found.items()}
+    return {
+        f"{name}.schema.json": json.dumps(_DIALECT | schema, indent=2).encode() + b"\n"
+        for name, schema in found.items()
+    }
 
 
 def _rows() -> dict[str, object]:

@@ -25,7 +25,7 @@ def birth_event(order: str) -> str:
 
 
 class Outline(Record):
-    """A projection's frame, after defaults were filled in."""
+    """A projection's years, variants and notes, after defaults were filled in."""
 
     title: str
     method: str

@@ -63,7 +63,7 @@ def list_releases(connection: sa.Connection, population: str | None = None) -> l
 
 def standings(connection: sa.Connection, run_ids: sa.SelectBase) -> dict[int, Standing]:
     """Of those of the runs that are more than drafts."""
-    released = {own.run_id: own for own in _releases(connection, release.c.run_id.in_(run_ids))}
+    released = {vintage.run_id: vintage for vintage in _releases(connection, release.c.run_id.in_(run_ids))}
     rows = connection.execute(approval.select().where(approval.c.run_id.in_(run_ids))).mappings()
     return {
         row["run_id"]: Standing(approval=Signature.model_validate(dict(row)), release=released.get(row["run_id"]))

@@ -57,14 +57,14 @@ def _present(
     from projection.service.documents import records
     from projection.service.files import chart_format, write_file, write_files
     from projection.service.runs.rendering import analysis_files
-    from reports.house_style import Edition
+    from reports.house_style import HouseStyle
     from reports.sheets.marriage_sheets import analysis_sheets
 
     form = chart_format(chosen["chart"]) if chosen["chart"] else None
     analysis, name = method(**arguments), method.__name__
     for remark in analysis.remarks:
         tell(remark)
-    sheets, office = analysis_sheets(analysis, Edition()), o.open_office(context, chosen["home"], chosen["user"])
+    sheets, office = analysis_sheets(analysis, HouseStyle()), o.open_office(context, chosen["home"], chosen["user"])
     if chosen["out"]:
         for path in write_files(analysis_files(office, name, analysis, chosen["language"]), chosen["out"]):
             tell(f"Wrote {path}")

@@ -52,8 +52,10 @@ def reads_files(measure: Measure | None = None) -> Callable[[Command], Command]:
             given = {name: arguments.pop(name) for name in _OPTIONS}
             command(**arguments, reading=_read_options(given, measure))
 
-        own = [own for own in inspect.signature(command).parameters.values() if own.name != "reading"]
-        return takes(with_options, own, _OPTIONS)
+        kept = [
+            parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "reading"
+        ]
+        return takes(with_options, kept, _OPTIONS)
 
     return decorate
 
@@ -61,9 +63,9 @@ def reads_files(measure: Measure | None = None) -> Callable[[Command], Command]:
 def takes(command: Command, parameters: list[inspect.Parameter], options: dict[str, Any]) -> Command:
     """Shows Typer these parameters and options in place of the command's own."""
     kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
-    added = [inspect.Parameter(name, kind, default=None, annotation=own) for name, own in options.items()]
+    added = [inspect.Parameter(name, kind, default=None, annotation=annotation) for name, annotation in options.items()]
     vars(command)["__signature__"] = inspect.Signature([*parameters, *added])
-    command.__annotations__ = {own.name: own.annotation for own in (*parameters, *added)}
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in (*parameters, *added)}
     return command
 
 

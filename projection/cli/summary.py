@@ -45,7 +45,7 @@ def change_between(run: Run, first: int, second: int) -> pd.DataFrame:
         if len(cohorts):
             fix = f"Choose cohorts from {cohorts['cohort'].min()} to {cohorts['cohort'].max()}"
         raise InputError.at("--between", f"cohorts {first} and {second} do not both have the factors", fix)
-    table = pd.concat([decompose(own, first) for _, own in cohorts.groupby("variant", sort=False)])
+    table = pd.concat([decompose(variant, first) for _, variant in cohorts.groupby("variant", sort=False)])
     return table[table["cohort"] == second]
 
 

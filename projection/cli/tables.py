@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from projection.cli.display import columns
-from reports.house_style import Edition
+from reports.house_style import HouseStyle
 from reports.labels import Labels
 from reports.sheets.audit_sheets import comparison_headlines
 from reports.sheets.sheet import Sheet, formatted_rows, table_sheet
@@ -49,7 +49,7 @@ def comparison_text(comparison: Comparison) -> str:
         f"{after.population}: from run {before.id} (base year {before.outline.base_year}) "
         f"to run {after.id} (base year {after.outline.base_year})."
     )
-    sheets = comparison_headlines(comparison, Edition())
+    sheets = comparison_headlines(comparison, HouseStyle())
     return "\n\n".join(
         [f"{heading}\n{sheets[0].lines[0]}", *(f"{Labels()(f'title.{s.key}')}\n{sheet_text(s)}" for s in sheets)]
     )

@@ -20,8 +20,8 @@ from projection.marriage.nuptiality.cohorts.schedules import (
     standard_schedule,
 )
 from projection.marriage.nuptiality.cohorts.stages import split_into_stages
-from projection.model.fitting.likelihood import Experience
-from projection.model.inputs import marriage_experience, without_part_year
+from projection.model.fitting.likelihood import Likelihood
+from projection.model.inputs import marriage_likelihood, without_part_year
 from projection.readers.formats.files import read_bytes
 from projection.readers.named_tables import Table
 from projection.readers.observations import Source, frame_grid, read_file
@@ -48,20 +48,20 @@ def fit(
     check_range("shape", shape, -3, 3)
     check_range("size", size, 1, 1e10)
     source = choose("adjustment", adjustment, AdjustmentSource)
-    experience, remarks = _read(marriages, reading)
-    return _with(remarks, fit_cohorts(experience, shape, source, size))
+    likelihood, remarks = _read(marriages, reading)
+    return _with(remarks, fit_cohorts(likelihood, shape, source, size))
 
 
 def standard(marriages: Table, **reading: Any) -> Analysis:
     """The population's standard schedule, in Coale and McNeil's form, from its completed cohorts."""
-    experience, remarks = _read(marriages, reading)
-    return _with(remarks, standard_schedule(experience))
+    likelihood, remarks = _read(marriages, reading)
+    return _with(remarks, standard_schedule(likelihood))
 
 
 def adjustment(marriages: Table, **reading: Any) -> Analysis:
     """The population's own adjustment ξ, and how much it improves each completed cohort's fit."""
-    experience, remarks = _read(marriages, reading)
-    return _with(remarks, own_adjustment(experience))
+    likelihood, remarks = _read(marriages, reading)
+    return _with(remarks, own_adjustment(likelihood))
 
 
 def censoring(marriages: Table, *, tolerance: float = 0.02, adjustment: str = "none", **reading: Any) -> Analysis:
@@ -73,14 +73,14 @@ def censoring(marriages: Table, *, tolerance: float = 0.02, adjustment: str = "n
     """
     check_range("tolerance", tolerance, 1e-4, 0.5)
     source = choose("adjustment", adjustment, AdjustmentSource)
-    experience, remarks = _read(marriages, reading)
-    return _with(remarks, censoring_experiment(experience, source, tolerance))
+    likelihood, remarks = _read(marriages, reading)
+    return _with(remarks, censoring_experiment(likelihood, source, tolerance))
 
 
 def differences(marriages: Table, *, base_cohort: int, **reading: Any) -> Analysis:
     """Each later cohort's observed share ever married by age, less the base cohort's."""
-    experience, remarks = _read(marriages, reading)
-    return _with(remarks, cumulative_differences(experience, base_cohort))
+    likelihood, remarks = _read(marriages, reading)
+    return _with(remarks, cumulative_differences(likelihood, base_cohort))
 
 
 def stages(*, mode: float, scale: float, shape: float, count: int = 3) -> Analysis:
@@ -92,9 +92,9 @@ def stages(*, mode: float, scale: float, shape: float, count: int = 3) -> Analys
     return split_into_stages(mode, scale, shape, count)
 
 
-def _read(table: Table, given: Mapping[str, Any]) -> tuple[Experience, list[str]]:
+def _read(table: Table, given: Mapping[str, Any]) -> tuple[Likelihood, list[str]]:
     names = map(str, table.columns) if isinstance(table, pd.DataFrame) else ()
-    shown = [own for name in names for own in measures_of(name) if own in _MEASURES]
+    shown = [measure for name in names for measure in measures_of(name) if measure in _MEASURES]
     measure = given.get("measure") or (shown[0] if len(set(shown)) == 1 else None)
     if measure not in _MEASURES:
         raise InputError.at("measure", f"it is {measure or 'missing'}", f"Give {' or '.join(_MEASURES)}")
@@ -108,8 +108,8 @@ def _read(table: Table, given: Mapping[str, Any]) -> tuple[Experience, list[str]
     notes: list[Note] = []
     if graduated := found.series.graduated:
         notes.append(note("graduated", measure=options.measure.value, times=ranges(graduated)))
-    experience = marriage_experience(without_part_year(found.series, notes))
-    return experience, [*found.remarks, *(own.text for own in notes)]
+    likelihood = marriage_likelihood(without_part_year(found.series, notes))
+    return likelihood, [*found.remarks, *(note.text for note in notes)]
 
 
 def _with(remarks: list[str], analysis: Analysis) -> Analysis:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from projection.model.fitting.likelihood import CohortRates, CohortShares, Experience
+from projection.model.fitting.likelihood import CohortRates, CohortShares, Likelihood
 from projection.model.lexis import AGES, Floats, Ints, Surface, span
 from schemas.data.observations import Cell, Series
 from schemas.data.plausibility import implausible_totals
@@ -26,14 +26,14 @@ class Inputs:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class ModelInputs:
     births: Surface
-    marriages: Experience | None
+    marriages: Likelihood | None
     women: dict[int, Floats]
     notes: list[Note] = field(default_factory=list)
 
 
-def gather_evidence(inputs: Inputs, base_year: int | None) -> Evidence:
+def model_inputs(inputs: Inputs, base_year: int | None) -> ModelInputs:
     """Only the women may come from later years: they weigh the projected rates and enter no fit."""
     notes: list[Note] = []
     births = as_rates(inputs.births if base_year is None else inputs.births.until(base_year), inputs.women, notes)
@@ -44,14 +44,14 @@ def gather_evidence(inputs: Inputs, base_year: int | None) -> Evidence:
     if marriages and marriages.measure.is_count:
         marriages = _where_women_are_known(marriages, inputs.women, notes)
     notes += [
-        note("graduated", measure=own.measure.value, times=ranges(own.graduated))
-        for own in (inputs.births.until(surface.last_year), marriages, inputs.women)
-        if own and own.graduated
+        note("graduated", measure=series.measure.value, times=ranges(series.graduated))
+        for series in (inputs.births.until(surface.last_year), marriages, inputs.women)
+        if series and series.graduated
     ]
-    experience = None
+    likelihood = None
     if marriages and any(marriages.values.values()):
-        experience = marriage_experience(without_part_year(as_rates(marriages, inputs.women, notes), notes))
-    return Evidence(surface, experience, _women_by_year(inputs.women), notes)
+        likelihood = marriage_likelihood(without_part_year(as_rates(marriages, inputs.women, notes), notes))
+    return ModelInputs(surface, likelihood, _women_by_year(inputs.women), notes)
 
 
 def _where_women_are_known(counts: Series, women: Series | None, notes: list[Note]) -> Series:
@@ -128,7 +128,7 @@ def without_part_year(series: Series, notes: list[Note]) -> Series:
     return series.until(last - 1)
 
 
-def marriage_experience(series: Series) -> Experience:
+def marriage_likelihood(series: Series) -> Likelihood:
     times, grid = _grid(series)
     if series.measure is Measure.EVER_MARRIED:
         return _shares(series)

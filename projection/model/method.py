@@ -9,12 +9,12 @@ from projection.model.fitting.marriage_history import MarriageHistory
 from projection.model.forecast import intervals, noise
 from projection.model.forecast.data_led import JumpOff
 from projection.model.forecast.momentum import MOMENTA
-from projection.model.inputs import Inputs, gather_evidence
+from projection.model.inputs import Inputs, model_inputs
 from projection.model.results import fit_report, indices, warnings
 from projection.model.results.decomposition import decompose
 from projection.model.results.invariants import check_invariants
 from projection.model.results.notes import basis_notes, noise_notes
-from projection.model.timeline import set_frame
+from projection.model.timeline import set_timeline
 from projection.model.variants.scenarios import assumed_variants, default_variants
 from schemas.assumptions import Assumptions
 from schemas.results import Outline, Projection
@@ -29,38 +29,38 @@ def project_fertility(
     settings: Settings,
     progress: Progress = lambda step: None,
 ) -> Projection:
-    evidence = gather_evidence(inputs, settings.base_year)
-    observed = evidence.births
-    frame = set_frame(observed, assumptions, settings)
+    data = model_inputs(inputs, settings.base_year)
+    observed = data.births
+    timeline = set_timeline(observed, assumptions, settings)
 
     progress("Fitting the schedules")
     estimator, orders = ESTIMATORS[settings.method], range(len(observed.orders))
     births = [estimator.fit_order(observed, order, settings.adjustment) for order in orders]
     earlier = [estimator.without_base_year(observed, order, settings.adjustment) for order in orders]
-    marriage_fit = estimator.describe_marriage(evidence.marriages, settings.adjustment) if evidence.marriages else None
+    marriage_fit = estimator.describe_marriage(data.marriages, settings.adjustment) if data.marriages else None
     marriage = MarriageHistory.of(marriage_fit)
 
-    women = noise.women_per_age(observed, evidence.women)
-    jump_off = JumpOff.of(observed, [fit.outlook.schedules for fit in births], women, frame.last_year)
+    women = noise.women_per_age(observed, data.women)
+    jump_off = JumpOff.of(observed, [fit.outlook.schedules for fit in births], women, timeline.last_year)
     data_led = jump_off.data_led(MOMENTA[settings.method])
     sampling_error = noise.sampling_error(observed, women)
-    tfr_intervals = intervals.tfr_intervals(data_led, frame, settings.method, sampling_error)
-    ctfr_intervals = intervals.ctfr_intervals(data_led, frame, settings.method, sampling_error)
+    tfr_intervals = intervals.tfr_intervals(data_led, timeline, settings.method, sampling_error)
+    ctfr_intervals = intervals.ctfr_intervals(data_led, timeline, settings.method, sampling_error)
 
     progress("Building the variants")
     if assumptions is None:
-        scenarios = default_variants(data_led, marriage, frame, settings.spread)
+        scenarios = default_variants(data_led, marriage, timeline, settings.spread)
     else:
-        scenarios = assumed_variants(data_led, marriage, frame, assumptions)
-    strains = check_invariants(jump_off, scenarios, frame)
+        scenarios = assumed_variants(data_led, marriage, timeline, assumptions)
+    crossings_and_jumps = check_invariants(jump_off, scenarios, timeline)
 
-    cohorts = [indices.cohort_table(scenario, frame, marriage) for scenario in scenarios]
+    cohorts = [indices.cohort_table(scenario, timeline, marriage) for scenario in scenarios]
     base_cohort = _base_cohort(cohorts[0], assumptions)
     fits = fit_report.name_fits(observed.orders, births, marriage_fit)
     tables = {
-        "asfr": _stack([indices.rate_table(scenario, frame) for scenario in scenarios]),
+        "asfr": _stack([indices.rate_table(scenario, timeline) for scenario in scenarios]),
         "period_indices": _stack(
-            [indices.period_table(scenario, frame, evidence.women, settings.sex_ratio) for scenario in scenarios]
+            [indices.period_table(scenario, timeline, data.women, settings.sex_ratio) for scenario in scenarios]
         ),
         "cohort_indices": _stack(cohorts),
         "decomposition": _stack([decompose(table, base_cohort) for table in cohorts]),
@@ -69,29 +69,29 @@ def project_fertility(
         "fits": fit_report.fit_table(fits),
         "parameters": fit_report.parameter_table(fits),
         "fitted": fit_report.fitted_table(fits),
-        "variant_parameters": fit_report.variant_parameter_table(scenarios, births, frame),
+        "variant_parameters": fit_report.variant_parameter_table(scenarios, births, timeline),
         "adjustments": fit_report.adjustment_table(fits),
     }
     outline = Outline(
         title=assumptions.title if assumptions else "",
         method=settings.method.value,
-        base_year=frame.base_year,
-        horizon=frame.horizon,
-        reference_cohort=frame.reference_cohort,
+        base_year=timeline.base_year,
+        horizon=timeline.horizon,
+        reference_cohort=timeline.reference_cohort,
         base_cohort=base_cohort,
         variants=tuple(scenario.name for scenario in scenarios),
         orders=observed.orders,
         notes=(
-            *evidence.notes,
-            *basis_notes(marriage, assumptions, settings, frame),
+            *data.notes,
+            *basis_notes(marriage, assumptions, settings, timeline),
             *fit_report.fit_notes(fits, settings),
-            *strains,
-            *(own for scenario in scenarios for own in scenario.notes),
+            *crossings_and_jumps,
+            *(note for scenario in scenarios for note in scenario.notes),
             *noise_notes(women, tfr_intervals),
-            *warnings.medium_outside_interval(scenarios[0], tfr_intervals, ctfr_intervals, frame),
+            *warnings.medium_outside_interval(scenarios[0], tfr_intervals, ctfr_intervals, timeline),
             *warnings.swinging_levels(observed.orders, [fit.outlook for fit in births], earlier),
-            *warnings.unsupported_late_births(observed, scenarios, frame),
-            *warnings.thin_marriage_data(marriage, frame),
+            *warnings.unsupported_late_births(observed, scenarios, timeline),
+            *warnings.thin_marriage_data(marriage, timeline),
         ),
     )
     return Projection(outline, tables)

@@ -17,7 +17,7 @@ _YEARS_TO_PHASE_IN = 8
 
 
 @dataclass(frozen=True)
-class Frame:
+class Timeline:
     first_cohort: int
     base_year: int
     horizon: int
@@ -54,7 +54,7 @@ class Frame:
         return ramp(diagonals[:, None] + AGES, self.base_year, self.base_year + _YEARS_TO_PHASE_IN)
 
 
-def set_frame(observed: Surface, assumptions: Assumptions | None, settings: Settings) -> Frame:
+def set_timeline(observed: Surface, assumptions: Assumptions | None, settings: Settings) -> Timeline:
     base_year = observed.last_year
     horizon = settings.horizon or (assumptions and assumptions.horizon) or base_year + _DEFAULT_YEARS
     reference = assumptions.reference_cohort if assumptions else base_year - FIRST_AGE
@@ -78,4 +78,4 @@ def set_frame(observed: Surface, assumptions: Assumptions | None, settings: Sett
             )
         )
     refuse(problems)
-    return Frame(observed.first_cohort, base_year, horizon, reference)
+    return Timeline(observed.first_cohort, base_year, horizon, reference)

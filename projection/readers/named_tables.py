@@ -53,10 +53,10 @@ def read_named(
     named = [key.replace("ages", "age") for key in keys]
     columns = find_columns(table, name, lambda grid: _tidy_columns(grid, named, values, optional))
     found: dict[str, Sequence[object]] = {}
-    for key, own in zip(keys, named, strict=True):
-        found |= _read_key(columns, key) if own in columns.fields else {}
+    for key, column in zip(keys, named, strict=True):
+        found |= _read_key(columns, key) if column in columns.fields else {}
     columns.once(list(zip(*found.values(), strict=True)), " and ".join(key for key in named if key in found))
-    found |= {own: columns.numbers(own, 0, most) for own in values if own in columns.fields}
+    found |= {value: columns.numbers(value, 0, most) for value in values if value in columns.fields}
     refuse(columns.problems)
     return pd.DataFrame(found).sort_values([key for key in named if key in found], ignore_index=True)
 

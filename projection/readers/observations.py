@@ -99,7 +99,7 @@ class Source:
 
     def _context(self, entries: list[Entry]) -> list[str]:
         """The titles, the name of the ages, and the labels that all the chosen values share."""
-        shared = [own[0] for i in range(len(self.table.dimensions)) if len(own := values_of(entries, i)) == 1]
+        shared = [labels[0] for i in range(len(self.table.dimensions)) if len(labels := values_of(entries, i)) == 1]
         return [*self.table.titles, self.table.dimensions[self.roles.age], *shared]
 
     def _checked_options(self, entries: list[Entry], context: list[str]) -> ReadOptions:
@@ -137,13 +137,13 @@ class Source:
         found = {roles.axis.value: roles.time, "age": roles.age, "order": roles.order}
         places = [f"the {role} from {table.dimensions[index]!r}" for role, index in found.items() if index is not None]
         if table.grid.kind:
-            sheet = f" ({table.grid.source.rpartition(', ')[2]})" * (table.grid.kind == "workbook")
+            sheet = f" ({table.grid.source.rpartition(', ')[2]})" if table.grid.kind == "workbook" else ""
             yield f"Read as {table.grid.kind}{sheet}, taking {', '.join(places)}."
         for index, name in enumerate(table.dimensions):
-            own = values_of(entries, index)
-            if index not in roles.keys and len(own) == 1 and own[0] and len(table.labels_of(index)) > 1:
-                yield f"Selected {name} = {own[0]}."
-            elif index not in roles.keys and len(own) > 1 and name not in BLOCKS:
+            labels = values_of(entries, index)
+            if index not in roles.keys and len(labels) == 1 and labels[0] and len(table.labels_of(index)) > 1:
+                yield f"Selected {name} = {labels[0]}."
+            elif index not in roles.keys and len(labels) > 1 and name not in BLOCKS:
                 yield f"Ignored {name!r}, which tells no values apart."
         used = {label for entry in table.entries for label in entry.labels[-len(BLOCKS) :]}
         notes = [(number, " ".join(filter(None, fields))) for number, fields in table.notes]
@@ -172,8 +172,8 @@ def frame_grid(frame: "pd.DataFrame", source: str) -> Grid:
             else Exact.of(value)
             if type(value) in (int, float)
             else str(value).strip()
-            for value in own
+            for value in values
         ]
-        for own in (column.astype(object).where(column.notna(), None).tolist() for _, column in frame.items())
+        for values in (column.astype(object).where(column.notna(), None).tolist() for _, column in frame.items())
     ]
     return Grid(source, [(NOWHERE, list(map(str, frame.columns))), *enumerate(map(list, zip(*columns, strict=True)))])

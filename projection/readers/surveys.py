@@ -55,10 +55,12 @@ class _Records:
             raise InputError.at("records", "they have no rows, or a column twice", "Give each column once, with rows")
         self.columns = Columns(Grid("records", []), list(range(len(table))), {})
         for name in filter(table.__contains__, (*wanted, *optional)):
-            if pd.api.types.is_numeric_dtype(own := table[name]):
-                self._numeric[name] = own.to_numpy(float, na_value=np.nan)
+            if pd.api.types.is_numeric_dtype(column := table[name]):
+                self._numeric[name] = column.to_numpy(float, na_value=np.nan)
             else:
-                self.columns.fields[name] = [str(text).strip() for text in own.astype(object).where(own.notna(), "")]
+                self.columns.fields[name] = [
+                    str(text).strip() for text in column.astype(object).where(column.notna(), "")
+                ]
 
     def __contains__(self, name: str) -> bool:
         return name in self._numeric or name in self.columns.fields
@@ -66,10 +68,10 @@ class _Records:
     def numbers(self, name: str, least: float, most: float, *, blank: bool = False) -> Floats:
         if name not in self._numeric:
             return np.array(self.columns.numbers(name, least, most, blank=math.nan if blank else None))
-        own = self._numeric[name]
-        wrong = ~((own >= least) & (own <= most)) & ~(np.isnan(own) & blank)
+        values = self._numeric[name]
+        wrong = ~((values >= least) & (values <= most)) & ~(np.isnan(values) & blank)
         self.refuse_rows(wrong, f"its {name} is not valid", f"Give a number from {least:g} to {most:g}")
-        return own
+        return values
 
     def texts(self, name: str) -> NDArray[np.str_]:
         if name in self._numeric:
@@ -77,10 +79,14 @@ class _Records:
         return np.array(self.columns.fields[name])
 
     def flags(self, name: str) -> NDArray[np.bool_]:
-        own = self._numeric.get(name)
-        own = np.array([_EVENTS.get(text.lower(), -1) for text in self.columns.fields[name]]) if own is None else own
-        self.refuse_rows((own != 0) & (own != 1), f"its {name} is not valid", "Give 1 if married, and 0 if not")
-        return np.asarray(own == 1)
+        values = self._numeric.get(name)
+        values = (
+            np.array([_EVENTS.get(text.lower(), -1) for text in self.columns.fields[name]])
+            if values is None
+            else values
+        )
+        self.refuse_rows((values != 0) & (values != 1), f"its {name} is not valid", "Give 1 if married, and 0 if not")
+        return np.asarray(values == 1)
 
     def covariate(self, name: str) -> Floats | pd.Categorical:
         """Numbers if most of its values are, so that a slip of the pen cannot turn it into categories."""
@@ -91,27 +97,30 @@ class _Records:
             or all(map(numbers.is_number, filter(None, set(texts))))
         ):
             return self.numbers(name, -1e12, 1e12)
-        own = self.categories(name, np.ones(len(texts), bool)).tolist()
+        categories = self.categories(name, np.ones(len(texts), bool)).tolist()
         # The first is the reference, and a rare one would blur every comparison.
-        counts = Counter(own)
-        return pd.Categorical(own, sorted(counts, key=lambda text: (counts[text] < 0.02 * len(own), text)))
+        counts = Counter(categories)
+        return pd.Categorical(
+            categories, sorted(counts, key=lambda text: (counts[text] < 0.02 * len(categories), text))
+        )
 
     def categories(self, name: str, needed: NDArray[np.bool_]) -> NDArray[np.str_]:
-        own = self.texts(name)
-        self.refuse_rows(needed & np.isin(own, _EMPTY), f"its {name} is empty", "Fill it in, or drop the row")
+        texts = self.texts(name)
+        self.refuse_rows(needed & np.isin(texts, _EMPTY), f"its {name} is empty", "Fill it in, or drop the row")
         # Urban, URBAN and urban. are one category, named by its commonest spelling.
         spellings: dict[str, str] = {}
         same = {
-            text: spellings.setdefault(plain(text).rstrip("."), text) for text, _ in Counter(own.tolist()).most_common()
+            text: spellings.setdefault(plain(text).rstrip("."), text)
+            for text, _ in Counter(texts.tolist()).most_common()
         }
         if len(spellings) > _MOST_CATEGORIES:
             raise InputError.at(name, f"it has more than {_MOST_CATEGORIES} categories", "Group them")
-        return np.array([same[text] for text in own])
+        return np.array([same[text] for text in texts])
 
     def weights(self, name: str) -> Floats:
-        own = self.numbers(name, 0, 1e12)
-        self.refuse_rows((own == 0) & (not self.columns.problems), f"its {name} is zero", "Drop the row")
-        return own
+        weights = self.numbers(name, 0, 1e12)
+        self.refuse_rows((weights == 0) & (not self.columns.problems), f"its {name} is zero", "Drop the row")
+        return weights
 
     def refuse_rows(self, rows: ArrayLike, fault: str, fix: str) -> None:
         for index in np.flatnonzero(rows):
@@ -127,7 +136,7 @@ def read_survey(table: Table, names: SurveyColumns, formulas: Sequence[str]) -> 
     except InputError as error:
         fix = "Name them so, or point to them with --age, --event or --interview"
         raise InputError(
-            own._replace(fix=fix) if own.fix == "Name them so" else own for own in error.problems
+            problem._replace(fix=fix) if problem.fix == "Name them so" else problem for problem in error.problems
         ) from None
     age = records.numbers(names.age, _YOUNGEST, _OLDEST, blank=bool(names.interview))
     if names.interview:

@@ -27,10 +27,10 @@ def read_projections(content: bytes, source: str) -> dict[str, Round]:
     columns.once(list(zip(names, variants, years, strict=True)), "round, variant and year")
     rounds: dict[str, Round] = {}
     for index, (name, base_year) in enumerate(zip(names, bases, strict=True)):
-        own = rounds.setdefault(name, (base_year, []))
-        own[1].append((variants[index], years[index], tfr[index]))
-        if own[0] != base_year:
-            columns.fault(index, f"round {name} has the base years {own[0]} and {base_year}", "Give it one")
+        past_round = rounds.setdefault(name, (base_year, []))
+        past_round[1].append((variants[index], years[index], tfr[index]))
+        if past_round[0] != base_year:
+            columns.fault(index, f"round {name} has the base years {past_round[0]} and {base_year}", "Give it one")
     lacking = [
         Problem(f"{source}, round {name}", "it has no medium variant after its base year", "Name one variant medium")
         for name, (base_year, rows) in rounds.items()

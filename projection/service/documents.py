@@ -25,8 +25,13 @@ def run_json(record: RunRecord) -> Document:
 
 
 def results_json(run: Run) -> Document:
-    own = run.projection
-    tables = {"period": own.period, "cohort": own.cohort, "intervals": own.intervals, "fits": own.tables["fits"]}
+    projection = run.projection
+    tables = {
+        "period": projection.period,
+        "cohort": projection.cohort,
+        "intervals": projection.intervals,
+        "fits": projection.tables["fits"],
+    }
     return run_json(run.record) | {name: records(table) for name, table in tables.items()}
 
 

@@ -46,7 +46,8 @@ def _refusal(request: Request) -> Response | None:
         response = error_response(request, 401, "Send a token as: Authorization: Bearer TOKEN")
     else:
         query = request.scope["query_string"].decode("latin-1")
-        response = page(request, "signin", status=401, next=request.scope["path"] + f"?{query}" * bool(query))
+        target = request.scope["path"] + (f"?{query}" if query else "")
+        response = page(request, "signin", status=401, next=target)
     response.headers["WWW-Authenticate"] = "Bearer"
     return response
 

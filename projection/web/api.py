@@ -103,7 +103,7 @@ def scorecard_workbook(
 
 @router.get("/schedules")
 def schedules(office: TheOffice) -> list[Document]:
-    return [documents.schedule_json(own) for own in overviews(office, slots=10)]
+    return [documents.schedule_json(overview) for overview in overviews(office, slots=10)]
 
 
 def _workbook_among(files: dict[str, bytes]) -> Response:

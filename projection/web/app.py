@@ -5,7 +5,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.security import HTTPBearer
 from starlette.exceptions import HTTPException
 
-from projection.service.jobs.background import Clockwork
+from projection.service.jobs.background import Background
 from projection.service.office import Office
 from projection.service.software import DISTRIBUTION, software_versions
 from projection.web import access, api, health, pages
@@ -13,12 +13,12 @@ from projection.web.responses import error_response
 from schemas.errors import InputError, RunError
 
 
-def create_app(office: Office, clockwork: Clockwork | None = None) -> FastAPI:
+def create_app(office: Office, background: Background | None = None) -> FastAPI:
     # FastAPI's own documentation pages load scripts from other hosts, so there is only the OpenAPI file.
     app = FastAPI(
         title="Fertility projection", version=software_versions()[DISTRIBUTION], docs_url=None, redoc_url=None
     )
-    app.state.office, app.state.clockwork = office, clockwork
+    app.state.office, app.state.background = office, background
     app.middleware("http")(access.guard)
     # The guard does the checking. This dependency only tells OpenAPI about the token.
     app.include_router(api.router, dependencies=[Depends(HTTPBearer(auto_error=False))])

@@ -19,29 +19,29 @@ router = APIRouter()
 @router.get("/healthz")
 def healthz(request: Request, office: TheOffice) -> Response:
     """200 while the database answers and the scheduler, if it runs here, can work. Otherwise 503."""
-    clockwork = request.app.state.clockwork
-    healthy = _counts(office) is not None and not (clockwork and clockwork.is_failing)
+    background = request.app.state.background
+    healthy = _counts(office) is not None and not (background and background.is_failing)
     return JSONResponse({"status": "ok" if healthy else "failing"}, 200 if healthy else 503)
 
 
 @router.get("/metrics")
 def metrics(request: Request, office: TheOffice) -> Response:
     """In Prometheus's text format."""
-    registry, counts, clockwork = CollectorRegistry(), _counts(office), request.app.state.clockwork
+    registry, counts, background = CollectorRegistry(), _counts(office), request.app.state.background
 
     def gauge(name: str, about: str, *labels: str) -> Gauge:
         return Gauge(f"projection_{name}", about, labels, registry=registry)
 
     gauge("database_up", "Whether the database answers.").set(counts is not None)
-    if clockwork and clockwork.last_look:
+    if background and background.last_look:
         gauge("scheduler_last_look_timestamp_seconds", "When due jobs were last looked for.").set(
-            clockwork.last_look.timestamp()
+            background.last_look.timestamp()
         )
     if counts is not None:
         stored = gauge("stored", "How many are stored.", "kind")
         for kind, count in counts.items():
             stored.labels(kind).set(count)
-        last = Counter(slot.state for own in overviews(office) for slot in own.slots)
+        last = Counter(slot.state for overview in overviews(office) for slot in overview.slots)
         outcomes = gauge("schedules", "Schedules by the outcome of their last slot.", "outcome")
         for state in SlotState:
             outcomes.labels(state.value).set(last[state])

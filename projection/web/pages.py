@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 
 from projection.service import records
 from projection.service.jobs.schedules import overviews
-from projection.service.runs.rendering import editions
+from projection.service.runs.rendering import house_styles
 from projection.service.vintages.comparing import compare_runs
 from projection.service.vintages.scoring import scorecard
 from projection.web.responses import TheOffice, page
@@ -49,13 +49,13 @@ def all_releases(request: Request, office: TheOffice) -> Response:
 
 @router.get("/runs/{run_id}")
 def run(request: Request, office: TheOffice, run_id: int) -> Response:
-    stored, (edition,) = records.stored_run(office, run_id), editions(office, Language.EN)
-    record, labels = stored.record, edition.labels
+    stored, (house_style,) = records.stored_run(office, run_id), house_styles(office, Language.EN)
+    record, labels = stored.record, house_style.labels
     charted = [
-        period_sheets.tfr(stored, edition, with_intervals=True),
-        cohort_sheets.cohort_indices(stored, edition),
-        period_sheets.age_schedules(stored, edition),
-        cohort_sheets.decomposition(stored, edition),
+        period_sheets.tfr(stored, house_style, with_intervals=True),
+        cohort_sheets.cohort_indices(stored, house_style),
+        period_sheets.age_schedules(stored, house_style),
+        cohort_sheets.decomposition(stored, house_style),
     ]
     return page(
         request,
@@ -73,21 +73,21 @@ def run(request: Request, office: TheOffice, run_id: int) -> Response:
 
 @router.get("/compare")
 def compare(request: Request, office: TheOffice, before: int, after: int) -> Response:
-    comparison, (edition,) = compare_runs(office, before, after), editions(office, Language.EN)
-    charted = audit_sheets.comparison_sheets(comparison, edition)
+    comparison, (house_style,) = compare_runs(office, before, after), house_styles(office, Language.EN)
+    charted = audit_sheets.comparison_sheets(comparison, house_style)
     return page(
         request,
         "compare",
         comparison=comparison,
         charted=charted,
-        tables=audit_sheets.comparison_headlines(comparison, edition),
+        tables=audit_sheets.comparison_headlines(comparison, house_style),
     )
 
 
 @router.get("/vintages")
 def vintages(request: Request, office: TheOffice, population: str, drafts: bool = False) -> Response:
-    card, (edition,) = scorecard(office, population, drafts=drafts), editions(office, Language.EN)
-    scores, paths, ahead, _ = audit_sheets.scorecard_sheets(card, edition)
+    card, (house_style,) = scorecard(office, population, drafts=drafts), house_styles(office, Language.EN)
+    scores, paths, ahead, _ = audit_sheets.scorecard_sheets(card, house_style)
     return page(
         request, "vintages", name=card.population, drafts=drafts, charted=[paths, ahead], scores=scores, ahead=ahead
     )

@@ -9,7 +9,7 @@ from contextlib import nullcontext
 
 import uvicorn
 
-from projection.service.jobs.background import Clockwork
+from projection.service.jobs.background import Background
 from projection.service.office import Office
 from projection.web.app import create_app
 from schemas.errors import RunError
@@ -28,13 +28,13 @@ def serve_office(office: Office, host: str, port: int, poll: float | None, tell:
     logging.getLogger("projection").setLevel(logging.INFO)
     # APScheduler would report every look that it skips while a job is at work.
     logging.getLogger("apscheduler").setLevel(logging.ERROR)
-    clockwork = Clockwork(office) if poll else None
-    server = uvicorn.Server(uvicorn.Config(create_app(office, clockwork), log_level="warning", server_header=False))
+    background = Background(office) if poll else None
+    server = uvicorn.Server(uvicorn.Config(create_app(office, background), log_level="warning", server_header=False))
     # uvicorn raises the signal again once it has stopped. Exiting by exception lets a job under way finish.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     tell(f"The console is at http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/")
     tell(f'To sign in, get a token with: projection token create YOUR-NAME --home "{office.home}"')
     if host not in ("127.0.0.1", "::1", "localhost"):
         tell("Warning: other machines can reach it. Put it behind a proxy with TLS, or tokens travel in the clear.")
-    with listener, clockwork.running(poll) if clockwork and poll else nullcontext():
+    with listener, background.running(poll) if background and poll else nullcontext():
         server.run([listener])

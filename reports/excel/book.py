@@ -14,7 +14,7 @@ from openpyxl.writer.excel import ExcelWriter
 
 from reports.excel.charts import add_charts
 from reports.excel.page import HEADINGS, Page, font
-from reports.house_style import Edition
+from reports.house_style import HouseStyle
 from reports.sheets.sheet import Sheet
 from reports.text import printable
 
@@ -31,19 +31,19 @@ class Book:
     frozen: bool = True
 
 
-def write_workbook(book: Book, edition: Edition) -> bytes:
+def write_workbook(book: Book, house_style: HouseStyle) -> bytes:
     workbook = Workbook()
     workbook.remove(workbook.worksheets[0])
     properties = workbook.properties
-    properties.title, properties.creator = printable(book.title), printable(edition.office.name) or None
-    properties.language, properties.keywords = edition.labels.language, edition.labels("text.keywords")
-    properties.subject = edition.labels("text.subject")
+    properties.title, properties.creator = printable(book.title), printable(house_style.office.name) or None
+    properties.language, properties.keywords = house_style.labels.language, house_style.labels("text.keywords")
+    properties.subject = house_style.labels("text.subject")
     properties.created = properties.modified = book.created.replace(tzinfo=None) if book.created else _NO_DATE
     # Screen readers find headings by these built-in styles.
     for level, (name, size) in enumerate(HEADINGS):
-        workbook.add_named_style(NamedStyle(name, font(edition, size=size, bold=True), builtinId=16 + level))
+        workbook.add_named_style(NamedStyle(name, font(house_style, size=size, bold=True), builtinId=16 + level))
     pages = [
-        Page(workbook.create_sheet(edition.labels(f"sheet.{sheet.key}")), sheet, edition, frozen=book.frozen)
+        Page(workbook.create_sheet(house_style.labels(f"sheet.{sheet.key}")), sheet, house_style, frozen=book.frozen)
         for sheet in book.sheets
     ]
     for page in pages:

@@ -13,7 +13,7 @@ from openpyxl.worksheet.page import PageMargins
 from openpyxl.worksheet.table import Table, TableColumn, TableStyleInfo
 
 from reports.excel import layout
-from reports.house_style import Edition
+from reports.house_style import HouseStyle
 from reports.sheets.sheet import TEXT, Formula, Heading, Link, Sheet
 from reports.text import printable
 
@@ -25,20 +25,21 @@ _A4 = 9
 _WIDEST_PRINTED_PAGE = 280
 
 
-def font(edition: Edition, size: int = 11, **style: Any) -> Font:
-    return Font(name=edition.labels("text.font"), size=size, **style)
+def font(house_style: HouseStyle, size: int = 11, **style: Any) -> Font:
+    return Font(name=house_style.labels("text.font"), size=size, **style)
 
 
 class Page:
     """`top` is the row of the table's header."""
 
-    def __init__(self, page: Any, sheet: Sheet, edition: Edition, *, frozen: bool) -> None:
-        self.page, self.sheet, self._edition, self._frozen = page, sheet, edition, frozen
+    def __init__(self, page: Any, sheet: Sheet, house_style: HouseStyle, *, frozen: bool) -> None:
+        self.page, self.sheet, self._house_style, self._frozen = page, sheet, house_style, frozen
         self._headers = layout.distinct(_cell_text(" ".join(header.split())) for header in sheet.headers)
         self._is_prose = sheet.title is not None
         self._widths = [layout.WIDEST] if self._is_prose else layout.column_widths(sheet)
-        has_gaps = any(value != value for row in sheet.rows for value in row)
-        lines = [*sheet.lines, *[edition.labels("text.empty_cells")] * has_gaps]
+        lines = list(sheet.lines)
+        if any(value != value for row in sheet.rows for value in row):
+            lines.append(house_style.labels("text.empty_cells"))
         self._lines = lines if self._is_prose else layout.wrapped(lines)
         self.top = len(self._lines) + 2
         self.upright = False
@@ -46,7 +47,7 @@ class Page:
 
     def draw(self) -> None:
         self._set_up()
-        self._append_line(1, self.sheet.title or self._edition.labels(f"title.{self.sheet.key}"), 0)
+        self._append_line(1, self.sheet.title or self._house_style.labels(f"title.{self.sheet.key}"), 0)
         for number, line in enumerate(self._lines, start=2):
             self._append_line(number, line, 1 if isinstance(line, Heading) else None)
         if self.sheet.rows:
@@ -75,7 +76,7 @@ class Page:
         cell = Cell(self.page, number, 1, _cell_text(text))
         cell.data_type, size = "s", 11
         if heading is None:
-            cell.font = font(self._edition)
+            cell.font = font(self._house_style)
         else:
             cell.style, size = HEADINGS[heading]
         if self._is_prose:
@@ -90,8 +91,8 @@ class Page:
         cells = []
         for column, (header, code) in enumerate(zip(self._headers, self.sheet.formats, strict=True)):
             cell = Cell(self.page, self.top, column + 1, header)
-            cell.data_type, cell.font = "s", font(self._edition, bold=True, color=self._edition.header_text)
-            cell.fill = PatternFill("solid", fgColor=self._edition.colour(0))
+            cell.data_type, cell.font = "s", font(self._house_style, bold=True, color=self._house_style.header_text)
+            cell.fill = PatternFill("solid", fgColor=self._house_style.colour(0))
             cell.alignment = self._alignment(column, code, wrap=True, vertical="bottom")
             cells.append(cell)
         lines = layout.lines_needed(self._headers, self._widths, layout.BOLD)
@@ -121,7 +122,7 @@ class Page:
     def _style(self, column: int, code: str) -> Any:
         """Styling a cell costs more than writing it, so each column's style is built once."""
         cell: Any = Cell(self.page, 1, 1)
-        cell.font, cell.number_format = font(self._edition), "General" if code == TEXT else code
+        cell.font, cell.number_format = font(self._house_style), "General" if code == TEXT else code
         cell.alignment = self._alignment(column, code, wrap=code == TEXT, vertical="top")
         if column in self.sheet.input_columns:
             cell.fill = PatternFill("solid", fgColor="FFF2CC")
@@ -130,7 +131,7 @@ class Page:
 
     def _link(self, link: Link, row: int, column: int) -> Cell:
         cell = Cell(self.page, row, column, link.sheet)
-        cell.font = font(self._edition, underline="single", color="0B4F9E")
+        cell.font = font(self._house_style, underline="single", color="0B4F9E")
         cell.hyperlink = Hyperlink(ref=cell.coordinate, location=f"{quote_sheetname(link.sheet)}!A1")
         return cell
 

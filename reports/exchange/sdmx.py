@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from reports.exchange.csv_files import csv_bytes
-from reports.house_style import Edition
+from reports.house_style import HouseStyle
 from schemas.measures import ALL_ORDERS
 from schemas.stored.records import Run, RunRecord
 
@@ -16,7 +16,7 @@ _COHORT = ("ctfr", "mean_age_at_birth", "gamma", "mean_age_at_first_marriage", "
 _FITTED = ("GAMMA", "MEAN_AGE_AT_FIRST_MARRIAGE", "CEB_STAR", "KAPPA", "DELTA")
 
 
-def sdmx_files(run: Run, edition: Edition) -> dict[str, bytes]:
+def sdmx_files(run: Run, house_style: HouseStyle) -> dict[str, bytes]:
     asfr, tables = run.projection.asfr, run.projection.tables
     if run.record.outline.orders != (ALL_ORDERS,):
         totals = asfr.groupby(["variant", "year", "age", "status"], sort=False)["rate"].sum().reset_index()
@@ -27,8 +27,8 @@ def sdmx_files(run: Run, edition: Edition) -> dict[str, bytes]:
     period = pd.concat([rates, _long(tables["period_indices"], "year", _PERIOD)], ignore_index=True)
     cohort = _long(tables["cohort_indices"], "cohort", _COHORT)
     return {
-        "sdmx-period.csv": _message(period, "DF_FERTILITY_PERIOD", run.record, edition),
-        "sdmx-cohort.csv": _message(cohort, "DF_FERTILITY_COHORT", run.record, edition),
+        "sdmx-period.csv": _message(period, "DF_FERTILITY_PERIOD", run.record, house_style),
+        "sdmx-cohort.csv": _message(cohort, "DF_FERTILITY_COHORT", run.record, house_style),
     }
 
 
@@ -42,14 +42,14 @@ def _long(table: pd.DataFrame, time: str, indicators: tuple[str, ...]) -> pd.Dat
     for column in table.columns:
         name, _, order = column.rpartition("_") if re.search(r"_\d+\+?$", column) else (column, "", ALL_ORDERS)
         if name in indicators:
-            own = table[["variant", time, "status", column]].set_axis(["variant", "time", "status", "value"], axis=1)
+            rows = table[["variant", time, "status", column]].set_axis(["variant", "time", "status", "value"], axis=1)
             if name.upper() in _FITTED and "factor_status" in table:
-                own["status"] = table["factor_status"]
-            parts.append(own.dropna().assign(indicator=name, order=order, age=_TOTAL))
+                rows["status"] = table["factor_status"]
+            parts.append(rows.dropna().assign(indicator=name, order=order, age=_TOTAL))
     return pd.concat(parts, ignore_index=True)
 
 
-def _message(table: pd.DataFrame, dataflow: str, record: RunRecord, edition: Edition) -> bytes:
+def _message(table: pd.DataFrame, dataflow: str, record: RunRecord, house_style: HouseStyle) -> bytes:
     release, indicator = record.standing.release, table["indicator"].str.upper()
     # Rates that were graduated, or derived from cohorts, are estimates even for the past.
     derived = any(note.code in ("graduated", "period-from-cohorts") for note in record.outline.notes)
@@ -59,7 +59,7 @@ def _message(table: pd.DataFrame, dataflow: str, record: RunRecord, edition: Edi
     }
     columns = {
         "STRUCTURE": "dataflow",
-        "STRUCTURE_ID": f"{edition.office.sdmx_agency}:{dataflow}(1.0.0)",
+        "STRUCTURE_ID": f"{house_style.office.sdmx_agency}:{dataflow}(1.0.0)",
         "ACTION": "I",
         "FREQ": "A",
         "REF_AREA": code(record.population),

@@ -4,22 +4,22 @@ from dataclasses import replace
 
 import pandas as pd
 
-from reports.house_style import OBSERVED, Edition
+from reports.house_style import OBSERVED, HouseStyle
 from reports.sheets.front_sheets import provenance
 from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, rows_where, table_sheet
 from schemas.assumptions import MEDIUM
 from schemas.stored.comparison import CAUSES, Comparison, Scorecard
 
 
-def comparison_sheets(comparison: Comparison, edition: Edition) -> list[Sheet]:
-    order = ", ".join(map(edition.labels.column, comparison.order))
+def comparison_sheets(comparison: Comparison, house_style: HouseStyle) -> list[Sheet]:
+    order = ", ".join(map(house_style.labels.column, comparison.order))
     return [
-        replace(_changes(key, table, edition), lines=(edition.labels("text.order_of_causes", order=order),))
+        replace(_changes(key, table, house_style), lines=(house_style.labels("text.order_of_causes", order=order),))
         for key, table in (("tfr_change", comparison.period), ("ctfr_change", comparison.cohort))
     ]
 
 
-def comparison_headlines(comparison: Comparison, edition: Edition) -> list[Sheet]:
+def comparison_headlines(comparison: Comparison, house_style: HouseStyle) -> list[Sheet]:
     """The same for a screen: every tenth year and cohort, and those that either run starts from or aims at."""
     outlines = (comparison.before.outline, comparison.after.outline)
     years, cohorts = comparison.period["year"], comparison.cohort["cohort"]
@@ -31,15 +31,18 @@ def comparison_headlines(comparison: Comparison, edition: Edition) -> list[Sheet
         [o.reference_cohort for o in outlines]
     )
     return comparison_sheets(
-        replace(comparison, period=comparison.period[chosen_years], cohort=comparison.cohort[chosen_cohorts]), edition
+        replace(comparison, period=comparison.period[chosen_years], cohort=comparison.cohort[chosen_cohorts]),
+        house_style,
     )
 
 
-def _changes(key: str, table: pd.DataFrame, edition: Edition) -> Sheet:
-    labels, names, rows = edition.labels, table.columns.tolist(), rows_where(table["variant"] == MEDIUM)
+def _changes(key: str, table: pd.DataFrame, house_style: HouseStyle) -> Sheet:
+    labels, names, rows = house_style.labels, table.columns.tolist(), rows_where(table["variant"] == MEDIUM)
 
     def lines(columns: tuple[str, ...]) -> list[Line]:
-        return [Line(labels.column(name), names.index(name), rows, edition.colour(i)) for i, name in enumerate(columns)]
+        return [
+            Line(labels.column(name), names.index(name), rows, house_style.colour(i)) for i, name in enumerate(columns)
+        ]
 
     axes = (labels.column(names[1]), labels("axis.per_woman"), 1)
     charts = [
@@ -50,27 +53,27 @@ def _changes(key: str, table: pd.DataFrame, edition: Edition) -> Sheet:
     return replace(sheet, formats=[*sheet.formats[:2], *["0.0000"] * (len(names) - 2)], charts=charts if rows else [])
 
 
-def scorecard_sheets(card: Scorecard, edition: Edition) -> list[Sheet]:
-    labels, ahead = edition.labels, card.by_years_ahead
+def scorecard_sheets(card: Scorecard, house_style: HouseStyle) -> list[Sheet]:
+    labels, ahead = house_style.labels, card.by_years_ahead
     errors = [
-        Line(labels.column(name), ahead.columns.tolist().index(name), range(len(ahead)), edition.colour(index))
+        Line(labels.column(name), ahead.columns.tolist().index(name), range(len(ahead)), house_style.colour(index))
         for index, name in enumerate(("mean_absolute_error", "mean_error"))
     ]
     chart = Chart(labels("title.score_ahead"), labels.column("years_ahead"), labels("axis.per_woman"), 0, errors)
     return [
         table_sheet("score_vintages", card.vintages, labels, 1),
-        vintage_paths(card, edition),
+        vintage_paths(card, house_style),
         replace(table_sheet("score_ahead", ahead, labels, 1), charts=[chart] if len(ahead) else []),
         table_sheet("score_years", card.years, labels, 2),
     ]
 
 
-def vintage_paths(card: Scorecard, edition: Edition) -> Sheet:
+def vintage_paths(card: Scorecard, house_style: HouseStyle) -> Sheet:
     """Every vintage's medium variant beside the observed TFR."""
-    labels = edition.labels
-    series = [(labels.word(name), own.set_index("year")["tfr"]) for name, own in card.observed.groupby("against")]
+    labels = house_style.labels
+    series = [(labels.word(name), rows.set_index("year")["tfr"]) for name, rows in card.observed.groupby("against")]
     observed = len(series)
-    series += [(str(name), own.set_index("year")[MEDIUM]) for name, own in card.years.groupby("vintage", sort=False)]
+    series += [(str(name), rows.set_index("year")[MEDIUM]) for name, rows in card.years.groupby("vintage", sort=False)]
     table = pd.concat([values for _, values in series], axis=1, ignore_index=True).sort_index()
     table = table[table.index >= card.years["year"].min() - 15]
     lines = []
@@ -83,16 +86,16 @@ def vintage_paths(card: Scorecard, edition: Edition) -> Sheet:
                 if vintage >= 0
                 else (Stroke.SOLID, Stroke.POINTS)[index]
             )
-            lines.append(Line(name, 1 + index, rows, edition.colour(vintage) if vintage >= 0 else OBSERVED, stroke))
+            lines.append(Line(name, 1 + index, rows, house_style.colour(vintage) if vintage >= 0 else OBSERVED, stroke))
     chart = Chart(labels("title.score_paths"), labels.column("year"), labels("axis.per_woman"), 0, lines)
     headers = [labels.column("year"), *(name for name, _ in series)]
     formats = ["0", *["0.000"] * len(series)]
     return Sheet("score_paths", (), headers, list(table.itertuples()), formats, charts=[chart])
 
 
-def runs_compared(comparison: Comparison, edition: Edition) -> Sheet:
+def runs_compared(comparison: Comparison, house_style: HouseStyle) -> Sheet:
     """What went into each of the two runs, side by side."""
-    labels = edition.labels
+    labels = house_style.labels
     rows = [
         (labels.column(side), *row)
         for side, record in (("before", comparison.before), ("after", comparison.after))

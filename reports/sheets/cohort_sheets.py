@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from reports.house_style import OBSERVED, Edition
+from reports.house_style import OBSERVED, HouseStyle
 from reports.sheets.sheet import TEXT, Chart, Formula, Line, Sheet, Stroke, number_format, rows_where, table_sheet
 from schemas.assumptions import MEDIUM
 from schemas.stored.records import Run
@@ -18,8 +18,8 @@ def reference_cohort(run: Run) -> pd.DataFrame:
     return table[table["cohort"] == run.record.outline.reference_cohort]
 
 
-def table_one(run: Run, edition: Edition) -> Sheet:
-    labels, outline, table = edition.labels, run.record.outline, run.projection.tables["cohort_indices"]
+def table_one(run: Run, house_style: HouseStyle) -> Sheet:
+    labels, outline, table = house_style.labels, run.record.outline, run.projection.tables["cohort_indices"]
     table = table[(table["cohort"] % 5 == 0) | (table["cohort"] == outline.reference_cohort)]
     statuses = [name for name in ("status", "factor_status") if name in table]
     indices = [*statuses, "gamma", "mean_age_at_first_marriage", "ctfr", "children_per_couple"]
@@ -38,8 +38,8 @@ def table_one(run: Run, edition: Edition) -> Sheet:
     return Sheet("table_one", (), headers, rows, formats, 2, list(map(number_format, indices)) * len(outline.variants))
 
 
-def cohort_indices(run: Run, edition: Edition) -> Sheet:
-    labels, table = edition.labels, run.projection.tables["cohort_indices"]
+def cohort_indices(run: Run, house_style: HouseStyle) -> Sheet:
+    labels, table = house_style.labels, run.projection.tables["cohort_indices"]
     outline, column = run.record.outline, table.columns.tolist().index("ctfr")
     completed = table["cohort"][table["status"] == "observed"]
     last = completed.max() if len(completed) else 0
@@ -53,21 +53,21 @@ def cohort_indices(run: Run, edition: Edition) -> Sheet:
     ]
     for index, name in enumerate(outline.variants):
         # Medium alone is drawn for the cohorts that no variant has moved yet.
-        own = table["ctfr"][table["variant"] == name].to_numpy()
+        ctfr = table["ctfr"][table["variant"] == name].to_numpy()
         first = (
             last
             if name == MEDIUM
-            else table["cohort"].iloc[max((own != table["ctfr"].iloc[: len(own)]).argmax() - 1, 0)]
+            else table["cohort"].iloc[max((ctfr != table["ctfr"].iloc[: len(ctfr)]).argmax() - 1, 0)]
         )
         rows = rows_where((table["variant"] == name) & (table["cohort"] >= first))
-        lines.append(Line(labels.variant(name), column, rows, edition.colour(index)))
+        lines.append(Line(labels.variant(name), column, rows, house_style.colour(index)))
     lines = [line for line in lines if line.rows]
     chart = Chart(labels("chart.ctfr"), labels.column("cohort"), labels("axis.per_woman"), 1, lines)
     return replace(table_sheet("cohorts", table, labels, 2), charts=[chart])
 
 
-def decomposition(run: Run, edition: Edition) -> Sheet:
-    labels, table = edition.labels, run.projection.tables["decomposition"]
+def decomposition(run: Run, house_style: HouseStyle) -> Sheet:
+    labels, table = house_style.labels, run.projection.tables["decomposition"]
     sheet = table_sheet("decomposition", table, labels, 3)
     if table.empty:
         return sheet
@@ -76,7 +76,7 @@ def decomposition(run: Run, edition: Edition) -> Sheet:
     def lines(prefix: str, stroke: Stroke) -> list[Line]:
         chosen = [name for name in names if name.startswith(prefix)]
         return [
-            Line(labels.column(name), names.index(name), rows, edition.colour(i), stroke)
+            Line(labels.column(name), names.index(name), rows, house_style.colour(i), stroke)
             for i, name in enumerate(chosen)
         ]
 
@@ -91,11 +91,11 @@ def decomposition(run: Run, edition: Edition) -> Sheet:
     return replace(sheet, charts=charts)
 
 
-def observed_and_fitted(run: Run, edition: Edition) -> Sheet:
-    labels, table = edition.labels, run.projection.tables["fitted"]
+def observed_and_fitted(run: Run, house_style: HouseStyle) -> Sheet:
+    labels, table = house_style.labels, run.projection.tables["fitted"]
     names, charts = table.columns.tolist(), []
-    for event, own in table.groupby("event", sort=False):
-        counts = own.dropna()["cohort"].value_counts().sort_index()
+    for event, of_event in table.groupby("event", sort=False):
+        counts = of_event.dropna()["cohort"].value_counts().sort_index()
         cohorts = counts.index[counts >= counts.max() / 3].tolist()
         lines = []
         for index, cohort in enumerate(
@@ -108,30 +108,30 @@ def observed_and_fitted(run: Run, edition: Edition) -> Sheet:
             )
             for name, rows, stroke in (("observed", points, Stroke.POINTS), ("fitted", curve or points, Stroke.SOLID)):
                 label = labels("text.year_status", year=cohort, status=labels.word(name))
-                lines.append(Line(label, names.index(name), rows, edition.colour(index), stroke))
+                lines.append(Line(label, names.index(name), rows, house_style.colour(index), stroke))
         title = labels("chart.fitted", event=labels.word(event))
         charts.append(
-            Chart(title, labels.column("age"), labels.word(own["quantity"].iloc[0]), names.index("age"), lines)
+            Chart(title, labels.column("age"), labels.word(of_event["quantity"].iloc[0]), names.index("age"), lines)
         )
     sheet = table_sheet("fitted", table, labels, 3)
     return replace(sheet, charts=charts, formats=[*sheet.formats[:-2], *[number_format("rate")] * 2])
 
 
-def what_if(run: Run, edition: Edition) -> Sheet:
+def what_if(run: Run, house_style: HouseStyle) -> Sheet:
     """The run's own figures are values. Only the last two columns calculate."""
-    labels, reference = edition.labels, reference_cohort(run).dropna(subset="kappa")
+    labels, reference = house_style.labels, reference_cohort(run).dropna(subset="kappa")
     if reference.empty:
         return Sheet("what_if", (labels("text.no_rows"),))
-    own, chosen = ("gamma", "ceb_star", "kappa", "delta", "ctfr"), ("gamma", "kappa", "delta")
+    stated, chosen = ("gamma", "ceb_star", "kappa", "delta", "ctfr"), ("gamma", "kappa", "delta")
     formulas = (Formula("(1-G{row})*C{row}*H{row}*I{row}"), Formula("ROUND(J{row}-F{row},10)"))
     rows = [
-        (labels.variant(row["variant"]), *(row[name] for name in (*own, *chosen)), *formulas)
+        (labels.variant(row["variant"]), *(row[name] for name in (*stated, *chosen)), *formulas)
         for row in reference.to_dict("records")
     ]
     headers = [
         labels.column(name)
-        for name in ("variant", *own, *(f"your_{name}" for name in chosen), "your_ctfr", "difference")
+        for name in ("variant", *stated, *(f"your_{name}" for name in chosen), "your_ctfr", "difference")
     ]
-    formats = [TEXT, *map(number_format, (*own, *chosen, "ctfr", "difference"))]
+    formats = [TEXT, *map(number_format, (*stated, *chosen, "ctfr", "difference"))]
     line = labels("text.what_if", cohort=run.record.outline.reference_cohort)
     return Sheet("what_if", (line,), headers, rows, formats, input_columns=(6, 7, 8))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from reports.house_style import Edition
+from reports.house_style import HouseStyle
 from reports.labels import Labels
 from reports.sheets.cohort_sheets import reference_cohort
 from reports.sheets.sheet import TEXT, Heading, Link, Sheet, number_format
@@ -15,21 +15,21 @@ _ASSUMED = ["ctfr", "gamma", "mean_age_at_first_marriage", "ceb_star", "kappa", 
 _CAVEATS = ("data-note", "graduated")
 
 
-def cover(record: RunRecord, edition: Edition) -> Sheet:
-    labels, office, outline = edition.labels, edition.office, record.outline
-    frame = {"population": record.population, "base_year": outline.base_year, "horizon": outline.horizon}
+def cover(record: RunRecord, house_style: HouseStyle) -> Sheet:
+    labels, office, outline = house_style.labels, house_style.office, record.outline
+    scope = {"population": record.population, "base_year": outline.base_year, "horizon": outline.horizon}
     sections = {
         "status": list(standing_lines(record, labels)),
         "about": [
             *filter(None, [outline.title]),
-            labels("cover.scope", **frame),
+            labels("cover.scope", **scope),
             *caveats(record, labels),
-            source_line(record, edition),
+            source_line(record, house_style),
         ],
         "reading": [labels("cover.variants"), labels("cover.shorthand")],
         "contact": [text for text in (office.name, office.contact) if text],
     }
-    lines = [line for name, own in sections.items() if own for line in (Heading(labels(f"cover.{name}")), *own)]
+    lines = [line for name, texts in sections.items() if texts for line in (Heading(labels(f"cover.{name}")), *texts)]
     return Sheet("cover", lines, title=title_of(record, labels))
 
 
@@ -59,10 +59,10 @@ def caveats(record: RunRecord, labels: Labels) -> list[str]:
     return [labels.note(note) for note in record.outline.notes if note.code in _CAVEATS]
 
 
-def source_line(record: RunRecord, edition: Edition) -> str:
-    labels = edition.labels
+def source_line(record: RunRecord, house_style: HouseStyle) -> str:
+    labels = house_style.labels
     origin = labels("text.run", population=record.population, run=record.id, base_year=record.outline.base_year)
-    office = f"{edition.office.name}, " if edition.office.name else ""
+    office = f"{house_style.office.name}, " if house_style.office.name else ""
     return labels("text.source", source=office + origin)
 
 
@@ -92,15 +92,15 @@ def headline_years(outline: Outline) -> list[int]:
     return sorted({outline.base_year, outline.base_year + 1, *decades, outline.horizon})
 
 
-def notes(own: Iterable[Note], labels: Labels) -> Sheet:
+def notes(run_notes: Iterable[Note], labels: Labels) -> Sheet:
     texts = [labels(f"general.{name}") for name in ("tfr", "ctfr", "identity", "ages", "parity")]
-    texts += [labels.note(note) for note in own if not note.warning]
+    texts += [labels.note(note) for note in run_notes if not note.warning]
     rows = [(labels("text.note", number=number), text) for number, text in enumerate(texts, start=1)]
     return Sheet("notes", (), (labels.column("number"), labels.column("note")), rows, (TEXT, TEXT), 0)
 
 
-def warnings(own: Iterable[Note], labels: Labels) -> Sheet:
-    rows = [(note.code, labels.note(note)) for note in own if note.warning]
+def warnings(run_notes: Iterable[Note], labels: Labels) -> Sheet:
+    rows = [(note.code, labels.note(note)) for note in run_notes if note.warning]
     lines = () if rows else (labels("text.no_warnings"),)
     return Sheet("warnings", lines, (labels.column("code"), labels.column("warning")), rows, (TEXT, TEXT), 0)
 

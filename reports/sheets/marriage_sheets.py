@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from reports.house_style import Edition
+from reports.house_style import HouseStyle
 from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, rows_where, table_sheet
 from schemas.analysis import Analysis
 
@@ -45,23 +45,23 @@ _PLOTS = {
 }
 
 
-def analysis_sheets(analysis: Analysis, edition: Edition) -> list[Sheet]:
-    sheets = [_side_by_side(analysis, edition)] if "coefficients" in analysis.tables else []
+def analysis_sheets(analysis: Analysis, house_style: HouseStyle) -> list[Sheet]:
+    sheets = [_side_by_side(analysis, house_style)] if "coefficients" in analysis.tables else []
     for name, table in analysis.tables.items():
         keys = next((index for index, column in enumerate(table.columns) if column not in _KEYS), 0)
-        sheet = table_sheet(f"marriage_{name}", table, edition.labels, keys)
-        sheets.append(replace(sheet, charts=[_chart(name, table, edition)]) if name in _PLOTS else sheet)
+        sheet = table_sheet(f"marriage_{name}", table, house_style.labels, keys)
+        sheets.append(replace(sheet, charts=[_chart(name, table, house_style)]) if name in _PLOTS else sheet)
     return sheets
 
 
-def _chart(name: str, table: pd.DataFrame, edition: Edition) -> Chart:
-    plot, labels, columns = _PLOTS[name], edition.labels, list(table.columns)
+def _chart(name: str, table: pd.DataFrame, house_style: HouseStyle) -> Chart:
+    plot, labels, columns = _PLOTS[name], house_style.labels, list(table.columns)
     shown, lines = [column for column in plot.y if column in columns], []
     if plot.by is None:
         for index, column in enumerate(shown):
             stroke = (Stroke.SOLID, Stroke.DASHED, Stroke.DOTTED)[index]
             lines.append(
-                Line(labels.column(column), columns.index(column), range(len(table)), edition.colour(index), stroke)
+                Line(labels.column(column), columns.index(column), range(len(table)), house_style.colour(index), stroke)
             )
     else:
         groups = table[plot.by].unique()
@@ -69,28 +69,29 @@ def _chart(name: str, table: pd.DataFrame, edition: Edition) -> Chart:
         for index, group in enumerate(groups[chosen]):
             rows = rows_where(table[plot.by] == group)
             for column in shown:
-                title = labels.word(group) + f": {labels.column(column)}" * (len(shown) > 1)
+                title = f"{labels.word(group)}: {labels.column(column)}" if len(shown) > 1 else labels.word(group)
                 stroke = Stroke.SOLID if column == shown[-1] else Stroke.POINTS
-                lines.append(Line(title, columns.index(column), rows, edition.colour(index), stroke))
+                lines.append(Line(title, columns.index(column), rows, house_style.colour(index), stroke))
     titles = labels(f"title.marriage_{name}"), labels.column(plot.x), labels.column(plot.unit or plot.y[0])
     return Chart(*titles, columns.index(plot.x), lines)
 
 
-def _side_by_side(analysis: Analysis, edition: Edition) -> Sheet:
+def _side_by_side(analysis: Analysis, house_style: HouseStyle) -> Sheet:
     """The models as in Kaneko's (2003) Table 1, with a heading for each covariate of several categories."""
-    labels, models = edition.labels, analysis.tables["models"]
+    labels, models = house_style.labels, analysis.tables["models"]
     joint = analysis.tables["terms"].set_index(["model", "covariate"])["p_value"].to_dict()
     rows: dict[str, dict[str, tuple[object, str]]] = {}
-    table = analysis.tables["coefficients"].sort_values("covariate", key=lambda own: own == "", kind="stable")
-    for covariate, own in table.groupby("covariate", sort=False):
-        for model, term, value, error, p_value in own[
+    table = analysis.tables["coefficients"].sort_values("covariate", key=lambda names: names == "", kind="stable")
+    for covariate, of_covariate in table.groupby("covariate", sort=False):
+        for model, term, value, error, p_value in of_covariate[
             ["model", "term", "estimate", "standard_error", "p_value"]
         ].values:
             if covariate and term != covariate:
                 rows.setdefault(str(covariate), {})[model] = "", _stars(joint.get((model, covariate), 1))
             rows.setdefault(term, {})[model] = value, "#" if error != error else _stars(p_value)
     body = [
-        [term, *(cell for model in models["model"] for cell in own.get(model, ("", "")))] for term, own in rows.items()
+        [term, *(cell for model in models["model"] for cell in by_model.get(model, ("", "")))]
+        for term, by_model in rows.items()
     ]
     body += [
         [labels.column(name), *(cell for n in models[name] for cell in (n, ""))] for name in ("women", "marriages")

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from reports.house_style import INTERVAL, OBSERVED, Edition
+from reports.house_style import INTERVAL, OBSERVED, HouseStyle
 from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, number_format, table_sheet
 from schemas.assumptions import MEDIUM
 from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE
@@ -15,8 +15,8 @@ _AGES = range(FIRST_AGE, LAST_AGE + 1)
 _BOUNDS = ("lower80", "upper80", "lower95", "upper95")
 
 
-def tfr(run: Run, edition: Edition, *, with_intervals: bool) -> Sheet:
-    labels, outline = edition.labels, run.record.outline
+def tfr(run: Run, house_style: HouseStyle, *, with_intervals: bool) -> Sheet:
+    labels, outline = house_style.labels, run.record.outline
     period = run.projection.tables["period_indices"]
     medium = period[period["variant"] == MEDIUM]
     columns = [medium["year"].tolist(), [labels.word(status) for status in medium["status"]]]
@@ -24,7 +24,7 @@ def tfr(run: Run, edition: Edition, *, with_intervals: bool) -> Sheet:
     headers = [labels.column("year"), labels.column("status"), *map(labels.variant, outline.variants)]
     base, end = outline.base_year - columns[0][0], len(medium)
     lines = [Line(labels.word("observed"), 2, range(base + 1), OBSERVED)]
-    lines += [Line(name, 2 + i, range(base, end), edition.colour(i)) for i, name in enumerate(headers[2:])]
+    lines += [Line(name, 2 + i, range(base, end), house_style.colour(i)) for i, name in enumerate(headers[2:])]
     if with_intervals:
         intervals = run.projection.intervals.set_index("year").reindex(medium["year"])
         for name in _BOUNDS:
@@ -34,7 +34,7 @@ def tfr(run: Run, edition: Edition, *, with_intervals: bool) -> Sheet:
             headers.append(labels("text.data_led", bound=labels.column(name)))
     return Sheet(
         "tfr",
-        [labels("text.tfr_intervals")] * with_intervals,
+        [labels("text.tfr_intervals")] if with_intervals else [],
         headers,
         list(zip(*columns, strict=True)),
         ["0", TEXT, *[number_format("tfr")] * (len(columns) - 2)],
@@ -42,13 +42,15 @@ def tfr(run: Run, edition: Edition, *, with_intervals: bool) -> Sheet:
     )
 
 
-def period_indices(run: Run, edition: Edition) -> Sheet:
+def period_indices(run: Run, house_style: HouseStyle) -> Sheet:
     """Without the columns that nothing was given for."""
-    return table_sheet("period", run.projection.tables["period_indices"].dropna(axis=1, how="all"), edition.labels, 2)
+    return table_sheet(
+        "period", run.projection.tables["period_indices"].dropna(axis=1, how="all"), house_style.labels, 2
+    )
 
 
-def rates(run: Run, edition: Edition, *, by_order: bool) -> Sheet:
-    labels, outline = edition.labels, run.record.outline
+def rates(run: Run, house_style: HouseStyle, *, by_order: bool) -> Sheet:
+    labels, outline = house_style.labels, run.record.outline
     years, surfaces = _surfaces(run)
     statuses = [labels.word("observed" if year <= outline.base_year else "projected") for year in years]
     rows = []
@@ -63,9 +65,9 @@ def rates(run: Run, edition: Edition, *, by_order: bool) -> Sheet:
     return Sheet("rates", (), headers, rows, [TEXT, TEXT, "0", TEXT, *[number_format("rate")] * len(_AGES)], 3)
 
 
-def age_schedules(run: Run, edition: Edition) -> Sheet:
+def age_schedules(run: Run, house_style: HouseStyle) -> Sheet:
     """The medium variant's rates by age, in a few years around the base year."""
-    labels, outline = edition.labels, run.record.outline
+    labels, outline = house_style.labels, run.record.outline
     years, surfaces = _surfaces(run)
     shown = sorted({year for step in (-10, 0, 10) if (year := outline.base_year + step) in years} | {outline.horizon})
     table = pd.DataFrame({"age": _AGES} | {year: surfaces[0, years.index(year)].sum(axis=1) for year in shown})
@@ -76,7 +78,7 @@ def age_schedules(run: Run, edition: Edition) -> Sheet:
             name,
             1 + i,
             range(len(_AGES)),
-            edition.colour(i),
+            house_style.colour(i),
             Stroke.SOLID if year <= outline.base_year else Stroke.DASHED,
         )
         for i, (name, year) in enumerate(zip(names, shown, strict=True))

@@ -86,6 +86,7 @@ def _missing_ages(series: Series, place: str) -> Iterator[Problem]:
         for gap, lacking in orders_by_gap.items():
             times_by_gap[gap, "" if len(lacking) == count else f", order {', '.join(lacking)}"].append(time)
     fix = "Give every age from 15 to 49, or leave years out with --years"
-    fix += ", or add --missing-as-zero if there were none" * series.measure.is_event
+    if series.measure.is_event:
+        fix += ", or add --missing-as-zero if there were none"
     for (gap, which), times in times_by_gap.items():
         yield Problem(place, f"age {gap} is missing for {series.axis.value} {ranges(times)}{which}", fix)

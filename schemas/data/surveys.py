@@ -32,4 +32,4 @@ class Histories:
     weights: Floats
 
     def rows(self, rows: NDArray[np.bool_]) -> Self:
-        return type(self)(*(own[rows] for own in vars(self).values()))
+        return type(self)(*(column[rows] for column in vars(self).values()))

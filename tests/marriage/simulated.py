@@ -67,15 +67,15 @@ def competing(seed, size=1500):
     """Each woman has an age for each type of marriage, and the earlier one happens."""
     draw = np.random.default_rng(seed)
     urban, interview = draw.random(size) < 0.5, draw.uniform(20, 50, size)
-    arranged, own = glg_ages(draw, size, 24 + 1.5 * urban, 3.4, -1.05), glg_ages(draw, size, 24 - urban, 3, -1.15)
-    age = np.minimum(arranged, own)
+    arranged, for_love = glg_ages(draw, size, 24 + 1.5 * urban, 3.4, -1.05), glg_ages(draw, size, 24 - urban, 3, -1.15)
+    age = np.minimum(arranged, for_love)
     columns = {
         "age": np.minimum(age, interview),
         "married": (age < interview) * 1,
         "area": np.where(urban, "urban", "rural"),
     }
     return pd.DataFrame(columns).assign(
-        type=np.where(age > interview, "", np.where(arranged < own, "arranged", "own choice"))
+        type=np.where(age > interview, "", np.where(arranged < for_love, "arranged", "own choice"))
     )
 
 
@@ -112,7 +112,9 @@ def write_examples(folder):
         "histories": histories(1).round(2),
     }.items():
         text = table.to_csv(index=False, lineterminator="\n")
-        (folder / f"made-up-{name}.csv").write_text(f"# Simulated by tests/marriage/simulated.py. Not real data.\n{text}")
+        (folder / f"made-up-{name}.csv").write_text(
+            f"# Simulated by tests/marriage/simulated.py. Not real data.\n{text}"
+        )
 
 
 if __name__ == "__main__":

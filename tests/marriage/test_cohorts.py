@@ -88,8 +88,8 @@ def test_differences_are_the_same_from_shares_and_from_rates():
     shares = exact_shares(delay=0.3)
     rates = shares.assign(rate=-shares.groupby("cohort").ever_married.diff(-1).to_numpy()).query("age < 50")
     by_share, by_rate = (
-        marriage.differences(own, base_cohort=1951).tables["differences"].set_index(["cohort", "age"]).gap
-        for own in (shares, rates.drop(columns="ever_married"))
+        marriage.differences(table, base_cohort=1951).tables["differences"].set_index(["cohort", "age"]).gap
+        for table in (shares, rates.drop(columns="ever_married"))
     )
     true = shares.set_index(["cohort", "age"]).ever_married
     assert by_share[1955, 25] == pytest.approx(true[1955, 25] - true[1951, 25])

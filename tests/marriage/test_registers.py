@@ -21,7 +21,7 @@ def paper(number):
 
 def japan(**changes):
     files = {"totals": "first-marriages", "schedule": "model-schedules", "life_table": "life-tables"}
-    inputs = {name: EXAMPLES / f"japan-{own}.csv" for name, own in files.items()}
+    inputs = {name: EXAMPLES / f"japan-{stem}.csv" for name, stem in files.items()}
     return marriage.inverse(EXAMPLES / "japan-single-women.csv", **inputs | changes).tables
 
 

@@ -38,7 +38,7 @@ def test_the_likelihood_s_derivatives_match_finite_differences(shape):
     kinds = Records(ages, ages + draw.choice([0, 1, np.inf], 60), design, draw.uniform(1, 2, 60)).by_kind()
     point = np.array([24, 0.5, 1.3, shape, 0.9])
     here = evaluate(kinds, point)
-    above, below = ([evaluate(kinds, point + side * own) for own in 1e-4 * np.eye(5)] for side in (1, -1))
+    above, below = ([evaluate(kinds, point + side * nudge) for nudge in 1e-4 * np.eye(5)] for side in (1, -1))
     pairs = list(zip(above, below, strict=True))
     assert_allclose(here.scores.sum(axis=1), [(a.value - b.value) / 2e-4 for a, b in pairs], rtol=1e-5, atol=1e-5)
     assert_allclose(here.hessian, [(a.scores - b.scores).sum(axis=1) / 2e-4 for a, b in pairs], rtol=2e-3, atol=0.01)
@@ -76,7 +76,7 @@ def arranged_marriages(seed):
 @pytest.mark.slow
 def test_the_95_percent_intervals_cover_92_to_98_percent(fit, truth):
     fits = map(fit, range(250))
-    z = np.array([(own.parameters[own.free] - truth) / np.sqrt(own.covariance.diagonal()[own.free]) for own in fits])
+    z = np.array([(fit.parameters[fit.free] - truth) / np.sqrt(fit.covariance.diagonal()[fit.free]) for fit in fits])
     covered = (np.abs(z) < 1.96).mean(axis=0)
     assert ((covered >= 0.92) & (covered <= 0.98)).all(), covered
     assert np.abs(z.mean(axis=0)).max() < 0.25
@@ -95,8 +95,8 @@ def test_competing_risks_recover_each_type_s_own_schedule():
 def test_sampling_weights_undo_the_oversampling_whatever_their_unit():
     table = pd.concat(map(sampled, range(8)), ignore_index=True).eval("persons = 5000 * weight")
     plain, weighted, scaled = (
-        estimates(marriage.regress(table, "siblings", completed=True, weights=own))
-        for own in (None, "weight", "persons")
+        estimates(marriage.regress(table, "siblings", completed=True, weights=weights))
+        for weights in (None, "weight", "persons")
     )
     assert abs(weighted.estimate["Intercept"] - 23) < 0.2 < 1 < abs(plain.estimate["Intercept"] - 23)
     assert_allclose(scaled.standard_error, weighted.standard_error, rtol=1e-6)
@@ -202,7 +202,7 @@ def test_faulty_histories_are_refused(change, message):
 def test_spellings_of_a_category_are_one_and_no_row_is_dropped_silently(tmp_path):
     table = simulated.competing(0, 300)
     retyped = table.assign(area=table.area.where(table.index % 7 > 0, table.area.str.upper() + "."))
-    pd.testing.assert_frame_equal(*(estimates(marriage.regress(own, "area")) for own in (table, retyped)))
+    pd.testing.assert_frame_equal(*(estimates(marriage.regress(records, "area")) for records in (table, retyped)))
     (tmp_path / "a.csv").write_text("age,married\n20,1\n21,\nSource: a survey\n")
     with pytest.raises(InputError, match=r"row 3: its married is not valid\. Give 1 if married, and 0 if not\.$"):
         marriage.regress(tmp_path / "a.csv")

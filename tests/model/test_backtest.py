@@ -8,7 +8,7 @@ from projection.model.backtest import accuracy
 from projection.model.backtest.forecasters import forecast_by
 from projection.model.backtest.protocol import try_forecast
 from projection.model.forecast.intervals import CALIBRATIONS
-from projection.model.inputs import gather_evidence
+from projection.model.inputs import model_inputs
 from projection.service.runs.backtesting import files_to_test, run_backtest
 from schemas.data.reading import ReadOptions
 from schemas.measures import Forecaster
@@ -66,7 +66,7 @@ def test_intervals_cover_countries_that_were_left_out(summary):
 @pytest.mark.parametrize("level", [80, 95])
 @pytest.mark.slow
 def test_the_shipped_widths_are_those_of_the_backtest(backtest, level):
-    trials = [trial for own in backtest.trials["pooled"].values() for trial in own]
+    trials = [trial for of_country in backtest.trials["pooled"].values() for trial in of_country]
     years, shipped = np.arange(1.0, 60), CALIBRATIONS["pooled"]
     np.testing.assert_allclose(shipped.tfr[level].at(years), accuracy.tfr_width(trials, level).at(years), rtol=0.02)
     np.testing.assert_allclose(shipped.cohort[level], accuracy.remaining_widths(trials, level), rtol=0.02)
@@ -74,7 +74,7 @@ def test_the_shipped_widths_are_those_of_the_backtest(backtest, level):
 
 @pytest.mark.parametrize("method", list(Forecaster))
 def test_no_method_sees_past_its_base_year(countries, method):
-    observed = gather_evidence(countries["NOR"], None).births
+    observed = model_inputs(countries["NOR"], None).births
     rates = observed.rates.copy()
     rates[observed.years > 2005] *= 2
     altered = type(observed)(observed.first_year, observed.orders, rates)

@@ -11,7 +11,7 @@ from projection.model.fitting import kaneko, pooled
 from projection.model.fitting.estimators import ESTIMATORS, derive_adjustment
 from projection.model.fitting.fit import Basis
 from projection.model.fitting.likelihood import CohortRates, CohortShares
-from projection.model.inputs import marriage_experience, period_surface
+from projection.model.inputs import marriage_likelihood, period_surface
 from projection.model.lexis import AGES
 from projection.readers.observations import read_frame
 from schemas.measures import Measure, Method
@@ -19,8 +19,8 @@ from schemas.settings import Settings
 from tests.model.test_curves import TABLES, kaneko_schedules
 
 
-def fit_first_marriage(experience, settings):
-    return ESTIMATORS[settings.method].describe_marriage(experience, settings.adjustment)
+def fit_first_marriage(likelihood, settings):
+    return ESTIMATORS[settings.method].describe_marriage(likelihood, settings.adjustment)
 
 
 def kaneko_cohorts(adjustment, last_year=2100):
@@ -64,7 +64,7 @@ def test_cohort_fit_maximizes_kaneko_equation_24(japan_births):
 
 
 def test_census_shares_match_iwasawa_and_kaneko_table_1(japan_marriages):
-    shares = marriage_experience(read_frame(japan_marriages, "marriages", Measure.EVER_MARRIED))
+    shares = marriage_likelihood(read_frame(japan_marriages, "marriages", Measure.EVER_MARRIED))
     found = lifetime_measures(fit_first_marriage(shares, Settings()).schedules.of(np.arange(1955, 1976, 5)))
     np.testing.assert_allclose(found["mean_age_at_first_marriage"], [24.9, 25.7, 26.5, 27.0, 27.5], atol=0.25)
     np.testing.assert_allclose(found["gamma"], [0.058, 0.093, 0.120, 0.162, 0.200], atol=0.02)

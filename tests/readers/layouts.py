@@ -41,13 +41,13 @@ class Table:
     def __init__(self, counts, language):
         self.counts, self.language = counts, language
         self.year, self.age, self.order, age, year, order, last, self.total = LANGUAGES[language]
-        self.years = {own: year.format(own) for own in sorted({key[0] for key in counts})}
-        self.ages = {own: age.format(own) for own in AGES}
+        self.years = {time: year.format(time) for time in sorted({key[0] for key in counts})}
+        self.ages = {number: age.format(number) for number in AGES}
         orders = sorted({key[2] for key in counts})
-        self.orders = {own: (last if "+" in own else order).format(own.rstrip("+")) for own in orders}
+        self.orders = {label: (last if "+" in label else order).format(label.rstrip("+")) for label in orders}
 
     def value(self, year, age, order):
-        return sum(self.counts[year, own, order] for own in AGES) if age is None else self.counts[year, age, order]
+        return sum(self.counts[year, each, order] for each in AGES) if age is None else self.counts[year, age, order]
 
     def rows(self, layout, totals):
         ages, years, orders, value = (
@@ -89,7 +89,7 @@ class Table:
             f'HEADING="{self.order}";',
         ]
         lines += [
-            f'VALUES("{name}")=' + ",\n".join(f'"{v}"' for v in own.values()) + ";" for name, own in names.items()
+            f'VALUES("{name}")=' + ",\n".join(f'"{v}"' for v in labels.values()) + ";" for name, labels in names.items()
         ]
         return "\n".join(
             [*lines, "DATA=", " ".join(str(self.counts[key]) for key in product(*names.values())) + ";"]
@@ -98,8 +98,8 @@ class Table:
     def json_stat(self, version):
         names = {self.year: self.years, self.age: self.ages, self.order: self.orders}
         about = {
-            name: {"category": {"index": {label: i for i, label in enumerate(own.values())}}}
-            for name, own in names.items()
+            name: {"category": {"index": {label: i for i, label in enumerate(labels.values())}}}
+            for name, labels in names.items()
         }
         shape = {"id": list(names), "size": list(map(len, names.values()))}
         values = [self.counts[key] for key in product(*names.values())]
@@ -118,7 +118,7 @@ def saved(rows, container, language="en"):
             )
     elif container == "xls":
         sheet = (book := xlwt.Workbook()).add_sheet("Data")
-        for (row, column), value in (((i, j), v) for i, own in enumerate(rows) for j, v in enumerate(own)):
+        for (row, column), value in (((i, j), v) for i, fields in enumerate(rows) for j, v in enumerate(fields)):
             sheet.write(row, column, value)
         book.save(content)
     else:

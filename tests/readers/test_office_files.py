@@ -145,6 +145,6 @@ def test_japans_rates_survive_five_year_groups(japan_births):
     again = pd.DataFrame([(*cell, rate) for cell, rate in series.values.items()], columns=list(japan_births))
     before, after = (table.groupby(["year", "age"]).rate.sum().unstack() for table in (japan_births, again))
     np.testing.assert_allclose(after.sum(axis=1), before.sum(axis=1), rtol=1e-12)
-    np.testing.assert_allclose(*(own @ own.columns / own.sum(axis=1) for own in (after, before)), atol=0.1)
+    np.testing.assert_allclose(*(rates @ rates.columns / rates.sum(axis=1) for rates in (after, before)), atol=0.1)
     assert np.abs(after - before).to_numpy().sum() / before.to_numpy().sum() < 0.04
     assert series.graduated == set(range(1968, 2025))

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import projection
-from projection.model.inputs import Inputs, gather_evidence
+from projection.model.inputs import Inputs, model_inputs
 from projection.readers.assumptions import parse_assumptions
 from projection.readers.observations import read_file
 from schemas.data.reading import ReadOptions
@@ -64,7 +64,7 @@ def test_counts_and_women_give_the_hfd_rates(data, shape):
         read((data / f"hfd/JPN{name}{shape}.txt").read_bytes(), measure)
         for name, measure in (("births", "births"), ("expos", "women"))
     )
-    surface = gather_evidence(Inputs(births, women=women), 2015).births
+    surface = model_inputs(Inputs(births, women=women), 2015).births
     published = hfd(data / "hfd/JPNasfrRR.txt").groupby("Year").ASFR.sum()
     # Births after 49 are divided by the women aged 49, which shows only in the 1940s.
     np.testing.assert_allclose(surface.tfr, published.loc[:2015], atol=1e-3)
@@ -72,14 +72,14 @@ def test_counts_and_women_give_the_hfd_rates(data, shape):
 
 def test_cohort_rates_give_the_period_rates_without_looking_ahead(data):
     by_cohort = read((data / "hfd/KORasfrVHbo.txt").read_bytes())
-    surface = gather_evidence(Inputs(by_cohort), None).births
+    surface = model_inputs(Inputs(by_cohort), None).births
     published = hfd(data / "hfd/KORasfrRRbo.txt").groupby("Year").ASFR.sum()
     assert surface.years.tolist() == published.index.tolist()
     assert np.abs(surface.tfr - published).median() < 0.015
     assert surface.tfr[-1] == pytest.approx(published[2023], abs=0.015)
     later = {cell: value * (1 + (cell.time + cell.age >= 2015)) for cell, value in by_cohort.values.items()}
     before, after = (
-        gather_evidence(Inputs(type(by_cohort)(by_cohort.measure, by_cohort.axis, values)), 2015).births
+        model_inputs(Inputs(type(by_cohort)(by_cohort.measure, by_cohort.axis, values)), 2015).births
         for values in (by_cohort.values, later)
     )
     np.testing.assert_array_equal(before.rates, after.rates)

@@ -16,7 +16,7 @@ import pytest
 from projection.service.office import Office
 from projection.service.records import stored_run
 from reports.exchange.sdmx import code
-from reports.house_style import Edition
+from reports.house_style import HouseStyle
 from reports.labels import Labels, catalogue
 from reports.workbooks import run_workbooks
 from schemas.notes import NOTES, WARNINGS
@@ -88,11 +88,11 @@ def test_every_table_holds_the_stored_result(books, run, name):
     for key in plain.keys() & found.keys():
         table, expected = found.pop(key), stored[plain[key]].dropna(axis=1, how="all")
         assert list(table) == list(map(column, expected))
-        for own in expected:
-            if expected[own].dtype.kind in "if":
-                assert_figures(table[column(own)], expected[own])
+        for wanted in expected:
+            if expected[wanted].dtype.kind in "if":
+                assert_figures(table[column(wanted)], expected[wanted])
             else:
-                assert table[column(own)].tolist() == list(map(labels.word, expected[own]))
+                assert table[column(wanted)].tolist() == list(map(labels.word, expected[wanted]))
 
     tfr = run.projection.period.pivot(index="year", columns="variant", values="tfr")[VARIANTS]
     table = found.pop("tfr")
@@ -155,7 +155,7 @@ def test_the_publication_follows_the_guidance(books):
         header, *rows = page[table.ref]
         above = [cell.value for cell in page["A"][: header[0].row - 1]]
         assert (table.ref[0], table.headerRowCount, table.autoFilter, rows[-1][0].row) == ("A", 1, None, page.max_row)
-        assert [own.name for own in table.tableColumns] == [cell.value for cell in header]
+        assert [column.name for column in table.tableColumns] == [cell.value for cell in header]
         assert (page["A1"].style, page.freeze_panes, list(page.merged_cells), page._charts) == (
             "Heading 1",
             None,
@@ -191,7 +191,7 @@ def test_users_text_stays_text(office, books, files):
 
 def test_the_same_run_gives_the_same_bytes(office, run, files, monkeypatch):
     monkeypatch.setattr(time, "time", lambda: 2e9)
-    again = run_workbooks(run, Edition(Labels("en"), Office(office.home).settings.office))
+    again = run_workbooks(run, HouseStyle(Labels("en"), Office(office.home).settings.office))
     assert again == {path.name: path.read_bytes() for name, path in files.items() if name.endswith("en")}
 
 
@@ -208,7 +208,7 @@ def test_an_embargoed_release_says_so_on_its_cover(cli):
 def test_libreoffice_recalculates_the_what_if_sheet(run, tmp_path):
     if not shutil.which("soffice"):
         unavailable("LibreOffice is not installed")
-    book = openpyxl.load_workbook(io.BytesIO(next(iter(run_workbooks(run, Edition()).values()))))
+    book = openpyxl.load_workbook(io.BytesIO(next(iter(run_workbooks(run, HouseStyle()).values()))))
     page = book["What if"]
     page[next(iter(page.tables.values())).ref][1][6].value = 0.32
     book.save(tmp_path / "edited.xlsx")
@@ -277,8 +277,8 @@ def test_the_catalogues_have_the_same_entries_and_placeholders():
         }
 
     english = catalogue("en") | {"note": {key: text for key, text in (NOTES | WARNINGS).items() if key != "data-note"}}
-    assert {name: placeholders(own) for name, own in catalogue("ja").items()} == {
-        name: placeholders(own) for name, own in english.items()
+    assert {name: placeholders(section) for name, section in catalogue("ja").items()} == {
+        name: placeholders(section) for name, section in english.items()
     }
 
 

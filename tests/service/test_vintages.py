@@ -172,7 +172,7 @@ def test_a_release_keeps_its_bytes_and_can_only_be_retired(drafted, tmp_path):
     drafted.release(drafted.run("--horizon", 2009), "Second")
     drafted("release", "supersede", "First", "--by", "Second", "--reason", "Longer.")
     drafted("release", "withdraw", "Second", "--reason", "Wrong.")
-    assert [own["status"] for own in drafted("release", "list", "--json").json] == ["superseded", "withdrawn"]
+    assert [release["status"] for release in drafted("release", "list", "--json").json] == ["superseded", "withdrawn"]
     exported = drafted("export", 1)
     assert "superseded" in exported.err
     assert [Path(path).read_bytes() == files[Path(path).name] for path in exported.out.splitlines()] == [True, True]

@@ -68,9 +68,13 @@ def test_no_route_reveals_anything_without_a_token(client, office):
     figures = [f"{row['tfr']:.3f}" for row in office("show", 2, "--json").json["period"]]
     wrong = [{}, {"Authorization": "Bearer wrong"}, {"Cookie": "projection_token=wrong"}, {"Host": "x/healthz?"}]
     documented = {re.sub(r"{\w+}", "", path) for path in client.get("/openapi.json").json()["paths"]}
-    assert documented <= {re.sub(r"{\w+}", "", route.path) for own in (api, health) for route in own.router.routes}
+    assert documented <= {
+        re.sub(r"{\w+}", "", route.path) for module in (api, health) for route in module.router.routes
+    }
     for path in [*every_path(), "/docs", "/runs/99", "/healthz/../runs/1"]:
-        for method, headers in [("GET", own) for own in wrong] + [(verb, {}) for verb in ("HEAD", "POST", "DELETE")]:
+        for method, headers in [("GET", given) for given in wrong] + [
+            (verb, {}) for verb in ("HEAD", "POST", "DELETE")
+        ]:
             response = client.request(method, path, params={"before": 1, "after": 2}, headers=headers)
             assert response.status_code == 401 or path in access.PUBLIC, (method, path)
             assert "content-disposition" not in response.headers
@@ -84,7 +88,9 @@ def test_every_route_answers_with_a_token_and_loads_nothing_from_elsewhere(clien
         assert response.status_code == 200, (path, response.text)
         if response.headers["content-type"].startswith("text/html"):
             assert "<script" not in response.text
-            assert all(re.match("/[^/]|/$|data:", own) for own in re.findall(r'(?:href|src)="([^"]*)"', response.text))
+            assert all(
+                re.match("/[^/]|/$|data:", link) for link in re.findall(r'(?:href|src)="([^"]*)"', response.text)
+            )
     assert len(office("log", "--json").json) == entries
 
 

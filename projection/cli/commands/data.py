@@ -34,7 +34,8 @@ def check(
     from projection.readers.observations import read_file
 
     found = read_file(read_bytes(file), file.name, reading)
-    series, orders = found.series, f", orders {', '.join(found.series.orders)}" * reading.measure.has_orders
+    series = found.series
+    orders = f", orders {', '.join(series.orders)}" if reading.measure.has_orders else ""
     ages = [cell.age for cell in series.values]
     span = f"{series.axis.value}s {series.times[0]}-{series.times[-1]}, ages {min(ages)}-{max(ages)}{orders}"
     tell("\n".join([f"{file.name}: {len(ages)} cells of {series.measure.value}, {span}.", *found.remarks]))
@@ -70,14 +71,14 @@ def import_(
 
     office = o.open_office(context, home, user)
     found = import_slices(office, read_bytes(file), file.name, population, reading, split, replace=replace, note=note)
-    for remark in dict.fromkeys(remark for own in found for remark in own.remarks):
+    for remark in dict.fromkeys(remark for imported in found for remark in imported.remarks):
         tell(remark)
     if as_json:
-        documents = [own.version.model_dump(mode="json") | {"is_new": own.is_new} for own in found]
+        documents = [imported.version.model_dump(mode="json") | {"is_new": imported.is_new} for imported in found]
         return show_json(documents if split else documents[0])
-    for own in found:
-        version = own.version
-        if own.is_new:
+    for imported in found:
+        version = imported.version
+        if imported.is_new:
             show(f"Data version {version.id}: {version.population}, {_span(version)}; {_change(version)}.")
         else:
             show(f"Nothing new: data version {version.id} already holds this content.")
@@ -145,7 +146,8 @@ def _change(version: "DataVersion") -> str:
 
 def tidy_csv(series: "Series") -> str:
     has_orders, rank = series.measure.has_orders, series.orders.index
-    lines = [f"{series.axis.value},age,{'order,' * has_orders}value"]
+    lines = [f"{series.axis.value},age,order,value" if has_orders else f"{series.axis.value},age,value"]
     for cell in sorted(series.values, key=lambda cell: (cell.time, cell.age, rank(cell.order))):
-        lines.append(f"{cell.time},{cell.age},{f'{cell.order},' * has_orders}{series.values[cell]:.15g}")
+        order = f"{cell.order}," if has_orders else ""
+        lines.append(f"{cell.time},{cell.age},{order}{series.values[cell]:.15g}")
     return "\n".join(lines)

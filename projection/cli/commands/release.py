@@ -107,16 +107,16 @@ def list_(
         return show_json([release_json(release) for release in found])
     rows = [
         (
-            own.name,
-            own.population,
-            own.run_id or "imported",
-            own.base_year,
-            own.status(office.now()),
-            f"{own.embargo_until:%F %H:%M}" if own.embargo_until else "",
-            own.signed_by,
-            (own.retirements[-1] if own.retirements else own).note,
+            release.name,
+            release.population,
+            release.run_id or "imported",
+            release.base_year,
+            release.status(office.now()),
+            f"{release.embargo_until:%F %H:%M}" if release.embargo_until else "",
+            release.signed_by,
+            (release.retirements[-1] if release.retirements else release).note,
         )
-        for own in found
+        for release in found
     ]
     return show(columns(("Release", "Population", "Run", "Base year", "Status", "Embargo (UTC)", "By", "Note"), rows))
 

@@ -62,14 +62,14 @@ def list_(context: typer.Context, as_json: o.Json = False, home: o.Home = None) 
 
     found = overviews(o.open_office(context, home))
     if as_json:
-        return show_json([schedule_json(own) for own in found])
+        return show_json([schedule_json(overview) for overview in found])
     rows = [
         (
-            *(getattr(own.schedule, field) for field in ("name", "population", "cron", "timezone", "state")),
-            f"{own.next_due:%F %H:%M}" if own.next_due else "",
-            "".join(f"{slot.state} for {slot.due_at:%F %H:%M}" for slot in own.slots),
+            *(getattr(overview.schedule, field) for field in ("name", "population", "cron", "timezone", "state")),
+            f"{overview.next_due:%F %H:%M}" if overview.next_due else "",
+            "".join(f"{slot.state} for {slot.due_at:%F %H:%M}" for slot in overview.slots),
         )
-        for own in found
+        for overview in found
     ]
     return show(columns(("Schedule", "Population", "Cron", "Time zone", "State", "Next (UTC)", "Last outcome"), rows))
 
@@ -132,5 +132,5 @@ def _report(worked: list[tuple["Schedule", "Slot"]], as_json: bool) -> None:
             f"{schedule.name}, due {slot.due_at:%F %H:%M %Z}: {slot.state}. {slot.message}" for schedule, slot in worked
         ]
         show("\n".join(lines) or "Nothing is ready to run.")
-    if failed := [own.name for own, slot in worked if slot.state in (SlotState.FAILED, SlotState.RETRYING)]:
+    if failed := [schedule.name for schedule, slot in worked if slot.state in (SlotState.FAILED, SlotState.RETRYING)]:
         raise RunError(f"Not done: {', '.join(failed)}.")

@@ -23,9 +23,9 @@ def accuracy_tables(by_method: Mapping[str, Trials]) -> dict[str, pd.DataFrame]:
             continue
         summary.append({"method": method, **headline(every), **_coverage(method, every), **coverage_left_out(trials)})
         populations += [
-            {"method": method, "population": name, **headline(own), **_coverage(method, own)}
-            for name, own in trials.items()
-            if own
+            {"method": method, "population": name, **headline(of_population), **_coverage(method, of_population)}
+            for name, of_population in trials.items()
+            if of_population
         ]
         by_age, by_lead = np.array([trial.cohort_error for trial in every]), _tfr_errors(every)
         ages.append(_means(by_age[:, _SCORED], "cohort_ape").assign(method=method, age=BASE_AGES[_SCORED]))
@@ -61,9 +61,9 @@ def coverage_left_out(trials: Trials) -> dict[str, float]:
     coverage = {}
     for level in LEVELS:
         inside = [
-            _inside(own, width)
-            for name, own in trials.items()
-            if own and (width := tfr_width(_all(trials, but=name), level))
+            _inside(of_population, width)
+            for name, of_population in trials.items()
+            if of_population and (width := tfr_width(_all(trials, but=name), level))
         ]
         coverage[f"left_out_coverage{level}"] = float(_mean(np.concatenate(inside))) if inside else np.nan
     return coverage
@@ -81,7 +81,7 @@ def _inside(trials: Sequence[Trial], width: Width) -> Floats:
 
 
 def _all(trials: Trials, but: str | None = None) -> list[Trial]:
-    return [trial for name, own in trials.items() if name != but for trial in own]
+    return [trial for name, of_population in trials.items() if name != but for trial in of_population]
 
 
 def _tfr_errors(trials: Sequence[Trial]) -> Floats:

@@ -11,13 +11,13 @@ from projection.model.curves import japan_adjustments
 from projection.model.curves.adjustment import Adjustment, average_residuals
 from projection.model.fitting.fit import Fit, upper_bounds
 from projection.model.fitting.kaneko import fit_cohort_by_cohort
-from projection.model.fitting.likelihood import CohortRates, CohortShares, Experience, seen_rising, yearly_rates
+from projection.model.fitting.likelihood import CohortRates, CohortShares, Likelihood, seen_rising, yearly_rates
 from projection.model.fitting.pooled import Smoothness, fit_pooled
 from projection.model.lexis import END_AGE, Surface
 from schemas.errors import InputError
 from schemas.measures import FIRST_AGE, AdjustmentSource, Method, is_closed
 
-Seen = TypeVar("Seen", bound=Experience)
+Seen = TypeVar("Seen", bound=Likelihood)
 # Kaneko averaged 16 cohorts. Older ones than that tell little about today's schedules.
 _ADJUSTMENT_COHORTS = 16
 _FEWEST_ADJUSTMENT_COHORTS = 5
@@ -35,7 +35,7 @@ class OrderFit:
 @dataclass(frozen=True)
 class Estimator(ABC):
     @abstractmethod
-    def fit(self, experience: Experience, adjustment: Adjustment | None, *, once: bool) -> Fit:
+    def fit(self, likelihood: Likelihood, adjustment: Adjustment | None, *, once: bool) -> Fit:
         """Schedules that describe the cohorts as they were observed. `once`: a woman has one such event."""
 
     @abstractmethod
@@ -56,17 +56,17 @@ class Estimator(ABC):
         label, rates = observed.orders[order], CohortRates.from_period(observed, order)
         return self._describe(rates, source, lambda: japan_adjustments.birth_adjustment(label), once=is_closed(label))
 
-    def describe_marriage(self, experience: Experience, source: AdjustmentSource) -> Fit:
-        return self._describe(experience, source, japan_adjustments.first_marriage_adjustment, once=True)
+    def describe_marriage(self, likelihood: Likelihood, source: AdjustmentSource) -> Fit:
+        return self._describe(likelihood, source, japan_adjustments.first_marriage_adjustment, once=True)
 
     def _describe(
-        self, experience: Experience, source: AdjustmentSource, japan: Callable[[], Adjustment | None], *, once: bool
+        self, likelihood: Likelihood, source: AdjustmentSource, japan: Callable[[], Adjustment | None], *, once: bool
     ) -> Fit:
         if source is AdjustmentSource.JAPAN:
-            return self.fit(cushioned(experience), japan(), once=once)
-        plain = self.fit(experience, None, once=once)
+            return self.fit(cushioned(likelihood), japan(), once=once)
+        plain = self.fit(likelihood, None, once=once)
         derived = derive_adjustment(plain) if source is AdjustmentSource.DERIVED else None
-        return plain if derived is None else self.fit(cushioned(experience), derived, once=once)
+        return plain if derived is None else self.fit(cushioned(likelihood), derived, once=once)
 
 
 @dataclass(frozen=True)
@@ -76,10 +76,10 @@ class Pooled(Estimator):
     smoothness: Smoothness
     memory: float
 
-    def fit(self, experience: Experience, adjustment: Adjustment | None, *, once: bool) -> Fit:
-        if isinstance(experience, CohortShares):
-            return fit_pooled(experience, _FOR_SHARES, adjustment, upper_bounds(once=once))
-        return fit_pooled(experience.rows(seen_rising(experience)), _FOR_RATES, adjustment, upper_bounds(once=once))
+    def fit(self, likelihood: Likelihood, adjustment: Adjustment | None, *, once: bool) -> Fit:
+        if isinstance(likelihood, CohortShares):
+            return fit_pooled(likelihood, _FOR_SHARES, adjustment, upper_bounds(once=once))
+        return fit_pooled(likelihood.rows(seen_rising(likelihood)), _FOR_RATES, adjustment, upper_bounds(once=once))
 
     def look_ahead(self, observed: Surface, order: int, source: AdjustmentSource, history: Fit | None = None) -> Fit:
         if history is None and source is not AdjustmentSource.NONE:
@@ -93,11 +93,11 @@ class Pooled(Estimator):
 
 @dataclass(frozen=True)
 class Kaneko(Estimator):
-    def fit(self, experience: Experience, adjustment: Adjustment | None, *, once: bool) -> Fit:
-        rates = yearly_rates(experience, once=once)
+    def fit(self, likelihood: Likelihood, adjustment: Adjustment | None, *, once: bool) -> Fit:
+        rates = yearly_rates(likelihood, once=once)
         if rates is None:
             # Censuses see a cohort too seldom to fit it alone. The fit's basis shows that it was pooled.
-            return POOLED.fit(experience, adjustment, once=once)
+            return POOLED.fit(likelihood, adjustment, once=once)
         fit = fit_cohort_by_cohort(rates, adjustment, upper_bounds(once=once))
         if fit is None:
             raise InputError.at(
@@ -118,7 +118,7 @@ ESTIMATORS: dict[Method, Estimator] = {Method.POOLED: POOLED, Method.KANEKO: Kan
 
 def derive_adjustment(plain: Fit) -> Adjustment | None:
     """ξ from the latest completed cohorts of a fit without one; None if there are too few."""
-    seen = plain.experience
+    seen = plain.likelihood
     # Censuses five years apart meet a cohort first by 20 and last from 45.
     slack = 5 if isinstance(seen, CohortShares) else 0
     whole = (seen.first_age <= FIRST_AGE + slack) & (seen.last_age >= END_AGE - slack)
@@ -130,8 +130,8 @@ def derive_adjustment(plain: Fit) -> Adjustment | None:
     return average_residuals(schedules.standardized(ages), errors / schedules.level[:, None])
 
 
-def cushioned(experience: Seen) -> Seen:
+def cushioned(likelihood: Seen) -> Seen:
     """ξ can push a tail's rate to almost nothing, which a few observed events there would veto."""
-    if not isinstance(experience, CohortRates):
-        return experience
-    return replace(experience, background=experience.background + 2e-4 * experience.typical_rates().sum())
+    if not isinstance(likelihood, CohortRates):
+        return likelihood
+    return replace(likelihood, background=likelihood.background + 2e-4 * likelihood.typical_rates().sum())

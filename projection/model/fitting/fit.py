@@ -6,7 +6,7 @@ from enum import StrEnum
 import numpy as np
 
 from projection.model.curves.schedules import Schedules
-from projection.model.fitting.likelihood import Experience
+from projection.model.fitting.likelihood import Likelihood
 from projection.model.lexis import Flags, Floats, quotient
 
 # (C, u, ln b, λ). Wide enough for any human population; a fit that ends on one is reported.
@@ -30,7 +30,7 @@ class Fit:
     """Schedules for consecutive cohorts, each with its basis and whether its search converged."""
 
     schedules: Schedules
-    experience: Experience
+    likelihood: Likelihood
     basis: tuple[Basis, ...]
     converged: Flags
     at_bound: Flags
@@ -38,8 +38,8 @@ class Fit:
     @property
     def error(self) -> Floats:
         """The root mean square of observed less fitted, per cohort; NaN if nothing was observed."""
-        squares = np.nansum(self.experience.errors(self.schedules) ** 2, axis=1)
-        return np.sqrt(quotient(squares, self.experience.seen.sum(axis=1).astype(float)))
+        squares = np.nansum(self.likelihood.errors(self.schedules) ** 2, axis=1)
+        return np.sqrt(quotient(squares, self.likelihood.seen.sum(axis=1).astype(float)))
 
 
 def held_by_bounds(parameters: Floats, gradient: Floats, upper: Floats) -> Flags:

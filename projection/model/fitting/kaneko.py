@@ -7,7 +7,7 @@ import numpy as np
 from projection.model.curves.adjustment import Adjustment
 from projection.model.curves.schedules import LEVEL, MODE, SHAPE, Schedules
 from projection.model.fitting.fit import LOWER, STALLED, UPPER, Basis, Fit, held_by_bounds, next_damping, on_bound
-from projection.model.fitting.likelihood import CohortRates, Experience, seen_rising, starting_parameters
+from projection.model.fitting.likelihood import CohortRates, Likelihood, seen_rising, starting_parameters
 from projection.model.lexis import END_AGE, Flags, Floats, Ints
 
 # The standardized ages from which Kaneko's censoring experiments trust four and three parameters.
@@ -43,10 +43,10 @@ def fit_cohort_by_cohort(rates: CohortRates, adjustment: Adjustment | None = Non
         )
         if count:
             parameters[usable] = parameters[fitted[-1]]
-    own = np.flatnonzero(basis != Basis.BRIDGED)
-    if not len(own):
+    fitted_alone = np.flatnonzero(basis != Basis.BRIDGED)
+    if not len(fitted_alone):
         return None
-    nearest: Ints = own[np.abs(np.arange(len(parameters))[:, None] - own).argmin(axis=1)]
+    nearest: Ints = fitted_alone[np.abs(np.arange(len(parameters))[:, None] - fitted_alone).argmin(axis=1)]
     parameters = parameters[nearest]
     at_bound = on_bound(parameters, upper) & (basis != Basis.BRIDGED)
     return Fit(Schedules(rates.cohorts, parameters, adjustment), rates, tuple(map(Basis, basis)), converged, at_bound)
@@ -60,11 +60,11 @@ def usable_cohorts(rates: CohortRates, adjustment: Adjustment | None, upper: Flo
 
 
 def maximize_each(
-    experience: Experience, start: Schedules, upper: Floats = UPPER, *, fix_shape: bool = False
+    likelihood: Likelihood, start: Schedules, upper: Floats = UPPER, *, fix_shape: bool = False
 ) -> tuple[Schedules, Flags]:
     """Every cohort's own maximum likelihood, by Fisher scoring on all at once; and which converged."""
     parameters = start.parameters.copy()
-    misfit, gradient, information = experience.score(start)
+    misfit, gradient, information = likelihood.score(start)
     damping = np.full(len(parameters), 1e-3)
     converged = np.zeros(len(parameters), dtype=bool)
     active = np.arange(len(parameters))
@@ -79,7 +79,7 @@ def maximize_each(
         if not len(active):
             break
         trial = (parameters[active] + step).clip(LOWER, upper)
-        score = experience.rows(active).score(replace(start, cohorts=start.cohorts[active], parameters=trial))
+        score = likelihood.rows(active).score(replace(start, cohorts=start.cohorts[active], parameters=trial))
         gain = (misfit[active] - score.misfit) / promised
         damping[active] = next_damping(damping[active], gain)
         better = gain > 0
@@ -91,8 +91,8 @@ def maximize_each(
 def _damped_step(information: Floats, gradient: Floats, held: Flags, damping: Floats) -> Floats:
     free = ~held
     matrix = information * (free[:, :, None] & free[:, None, :])
-    own = np.diagonal(matrix, axis1=1, axis2=2)
-    matrix = matrix + np.eye(4) * ((damping[:, None] + 1e-10) * own + held + 1e-30)[:, None]
+    diagonal = np.diagonal(matrix, axis1=1, axis2=2)
+    matrix = matrix + np.eye(4) * ((damping[:, None] + 1e-10) * diagonal + held + 1e-30)[:, None]
     return np.asarray(np.linalg.solve(matrix, (gradient * free)[..., None])[..., 0])
 
 

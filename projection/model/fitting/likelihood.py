@@ -24,8 +24,11 @@ class Score(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Experience(ABC):
-    """Values and weights shaped (cohort, age). A weight of zero marks what was not observed."""
+class Likelihood(ABC):
+    """Observations that can score a schedule.
+
+    Values and weights are shaped (cohort, age). A weight of zero marks what was not observed.
+    """
 
     cohorts: Ints
     values: Floats
@@ -76,7 +79,7 @@ class Experience(ABC):
 
 
 @dataclass(frozen=True)
-class CohortRates(Experience):
+class CohortRates(Likelihood):
     """Events per woman by completed age, with a Poisson likelihood.
 
     With `multinomial`, the women who had no event at an observed age form one more cell, which gives
@@ -128,7 +131,7 @@ class CohortRates(Experience):
 
 
 @dataclass(frozen=True)
-class CohortShares(Experience):
+class CohortShares(Likelihood):
     """Shares who have had the event by the exact `ages`, each taken as a binomial sample of its own."""
 
     ages: Floats
@@ -181,9 +184,9 @@ class CohortShares(Experience):
         return CohortRates(self.cohorts, np.nan_to_num(increments).clip(0), seen.astype(float))
 
 
-def yearly_rates(experience: Experience, *, once: bool) -> CohortRates | None:
+def yearly_rates(likelihood: Likelihood, *, once: bool) -> CohortRates | None:
     """The whole cells of cohorts that were followed year by year; None for censuses."""
-    rates = experience.as_rates() if isinstance(experience, CohortShares) else experience
+    rates = likelihood.as_rates() if isinstance(likelihood, CohortShares) else likelihood
     if not isinstance(rates, CohortRates):
         return None
     return replace(rates, weights=np.floor(rates.weights), multinomial=once)
@@ -194,16 +197,16 @@ def _score(misfit: Floats, errors: Floats, precision: Floats, slopes: Floats) ->
     return Score(misfit.sum(axis=1), (weighted @ errors[..., None])[..., 0], weighted @ slopes.swapaxes(1, 2))
 
 
-def starting_parameters(experience: Experience) -> Floats:
+def starting_parameters(likelihood: Likelihood) -> Floats:
     """A mildly skewed schedule with the level, mean and spread of the typical rates."""
-    rates = experience.typical_rates() + 1e-9
+    rates = likelihood.typical_rates() + 1e-9
     level = rates.sum()
     mean = rates @ MID_AGES / level
     spread = np.sqrt(rates @ (MID_AGES - mean) ** 2 / level)
     return np.array([level, mean - 0.15 * spread, np.log(max(0.95 * spread, 1.5)), -0.3])
 
 
-def seen_rising(rates: Experience) -> Flags:
+def seen_rising(rates: Likelihood) -> Flags:
     """Which cohorts were seen from well before the peak. A tail alone would give made-up parameters."""
     _, mode, log_scale, _ = starting_parameters(rates)
     early = rates.first_age <= max(mode - 1.25 * np.exp(log_scale), rates.first_age.min())

@@ -27,7 +27,7 @@ class MarriageHistory:
         """None unless the data cover both sides of the peak."""
         if fit is None:
             return None
-        seen, schedules = fit.experience, fit.schedules
+        seen, schedules = fit.likelihood, fit.schedules
         # A share remembers earlier marriages; a rate does not, so it must catch the rise too.
         latest_start = schedules.mode - (0 if isinstance(seen, CohortShares) else schedules.scale)
         early = seen.cohorts[seen.first_age <= np.maximum(latest_start, FIRST_AGE + 1)]

@@ -8,7 +8,7 @@ from scipy.linalg import solveh_banded
 from projection.model.curves.adjustment import Adjustment
 from projection.model.curves.schedules import Schedules
 from projection.model.fitting.fit import LOWER, STALLED, UPPER, Basis, Fit, held_by_bounds, next_damping, on_bound
-from projection.model.fitting.likelihood import Experience, Score, starting_parameters
+from projection.model.fitting.likelihood import Likelihood, Score, starting_parameters
 from projection.model.lexis import Flags, Floats
 
 _MOST_STEPS = 200
@@ -25,18 +25,18 @@ class Smoothness:
 
 
 def fit_pooled(
-    experience: Experience,
+    likelihood: Likelihood,
     smoothness: Smoothness,
     adjustment: Adjustment | None = None,
     upper: Floats = UPPER,
 ) -> Fit:
     """Maximize the likelihood less half the weighted sum of squared differences, by Fisher scoring."""
-    count = len(experience.cohorts)
-    start = starting_parameters(experience).clip(LOWER, upper)
+    count = len(likelihood.cohorts)
+    start = starting_parameters(likelihood).clip(LOWER, upper)
     level = max(start[0], 1e-4)
     penalty = _Penalty(smoothness, level, count)
-    schedules = Schedules(experience.cohorts, np.tile(start, (count, 1)), adjustment)
-    score = experience.score(schedules)
+    schedules = Schedules(likelihood.cohorts, np.tile(start, (count, 1)), adjustment)
+    score = likelihood.score(schedules)
     cost, damping, converged = float(score.misfit.sum()), 1e-3, False
     for _ in range(_MOST_STEPS):
         gradient = score.gradient - penalty.gradient(schedules.parameters)
@@ -47,13 +47,13 @@ def fit_pooled(
             converged = damping < STALLED
             break
         trial = replace(schedules, parameters=(schedules.parameters + step).clip(LOWER, upper))
-        trial_score = experience.score(trial)
+        trial_score = likelihood.score(trial)
         trial_cost = float(trial_score.misfit.sum()) + penalty.cost(trial.parameters)
         damping = float(next_damping(np.asarray(damping), np.asarray((cost - trial_cost) / promised)))
         if trial_cost < cost:
             schedules, score, cost = trial, trial_score, trial_cost
     flags = np.full(count, converged)
-    return Fit(schedules, experience, (Basis.POOLED,) * count, flags, on_bound(schedules.parameters, upper))
+    return Fit(schedules, likelihood, (Basis.POOLED,) * count, flags, on_bound(schedules.parameters, upper))
 
 
 class _Penalty:
@@ -81,8 +81,8 @@ class _Penalty:
         bands = self._bands.copy()
         for lag in range(4):
             bands[lag, :, : 4 - lag] += np.diagonal(score.information, lag, axis1=1, axis2=2)
-        own = np.diagonal(score.information, axis1=1, axis2=2)
-        bands[0] += damping * (own + own.mean(axis=0)) + self._floor
+        diagonal = np.diagonal(score.information, axis1=1, axis2=2)
+        bands[0] += damping * (diagonal + diagonal.mean(axis=0)) + self._floor
         bands[0][held] *= 1e12
         step = solveh_banded(bands.reshape(_BANDS, -1), np.where(held, 0, gradient).ravel(), lower=True)
         return np.where(held, 0, step.reshape(-1, 4))

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from projection.model.lexis import AGES, END_AGE, Floats, Ints, Surface, span
-from projection.model.timeline import Frame
+from projection.model.timeline import Timeline
 from schemas.measures import FIRST_AGE, Method
 
 LEVELS = (80, 95)
@@ -86,17 +86,17 @@ CALIBRATIONS: dict[str, Calibration] = {
 }
 
 
-def tfr_intervals(data_led: Surface, frame: Frame, method: Method, sampling_error: float) -> pd.DataFrame:
-    years, widths = span(frame.base_year + 1, frame.horizon), CALIBRATIONS[method].tfr
-    tfr, ahead = data_led.tfr[years - data_led.first_year], (years - frame.base_year).astype(float)
+def tfr_intervals(data_led: Surface, timeline: Timeline, method: Method, sampling_error: float) -> pd.DataFrame:
+    years, widths = span(timeline.base_year + 1, timeline.horizon), CALIBRATIONS[method].tfr
+    tfr, ahead = data_led.tfr[years - data_led.first_year], (years - timeline.base_year).astype(float)
     bounds = _bounds(tfr, tfr, {level: width.at(ahead) for level, width in widths.items()}, sampling_error)
     return pd.DataFrame({"year": years, "tfr": tfr, **bounds, "extrapolated": ahead > widths[LEVELS[0]].reach})
 
 
-def ctfr_intervals(data_led: Surface, frame: Frame, method: Method, sampling_error: float) -> pd.DataFrame:
+def ctfr_intervals(data_led: Surface, timeline: Timeline, method: Method, sampling_error: float) -> pd.DataFrame:
     """Only the births to come are uncertain. For girls under 15 the widths grow into those of the TFR."""
-    cohorts, calibration = frame.cohorts[frame.cohorts + END_AGE > frame.base_year], CALIBRATIONS[method]
-    age = frame.base_year - cohorts
+    cohorts, calibration = timeline.cohorts[timeline.cohorts + END_AGE > timeline.base_year], CALIBRATIONS[method]
+    age = timeline.base_year - cohorts
     ctfr = data_led.cohorts(cohorts).sum(axis=(1, 2))
     # A cohort's two diagonals are a year apart in age.
     to_come = [(data_led.diagonals(cohorts + lag).sum(axis=2) * (age[:, None] - lag < AGES)) for lag in (0, 1)]

@@ -11,7 +11,7 @@ from projection.model.fitting.estimators import OrderFit
 from projection.model.fitting.fit import Basis, Fit
 from projection.model.fitting.kaneko import maximize_each
 from projection.model.fitting.likelihood import CohortRates
-from projection.model.timeline import Frame
+from projection.model.timeline import Timeline
 from projection.model.variants.scenarios import Scenario
 from schemas.errors import ranges
 from schemas.measures import AdjustmentSource, Method
@@ -40,15 +40,15 @@ def name_fits(orders: Sequence[str], births: Sequence[OrderFit], marriage: Fit |
 
 def parameter_table(fits: Sequence[NamedFit]) -> pd.DataFrame:
     def rows(named: NamedFit) -> pd.DataFrame:
-        fit, seen = named.fit, named.fit.experience.seen.any(axis=1)
+        fit, seen = named.fit, named.fit.likelihood.seen.any(axis=1)
         return pd.DataFrame(
             {
                 "event": named.event,
                 "purpose": named.purpose,
                 **_parameters(fit.schedules),
                 "basis": [basis.value for basis in fit.basis],
-                "first_age": np.where(seen, fit.experience.first_age, np.nan),
-                "last_age": np.where(seen, fit.experience.last_age, np.nan),
+                "first_age": np.where(seen, fit.likelihood.first_age, np.nan),
+                "last_age": np.where(seen, fit.likelihood.last_age, np.nan),
                 "converged": fit.converged,
                 "at_bound": fit.at_bound,
                 "rmse": fit.error,
@@ -58,9 +58,11 @@ def parameter_table(fits: Sequence[NamedFit]) -> pd.DataFrame:
     return pd.concat([rows(named) for named in fits], ignore_index=True)
 
 
-def variant_parameter_table(scenarios: Sequence[Scenario], births: Sequence[OrderFit], frame: Frame) -> pd.DataFrame:
+def variant_parameter_table(
+    scenarios: Sequence[Scenario], births: Sequence[OrderFit], timeline: Timeline
+) -> pd.DataFrame:
     """The schedules of the unsettled cohorts under each variant. Those of births are fitted to its rates."""
-    cohorts = frame.cohorts[frame.cohorts > frame.last_settled_cohort]
+    cohorts = timeline.cohorts[timeline.cohorts > timeline.last_settled_cohort]
 
     def tables(scenario: Scenario) -> Iterator[pd.DataFrame]:
         if scenario.factors is not None:
@@ -68,10 +70,12 @@ def variant_parameter_table(scenarios: Sequence[Scenario], births: Sequence[Orde
             yield pd.DataFrame({"variant": scenario.name, "event": FIRST_MARRIAGE, **marriage})
         rates = scenario.surface.cohorts(cohorts)
         for index, (order, fits) in enumerate(zip(scenario.surface.orders, births, strict=True)):
-            own = rates[..., index]
-            experience = CohortRates(cohorts, own, np.ones_like(own), background=1e-3 * own.sum(axis=1).mean() + 1e-10)
-            schedules, converged = maximize_each(experience, fits.outlook.schedules.of(cohorts))
-            error = np.sqrt((experience.errors(schedules) ** 2).mean(axis=1))
+            of_order = rates[..., index]
+            likelihood = CohortRates(
+                cohorts, of_order, np.ones_like(of_order), background=1e-3 * of_order.sum(axis=1).mean() + 1e-10
+            )
+            schedules, converged = maximize_each(likelihood, fits.outlook.schedules.of(cohorts))
+            error = np.sqrt((likelihood.errors(schedules) ** 2).mean(axis=1))
             fitted = {**_parameters(schedules), "converged": converged, "rmse": error}
             yield pd.DataFrame({"variant": scenario.name, "event": birth_event(order), **fitted})
 
@@ -81,18 +85,20 @@ def variant_parameter_table(scenarios: Sequence[Scenario], births: Sequence[Orde
 
 def fit_table(fits: Sequence[NamedFit]) -> pd.DataFrame:
     def row(named: NamedFit) -> dict[str, object]:
-        fit, seen = named.fit, named.fit.experience
-        own = np.array([basis is not Basis.BRIDGED for basis in fit.basis])
-        errors, weights = np.nan_to_num(seen.errors(fit.schedules))[own], seen.weights[own]
+        fit, seen = named.fit, named.fit.likelihood
+        fitted = np.array([basis is not Basis.BRIDGED for basis in fit.basis])
+        errors, weights = np.nan_to_num(seen.errors(fit.schedules))[fitted], seen.weights[fitted]
         return {
             "event": named.event,
             "purpose": named.purpose,
-            "cohorts": int((own & seen.seen.any(axis=1)).sum()),
+            "cohorts": int((fitted & seen.seen.any(axis=1)).sum()),
             "adjusted": fit.schedules.adjustment is not None,
             "converged": bool(fit.converged.all()),
             "cohorts_at_bound": int(fit.at_bound.sum()),
             "rmse": float(np.sqrt(np.average(errors**2, weights=weights))),
-            "relative_error": float((weights * np.abs(errors)).sum() / max((weights * seen.values[own]).sum(), 1e-6)),
+            "relative_error": float(
+                (weights * np.abs(errors)).sum() / max((weights * seen.values[fitted]).sum(), 1e-6)
+            ),
         }
 
     return pd.DataFrame([row(named) for named in fits])
@@ -115,7 +121,7 @@ def fitted_table(fits: Sequence[NamedFit]) -> pd.DataFrame:
     """
 
     def tables(named: NamedFit) -> Iterator[pd.DataFrame]:
-        seen, schedules = named.fit.experience, named.fit.schedules
+        seen, schedules = named.fit.likelihood, named.fit.schedules
         is_rate, fitted, curve = (
             isinstance(seen, CohortRates),
             seen.expected(schedules),

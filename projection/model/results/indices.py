@@ -7,14 +7,14 @@ from projection.model.curves.marriage import lifetime_measures
 from projection.model.fitting.marriage_history import MarriageHistory
 from projection.model.forecast import parity
 from projection.model.lexis import AGES, END_AGE, Floats, Ints, Surface, mean_age, quotient
-from projection.model.timeline import Frame
+from projection.model.timeline import Timeline
 from projection.model.variants.scenarios import Scenario
 from schemas.measures import ALL_ORDERS
 from schemas.results import MARRIAGE_MEASURES
 
 
-def rate_table(scenario: Scenario, frame: Frame) -> pd.DataFrame:
-    surface = scenario.surface.until(frame.horizon)
+def rate_table(scenario: Scenario, timeline: Timeline) -> pd.DataFrame:
+    surface = scenario.surface.until(timeline.horizon)
     year, age, order = np.indices(surface.rates.shape).reshape(3, -1)
     return pd.DataFrame(
         {
@@ -23,19 +23,21 @@ def rate_table(scenario: Scenario, frame: Frame) -> pd.DataFrame:
             "age": AGES[age],
             "order": np.array(surface.orders, dtype=object)[order],
             "rate": surface.rates.ravel(),
-            "status": _status(surface.years, frame)[year],
+            "status": _status(surface.years, timeline)[year],
         }
     )
 
 
-def period_table(scenario: Scenario, frame: Frame, women: dict[int, Floats], sex_ratio: float | None) -> pd.DataFrame:
-    surface = scenario.surface.until(frame.horizon)
+def period_table(
+    scenario: Scenario, timeline: Timeline, women: dict[int, Floats], sex_ratio: float | None
+) -> pd.DataFrame:
+    surface = scenario.surface.until(timeline.horizon)
     exposure = np.array([women.get(int(year), np.full(len(AGES), np.nan)) for year in surface.years])
     return pd.DataFrame(
         {
             "variant": scenario.name,
             "year": surface.years,
-            "status": _status(surface.years, frame),
+            "status": _status(surface.years, timeline),
             **_births_by_order("tfr", surface.rates, surface.orders),
             "births": (surface.rates.sum(axis=2) * exposure).sum(axis=1),
             "gross_reproduction_rate": surface.tfr / (1 + (sex_ratio or np.nan)),
@@ -43,8 +45,8 @@ def period_table(scenario: Scenario, frame: Frame, women: dict[int, Floats], sex
     )
 
 
-def cohort_table(scenario: Scenario, frame: Frame, marriage: MarriageHistory | None) -> pd.DataFrame:
-    cohorts, surface = frame.cohorts, scenario.surface
+def cohort_table(scenario: Scenario, timeline: Timeline, marriage: MarriageHistory | None) -> pd.DataFrame:
+    cohorts, surface = timeline.cohorts, scenario.surface
     rates = surface.cohorts(cohorts)
     births = _births_by_order("ctfr", rates, surface.orders)
     factors = _factor_columns(scenario, births["ctfr"])
@@ -53,17 +55,17 @@ def cohort_table(scenario: Scenario, frame: Frame, marriage: MarriageHistory | N
         {
             "variant": scenario.name,
             "cohort": cohorts,
-            "status": _status(cohorts + END_AGE, frame),
+            "status": _status(cohorts + END_AGE, timeline),
             **births,
             **_factor_status(cohorts, marriage),
             **{name: np.where(unsupported, np.nan, column) for name, column in factors.items()},
-            **_parity_columns(scenario, surface, rates.sum(axis=1), frame),
+            **_parity_columns(scenario, surface, rates.sum(axis=1), timeline),
         }
     )
 
 
-def _status(years: Ints, frame: Frame) -> np.typing.NDArray[np.object_]:
-    return np.where(years <= frame.base_year, "observed", "projected").astype(object)
+def _status(years: Ints, timeline: Timeline) -> np.typing.NDArray[np.object_]:
+    return np.where(years <= timeline.base_year, "observed", "projected").astype(object)
 
 
 def _factor_status(cohorts: Ints, marriage: MarriageHistory | None) -> dict[str, list[str]]:
@@ -77,12 +79,12 @@ def _factor_status(cohorts: Ints, marriage: MarriageHistory | None) -> dict[str,
 
 
 def _births_by_order(total: str, rates: Floats, orders: tuple[str, ...]) -> dict[str, Floats]:
-    own = {order: rates[..., index] for index, order in enumerate(orders) if order != ALL_ORDERS}
+    by_order = {order: rates[..., index] for index, order in enumerate(orders) if order != ALL_ORDERS}
     return {
         total: rates.sum(axis=(1, 2)),
-        **{f"{total}_{order}": by_age.sum(axis=1) for order, by_age in own.items()},
+        **{f"{total}_{order}": by_age.sum(axis=1) for order, by_age in by_order.items()},
         "mean_age_at_birth": mean_age(rates.sum(axis=2)),
-        **{f"mean_age_at_birth_{order}": mean_age(by_age) for order, by_age in own.items()},
+        **{f"mean_age_at_birth_{order}": mean_age(by_age) for order, by_age in by_order.items()},
     }
 
 
@@ -103,16 +105,16 @@ def _factor_columns(scenario: Scenario, ctfr: Floats) -> dict[str, Floats]:
     return columns
 
 
-def _parity_columns(scenario: Scenario, surface: Surface, totals: Floats, frame: Frame) -> dict[str, Floats]:
+def _parity_columns(scenario: Scenario, surface: Surface, totals: Floats, timeline: Timeline) -> dict[str, Floats]:
     if len(surface.orders) < 2:
         return {}
     open_births = parity.births_per_mother_in_open_order(totals)
     stated = scenario.stated and scenario.stated.parity
     if stated and len(stated) == len(surface.orders) + 1 and sum(stated[:-1]) < 1:
         # The stated share of the largest families says how many women the open order's births belong to.
-        row = frame.row(frame.reference_cohort)
+        row = timeline.row(timeline.reference_cohort)
         implied = max(totals[row, -1] / (1 - sum(stated[:-1])), 1.0)
-        open_births = open_births + frame.reach(frame.cohorts) * (implied - open_births)
+        open_births = open_births + timeline.reach(timeline.cohorts) * (implied - open_births)
     reaching = parity.reaching_each_parity(totals, open_births)
     labels = ("0", *surface.orders)
     shares, ratios = parity.distribution(reaching).T, parity.progression_ratios(reaching).T

@@ -1,4 +1,4 @@
-"""What must hold of every projection. A run that breaks a rule fails; one that strains it is warned of."""
+"""What must hold of every projection. A run that breaks a rule fails; one that comes close is warned of."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -8,7 +8,7 @@ import numpy as np
 from projection.model.curves.marriage import mean_age_at_first_marriage
 from projection.model.forecast.data_led import JumpOff
 from projection.model.lexis import AGES, Surface
-from projection.model.timeline import Frame
+from projection.model.timeline import Timeline
 from projection.model.variants.scenarios import Scenario
 from schemas.assumptions import MEDIUM
 from schemas.errors import RunError, ranges
@@ -19,33 +19,33 @@ _TOLERANCE = 1e-7
 _STEP_OF_RATE, _STEP_OF_PEAK = 0.15, 0.03
 
 
-def check_invariants(jump_off: JumpOff, scenarios: Sequence[Scenario], frame: Frame) -> list[Note]:
-    faults = [f"{s.name}: {fault}" for s in scenarios for fault in _faults(jump_off.observed, s, frame)]
+def check_invariants(jump_off: JumpOff, scenarios: Sequence[Scenario], timeline: Timeline) -> list[Note]:
+    faults = [f"{s.name}: {fault}" for s in scenarios for fault in _faults(jump_off.observed, s, timeline)]
     if faults:
         raise RunError("The projection failed its own checks, so it was discarded.\n" + "\n".join(faults))
-    return [*_jumps(jump_off, scenarios), *_crossings(scenarios, frame)]
+    return [*_jumps(jump_off, scenarios), *_crossings(scenarios, timeline)]
 
 
-def _faults(observed: Surface, scenario: Scenario, frame: Frame) -> Iterator[str]:
+def _faults(observed: Surface, scenario: Scenario, timeline: Timeline) -> Iterator[str]:
     surface = scenario.surface
-    if not np.array_equal(surface.until(frame.base_year).rates, observed.rates):
+    if not np.array_equal(surface.until(timeline.base_year).rates, observed.rates):
         yield "an observed rate was changed."
     if not (np.isfinite(surface.rates) & (surface.rates >= 0)).all():
         yield "a rate is negative or not a number."
-    totals = surface.cohorts(frame.cohorts).sum(axis=1)
-    ctfr = totals[frame.row(frame.reference_cohort)].sum()
+    totals = surface.cohorts(timeline.cohorts).sum(axis=1)
+    ctfr = totals[timeline.row(timeline.reference_cohort)].sum()
     if not abs(ctfr - scenario.target) < _TOLERANCE:
         yield f"the reference cohort's CTFR is {ctfr:.6f}, not {scenario.target:.6f}."
     factors, stated = scenario.factors, scenario.stated
     if factors and stated and stated.mean_age_at_first_marriage:
-        mean = mean_age_at_first_marriage(factors.marriage)[frame.row(frame.reference_cohort)]
+        mean = mean_age_at_first_marriage(factors.marriage)[timeline.row(timeline.reference_cohort)]
         if not abs(mean - stated.mean_age_at_first_marriage) < 1e-4:
             yield f"the reference cohort marries at {mean:.3f}, not at {stated.mean_age_at_first_marriage}."
     crossed = np.diff(totals[:, :-1]) > _TOLERANCE
-    for diagonals in (frame.cohorts, frame.cohorts + 1):
+    for diagonals in (timeline.cohorts, timeline.cohorts + 1):
         crossed &= np.diff(np.nansum(observed.diagonals(diagonals), axis=1)[:, :-1]) <= 0
     if crossed.any():
-        cohorts = ranges(frame.cohorts[crossed.any(axis=1)].tolist())
+        cohorts = ranges(timeline.cohorts[crossed.any(axis=1)].tolist())
         yield f"cohorts {cohorts} have more births of one order than of the order before."
 
 
@@ -57,8 +57,8 @@ def _jumps(jump_off: JumpOff, scenarios: Sequence[Scenario]) -> Iterator[Note]:
             yield note("jump", variant=scenario.name, ages=ranges(AGES[jumps].tolist()), year=observed.last_year)
 
 
-def _crossings(scenarios: Sequence[Scenario], frame: Frame) -> Iterator[Note]:
-    by_name = {scenario.name: scenario.surface.until(frame.horizon) for scenario in scenarios}
+def _crossings(scenarios: Sequence[Scenario], timeline: Timeline) -> Iterator[Note]:
+    by_name = {scenario.name: scenario.surface.until(timeline.horizon) for scenario in scenarios}
     for lower, higher in pairwise(name for name in ("low", MEDIUM, "high") if name in by_name):
         if (crossed := by_name[lower].tfr > by_name[higher].tfr + _TOLERANCE).any():
             yield note(

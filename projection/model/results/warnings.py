@@ -8,7 +8,7 @@ import pandas as pd
 from projection.model.fitting.fit import Basis, Fit
 from projection.model.fitting.marriage_history import MarriageHistory
 from projection.model.lexis import AGES, END_AGE, Surface
-from projection.model.timeline import Frame
+from projection.model.timeline import Timeline
 from projection.model.variants.scenarios import Scenario
 from schemas.errors import ranges
 from schemas.notes import Note, note
@@ -20,16 +20,18 @@ _LATE_AGE, _LATE_YEARS, _LATE_GROWTH, _LATE_MARGIN = 40, 30, 1.5, 0.01
 _MOST_YEARS_SINCE_MARRIAGE_DATA = 10
 
 
-def medium_outside_interval(medium: Scenario, tfr: pd.DataFrame, ctfr: pd.DataFrame, frame: Frame) -> Iterator[Note]:
+def medium_outside_interval(
+    medium: Scenario, tfr: pd.DataFrame, ctfr: pd.DataFrame, timeline: Timeline
+) -> Iterator[Note]:
     """The 1992 medium variant assumed a rebound that nothing in the data pointed to."""
     assumed = medium.surface.tfr[tfr["year"].to_numpy() - medium.surface.first_year]
     years = tfr["year"][(assumed < tfr["lower80"]) | (assumed > tfr["upper80"])]
-    low, high = ctfr.set_index("cohort").loc[[frame.reference_cohort], ["lower80", "upper80"]].to_numpy()[0]
+    low, high = ctfr.set_index("cohort").loc[[timeline.reference_cohort], ["lower80", "upper80"]].to_numpy()[0]
     if len(years):
         yield note("medium-outside-interval", years=ranges(years))
     if not low <= medium.target <= high:
         figures = {"ctfr": f"{medium.target:.2f}", "low": f"{low:.2f}", "high": f"{high:.2f}"}
-        yield note("medium-cohort-outside-interval", cohort=frame.reference_cohort, **figures)
+        yield note("medium-cohort-outside-interval", cohort=timeline.reference_cohort, **figures)
 
 
 def swinging_levels(orders: Sequence[str], fits: Sequence[Fit], a_year_earlier: Sequence[Fit | None]) -> Iterator[Note]:
@@ -40,33 +42,33 @@ def swinging_levels(orders: Sequence[str], fits: Sequence[Fit], a_year_earlier: 
             continue
         cohorts, level = fit.schedules.cohorts, fit.schedules.level
         swing = np.abs(level - earlier.schedules.of(cohorts).level)
-        unfinished = (fit.experience.last_age < END_AGE) & (np.array(fit.basis) != Basis.BRIDGED)
+        unfinished = (fit.likelihood.last_age < END_AGE) & (np.array(fit.basis) != Basis.BRIDGED)
         if (unsteady := unfinished & (swing > _SWING * np.maximum(level, 1))).any():
             figures = {"swing": f"{swing[unsteady].max():.2f}", "cohorts": ranges(cohorts[unsteady].tolist())}
             yield note("level-swings", event=birth_event(order), **figures)
 
 
-def unsupported_late_births(observed: Surface, scenarios: Sequence[Scenario], frame: Frame) -> Iterator[Note]:
+def unsupported_late_births(observed: Surface, scenarios: Sequence[Scenario], timeline: Timeline) -> Iterator[Note]:
     """Fitted tails can promise that women will make up in their forties what they put off."""
     late = AGES >= _LATE_AGE
     highest = observed.rates[-_LATE_YEARS:, late].sum(axis=(1, 2)).max()
     for scenario in scenarios:
-        peak = scenario.surface.until(frame.horizon).rates[len(observed.rates) :, late].sum(axis=(1, 2)).max()
+        peak = scenario.surface.until(timeline.horizon).rates[len(observed.rates) :, late].sum(axis=(1, 2)).max()
         if peak > _LATE_GROWTH * highest + _LATE_MARGIN:
             figures = {"peak": f"{peak:.3f}", "highest": f"{highest:.3f}"}
             yield note("late-fertility", variant=scenario.name, years=min(_LATE_YEARS, len(observed.rates)), **figures)
 
 
-def thin_marriage_data(marriage: MarriageHistory | None, frame: Frame) -> Iterator[Note]:
+def thin_marriage_data(marriage: MarriageHistory | None, timeline: Timeline) -> Iterator[Note]:
     """A cohort's γ and CEB* are its own only if it was seen both before its peak and well after."""
     if marriage is None:
         return
-    seen, schedules = marriage.fit.experience, marriage.fit.schedules
-    if frame.base_year - seen.last_year > _MOST_YEARS_SINCE_MARRIAGE_DATA:
+    seen, schedules = marriage.fit.likelihood, marriage.fit.schedules
+    if timeline.base_year - seen.last_year > _MOST_YEARS_SINCE_MARRIAGE_DATA:
         yield note("stale-marriage-data", year=seen.last_year)
     well_after = np.minimum(schedules.mode + 2 * schedules.scale, END_AGE - 1)
-    could_be_seen = seen.cohorts + well_after <= frame.base_year - _MOST_YEARS_SINCE_MARRIAGE_DATA / 2
-    reported = seen.cohorts >= max(frame.first_cohort, marriage.first_cohort)
+    could_be_seen = seen.cohorts + well_after <= timeline.base_year - _MOST_YEARS_SINCE_MARRIAGE_DATA / 2
+    reported = seen.cohorts >= max(timeline.first_cohort, marriage.first_cohort)
     thin = reported & ((seen.first_age > schedules.mode) | (could_be_seen & (seen.last_age < well_after)))
     if thin.any():
         yield note("thin-marriage-data", cohorts=ranges(seen.cohorts[thin].tolist()))

@@ -8,7 +8,7 @@ from projection.model.curves.marriage import mean_age_at_first_marriage, never_m
 from projection.model.fitting.marriage_history import MarriageHistory
 from projection.model.forecast.parity import with_completed_fertility
 from projection.model.lexis import MID_AGES, Surface, mean_age, span
-from projection.model.timeline import Frame
+from projection.model.timeline import Timeline
 from projection.model.variants.factors import Factors, cohort_factors, target_ctfr
 from projection.model.variants.steering import keep_beside, steer
 from projection.model.variants.targets import Childbearing, UnmetError, as_if_married_like, variant_target
@@ -32,15 +32,15 @@ class Scenario:
 
 
 def default_variants(
-    data_led: Surface, marriage: MarriageHistory | None, frame: Frame, spread: float
+    data_led: Surface, marriage: MarriageHistory | None, timeline: Timeline, spread: float
 ) -> list[Scenario]:
-    factors = _data_led_factors(marriage, frame)
-    totals = data_led.diagonals(span(frame.reference_cohort, frame.last_diagonal)).sum(axis=1)
+    factors = _data_led_factors(marriage, timeline)
+    totals = data_led.diagonals(span(timeline.reference_cohort, timeline.last_diagonal)).sum(axis=1)
     ctfr = float(totals[:2].sum() / 2)
     scenarios = [Scenario(MEDIUM, data_led, ctfr, factors=factors)]
     for name, growth in (("high", 1 + spread), ("low", 1 - spread)):
         try:
-            steered = steer(data_led, frame, with_completed_fertility(totals, growth * totals.sum(axis=1)), None)
+            steered = steer(data_led, timeline, with_completed_fertility(totals, growth * totals.sum(axis=1)), None)
         except UnmetError as unmet:
             raise InputError.at(f"variant {name}", unmet.fault, "Choose a smaller spread") from None
         scenarios.append(Scenario(name, steered, growth * ctfr, factors))
@@ -48,27 +48,27 @@ def default_variants(
 
 
 def assumed_variants(
-    data_led: Surface, marriage: MarriageHistory | None, frame: Frame, assumptions: Assumptions
+    data_led: Surface, marriage: MarriageHistory | None, timeline: Timeline, assumptions: Assumptions
 ) -> list[Scenario]:
     """Medium departs from the data-led surface, and every other variant from medium."""
-    start = _childbearing(data_led, frame.reference_cohort)
-    factors = dict.fromkeys(assumptions.variants, _data_led_factors(marriage, frame))
+    start = _childbearing(data_led, timeline.reference_cohort)
+    factors = dict.fromkeys(assumptions.variants, _data_led_factors(marriage, timeline))
     if marriage is None:
         refuse(_needs_marriage_data(assumptions))
     elif assumptions.has_factors:
-        factors |= cohort_factors(marriage, assumptions, data_led, frame)
-        known = min(max(marriage.last_known_cohort, frame.first_cohort), frame.reference_cohort)
+        factors |= cohort_factors(marriage, assumptions, data_led, timeline)
+        known = min(max(marriage.last_known_cohort, timeline.first_cohort), timeline.reference_cohort)
         start = as_if_married_like(start, _childbearing(data_led, known, marriage))
     scenarios: list[Scenario] = []
     problems = []
     for name, variant in assumptions.variants.items():
-        ctfr = target_ctfr(variant, assumptions, factors[name], frame)
+        ctfr = target_ctfr(variant, assumptions, factors[name], timeline)
         try:
             target = variant_target(start, variant, ctfr, data_led.orders)
             timed = (
                 assumptions.has_factors or variant.mean_age_at_birth or assumptions.variants[MEDIUM].mean_age_at_birth
             )
-            surface = steer(data_led, frame, target.totals, target.mean_ages if timed else None)
+            surface = steer(data_led, timeline, target.totals, target.mean_ages if timed else None)
         except UnmetError as unmet:
             problems.append(
                 assumptions.problem(f"variants.{name}.{unmet.key}".removesuffix("."), unmet.fault, unmet.fix)
@@ -76,7 +76,7 @@ def assumed_variants(
             continue
         notes = []
         if scenarios and (side := _side_of_medium(name, variant, ctfr, scenarios[0])):
-            steered, surface = surface, keep_beside(surface, scenarios[0].surface, side, frame)
+            steered, surface = surface, keep_beside(surface, scenarios[0].surface, side, timeline)
             made_up = np.abs(surface.tfr - steered.tfr)
             if made_up.max() > _NOTICEABLE:
                 years = ranges(surface.years[made_up > _NOTICEABLE].tolist())
@@ -99,8 +99,8 @@ def _side_of_medium(name: str, variant: Variant, ctfr: float, medium: Scenario) 
     return side if side * (ctfr - medium.target) >= 0 and side * delay <= 0 else 0
 
 
-def _data_led_factors(marriage: MarriageHistory | None, frame: Frame) -> Factors | None:
-    return None if marriage is None else Factors(marriage.fit.schedules.of(frame.cohorts))
+def _data_led_factors(marriage: MarriageHistory | None, timeline: Timeline) -> Factors | None:
+    return None if marriage is None else Factors(marriage.fit.schedules.of(timeline.cohorts))
 
 
 def _childbearing(surface: Surface, cohort: int, marriage: MarriageHistory | None = None) -> Childbearing:

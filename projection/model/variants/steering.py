@@ -11,7 +11,7 @@ import numpy as np
 
 from projection.model.forecast.parity import nest_orders
 from projection.model.lexis import AGES, MID_AGES, Floats, Surface, mean_age, quotient, span
-from projection.model.timeline import Frame
+from projection.model.timeline import Timeline
 from projection.model.variants.targets import UnmetError
 
 # Beyond these a target is surely a slip: e⁵ times an order's births, or a tilt of 30% per year of age.
@@ -21,24 +21,24 @@ _MOST_CTFR_RATIO = 3.0
 _MOST_MAKING_UP = 0.5
 
 
-def steer(data_led: Surface, frame: Frame, totals: Floats, mean_ages: Floats | None) -> Surface:
+def steer(data_led: Surface, timeline: Timeline, totals: Floats, mean_ages: Floats | None) -> Surface:
     """Meet totals, and mean ages if given, by order: one row for all diagonals from the reference on, or one each."""
-    diagonals = span(frame.last_settled_cohort, frame.last_diagonal)
+    diagonals = span(timeline.last_settled_cohort, timeline.last_diagonal)
     rates = np.nan_to_num(data_led.diagonals(diagonals)).swapaxes(1, 2)
-    phase = frame.phase(diagonals)[:, None, :]
+    phase = timeline.phase(diagonals)[:, None, :]
     # Tilting about the mean age of the births to come postpones or advances them without losing any.
     centre = np.nan_to_num(mean_age(rates * phase), nan=MID_AGES.mean())
     offsets = MID_AGES - centre[..., None]
-    aimed = diagonals >= frame.reference_cohort
+    aimed = diagonals >= timeline.reference_cohort
     totals = np.broadcast_to(totals, centre[aimed].shape)
-    _check_reachable(rates[aimed][0], phase[aimed][0], totals[0], data_led.orders, frame)
+    _check_reachable(rates[aimed][0], phase[aimed][0], totals[0], data_led.orders, timeline)
     solved = _solve(rates[aimed], phase[aimed], offsets[aimed], totals, mean_ages, data_led.orders)
-    level, tilt = (np.vstack([frame.reach(diagonals[~aimed])[:, None] * move[0], move]) for move in solved)
+    level, tilt = (np.vstack([timeline.reach(diagonals[~aimed])[:, None] * move[0], move]) for move in solved)
     moved = rates * np.exp(phase * (level[..., None] + tilt[..., None] * offsets))
-    return nest_orders(data_led.with_diagonals(diagonals, moved.swapaxes(1, 2)), frame.base_year)
+    return nest_orders(data_led.with_diagonals(diagonals, moved.swapaxes(1, 2)), timeline.base_year)
 
 
-def keep_beside(surface: Surface, medium: Surface, side: int, frame: Frame) -> Surface:
+def keep_beside(surface: Surface, medium: Surface, side: int, timeline: Timeline) -> Surface:
     """Keep every year's TFR above medium's (`side` 1) or below it (−1).
 
     Births brought forward are missing later, so a variant that differs mainly in timing could cross medium.
@@ -46,14 +46,14 @@ def keep_beside(surface: Surface, medium: Surface, side: int, frame: Frame) -> S
     """
     gap = side * np.maximum(side * (medium.tfr - surface.tfr), 0)
     diagonals = surface.years[:, None] - AGES
-    free = (diagonals > frame.last_settled_cohort + 1) & (diagonals < frame.reference_cohort)
+    free = (diagonals > timeline.last_settled_cohort + 1) & (diagonals < timeline.reference_cohort)
     births = surface.rates * free[..., None]
     change = quotient(gap, births.sum(axis=(1, 2)), 0.0).clip(-_MOST_MAKING_UP, _MOST_MAKING_UP)
-    return nest_orders(replace(surface, rates=surface.rates + births * change[:, None, None]), frame.base_year)
+    return nest_orders(replace(surface, rates=surface.rates + births * change[:, None, None]), timeline.base_year)
 
 
-def _check_reachable(rates: Floats, phase: Floats, totals: Floats, orders: tuple[str, ...], frame: Frame) -> None:
-    expected, cohort = rates.sum(), frame.reference_cohort
+def _check_reachable(rates: Floats, phase: Floats, totals: Floats, orders: tuple[str, ...], timeline: Timeline) -> None:
+    expected, cohort = rates.sum(), timeline.reference_cohort
     if not expected / _MOST_CTFR_RATIO <= totals.sum() <= expected * _MOST_CTFR_RATIO:
         raise UnmetError(
             "",

@@ -78,11 +78,13 @@ class AgeReader:
         stated = [
             (sums[time], total * scale) for time, total in totals.items() for scale in (1, self._options.per) if total
         ]
-        if any(abs(total - own) < 0.03 * total for own, total in stated):
+        if any(abs(total - summed) < 0.03 * total for summed, total in stated):
             self._findings.remark("The groups' rates add up to the file's total, so they are sums over their ages.")
             return False
         highest = 5 * max(sums.values(), default=0)
-        if _HIGHEST_USUAL_TFR < highest < 100 and not any(abs(total - 5 * own) < 0.05 * total for own, total in stated):
+        if _HIGHEST_USUAL_TFR < highest < 100 and not any(
+            abs(total - 5 * summed) < 0.05 * total for summed, total in stated
+        ):
             fix = "Add --groups mean if each is a rate per year of age, or --groups sum if it is summed over its ages"
             self._findings.fault(NOWHERE, f"its age groups' rates would total as much as {highest:.2f} per woman", fix)
         return True
@@ -153,14 +155,18 @@ def _finest(line: Mapping[Ages | Other, float]) -> list[Ages]:
     def covered(ages: Ages) -> range:
         return range(0 if ages.first is None else ages.first, 131 if ages.last is None else ages.last + 1)
 
-    labels = sorted((ages for ages in line if isinstance(ages, Ages)), key=lambda own: len(covered(own)))
+    labels = sorted((ages for ages in line if isinstance(ages, Ages)), key=lambda ages: len(covered(ages)))
     chosen = [ages for ages in labels if ages.first == ages.last]
     for group in labels[len(chosen) :]:
-        own = covered(group)
-        within = range(max(own.start, FIRST_AGE), min(own.stop, LAST_AGE + 1))
-        parts = [ages for ages in chosen if covered(ages).start < own.stop and own.start < covered(ages).stop]
+        group_ages = covered(group)
+        within = range(max(group_ages.start, FIRST_AGE), min(group_ages.stop, LAST_AGE + 1))
+        parts = [
+            ages for ages in chosen if covered(ages).start < group_ages.stop and group_ages.start < covered(ages).stop
+        ]
         is_whole = all(any(age in covered(ages) for ages in parts) for age in within)
-        nested = all(covered(ages).start >= own.start and covered(ages).stop <= own.stop for ages in parts)
+        nested = all(
+            covered(ages).start >= group_ages.start and covered(ages).stop <= group_ages.stop for ages in parts
+        )
         if len(within) <= _WIDEST_GROUP and nested and not (parts and is_whole):
             chosen = [ages for ages in chosen if ages not in parts] + [group]
     return chosen

@@ -85,7 +85,8 @@ class CellReader:
             value = 0.0
             self._nil.add(key)
         elif value is None and (numbers.is_missing(text) or (self._table.header.across and _is_flag(text))):
-            self.missing.update([key] * numbers.is_missing(text))
+            if numbers.is_missing(text):
+                self.missing.add(key)
             return
         elif value is None or not 0 <= value < math.inf:
             fault = "is negative" if value is not None and value < 0 else "is not valid"
@@ -107,7 +108,7 @@ class CellReader:
 
     def _squares(self) -> dict[Key, float]:
         """A year's cell from its two Lexis triangles: counts add up, and rates are averaged."""
-        is_count, parts = self._options.measure.is_count, {key: own for key, own in self._parts.items() if own}
+        is_count, parts = self._options.measure.is_count, {key: halves for key, halves in self._parts.items() if halves}
         if any(len(halves) > 1 for halves in parts.values()):
             self._findings.remark(
                 f"{'Added' if is_count else 'Averaged'} the two Lexis triangles of each year and age."

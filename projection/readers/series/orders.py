@@ -30,16 +30,21 @@ def settle_orders(
     orders = _partition(named)
     if surplus := named - set(orders):
         findings.remark(f"Dropped the orders {', '.join(sorted(surplus))}, which the others cover.")
-    if is_closed(orders[-1]) and all(ALL_ORDERS in own for own in cells.values()):
+    if is_closed(orders[-1]) and all(ALL_ORDERS in by_order for by_order in cells.values()):
         orders = _opened(cells, orders, measure, findings)
     else:
         _check_totals(cells, orders, measure, rows, findings)
     if only_total := {time for time, _ in cells} - {
-        time for (time, _), own in cells.items() if own.keys() & set(orders)
+        time for (time, _), by_order in cells.items() if by_order.keys() & set(orders)
     }:
         findings.remark(f"Dropped {ranges(only_total)}, which have totals but no orders.")
     _spread_unknown(cells, orders, findings)
-    return {Key(*place, order): own[order] for place, own in cells.items() for order in orders if order in own}
+    return {
+        Key(*place, order): by_order[order]
+        for place, by_order in cells.items()
+        for order in orders
+        if order in by_order
+    }
 
 
 def _partition(named: set[str]) -> list[str]:
@@ -59,10 +64,10 @@ def _rounding(measure: Measure, total: float, parts: int) -> float:
 def _opened(cells: _Cells, orders: list[str], measure: Measure, findings: Findings) -> list[str]:
     """Where no order is open, the last takes whatever the total leaves."""
     *closed, last = orders
-    for own in cells.values():
-        if last in own:
-            rest = own[ALL_ORDERS] - sum(own.get(order, 0) for order in (*closed, Other.UNKNOWN))
-            own[f"{last}+"] = max(round(rest, 12), own[last])
+    for by_order in cells.values():
+        if last in by_order:
+            rest = by_order[ALL_ORDERS] - sum(by_order.get(order, 0) for order in (*closed, Other.UNKNOWN))
+            by_order[f"{last}+"] = max(round(rest, 12), by_order[last])
     findings.remark(f"No order is open, so order {last}+ is the total less the orders before it.")
     return [*closed, f"{last}+"]
 
@@ -70,10 +75,10 @@ def _opened(cells: _Cells, orders: list[str], measure: Measure, findings: Findin
 def _check_totals(
     cells: _Cells, orders: list[str], measure: Measure, rows: Mapping[Key, int], findings: Findings
 ) -> None:
-    for place, own in cells.items():
-        if ALL_ORDERS in own and own.keys() >= set(orders):
+    for place, by_order in cells.items():
+        if ALL_ORDERS in by_order and by_order.keys() >= set(orders):
             findings.remark("Used the orders, and checked the totals against them.")
-            total, parts = own[ALL_ORDERS], sum(own.get(order, 0) for order in (*orders, Other.UNKNOWN))
+            total, parts = by_order[ALL_ORDERS], sum(by_order.get(order, 0) for order in (*orders, Other.UNKNOWN))
             if abs(total - parts) > _rounding(measure, total, len(orders)):
                 fault = f"at age {place[1]} in {place[0]} the orders sum to {parts:g}, but the total is {total:g}"
                 findings.fault(
@@ -84,13 +89,13 @@ def _check_totals(
 def _spread_unknown(cells: _Cells, orders: list[str], findings: Findings) -> None:
     """Pro rata within each year and age, or within the year where that age has no known order."""
     by_year: dict[int, dict[str, float]] = defaultdict(lambda: dict.fromkeys(orders, 0.0))
-    for (time, _), own in cells.items():
-        for order in own.keys() & set(orders):
-            by_year[time][order] += own[order]
-    for (time, _), own in cells.items():
-        if unknown := own.get(Other.UNKNOWN):
+    for (time, _), by_order in cells.items():
+        for order in by_order.keys() & set(orders):
+            by_year[time][order] += by_order[order]
+    for (time, _), by_order in cells.items():
+        if unknown := by_order.get(Other.UNKNOWN):
             findings.remark("Spread the births of unknown order pro rata.")
-            known = {order: own[order] for order in orders if order in own}
+            known = {order: by_order[order] for order in orders if order in by_order}
             shares = known if any(known.values()) else by_year[time]
             for order in known:
-                own[order] += unknown * shares[order] / (sum(shares.values()) or 1)
+                by_order[order] += unknown * shares[order] / (sum(shares.values()) or 1)

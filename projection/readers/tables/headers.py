@@ -100,7 +100,7 @@ def _continues(fields: Sequence[str], anchor: Sequence[str], axes: list[tuple[in
     is_stub_free = all(not text or role_of(text) or text == cell(anchor, column) for column, text in enumerate(stubs))
     if axes and is_stub_free:
         axis = axis_of(fields)
-        if (axis and axis[0] not in [own for _, (own, _) in axes]) or all(map(order_of, filled)):
+        if (axis and axis[0] not in [role for _, (role, _) in axes]) or all(map(order_of, filled)):
             return True
     worded = sum(not numbers.is_value(text) for text in filled)
     return worded > len(filled) / 2 if axes else worded == len(filled)

@@ -158,7 +158,7 @@ def order_of(label: str) -> str | None:
             return str(whole) if 0 < whole < 100 else None
         text = " ".join(re.sub(words.ORDER_FILLER, " ", form).split())
         if match := re.fullmatch(rf"({words.FROM})? ?([1-9][0-9]?) ?(?:아 ?)?({words.AND_OVER}|-)?", text):
-            return match[2] + "+" * bool(match[1] or match[3])
+            return f"{match[2]}+" if match[1] or match[3] else match[2]
     return None
 
 

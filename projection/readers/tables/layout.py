@@ -194,7 +194,7 @@ class _Body:
             return
         if self._pending:
             # One label starts a new inner block, and the outer one goes on.
-            own_labels = [next(filter(None, own)) for _, own in self._pending[-2:]]
+            own_labels = [next(filter(None, texts)) for _, texts in self._pending[-2:]]
             self._blocks[-len(own_labels) :] = own_labels
             self._pending = []
         # A label that is written once holds for the rows below, as long as a finer one is to its right.

@@ -25,7 +25,7 @@ class Roles:
 
     @property
     def keys(self) -> list[int]:
-        return [own for own in (self.time, self.age, self.order, self.triangle) if own is not None]
+        return [index for index in (self.time, self.age, self.order, self.triangle) if index is not None]
 
 
 def find_roles(table: Table, options: ReadOptions) -> Roles:
@@ -42,14 +42,14 @@ def find_roles(table: Table, options: ReadOptions) -> Roles:
         named = [index for index in free if role_of(table.dimensions[index]) is role]
         unnamed = [i for i in free if may_guess and not role_of(table.dimensions[i]) and may_guess(labels[i])]
         # Where codes and labels stand side by side, the first that can be read serves.
-        found = [index for index, own in given.items() if own is role] or [i for i in named if fits(labels[i])]
+        found = [index for index, stated in given.items() if stated is role] or [i for i in named if fits(labels[i])]
         found = found or sorted((i for i in unnamed if fits(labels[i])), key=lambda i: -len(labels[i])) or named
         taken.update(found[:1])
         return found[0] if found else None
 
     cohort = find(Role.COHORT, _are_years, None)
-    year = find(Role.YEAR, _are_years, (lambda own: True) if cohort is None else None)
-    age = find(Role.AGE, _are_ages, lambda own: len(own) > 2)
+    year = find(Role.YEAR, _are_years, (lambda texts: True) if cohort is None else None)
+    age = find(Role.AGE, _are_ages, lambda texts: len(texts) > 2)
     order = find(Role.ORDER, _are_orders, _look_like_orders if options.measure.has_orders else None)
     if age is None or not any(_is_detail(age_of(label)) for label in labels[age]):
         raise _no_age_detail(table, age, labels)
@@ -66,10 +66,10 @@ def find_roles(table: Table, options: ReadOptions) -> Roles:
 def find_dimension(table: Table, name: str) -> int:
     """By its name, its code, or a part of its name that no other has."""
     names, wanted = list(map(plain, table.dimensions)), plain(name)
-    found = [i for i, own in enumerate(names) if wanted in (own, *map(str.strip, own.split(":")))]
-    found = found[:1] or [index for index, own in enumerate(names) if wanted and wanted in own]
+    found = [i for i, candidate in enumerate(names) if wanted in (candidate, *map(str.strip, candidate.split(":")))]
+    found = found[:1] or [index for index, candidate in enumerate(names) if wanted and wanted in candidate]
     if len(found) != 1:
-        offer = ", ".join(own for index, own in enumerate(table.dimensions) if any(table.labels_of(index)))
+        offer = ", ".join(dimension for index, dimension in enumerate(table.dimensions) if any(table.labels_of(index)))
         raise InputError.at(table.grid.source, f"{name!r} is not the name of one dimension", f"Choose from {offer}")
     return found[0]
 
@@ -77,7 +77,7 @@ def find_dimension(table: Table, name: str) -> int:
 def _check_measure(table: Table, labels: list[list[str]], options: ReadOptions) -> None:
     if COLUMN not in table.dimensions or Role.VALUE in options.roles.values():
         return
-    held = {name: own for name in labels[table.dimensions.index(COLUMN)] if (own := measures_of(name))}
+    held = {name: meant for name in labels[table.dimensions.index(COLUMN)] if (meant := measures_of(name))}
     if (
         not held
         and options.measure is Measure.WOMEN
@@ -86,7 +86,7 @@ def _check_measure(table: Table, labels: list[list[str]], options: ReadOptions) 
     ):
         # A column that is merely the total is a total of what the title says.
         held = {name: (Measure.BIRTHS,) for name in labels[table.dimensions.index(COLUMN)] if order_of(name)}
-    if held and not any(options.measure in own for own in held.values()):
+    if held and not any(options.measure in possible for possible in held.values()):
         name, measures = next(iter(held.items()))
         raise InputError.at(
             table.grid.source,
@@ -102,7 +102,7 @@ def _no_age_detail(table: Table, age: int | None, labels: list[list[str]]) -> In
         found = f"its ages are {', '.join(labels[age][:5])}"
     else:
         varied = [
-            name for name, own in zip(table.dimensions, labels, strict=True) if len(own) > 1 and name not in BLOCKS
+            name for name, texts in zip(table.dimensions, labels, strict=True) if len(texts) > 1 and name not in BLOCKS
         ]
         found = f"it is by {' and '.join(varied) or 'nothing'} alone"
     fix = "Get the table by single or five-year age, or point to the ages with --role NAME=age"

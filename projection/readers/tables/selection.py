@@ -20,7 +20,7 @@ def select(table: Table, roles: Roles, choices: Sequence[str]) -> list[Entry]:
     while pending:
         # A value that several dimensions have, such as Total, waits until the others have settled some.
         options = {choice: _candidates(table, roles, entries, choice) for choice in pending}
-        choice = min(pending, key=lambda own: len(options[own]) / pending.count(own))
+        choice = min(pending, key=lambda waiting: len(options[waiting]) / pending.count(waiting))
         if not 0 < len(options[choice]) <= pending.count(choice):
             raise _unmatched(table, roles, choice, options[choice])
         dimension, labels = next(iter(options[choice].items()))
@@ -92,7 +92,7 @@ def _open_choices(table: Table, roles: Roles, entries: list[Entry]) -> Iterator[
         ):
             # Two regions whose years do not overlap would otherwise pass for one series.
             varied[index] = set(labels)
-    real = {index: own for index, own in varied.items() if not is_word(words.ANNOTATION, table.dimensions[index])}
+    real = {index: labels for index, labels in varied.items() if not is_word(words.ANNOTATION, table.dimensions[index])}
     return iter(_without_twins(entries, real or varied))
 
 
@@ -110,7 +110,7 @@ def _are_twins(entries: list[Entry], first: int, second: int) -> bool:
 def _without_twins(entries: list[Entry], dimensions: dict[int, set[str]]) -> dict[int, set[str]]:
     """Of twins, the one whose labels are not numbers."""
     kept: dict[int, set[str]] = {}
-    for index in sorted(dimensions, key=lambda own: all(map(numbers.is_number, dimensions[own]))):
+    for index in sorted(dimensions, key=lambda dimension: all(map(numbers.is_number, dimensions[dimension]))):
         if not any(_are_twins(entries, index, other) for other in kept):
             kept[index] = dimensions[index]
     return dict(sorted(kept.items()))

@@ -29,8 +29,10 @@ def import_derived(
         # The reader's own fixes name options that these commands lack.
         fix = "Check the inputs, or write the result with --out and import its derived table"
         raise InputError(
-            own._replace(place="the result cannot be stored", fix=fix) if own.place.startswith(file_name) else own
-            for own in error.problems
+            problem._replace(place="the result cannot be stored", fix=fix)
+            if problem.place.startswith(file_name)
+            else problem
+            for problem in error.problems
         ) from None
 
 

@@ -55,25 +55,27 @@ def import_slices(
     """
     population, source = checked_name(population, "population"), Source.of(content, file_name, options)
     slices = (
-        {population: source} if split is None else {f"{population}/{label}": own for label, own in source.slices(split)}
+        {population: source}
+        if split is None
+        else {f"{population}/{label}": part for label, part in source.slices(split)}
     )
     imported, problems = [], []
     with office.store.writing() as connection:
-        for name, own in slices.items():
+        for name, part in slices.items():
             delivery = Delivery(
                 file_name=storable(file_name),
-                options=own.options.given | ({"replace": True} if replace else {}),
+                options=part.options.given | ({"replace": True} if replace else {}),
                 remarks=(),
                 note=storable(note.strip()),
                 imported_at=office.now(),
                 imported_by=office.user,
             )
             try:
-                imported.append(_store(office, connection, checked_name(name, "population"), own, delivery, content))
+                imported.append(_store(office, connection, checked_name(name, "population"), part, delivery, content))
             except InputError as error:
                 problems += [p._replace(place=f"{p.place} ({name})") if split else p for p in error.problems]
         refuse(problems)
-        if only_new and any(own.is_new and own.version.revised for own in imported):
+        if only_new and any(result.is_new and result.version.revised for result in imported):
             raise InputError.at(
                 file_name, "it would revise figures from a newer file", "Import it by hand if that is meant"
             )
@@ -90,7 +92,7 @@ def _store(
     reading = source.read(earlier)
     series = reading.series if earlier is None else _overlay(earlier, reading)
     # Runs use the measure of an event that came last, so importing one again is the way back to it.
-    rivals = [own.id for other, own in latest.items() if other.event == measure.event]
+    rivals = [version.id for other, version in latest.items() if other.event == measure.event]
     if parent and series == stored and delivery.note in ("", parent.note) and parent.id == max(rivals):
         return Imported(parent, False, reading.remarks)
     # Where cells of the older version live on in this one, so does what was said about them.

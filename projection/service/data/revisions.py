@@ -11,7 +11,9 @@ from schemas.errors import InputError
 def compare_versions(office: Office, first: int, second: int) -> pd.DataFrame:
     """The cells that were added, revised or removed."""
     with office.store.reading() as connection:
-        old, new = (versions.load_series(connection, versions.load_version(connection, own)) for own in (first, second))
+        old, new = (
+            versions.load_series(connection, versions.load_version(connection, number)) for number in (first, second)
+        )
     if (old.measure, old.axis) != (new.measure, new.axis):
         fault = f"they hold {old.measure} by {old.axis} and {new.measure} by {new.axis}"
         raise InputError.at(f"data versions {first} and {second}", fault, "Compare two versions of one measure")

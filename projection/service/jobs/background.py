@@ -11,7 +11,7 @@ from projection.service.jobs.scheduler import run_due
 from projection.service.office import Office
 
 
-class Clockwork:
+class Background:
     """Looks for due slots every few seconds. The schedules stay in the database, so edits need no restart."""
 
     def __init__(self, office: Office) -> None:

@@ -86,7 +86,9 @@ class Inbox:
         return options
 
     def _files(self) -> list[Path]:
-        inner = [own for own in self.folder.glob("*") if own.is_dir() and own.name not in ("imported", "rejected")]
+        inner = [
+            entry for entry in self.folder.glob("*") if entry.is_dir() and entry.name not in ("imported", "rejected")
+        ]
         found = [path for folder in (self.folder, *inner) for path in folder.glob("*") if path.is_file()]
         data = [path for path in found if not path.name.startswith((".", "~$")) and path.name.lower() not in _NOT_DATA]
         return sorted(data, key=lambda path: (_stamp(path)[0], path.name))

@@ -92,7 +92,11 @@ class Job:
     def _comparison(self, run_id: int) -> tuple[dict[str, bytes], str]:
         with self._office.store.reading() as connection:
             found = releases.list_releases(connection, self._schedule.population)
-        in_force = [own for own in found if own.run_id and own.status(self._office.now()) is not Status.WITHDRAWN]
+        in_force = [
+            release
+            for release in found
+            if release.run_id and release.status(self._office.now()) is not Status.WITHDRAWN
+        ]
         if not in_force:
             return {}, "There is no release to compare it with."
         last = in_force[-1]

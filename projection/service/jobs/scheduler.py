@@ -28,12 +28,16 @@ _log = logging.getLogger("projection")
 def run_due(office: Office) -> list[tuple[Schedule, Slot]]:
     """Work on every schedule that is due. Returns the slots that this call finished or failed."""
     with office.store.reading() as connection:
-        active = [own for own in schedules.list_schedules(connection) if own.state is ScheduleState.ACTIVE]
+        active = [
+            schedule for schedule in schedules.list_schedules(connection) if schedule.state is ScheduleState.ACTIVE
+        ]
     worked = []
     for schedule in active:
         with office.store.try_lock(schedule.id) as held:
+            if not held:
+                continue
             # An unfinished slot may be followed by one that has come due since, but by no more.
-            for _ in range(2 * held):
+            for _ in range(2):
                 if slot := _work(office, schedule, now_anyway=False):
                     worked.append((schedule, slot))
                 if slot is None or slot.state.is_open:
@@ -88,7 +92,7 @@ def _attempt(job: Job, attempts: int) -> None:
 
 def _claim(connection: sa.Connection, office: Office, schedule: Schedule, now_anyway: bool) -> Slot | None:
     now = office.now()
-    current = next((own for own in schedules.list_schedules(connection) if own.id == schedule.id), None)
+    current = next((stored for stored in schedules.list_schedules(connection) if stored.id == schedule.id), None)
     if current is None or not (now_anyway or current.state is ScheduleState.ACTIVE):
         return None
     last = next(iter(schedules.list_slots(connection, schedule.id, 1)), None)

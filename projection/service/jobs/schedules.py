@@ -49,13 +49,13 @@ def overviews(office: Office, name: str | None = None, slots: int = 1) -> list[O
         found = [find_schedule(connection, name)] if name else schedules.list_schedules(connection)
         return [
             Overview(
-                schedule=own,
-                next_due=Cron(own.cron, own.timezone).next_after(max(office.now(), own.active_since))
-                if own.state is ScheduleState.ACTIVE
+                schedule=schedule,
+                next_due=Cron(schedule.cron, schedule.timezone).next_after(max(office.now(), schedule.active_since))
+                if schedule.state is ScheduleState.ACTIVE
                 else None,
-                slots=schedules.list_slots(connection, own.id, slots),
+                slots=schedules.list_slots(connection, schedule.id, slots),
             )
-            for own in found
+            for schedule in found
         ]
 
 

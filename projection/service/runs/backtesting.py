@@ -10,7 +10,7 @@ from db.queries import versions
 from projection.model.backtest.accuracy import accuracy_tables
 from projection.model.backtest.forecasters import forecast_by
 from projection.model.backtest.protocol import Trial, try_forecast, usual_base_years
-from projection.model.inputs import FEWEST_YEARS, Evidence, Inputs, gather_evidence
+from projection.model.inputs import FEWEST_YEARS, Inputs, ModelInputs, model_inputs
 from projection.model.method import Progress
 from projection.readers.formats.files import read_bytes
 from projection.readers.observations import read_file
@@ -49,7 +49,7 @@ def populations_to_test(office: Office, names: Sequence[str]) -> dict[str, Input
     with office.store.reading() as connection:
         known = [known_population(connection, name) for name in names]
         chosen = {name: choose_versions(name, versions.latest_versions(connection, name)) for name in known}
-        return {name: load_inputs(connection, own) for name, own in chosen.items()}
+        return {name: load_inputs(connection, used) for name, used in chosen.items()}
 
 
 def run_backtest(
@@ -61,11 +61,11 @@ def run_backtest(
     jobs: int | None = None,
     progress: Progress = lambda step: None,
 ) -> Backtest:
-    evidence = {name: gather_evidence(Inputs(own.births, women=own.women), None) for name, own in populations.items()}
-    years = {name: sorted(set(base_years)) or list(usual_base_years(own.births)) for name, own in evidence.items()}
-    refuse(problem for name in evidence for problem in _unfit(name, populations[name], evidence[name], years[name]))
-    keys = [(method, name) for method in dict.fromkeys(methods) for name in evidence]
-    tasks = [(method, adjustment, evidence[name], years[name]) for method, name in keys]
+    data = {name: model_inputs(Inputs(inputs.births, women=inputs.women), None) for name, inputs in populations.items()}
+    years = {name: sorted(set(base_years)) or list(usual_base_years(data[name].births)) for name in data}
+    refuse(problem for name in data for problem in _unfit(name, populations[name], data[name], years[name]))
+    keys = [(method, name) for method in dict.fromkeys(methods) for name in data]
+    tasks = [(method, adjustment, data[name], years[name]) for method, name in keys]
     backtest = Backtest({method.value: {} for method in methods}, [])
     for done, ((method, name), (trials, failed)) in enumerate(zip(keys, each(_try, tasks, jobs), strict=True), 1):
         progress(f"Tested {method.value} on {name} ({done} of {len(keys)})")
@@ -77,8 +77,8 @@ def run_backtest(
     return backtest
 
 
-def _unfit(name: str, inputs: Inputs, evidence: Evidence, years: list[int]) -> list[Problem]:
-    observed = evidence.births
+def _unfit(name: str, inputs: Inputs, data: ModelInputs, years: list[int]) -> list[Problem]:
+    observed = data.births
     first, last = observed.first_year + FEWEST_YEARS - 1, observed.last_year - 1
     fix = f"Choose base years from {first} to {last} with --base-year"
     if inputs.births.axis is Axis.COHORT:
@@ -90,12 +90,12 @@ def _unfit(name: str, inputs: Inputs, evidence: Evidence, years: list[int]) -> l
     return []
 
 
-def _try(task: tuple[Forecaster, AdjustmentSource, Evidence, list[int]]) -> tuple[list[Trial], list[int]]:
-    method, adjustment, evidence, years = task
+def _try(task: tuple[Forecaster, AdjustmentSource, ModelInputs, list[int]]) -> tuple[list[Trial], list[int]]:
+    method, adjustment, data, years = task
     forecast, trials, failed = forecast_by(method, adjustment), [], []
     for year in years:
         try:
-            trials.append(try_forecast(forecast, evidence.births, evidence.women, year))
+            trials.append(try_forecast(forecast, data.births, data.women, year))
         except InputError:
             failed.append(year)
     return trials, failed

@@ -10,7 +10,7 @@ from projection.service.office import Office
 from reports.excel.book import write_workbook
 from reports.exchange.csv_files import csv_bytes, csv_files
 from reports.exchange.sdmx import sdmx_files
-from reports.house_style import Edition
+from reports.house_style import HouseStyle
 from reports.labels import Labels
 from reports.workbooks import (
     RUN_BOOKS,
@@ -26,10 +26,12 @@ from schemas.stored.comparison import Comparison, Scorecard
 from schemas.stored.records import Run
 
 
-def editions(office: Office, language: Language | None = None) -> list[Edition]:
+def house_styles(office: Office, language: Language | None = None) -> list[HouseStyle]:
     """In that language, or in each of the office's."""
     settings = office.settings
-    return [Edition(Labels(own.value), settings.office) for own in ([language] if language else settings.languages)]
+    return [
+        HouseStyle(Labels(each.value), settings.office) for each in ([language] if language else settings.languages)
+    ]
 
 
 def run_files(office: Office, run: Run, form: ExportFormat, language: Language | None = None) -> dict[str, bytes]:
@@ -39,29 +41,31 @@ def run_files(office: Office, run: Run, form: ExportFormat, language: Language |
         with office.store.reading() as connection:
             names = [name for name in releases.file_names(connection, release.id) if _is_of(name, form, language)]
             released = releases.load_files(connection, release.id, names)
-    return released or _render(run, form, editions(office, language))
+    return released or _render(run, form, house_styles(office, language))
 
 
 def run_workbook(office: Office, run: Run, kind: str, language: Language) -> tuple[str, bytes]:
     """The name and bytes of just one of the two."""
-    (edition,) = editions(office, language)
-    name = workbook_name(run.record, kind, edition)
+    (house_style,) = house_styles(office, language)
+    name = workbook_name(run.record, kind, house_style)
     if release := run.record.standing.release:
         with office.store.reading() as connection:
             if released := releases.load_files(connection, release.id, [name]):
                 return name, released[name]
-    return name, write_workbook(RUN_BOOKS[kind](run, edition), edition)
+    return name, write_workbook(RUN_BOOKS[kind](run, house_style), house_style)
 
 
 def zipped(files: Mapping[str, bytes]) -> bytes:
     with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
-        for name, own in files.items():
-            archive.writestr(zipfile.ZipInfo(name), own, zipfile.ZIP_DEFLATED)
+        for name, file in files.items():
+            archive.writestr(zipfile.ZipInfo(name), file, zipfile.ZIP_DEFLATED)
     return content.getvalue()
 
 
 def deliverables(office: Office, run: Run) -> dict[str, bytes]:
-    return {name: content for form in ExportFormat for name, content in _render(run, form, editions(office)).items()}
+    return {
+        name: content for form in ExportFormat for name, content in _render(run, form, house_styles(office)).items()
+    }
 
 
 def comparison_files(office: Office, comparison: Comparison, language: Language | None = None) -> dict[str, bytes]:
@@ -69,22 +73,22 @@ def comparison_files(office: Office, comparison: Comparison, language: Language 
         "comparison-period.csv": csv_bytes(comparison.period),
         "comparison-cohort.csv": csv_bytes(comparison.cohort),
     }
-    for edition in editions(office, language):
-        files |= comparison_workbook(comparison, edition)
+    for house_style in house_styles(office, language):
+        files |= comparison_workbook(comparison, house_style)
     return files
 
 
 def scorecard_files(office: Office, card: Scorecard, language: Language | None = None) -> dict[str, bytes]:
     files = {f"scorecard-{name.replace('_', '-')}.csv": csv_bytes(table) for name, table in card.tables.items()}
-    for edition in editions(office, language):
-        files |= scorecard_workbook(card, edition)
+    for house_style in house_styles(office, language):
+        files |= scorecard_workbook(card, house_style)
     return files
 
 
 def analysis_files(office: Office, method: str, analysis: Analysis, language: Language | None) -> dict[str, bytes]:
     files = {f"{method}-{name.replace('_', '-')}.csv": csv_bytes(table) for name, table in analysis.tables.items()}
-    for edition in editions(office, language):
-        files |= marriage_workbook(method, analysis, edition)
+    for house_style in house_styles(office, language):
+        files |= marriage_workbook(method, analysis, house_style)
     if (couples := analysis.tables.get("couples")) is not None:
         comments = [f"# {line}" for remark in analysis.remarks for line in textwrap.wrap(remark, 110)]
         curve = [f"{name} = {couples[name].round(3).tolist()}" for name in ("age", "children")]
@@ -92,12 +96,12 @@ def analysis_files(office: Office, method: str, analysis: Analysis, language: La
     return files
 
 
-def _render(run: Run, form: ExportFormat, wanted: list[Edition]) -> dict[str, bytes]:
+def _render(run: Run, form: ExportFormat, wanted: list[HouseStyle]) -> dict[str, bytes]:
     if form is ExportFormat.CSV:
         return csv_files(run)
     if form is ExportFormat.SDMX:
         return sdmx_files(run, wanted[0])
-    return {name: content for edition in wanted for name, content in run_workbooks(run, edition).items()}
+    return {name: content for house_style in wanted for name, content in run_workbooks(run, house_style).items()}
 
 
 def _is_of(name: str, form: ExportFormat, language: Language | None) -> bool:

@@ -109,7 +109,7 @@ def _mixed(
     early, late = new if revised else old, new if extended else old
     if (old.measure, old.axis, old.orders) != (new.measure, new.axis, new.orders):
         return early
-    shared = min(max(map(own.last_year, own.values)) for own in (old, new))
+    shared = min(max(map(series.last_year, series.values)) for series in (old, new))
     later = {cell: value for cell, value in late.values.items() if late.last_year(cell) > shared}
     return replace(early, values=early.until(shared).values | later)
 

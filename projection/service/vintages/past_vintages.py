@@ -11,7 +11,7 @@ def import_projections(office: Office, content: bytes, file_name: str, populatio
     population, rounds = checked_name(population, "population"), read_projections(content, file_name)
     with office.store.writing() as connection:
         stored = {release.name: release for release in releases.list_releases(connection, population)}
-        rounds = {checked_name(name, f"{file_name}, round"): own for name, own in rounds.items()}
+        rounds = {checked_name(name, f"{file_name}, round"): past_round for name, past_round in rounds.items()}
         refuse(
             Problem(f"{file_name}, round {name}", "a release of that name has other figures", "Give it another name")
             for name, (base_year, tfr) in rounds.items()

@@ -23,15 +23,15 @@ def approve(office: Office, run_id: int, note: str = "") -> None:
         record = runs.load_record(connection, run_id)
         if earlier := record.standing.approval:
             raise InputError.at(f"run {run_id}", f"{earlier.signed_by} has approved it already", "Publish it")
-        own = record.created_by.casefold() == office.user.casefold()
-        if own and not office.settings.allow_self_approval:
+        by_its_author = record.created_by.casefold() == office.user.casefold()
+        if by_its_author and not office.settings.allow_self_approval:
             raise InputError.at(
                 f"run {run_id}",
                 f"{office.user} made it, and so cannot approve it",
                 "Let a colleague approve it, or set allow_self_approval = true in settings.toml",
             )
         releases.add_approval(connection, run_id, office.sign(note))
-        office.log(connection, "approve", [("approval", run_id)], run=run_id, by_its_author=own)
+        office.log(connection, "approve", [("approval", run_id)], run=run_id, by_its_author=by_its_author)
 
 
 def publish(office: Office, run_id: int, name: str, embargo_until: datetime | None = None, note: str = "") -> Release:

@@ -38,11 +38,11 @@ def reproduce(office: Office, run_id: int, progress: Progress = lambda step: Non
         for column in before.columns:
             old, new = before[column].to_numpy(), after[column].to_numpy()
             if old.dtype.kind != "f":
-                mismatches += [f"The column {column} of {name} differs."] * (old.tolist() != new.tolist())
+                if old.tolist() != new.tolist():
+                    mismatches.append(f"The column {column} of {name} differs.")
                 continue
-            mismatches += [f"The column {column} of {name} has other gaps."] * bool(
-                (np.isnan(old) != np.isnan(new)).any()
-            )
+            if (np.isnan(old) != np.isnan(new)).any():
+                mismatches.append(f"The column {column} of {name} has other gaps.")
             difference = np.nan_to_num(np.abs(old - new))
             figures += int(np.isfinite(old).sum())
             if difference.max(initial=0) > largest:

@@ -8,7 +8,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from db.queries import releases, runs, versions
-from projection.model.inputs import gather_evidence
+from projection.model.inputs import model_inputs
 from projection.service.office import Office, checked_name
 from projection.service.runs.running import choose_versions, load_inputs
 from schemas.assumptions import MEDIUM
@@ -41,13 +41,13 @@ def scorecard(office: Office, population: str | None, *, drafts: bool = False) -
     years, summary = [], []
     for vintage in sorted(vintages, key=lambda vintage: vintage.base_year):
         against = next(name for name in (_OFFICIAL, _RATES)[:: 1 if vintage.is_imported else -1] if name in outcomes)
-        years.append(own := _against(vintage, outcomes[against]))
+        years.append(scored_years := _against(vintage, outcomes[against]))
         about = {"vintage": vintage.name, "status": vintage.status, "base_year": vintage.base_year, "against": against}
-        summary.append(about | _scores(own))
+        summary.append(about | _scores(scored_years))
     every = pd.concat(years, ignore_index=True)
     scored = every.dropna(subset="observed").groupby("years_ahead")
     ahead = pd.DataFrame(
-        [{"years_ahead": lead} | _scores(own) for lead, own in scored], columns=["years_ahead", *_scores(every)]
+        [{"years_ahead": lead} | _scores(rows) for lead, rows in scored], columns=["years_ahead", *_scores(every)]
     )
     observed = [(name, year, tfr) for name, series in outcomes.items() for year, tfr in series.items()]
     return Scorecard(
@@ -86,9 +86,13 @@ def _vintages(connection: sa.Connection, office: Office, population: str, drafts
     now = office.now()
     found = [
         _Vintage(
-            own.name, own.status(now).value, own.base_year, own.run_id is None, releases.load_tfr(connection, own.id)
+            release.name,
+            release.status(now).value,
+            release.base_year,
+            release.run_id is None,
+            releases.load_tfr(connection, release.id),
         )
-        for own in releases.list_releases(connection, population)
+        for release in releases.list_releases(connection, population)
     ]
     for record in runs.list_runs(connection, population) if drafts else ():
         if not record.standing.release:
@@ -102,7 +106,7 @@ def _vintages(connection: sa.Connection, office: Office, population: str, drafts
 def _tfr(connection: sa.Connection, population: str) -> dict[int, float]:
     try:
         chosen = choose_versions(population, versions.latest_versions(connection, population))
-        surface = gather_evidence(load_inputs(connection, chosen), None).births
+        surface = model_inputs(load_inputs(connection, chosen), None).births
     except InputError:
         return {}
     return dict(zip(surface.years.tolist(), surface.tfr.tolist(), strict=True))
@@ -111,8 +115,8 @@ def _tfr(connection: sa.Connection, population: str) -> dict[int, float]:
 def _the_population(connection: sa.Connection, population: str | None, drafts: bool) -> str:
     if population is not None:
         return checked_name(population, "population")
-    names = {own.population for own in releases.list_releases(connection)}
-    names |= {own.population for own in runs.list_runs(connection)} if drafts else set()
+    names = {release.population for release in releases.list_releases(connection)}
+    names |= {record.population for record in runs.list_runs(connection)} if drafts else set()
     if len(names) != 1:
         fault = f"there are vintages of {', '.join(sorted(names))}" if names else "there are no releases"
         fix = "Choose with --population" if names else "Release a run, import past projections, or add --drafts"

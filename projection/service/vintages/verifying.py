@@ -65,16 +65,16 @@ def run_faults(office: Office, record: RunRecord) -> list[str]:
     wanted |= {f"{table}/{version.id}" for table in ("data_version", "observation") for version in record.versions}
     with office.store.reading() as connection:
         sealed = _sealed(list(audit.links(connection)))
-    own = {part: digest for part, digest in sealed.items() if "/".join(part.split("/")[:2]) in wanted}
-    return list(_altered(office.store, own, lambda step: None))
+    of_run = {part: digest for part, digest in sealed.items() if "/".join(part.split("/")[:2]) in wanted}
+    return list(_altered(office.store, of_run, lambda step: None))
 
 
 def _sealed(links: list[audit.Link]) -> dict[str, str]:
     """A file that was imported twice is sealed twice. The first seal counts."""
     sealed: dict[str, str] = {}
     for link in links:
-        own = link.content.get("seals")
-        for part, digest in own.items() if isinstance(own, dict) else ():
+        digests = link.content.get("seals")
+        for part, digest in digests.items() if isinstance(digests, dict) else ():
             if part.partition("/")[0] in _NAMES:
                 sealed.setdefault(part, digest)
     return sealed
@@ -134,8 +134,8 @@ def _manifest_faults(path: Path, links: list[audit.Link], sealed: dict[str, str]
         raise InputError.at(str(path), "it is not a release's manifest", "Give its manifest.json") from None
     if not any((link.number, link.hash) == (number, head) for link in links):
         yield f"The log no longer has the head that the manifest printed (entry {number})."
-    own = [part for part in sealed if part.startswith("release_file/") and part.endswith("/manifest.json")]
-    if not any(sealed[part] == seals.file_digest(part, content) for part in own):
+    manifests = [part for part in sealed if part.startswith("release_file/") and part.endswith("/manifest.json")]
+    if not any(sealed[part] == seals.file_digest(part, content) for part in manifests):
         yield f"{path} is not the manifest of any release in the log."
     for name, sha256 in files.items():
         file = path.parent / Path(name).name

@@ -7,7 +7,7 @@ import pandas as pd
 
 from projection.marriage.nuptiality.cohorts.schedules import adjustment_of, completed_cohorts, fit_alone, fit_usable
 from projection.model.curves.marriage import mean_age_at_first_marriage, never_married
-from projection.model.fitting.likelihood import Experience, starting_parameters
+from projection.model.fitting.likelihood import Likelihood, starting_parameters
 from projection.model.lexis import AGES, END_AGE
 from schemas.analysis import Analysis
 from schemas.errors import ranges
@@ -17,10 +17,10 @@ _FIRST_CUT = 22
 _SHARE_WITHIN = 0.9
 
 
-def censoring_experiment(experience: Experience, source: AdjustmentSource, tolerance: float) -> Analysis:
+def censoring_experiment(likelihood: Likelihood, source: AdjustmentSource, tolerance: float) -> Analysis:
     """Hide completed cohorts' later ages, fit them again, and hold the estimates against the full fit."""
-    adjustment = adjustment_of(experience, source)
-    rates = completed_cohorts(experience)
+    adjustment = adjustment_of(likelihood, source)
+    rates = completed_cohorts(likelihood)
     whole = fit_usable(rates, adjustment).schedules
     gamma, mean_age = never_married(whole), mean_age_at_first_marriage(whole)
     rates = rates.rows(np.isin(rates.cohorts, whole.cohorts))

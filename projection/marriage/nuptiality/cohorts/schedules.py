@@ -11,7 +11,7 @@ from projection.model.curves.schedules import EXACT_AGES, LOG_SCALE, SHAPE, Sche
 from projection.model.fitting.estimators import POOLED, cushioned, derive_adjustment
 from projection.model.fitting.fit import LOWER, Basis, Fit, on_bound, upper_bounds
 from projection.model.fitting.kaneko import FREE_FROM, matched_in_level, maximize_each, usable_cohorts
-from projection.model.fitting.likelihood import CohortRates, CohortShares, Experience, yearly_rates
+from projection.model.fitting.likelihood import CohortRates, CohortShares, Likelihood, yearly_rates
 from projection.model.fitting.marriage_history import MarriageHistory
 from projection.model.lexis import END_AGE, Flags, Floats, Ints, span
 from schemas.analysis import Analysis
@@ -25,8 +25,8 @@ _PARAMETERS = ("level", "mode", "scale", "shape")
 _GLOBAL_SHAPE = -1.287
 
 
-def completed_cohorts(experience: Experience) -> CohortRates:
-    rates = yearly_rates(experience, once=True)
+def completed_cohorts(likelihood: Likelihood) -> CohortRates:
+    rates = yearly_rates(likelihood, once=True)
     whole = rates is not None and rates.seen.all(axis=1) & rates.values.any(axis=1)
     if rates is None or not np.any(whole):
         fix = "Give rates or shares for each year of age. Rates by year must span 36 years"
@@ -55,20 +55,20 @@ def fit_usable(rates: CohortRates, adjustment: Adjustment | None = None, shape: 
     return fit_alone(rates.rows(usable), typical, adjustment, None if shape is None else np.array(shape))
 
 
-def adjustment_of(experience: Experience, source: AdjustmentSource) -> Adjustment | None:
+def adjustment_of(likelihood: Likelihood, source: AdjustmentSource) -> Adjustment | None:
     if source is not AdjustmentSource.DERIVED:
         return first_marriage_adjustment() if source is AdjustmentSource.JAPAN else None
-    if adjustment := derive_adjustment(fit_usable(completed_cohorts(experience))):
+    if adjustment := derive_adjustment(fit_usable(completed_cohorts(likelihood))):
         return adjustment
     raise InputError.at(_PLACE, "an adjustment needs five completed cohorts whose fits settle", "Add cohorts")
 
 
-def fit_cohorts(experience: Experience, shape: float | None, source: AdjustmentSource, size: float | None) -> Analysis:
-    rates = yearly_rates(experience, once=True)
+def fit_cohorts(likelihood: Likelihood, shape: float | None, source: AdjustmentSource, size: float | None) -> Analysis:
+    rates = yearly_rates(likelihood, once=True)
     if rates is None:
-        return _fit_censuses(experience, source, asked_more=shape is not None or size is not None)
-    fit = fit_usable(rates, adjustment_of(experience, source), shape)
-    seen, schedules = fit.experience, fit.schedules
+        return _fit_censuses(likelihood, source, asked_more=shape is not None or size is not None)
+    fit = fit_usable(rates, adjustment_of(likelihood, source), shape)
+    seen, schedules = fit.likelihood, fit.schedules
     # Kaneko trusts a fixed λ from standardized age 2, but that needs the right λ, which nobody knows so early.
     reached = schedules.standardized(seen.last_age[:, None])[:, 0] >= FREE_FROM
     trusted = (np.cumprod(reached | (seen.last_age >= END_AGE)) > 0) & fit.converged & ~fit.at_bound
@@ -84,15 +84,15 @@ def fit_cohorts(experience: Experience, shape: float | None, source: AdjustmentS
     return Analysis(_fit_tables(fit, errors, trusted), tuple(remarks))
 
 
-def _fit_censuses(experience: Experience, source: AdjustmentSource, *, asked_more: bool) -> Analysis:
+def _fit_censuses(likelihood: Likelihood, source: AdjustmentSource, *, asked_more: bool) -> Analysis:
     if asked_more:
         raise InputError.at(_PLACE, "censuses see a cohort too seldom to fit it alone", "Leave out --shape and --size")
-    history = MarriageHistory.of(POOLED.describe_marriage(experience, source))
+    history = MarriageHistory.of(POOLED.describe_marriage(likelihood, source))
     if history is None:
         raise InputError.at(_PLACE, "they do not cover both sides of the peak age", "Add ages or censuses")
     fit, cohorts = history.fit, history.fit.schedules.cohorts
     trusted = (cohorts >= history.first_cohort) & (
-        fit.experience.last_age >= fit.schedules.mode + 2 * fit.schedules.scale
+        fit.likelihood.last_age >= fit.schedules.mode + 2 * fit.schedules.scale
     )
     remark = "Censuses see a cohort too seldom to fit it alone, so the cohorts are pooled and have no standard errors."
     trusted &= fit.converged
@@ -110,11 +110,11 @@ def _distrust(cohorts: Ints) -> list[str]:
 def _standard_errors(fit: Fit, size: float | None) -> Floats:
     """NaN for what was held fixed, or ended on a bound."""
     parameters = fit.schedules.parameters
-    misfit, _, information = fit.experience.score(fit.schedules)
+    misfit, _, information = fit.likelihood.score(fit.schedules)
     free = (parameters > LOWER) & (parameters < _UPPER)
     free[:, SHAPE] &= fit.basis[0] is Basis.FREE
     information = information * (free[:, :, None] & free[:, None, :]) + np.eye(4) * (~free + 1e-14)[:, None]
-    dispersion = 2 * misfit.clip(0) / (fit.experience.seen.sum(axis=1) - free.sum(axis=1)) if size is None else 1 / size
+    dispersion = 2 * misfit.clip(0) / (fit.likelihood.seen.sum(axis=1) - free.sum(axis=1)) if size is None else 1 / size
     errors = np.sqrt(
         np.abs(np.diagonal(np.linalg.inv(information), axis1=1, axis2=2)) * np.reshape(dispersion, (-1, 1))
     )
@@ -123,7 +123,7 @@ def _standard_errors(fit: Fit, size: float | None) -> Floats:
 
 
 def _fit_tables(fit: Fit, errors: dict[str, Floats], trusted: Flags) -> dict[str, pd.DataFrame]:
-    seen, schedules = fit.experience, fit.schedules
+    seen, schedules = fit.likelihood, fit.schedules
     columns: dict[str, object] = {"cohort": seen.cohorts}
     for name in _PARAMETERS:
         columns |= {name: getattr(schedules, name)} | ({f"{name}_error": errors[name]} if errors else {})
@@ -141,22 +141,22 @@ def _fit_tables(fit: Fit, errors: dict[str, Floats], trusted: Flags) -> dict[str
     }
 
 
-def standard_schedule(experience: Experience) -> Analysis:
+def standard_schedule(likelihood: Likelihood) -> Analysis:
     """(16) and (17): the schedule with the completed cohorts' mean λ, a mean of 0 and a variance of 1."""
-    fit = fit_usable(completed_cohorts(experience))
+    fit = fit_usable(completed_cohorts(likelihood))
     shapes = fit.schedules.shape[settled := fit.converged & ~fit.at_bound]
     if not len(shapes) or shapes.mean() >= 0:
         raise InputError.at(_PLACE, "the fits do not settle on a skew to the right", "Choose cohorts with --years")
-    own, z = CoaleMcNeil.standard(shapes.mean()), np.arange(-30, 61) / 10
+    standard, z = CoaleMcNeil.standard(shapes.mean()), np.arange(-30, 61) / 10
     usual = CoaleMcNeil.standard(_GLOBAL_SHAPE)
-    row = {"cohorts": len(shapes), "shape": shapes.mean(), "shape_spread": shapes.std(), "constant": own.constant}
-    curves = {"standardized_age": z, "density": own.density(z), "coale_mcneil": usual.density(z)}
-    tables = {"standard": pd.DataFrame([row | vars(own)]), "standard_curve": pd.DataFrame(curves)}
+    row = {"cohorts": len(shapes), "shape": shapes.mean(), "shape_spread": shapes.std(), "constant": standard.constant}
+    curves = {"standardized_age": z, "density": standard.density(z), "coale_mcneil": usual.density(z)}
+    tables = {"standard": pd.DataFrame([row | vars(standard)]), "standard_curve": pd.DataFrame(curves)}
     return Analysis(tables, (f"From the cohorts {ranges(fit.schedules.cohorts[settled])}.",))
 
 
-def own_adjustment(experience: Experience) -> Analysis:
-    rates, adjustment = completed_cohorts(experience), adjustment_of(experience, AdjustmentSource.DERIVED)
+def own_adjustment(likelihood: Likelihood) -> Analysis:
+    rates, adjustment = completed_cohorts(likelihood), adjustment_of(likelihood, AdjustmentSource.DERIVED)
     assert adjustment is not None
     errors = {"rmse": fit_usable(rates).error, "rmse_adjusted": fit_usable(rates, adjustment).error}
     tables = {
@@ -166,21 +166,21 @@ def own_adjustment(experience: Experience) -> Analysis:
     return Analysis(tables, ("ξ is per unit of C, and comes from the latest 16 completed cohorts at most.",))
 
 
-def cumulative_differences(experience: Experience, base_cohort: int) -> Analysis:
+def cumulative_differences(likelihood: Likelihood, base_cohort: int) -> Analysis:
     """Iwasawa and Kaneko (2007), figure 4. A gap that closes with age is marriage put off; what stays is forgone."""
-    values = np.where(experience.seen, experience.values, np.nan)
-    if isinstance(experience, CohortShares):
-        ages, cumulative = experience.ages, values
+    values = np.where(likelihood.seen, likelihood.values, np.nan)
+    if isinstance(likelihood, CohortShares):
+        ages, cumulative = likelihood.ages, values
     else:
-        ages, cumulative = EXACT_AGES[1:], np.where(experience.weights < 1, np.nan, values).cumsum(axis=1)
-    known = experience.cohorts[np.isfinite(cumulative).any(axis=1)]
+        ages, cumulative = EXACT_AGES[1:], np.where(likelihood.weights < 1, np.nan, values).cumsum(axis=1)
+    known = likelihood.cohorts[np.isfinite(cumulative).any(axis=1)]
     if base_cohort not in known[:-1]:
         fault = f"the shares ever married of {base_cohort} and a later cohort are not both known"
         raise InputError.at("the base cohort", fault, f"Choose from {ranges(known[:-1]) or 'a longer series'}")
-    later = cumulative[experience.cohorts >= base_cohort]
+    later = cumulative[likelihood.cohorts >= base_cohort]
     table = pd.DataFrame(
         {
-            "cohort": np.repeat(span(base_cohort, experience.cohorts[-1]), len(ages)),
+            "cohort": np.repeat(span(base_cohort, likelihood.cohorts[-1]), len(ages)),
             "age": np.tile(ages, len(later)),
             "ever_married": later.ravel(),
             "gap": (later - later[0]).ravel(),

@@ -40,7 +40,7 @@ def calibrate_to_censuses(
     counted = counted[(counted["year"] + month // 12 >= years[0]) & (counted["next_census"] <= years[-1])]
     shares = _shares_of_cells(counted, years, ages, month)
     target, covered = counted["marriages"].to_numpy(), shares.any(axis=(0, 2))
-    farthest = [own[covered].max(initial=0) for own in sides]
+    farthest = [distances[covered].max(initial=0) for distances in sides]
     if not any(farthest) or not target.any():
         fix = "Give two censuses, and the same-year registrations of all the years between them"
         raise InputError.at("the censuses", "no period between them has years that need calibrating", fix)
@@ -54,10 +54,14 @@ def calibrate_to_censuses(
 
     def estimate(parameters: Floats) -> tuple[Floats, Floats, Floats]:
         location, level, occurred = np.zeros(len(years)), np.ones(len(years)), known.copy()
-        for distance, far, pattern, own in zip(sides, farthest, patterns, parameters.reshape(2, 4), strict=True):
+        for distance, far, pattern, side_parameters in zip(
+            sides, farthest, patterns, parameters.reshape(2, 4), strict=True
+        ):
             rows = distance > 0
-            moved = _logistic(distance[rows].clip(max=far) / max(far, 1), own[2], np.exp(own[3]))
-            location[rows], level[rows] = own[0] * moved, np.exp(own[1] * moved)
+            moved = _logistic(
+                distance[rows].clip(max=far) / max(far, 1), side_parameters[2], np.exp(side_parameters[3])
+            )
+            location[rows], level[rows] = side_parameters[0] * moved, np.exp(side_parameters[1] * moved)
             hazard = level[rows, None] * np.interp(ages - location[rows, None], pattern.index, pattern)
             occurred[rows] = registration_factor(hazard) * same_year.to_numpy()[rows]
         return location, level, occurred
@@ -110,8 +114,10 @@ def _logistic(distance: Floats, middle: float, width: float) -> Floats:
 def _shares_of_cells(counted: pd.DataFrame, years: Floats, ages: Floats, month: int) -> Floats:
     """How much of each year's marriages at each completed age falls to each cohort between its censuses."""
     shares = np.zeros((len(counted), len(years), len(ages)))
-    for own, (first, last, age) in zip(shares, counted[["year", "next_census", "age"]].to_numpy(), strict=True):
+    for census_shares, (first, last, age) in zip(
+        shares, counted[["year", "next_census", "age"]].to_numpy(), strict=True
+    ):
         elapsed = np.arange(0.5, 12 * (last - first)) / 12
         rows = (first + month / 12 + elapsed - years[0]).astype(int)
-        np.add.at(own, rows, (1 - np.abs(age + elapsed[:, None] - ages)).clip(0) / 12)
+        np.add.at(census_shares, rows, (1 - np.abs(age + elapsed[:, None] - ages)).clip(0) / 12)
     return shares

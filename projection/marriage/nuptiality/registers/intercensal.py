@@ -19,12 +19,12 @@ def marriages_between_censuses(censuses: pd.DataFrame) -> Analysis:
     adults = censuses[censuses["age"] >= 30]
     if adults["ever_married"].sum() < 0.05 * adults["women"].sum():
         raise InputError.at("the censuses", "ever_married seems to hold shares", "Give numbers of women")
-    for year, own in censuses.groupby("year"):
-        require(own["age"], range(own["age"].min(), own["age"].max()), f"the census of {year}", "age")
+    for year, census in censuses.groupby("year"):
+        require(census["age"], range(census["age"].min(), census["age"].max()), f"the census of {year}", "age")
     counted = censuses[censuses["women"] > 0]
     parts, remarks = [], []
     for first, last in pairwise(sorted(set(censuses["year"]))):
-        later = counted[counted["year"] == last].assign(age=lambda own, gap=last - first: own["age"] - gap)
+        later = counted[counted["year"] == last].assign(age=lambda rows, gap=last - first: rows["age"] - gap)
         both = counted[counted["year"] == first].merge(later, on="age", suffixes=("", "_later"))
         young = later[later["age"] < both["age"].min()]
         if young["ever_married"].sum() > 0.001 * later["ever_married"].sum():
@@ -43,4 +43,6 @@ def marriages_between_censuses(censuses: pd.DataFrame) -> Analysis:
     remark = f"{negative.sum()} negative numbers, {table['marriages'][negative].sum():.6g} in all, are set to zero."
     table["marriages"] = table["marriages"].clip(lower=0)
     totals = table.groupby(["year", "next_census"], as_index=False)[["marriages"]].sum()
-    return Analysis({"intercensal_totals": totals, "intercensal": table}, (*remarks, *[remark] * int(negative.any())))
+    return Analysis(
+        {"intercensal_totals": totals, "intercensal": table}, (*remarks, remark) if negative.any() else tuple(remarks)
+    )

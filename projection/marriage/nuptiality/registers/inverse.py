@@ -86,26 +86,41 @@ def project_inversely(
     parts, residuals, used = [], [], []
     for start in starts:
         end = min((year for year in censuses.index if year > start), default=None)
-        own = by_year.loc[start + 1 : end]
-        if youngest + len(own) > FIRST_AGE:
-            fault = f"its women reach age {FIRST_AGE} for only {max(FIRST_AGE - youngest, 0)} of {len(own)} years"
+        annual_totals = by_year.loc[start + 1 : end]
+        if youngest + len(annual_totals) > FIRST_AGE:
+            fault = (
+                f"its women reach age {FIRST_AGE} for only {max(FIRST_AGE - youngest, 0)} of {len(annual_totals)} years"
+            )
             raise InputError.at(f"the census of {start}", fault, "Add younger ages, or leave out the last years")
-        middle, census = start + (len(own) + 1) / 2, counts.loc[start].to_numpy()
+        middle, census = start + (len(annual_totals) + 1) / 2, counts.loc[start].to_numpy()
         model = _nearest(schedules, "rate", middle, _AGES, "the model schedule").reindex(_ALL_AGES, fill_value=0.0)
-        survival = _survival(life_tables, middle, range(FIRST_AGE - len(own), LAST_AGE + 1))
-        last = first = _project(census, _on_scale(np.asarray(model, float), census, own.iloc[0]), survival, own)
-        if end == own.index[-1]:
+        survival = _survival(life_tables, middle, range(FIRST_AGE - len(annual_totals), LAST_AGE + 1))
+        last = first = _project(
+            census, _on_scale(np.asarray(model, float), census, annual_totals.iloc[0]), survival, annual_totals
+        )
+        if end == annual_totals.index[-1]:
             counted = counts.loc[end].to_numpy()
-            last = _project(census, _adjusted_schedule(first, counted, survival), survival, own) if adjust else first
+            last = (
+                _project(census, _adjusted_schedule(first, counted, survival), survival, annual_totals)
+                if adjust
+                else first
+            )
             passes = {"first_residual": first, "final_residual": last}
             gaps = {name: 1000 * quotient(counted - p.single[-1], counted)[FIRST_AGE:] for name, p in passes.items()}
             residuals.append(pd.DataFrame({"year": end, "age": _AGES, **gaps}))
         used.append(pd.DataFrame({"year": start + 1, "age": _AGES, "single_rate": last.schedule[FIRST_AGE:]}))
         grids = (last.single[:-1, FIRST_AGE:], last.rates[:, FIRST_AGE:])
-        parts.append((*(pd.DataFrame(grid, own.index, _AGES) for grid in grids), pd.Series(last.multiplier, own.index)))
-    exposed, rates, multiplier = (pd.concat(own) for own in zip(*parts, strict=True))
+        parts.append(
+            (
+                *(pd.DataFrame(grid, annual_totals.index, _AGES) for grid in grids),
+                pd.Series(last.multiplier, annual_totals.index),
+            )
+        )
+    exposed, rates, multiplier = (pd.concat(tables) for tables in zip(*parts, strict=True))
     tables = {"model_schedules": pd.concat(used, ignore_index=True)}
-    remarks = ["Mortality is ignored."] * (life_tables is None)
+    remarks = []
+    if life_tables is None:
+        remarks.append("Mortality is ignored.")
     if early := [year for year in by_year.index if year <= starts[0]]:
         remarks.append(f"The marriages of {ranges(early)} come before the first census that is used, and are left out.")
     if residuals:
@@ -152,7 +167,7 @@ def _nearest(
     table: pd.DataFrame, values: str, year: float, ages: "pd.Index[int] | range", place: str
 ) -> "pd.Series[float]":
     if "year" in table:
-        table = table[table["year"] == min(sorted(set(table["year"])), key=lambda own: abs(own - year))]
+        table = table[table["year"] == min(sorted(set(table["year"])), key=lambda given_year: abs(given_year - year))]
     require(table["age"], ages, place, "age")
     return table.set_index("age")[values].loc[list(ages)]
 

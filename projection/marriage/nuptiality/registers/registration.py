@@ -56,8 +56,8 @@ class Triangle:
         table = table if "age" in table else table.assign(age=0)
         ages = pd.RangeIndex(table["age"].min(), table["age"].max() + 1, name="age")
         layers = []
-        for delay, own in table.groupby("delay"):
-            grid = full_grid(own, "year", "age", "marriages", f"{place}, delay {delay}")
+        for delay, delayed in table.groupby("delay"):
+            grid = full_grid(delayed, "year", "age", "marriages", f"{place}, delay {delay}")
             require(grid.index, years, f"{place}, delay {delay}", "year")
             require(grid.columns, ages, f"{place}, delay {delay}", "age")
             layers.append(grid.to_numpy(float))

@@ -41,7 +41,7 @@ class Waits:
         return cls(seen / room, has_birth, year / room, np.minimum(year + 1, seen) / room, weights)
 
     def rows(self, rows: Flags) -> Self:
-        return type(self)(*(own[rows] for own in vars(self).values()))
+        return type(self)(*(column[rows] for column in vars(self).values()))
 
 
 def cumulative(shape: Floats, x: Floats) -> Floats:
@@ -86,5 +86,5 @@ def fit_levels(waits: Waits, shape: Floats, start: Floats, cells: Ints) -> Float
     for _ in range(_EM_STEPS):
         kinds = levels * chances
         kinds *= waits.weights / kinds.sum(axis=0)
-        levels = np.array([np.bincount(cells, own)[cells] for own in kinds]) / women
+        levels = np.array([np.bincount(cells, weights)[cells] for weights in kinds]) / women
     return levels[:2]

@@ -110,9 +110,9 @@ def _maximize(records: Records, parameters: Floats, free: Flags) -> tuple[Floats
 
 def _newton_step(hessian: Floats, gradient: Floats, moving: Flags) -> tuple[Floats, bool]:
     """Uphill even where the surface is not concave, and whether it is."""
-    own = -hessian[np.ix_(moving, moving)]
-    units = np.sqrt(np.abs(np.diagonal(own))) + 1e-150
-    curvatures, axes = np.linalg.eigh(own / np.outer(units, units))
+    information = -hessian[np.ix_(moving, moving)]
+    units = np.sqrt(np.abs(np.diagonal(information))) + 1e-150
+    curvatures, axes = np.linalg.eigh(information / np.outer(units, units))
     step = np.zeros(len(gradient))
     step[moving] = axes @ (axes.T @ (gradient[moving] / units) / np.abs(curvatures).clip(1e-13)) / units
     return step, bool(curvatures[0] > 1e-13)

@@ -55,7 +55,7 @@ class _Local(NamedTuple):
 def evaluate(kinds: list[Records], parameters: Floats) -> Evaluation:
     """For records that were split `by_kind`."""
     with np.errstate(all="ignore"):
-        values, scores, hessians = zip(*(_evaluate(own, parameters) for own in kinds), strict=True)
+        values, scores, hessians = zip(*(_evaluate(records, parameters) for records in kinds), strict=True)
     return Evaluation(sum(values), np.hstack(scores), np.sum(hessians, axis=0))
 
 
@@ -111,7 +111,7 @@ def _distribution(z: Floats, scale: float, shape: Floats, upper: Flags) -> _Loca
         # The incomplete gamma function is the slow part, and its relative slopes are smooth enough to interpolate.
         grid = np.linspace(z.min(), z.max(), _GRID)
         middle = -glg.cdf(-grid, -shape).clip(1e-300)
-        slope, bend = (value * np.interp(z, grid, own / middle) for own in by_shape_at(grid, middle))
+        slope, bend = (value * np.interp(z, grid, derivative / middle) for derivative in by_shape_at(grid, middle))
     else:
         slope, bend = by_shape_at(z, value)
     return _chained(z, scale, value, density, slope, density * by_z, density * by_shape, bend)

@@ -48,9 +48,9 @@ def condition_on_marriage(histories: Histories, width: int, base_cohort: int | N
     if counts[0] < _FEWEST_BIRTHS:
         raise InputError.at(_PLACE, "there are too few births to identify a fit", "Add records")
     orders = [_fit_order(wives, n, groups, ages) for n in range(int((counts >= _FEWEST_BIRTHS).sum()))]
-    levels = np.minimum.accumulate([own.levels for own in orders])
+    levels = np.minimum.accumulate([order.levels for order in orders])
     expected = levels[:, groups, wives.marriage.astype(int) - ages[0]] * wives.weights
-    fitted = expected * [own.seen for own in orders]
+    fitted = expected * [order.seen for order in orders]
     marriages = _marriage_schedules(histories, born, cohorts, ages)
     completed = completed_fertility(levels, marriages)
     lifetime = completed.sum(axis=0) * [histories.weights[born == c].sum() for c in cohorts]
@@ -75,20 +75,20 @@ def condition_on_marriage(histories: Histories, width: int, base_cohort: int | N
         "cohort": cohorts,
         "share_seen": share_seen,
         "gamma": 1 - marriages.sum(axis=1),
-        **{f"ctfr_{n}": own for n, own in enumerate(completed, start=1)},
+        **{f"ctfr_{n}": of_order for n, of_order in enumerate(completed, start=1)},
         "ctfr": completed.sum(axis=0),
         "effect_marriage": by_marriage,
         "effect_marital_fertility": within_marriage,
     }
     by_age = {"cohort": np.repeat(cohorts[shown], len(ages)), "marriage_age": np.tile(ages, len(shown))}
-    by_age |= {f"ctfr_{n}": own[shown].ravel() for n, own in enumerate(levels, start=1)}
+    by_age |= {f"ctfr_{n}": of_order[shown].ravel() for n, of_order in enumerate(levels, start=1)}
     children = np.interp(_COUPLES_AGES, ages + 0.5, levels[:, base].sum(axis=0))
     tables = {
         "completed": pd.DataFrame(by_cohort).iloc[shown].reset_index(drop=True),
         "births_by_order": _births_by_order(histories, married, fitted),
         "couples": pd.DataFrame({"age": _COUPLES_AGES, "children": children}),
         "marital_rates": pd.DataFrame(by_age | {"children": levels[:, shown].sum(axis=0).ravel()}),
-        "duration_shapes": pd.concat([own.shapes for own in orders], ignore_index=True),
+        "duration_shapes": pd.concat([order.shapes for order in orders], ignore_index=True),
         "durations": _births_by_duration(wives, orders, expected),
     }
     remarks = [
@@ -120,10 +120,10 @@ def _fit_order(wives: Histories, order: int, groups: Ints, ages: Ints) -> _Order
     level, durations, shapes = np.zeros(len(age)), np.zeros((len(years), len(age))), []
     for first, last in _bands(age[waits.has_birth], ages[0]):
         rows = (age >= first) & (age <= last)
-        own = waits.rows(rows)
-        shape, shared = fit_shape(own)
-        level[rows] = fit_levels(own, shape, shared, groups[rows] * END_AGE + age[rows]).sum(axis=0)
-        x = np.minimum(years / (END_AGE - wives.marriage[rows]), own.seen_to)
+        of_cell = waits.rows(rows)
+        shape, shared = fit_shape(of_cell)
+        level[rows] = fit_levels(of_cell, shape, shared, groups[rows] * END_AGE + age[rows]).sum(axis=0)
+        x = np.minimum(years / (END_AGE - wives.marriage[rows]), of_cell.seen_to)
         durations[:, rows] = np.tensordot(shared / shared.sum(), cumulative(shape, x), 1)
         shapes.append((order + 1, first, last, *shape, *shared))
     seen = durations[-1]
@@ -173,10 +173,10 @@ def _births_by_order(histories: Histories, married: Flags, fitted: Floats) -> pd
 
 def _births_by_duration(wives: Histories, orders: list[_Order], expected: Floats) -> pd.DataFrame:
     parts = []
-    for index, own in enumerate(orders):
+    for index, order_fit in enumerate(orders):
         waits = Waits.of(wives.marriage, wives.births[:, index], wives.interview, wives.weights)
         years = np.round(waits.earliest * (END_AGE - wives.marriage)).astype(int)
-        observed = np.bincount(years, wives.weights * waits.has_birth, len(own.durations))
-        columns = {"observed_births": observed, "fitted_births": own.durations @ expected[index]}
+        observed = np.bincount(years, wives.weights * waits.has_birth, len(order_fit.durations))
+        columns = {"observed_births": observed, "fitted_births": order_fit.durations @ expected[index]}
         parts.append(pd.DataFrame({"order": index + 1, "duration": np.arange(len(observed)), **columns}))
     return pd.concat(parts, ignore_index=True)

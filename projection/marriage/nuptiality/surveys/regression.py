@@ -47,8 +47,8 @@ def regress_on_covariates(survey: Survey, formulas: Sequence[str], assumed: Assu
         for kind in sorted(set(survey.types[records.married])):
             other = records.married & (survey.types != kind)
             earliest = np.where(other, (records.earliest + records.latest) / 2, records.earliest)
-            own = replace(records, earliest=earliest, latest=np.where(other, np.inf, records.latest))
-            models.append((f"{name}: {kind}", formula, matrix, own))
+            of_type = replace(records, earliest=earliest, latest=np.where(other, np.inf, records.latest))
+            models.append((f"{name}: {kind}", formula, matrix, of_type))
     coefficients, tests, summaries, remarks = [], [], [], _doubts(survey, assumed)
     for name, formula, matrix, records in models:
         place = f"{name} ({formula})"
@@ -113,8 +113,10 @@ def _coefficients(found: Estimate, matrix: ModelMatrix) -> pd.DataFrame:
         names = [spec.column_names[index] for index in indices]
         group = _INTERCEPT if names == [_INTERCEPT] else str(term)
         if len(term.factors) == 1 and (contrasts := spec.factor_contrasts.get(term.factors[0])):
-            absent = [own for own in contrasts.levels if not any(name.endswith(f"[T.{own}]") for name in names)]
-            rows += [(group, f"{term}[{own}]", 0.0, 0.0) for own in absent if len(absent) == 1 and names]
+            absent = [
+                category for category in contrasts.levels if not any(name.endswith(f"[T.{category}]") for name in names)
+            ]
+            rows += [(group, f"{term}[{category}]", 0.0, 0.0) for category in absent if len(absent) == 1 and names]
         rows += [(group, name, found.parameters[i], errors[i]) for name, i in zip(names, indices, strict=True)]
     tested = len(rows)
     rows += [("", *row) for row in _schedule_rows(found, with_mean=spec.column_names == (_INTERCEPT,))]
@@ -135,7 +137,9 @@ def _schedule_rows(found: Estimate, *, with_mean: bool) -> list[tuple[str, float
         return np.array([scale, shape, parameters[-1], spread, mean])
 
     steps = 1e-5 * np.eye(len(found.parameters))
-    slopes = np.array([measures(found.parameters + own) - measures(found.parameters - own) for own in steps]) / 2e-5
+    slopes = (
+        np.array([measures(found.parameters + nudge) - measures(found.parameters - nudge) for nudge in steps]) / 2e-5
+    )
     errors = np.sqrt(np.diagonal(slopes.T @ found.covariance @ slopes))
     names = ["(scale)", "(shape)", "(level)", "(sd)", "(mean)"]
     return list(zip(names, measures(found.parameters), errors, strict=True))[: 4 + with_mean]
@@ -146,7 +150,7 @@ def _joint_tests(found: Estimate, matrix: ModelMatrix) -> list[tuple[str, int, f
     tests = []
     for term, indices in matrix.model_spec.term_indices.items():
         if indices and str(term) != "1":
-            own = found.parameters[indices]
-            statistic = own @ np.linalg.pinv(found.covariance[np.ix_(indices, indices)]) @ own
+            estimates = found.parameters[indices]
+            statistic = estimates @ np.linalg.pinv(found.covariance[np.ix_(indices, indices)]) @ estimates
             tests.append((str(term), len(indices), float(chdtrc(len(indices), statistic))))
     return tests
