@@ -26,6 +26,10 @@ class Backend(ABC):
     begin_writing: str
     backup_suffix: str
 
+    def exists(self) -> bool:
+        """False only where connecting would make a new, empty database."""
+        return True
+
     @abstractmethod
     def try_lock(self, number: int) -> AbstractContextManager[bool]:
         """Whether this process got the lock. It is freed when the process dies, however it dies."""
@@ -41,6 +45,9 @@ class Sqlite(Backend):
     def __init__(self, path: Path) -> None:
         self.path, self.name = path, str(path)
         self.engine = sa.create_engine("sqlite://", creator=self._connect, poolclass=sa.NullPool)
+
+    def exists(self) -> bool:
+        return self.path.exists()
 
     def _connect(self) -> sqlite3.Connection:
         # Left to itself, the driver begins transactions late and runs table changes outside them.
@@ -75,8 +82,7 @@ class Postgres(Backend):
     backup_suffix = ".dump"
 
     def __init__(self, url: sa.URL) -> None:
-        self._url = url.set(drivername="postgresql")
-        self.name = self._url.set(query={}).render_as_string(hide_password=True)
+        self.name = url.set(drivername="postgresql", query={}).render_as_string(hide_password=True)
         timeout = {} if "connect_timeout" in url.query else {"connect_timeout": 10}
         try:
             self.engine = sa.create_engine(
@@ -95,10 +101,15 @@ class Postgres(Backend):
     def copy_to(self, path: Path) -> None:
         if not shutil.which("pg_dump"):
             raise RunError("A backup of PostgreSQL needs pg_dump. Install PostgreSQL's client programs.")
+        from psycopg.conninfo import make_conninfo
+
+        # As keywords, since SQLAlchemy and pg_dump do not escape a URL alike.
+        _, keywords = self.engine.dialect.create_connect_args(self.engine.url)
         # The password goes by the environment, because anyone can list a process's arguments.
-        url, password = self._url, self._url.password or self._url.query.get("password")
-        public = sa.URL.create(url.drivername, url.username, None, url.host, url.port, url.database, url.query)
-        address = public.difference_update_query(["password"]).render_as_string()
+        password = keywords.get("password")
+        address = make_conninfo(
+            **{name: value for name, value in keywords.items() if name not in ("password", "context")}
+        )
         done = subprocess.run(
             ["pg_dump", "--format=custom", "--no-password", f"--file={path}", f"--dbname={address}"],
             env=os.environ | ({"PGPASSWORD": str(password)} if password else {}),

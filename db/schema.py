@@ -1,5 +1,6 @@
 """Which migration a database is at, and bringing it up to date."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -7,7 +8,7 @@ import sqlalchemy as sa
 from db.history import guards
 
 # Oldest first. Known here so that everyday commands need not import Alembic.
-REVISIONS = ("0001", "0002")
+REVISIONS = ("0001", "0002", "0003")
 HEAD = REVISIONS[-1]
 
 
@@ -18,7 +19,8 @@ def revision_of(connection: sa.Connection) -> str | None:
     return revision
 
 
-def upgrade(connection: sa.Connection, revision: str = HEAD) -> None:
+def upgrade(connection: sa.Connection, revision: str = HEAD, unguarded: Collection[tuple[str, str]] = ()) -> None:
+    """`unguarded` are triggers that someone had removed. They stay away, so that `verify` still tells of it."""
     from alembic import command
     from alembic.config import Config
 
@@ -26,4 +28,4 @@ def upgrade(connection: sa.Connection, revision: str = HEAD) -> None:
     config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
     command.upgrade(config, revision)
     # Alembic alters an SQLite table by copying it, which silently drops its triggers.
-    guards.install(connection)
+    guards.install(connection, unguarded)

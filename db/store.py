@@ -2,7 +2,6 @@
 
 import os
 import sqlite3
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -12,7 +11,9 @@ import sqlalchemy as sa
 
 from db import schema
 from db.backends import Backend
-from db.history import audit
+from db.history import audit, guards, state
+from db.migrations.state_of_0002 import described_state
+from db.staging import staging_folder
 from db.tables import HISTORY, audit_log
 from schemas.errors import RunError
 
@@ -42,8 +43,8 @@ class Store:
     def back_up(self, path: Path) -> Path:
         """The file appears whole or not at all."""
         path.parent.mkdir(parents=True, exist_ok=True)
-        with self._explained(), tempfile.TemporaryDirectory(dir=path.parent, prefix=".partial-") as staging:
-            self.backend.copy_to(copy := Path(staging, "copy"))
+        with self._explained(), staging_folder(path.parent) as staging:
+            self.backend.copy_to(copy := staging / "copy")
             copy.chmod(0o600)
             with copy.open("r+b") as file:
                 os.fsync(file.fileno())
@@ -74,12 +75,13 @@ class Store:
                 return
             name = f"before-upgrade-from-{before}-{now:%Y%m%dT%H%M%SZ}{self.backend.backup_suffix}"
             backup = self.back_up(backups / name) if before and backups else None
-            schema.upgrade(connection)
+            schema.upgrade(connection, unguarded=guards.missing(connection) if before != "0001" else ())
             if before:
                 # Format 0001 had no log, so its history is sealed as it is found.
                 unsealed = [(table, None) for table in HISTORY if before == "0001" and table != audit_log.name]
                 details = {"from": before, "to": schema.HEAD, "backup": backup and backup.name}
-                audit.append(connection, now, user, "upgrade", details, unsealed)
+                rows = described_state(audit.links(connection), state.found(connection)) if before == "0002" else {}
+                audit.append(connection, now, user, "upgrade", details, unsealed, dict(rows))
 
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[sa.Connection]:

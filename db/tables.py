@@ -6,6 +6,10 @@ from typing import Any
 import sqlalchemy as sa
 
 
+def moment_text(moment: datetime) -> str:
+    return moment.astimezone(UTC).isoformat(timespec="microseconds")
+
+
 class Moment(sa.TypeDecorator[datetime]):
     """UTC as ISO 8601 text, which sorts, and reads the same in every database and time zone."""
 
@@ -13,7 +17,7 @@ class Moment(sa.TypeDecorator[datetime]):
     cache_ok = True
 
     def process_bind_param(self, value: datetime | None, dialect: sa.Dialect) -> str | None:
-        return None if value is None else value.astimezone(UTC).isoformat(timespec="microseconds")
+        return None if value is None else moment_text(value)
 
     def process_result_value(self, value: str | None, dialect: sa.Dialect) -> datetime | None:
         return None if value is None else datetime.fromisoformat(value)
@@ -177,7 +181,7 @@ audit_log = sa.Table(
     sa.Column("hash", sa.String(64), nullable=False),
 )
 
-# Everything above is history. The tables below hold working state, whose changes are in the log.
+# Everything above is history. The tables below hold working state, which `history/state.py` checks.
 HISTORY = tuple(metadata.tables)
 
 schedule = sa.Table(

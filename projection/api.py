@@ -36,6 +36,7 @@ def project(
     spread: float | None = None,
     women: pd.DataFrame | None = None,
     sex_ratio: float | None = None,
+    edition: int | None = None,
 ) -> Projection:
     """Project fertility by age and birth order under each variant.
 
@@ -50,12 +51,14 @@ def project(
         spread: Without assumptions, the share by which high and low move the CTFR. By default 0.15.
         women: `year`, `age` and `women`, to get numbers of births.
         sex_ratio: Boys per girl at birth, to get the gross reproduction rate.
+        edition: The edition of the method. By default the latest; name one to keep its figures for good.
 
     Raises:
         InputError: The data, the assumptions or an option cannot be used.
         RunError: The result failed one of its own checks.
     """
     settings = Settings.of(
+        edition=edition,
         method=method,
         horizon=horizon,
         base_year=base_year,

@@ -84,7 +84,7 @@ def comparison_workbook(comparison: Comparison, house_style: HouseStyle) -> dict
         line
         for record in (before, after)
         for line in (
-            Heading(labels("text.run_number", run=record.id)),
+            Heading(labels("text.run_number", run=record.id, edition=record.outline.edition)),
             *front_sheets.standing_lines(record, labels),
             front_sheets.source_line(record, house_style),
             *front_sheets.caveats(record, labels),

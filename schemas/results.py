@@ -29,6 +29,7 @@ class Outline(Record):
 
     title: str
     method: str
+    edition: int = 1
     base_year: int
     horizon: int
     reference_cohort: int

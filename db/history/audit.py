@@ -1,7 +1,10 @@
 """The hash-chained log. Each entry names the hash of the one before, and seals what its action stored."""
 
+import getpass
 import hashlib
 import json
+import os
+import sys
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
@@ -9,6 +12,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from db.history import seals
+from db.history.state import Changes
 from db.tables import audit_log
 
 START = "0" * 64
@@ -29,6 +33,11 @@ class Link(NamedTuple):
         return content if isinstance(content, dict) else {}
 
     @property
+    def seals(self) -> dict[str, str]:
+        digests = self.content.get("seals")
+        return digests if isinstance(digests, dict) else {}
+
+    @property
     def is_intact(self) -> bool:
         return hashlib.sha256(str(self.entry).encode()).hexdigest() == self.hash
 
@@ -42,6 +51,37 @@ def links(connection: sa.Connection) -> Iterator[Link]:
     return (Link(*row) for row in connection.execute(audit_log.select().order_by(audit_log.c.number)).all())
 
 
+def has_history(connection: sa.Connection) -> bool:
+    """Whether anything was ever stored. Upgrading an empty database does not count."""
+    first = connection.execute(audit_log.select().order_by(audit_log.c.number).limit(20))
+    entries = [Link(*row).content for row in first]
+    return any(entry.get("action") != "upgrade" or entry.get("seals") for entry in entries)
+
+
+def sealing(connection: sa.Connection, part: str) -> Link | None:
+    """The entry that sealed this part, if it is intact and the next entry follows on from it."""
+    query = audit_log.select().where(audit_log.c.entry.contains(json.dumps(part), autoescape=True))
+    candidates = (Link(*row) for row in connection.execute(query.order_by(audit_log.c.number)).all())
+    link = next((candidate for candidate in candidates if part in candidate.seals), None)
+    if link is None or not link.is_intact:
+        return None
+    later = audit_log.select().where(audit_log.c.number > link.number).order_by(audit_log.c.number).limit(1)
+    following = connection.execute(later).first()
+    return link if following is None or Link(*following).content.get("previous") == link.hash else None
+
+
+def system_login() -> str:
+    """Who the system says is at work. Unlike `getpass`, this does not believe the environment where it need not."""
+    try:
+        if sys.platform == "win32":
+            return getpass.getuser()
+        import pwd
+
+        return pwd.getpwuid(os.getuid()).pw_name
+    except (KeyError, OSError):  # A container's user may have no name.
+        return f"uid {os.getuid()}" if hasattr(os, "getuid") else "unknown"
+
+
 def append(
     connection: sa.Connection,
     at: datetime,
@@ -49,21 +89,26 @@ def append(
     action: str,
     details: dict[str, Any],
     stored: Iterable[tuple[str, object]] = (),
+    state: Changes | None = None,
 ) -> None:
-    """`stored` pairs each table that the action wrote to with the key of its rows."""
+    """`stored` pairs each table of history that the action wrote to with the key of its rows.
+
+    `state` is what it wrote to schedules, slots and tokens.
+    """
     last = head(connection)
     content = {
         "number": last.number + 1,
         "previous": last.hash,
         "at": at.astimezone(UTC).isoformat(),
         "user": user,
+        "login": system_login(),
         "action": action,
         "details": details,
         "seals": seals.digests(
             connection, [part for table, key in stored for part in seals.parts(connection, table, key)]
         ),
     }
-    entry = json.dumps(content, default=str)
+    entry = json.dumps(content | ({"state": state} if state else {}), default=str)
     connection.execute(
         audit_log.insert().values(number=last.number + 1, entry=entry, hash=hashlib.sha256(entry.encode()).hexdigest())
     )

@@ -12,6 +12,7 @@ from db.queries.versions import versions_by_id
 from db.tables import run, run_input, run_result
 from schemas.errors import InputError, RunError
 from schemas.results import Projection
+from schemas.settings import stored_settings
 from schemas.stored.records import DataVersion, Recipe, Run, RunRecord
 from schemas.stored.vintages import Standing
 
@@ -72,6 +73,13 @@ def _records(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> li
     rows = connection.execute(run.select().where(condition).order_by(run.c.id)).mappings().all()
     known = standings(connection, sa.select(run.c.id).where(condition))
     return [
-        RunRecord.model_validate({**row, "versions": inputs[row["id"]], "standing": known.get(row["id"], Standing())})
+        RunRecord.model_validate(
+            {
+                **row,
+                "settings": stored_settings(row["settings"]),
+                "versions": inputs[row["id"]],
+                "standing": known.get(row["id"], Standing()),
+            }
+        )
         for row in rows
     ]

@@ -4,15 +4,19 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
+from db.history.state import Changes, removed, written
 from db.tables import token
 
 
-def add_token(connection: sa.Connection, name: str, sha256: str, created_at: datetime, expires_at: datetime) -> None:
-    connection.execute(token.insert().values(name=name, sha256=sha256, created_at=created_at, expires_at=expires_at))
+def add_token(connection: sa.Connection, name: str, sha256: str, created_at: datetime, expires_at: datetime) -> Changes:
+    row = {"name": name, "sha256": sha256, "created_at": created_at, "expires_at": expires_at}
+    connection.execute(token.insert().values(row))
+    return written(token, row)
 
 
-def remove_token(connection: sa.Connection, name: str) -> bool:
-    return connection.execute(token.delete().where(token.c.name == name)).rowcount == 1
+def remove_token(connection: sa.Connection, name: str) -> Changes:
+    """Empty if there is none of that name."""
+    return removed(token, name=name) if connection.execute(token.delete().where(token.c.name == name)).rowcount else {}
 
 
 def list_tokens(connection: sa.Connection) -> dict[str, datetime]:

@@ -40,6 +40,9 @@ Horizon = Annotated[
     int | None,
     typer.Option(metavar="YEAR", help="The last year [default: the assumptions', or 50 years on]."),
 ]
+EditionOption = Annotated[
+    int | None, typer.Option(metavar="N", help="The edition of the method [default: the latest].")
+]
 MethodOption = Annotated[Method, typer.Option(help="The estimator.")]
 Adjustment = Annotated[AdjustmentSource, typer.Option(help="The source of Kaneko's adjustment to the schedules.")]
 Spread = Annotated[

@@ -18,8 +18,8 @@ def summary_text(run: Run) -> str:
     return "\n".join(
         [
             f"Run {record.id}: {record.population}" + (f". {outline.title}" if outline.title else ""),
-            f"Base year {outline.base_year}, horizon {outline.horizon}, method {outline.method}. "
-            f"Made {record.created_at:%F %H:%M %Z} by {record.created_by}.",
+            f"Base year {outline.base_year}, horizon {outline.horizon}, method {outline.method}, "
+            f"edition {outline.edition}. Made {record.created_at:%F %H:%M %Z} by {record.created_by}.",
             *front_sheets.standing_lines(record, Labels()),
             f"Data: {data}.",
             f"Fits converged: {fits['converged'].sum()} of {len(fits)}.",

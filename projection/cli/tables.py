@@ -45,10 +45,11 @@ def backtest_text(tables: Mapping[str, pd.DataFrame]) -> str:
 
 def comparison_text(comparison: Comparison) -> str:
     before, after = comparison.before, comparison.after
-    heading = (
-        f"{after.population}: from run {before.id} (base year {before.outline.base_year}) "
-        f"to run {after.id} (base year {after.outline.base_year})."
+    first, second = (
+        f"run {run.id} (base year {run.outline.base_year}, method {run.outline.method}, edition {run.outline.edition})"
+        for run in (before, after)
     )
+    heading = f"{after.population}: from {first} to {second}."
     sheets = comparison_headlines(comparison, HouseStyle())
     return "\n\n".join(
         [f"{heading}\n{sheets[0].lines[0]}", *(f"{Labels()(f'title.{s.key}')}\n{sheet_text(s)}" for s in sheets)]

@@ -4,18 +4,16 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from projection.model.fitting.estimators import ESTIMATORS
+from projection.model.editions import find_edition
 from projection.model.fitting.marriage_history import MarriageHistory
 from projection.model.forecast import intervals, noise
 from projection.model.forecast.data_led import JumpOff
-from projection.model.forecast.momentum import MOMENTA
 from projection.model.inputs import Inputs, model_inputs
 from projection.model.results import fit_report, indices, warnings
 from projection.model.results.decomposition import decompose
 from projection.model.results.invariants import check_invariants
 from projection.model.results.notes import basis_notes, noise_notes
 from projection.model.timeline import set_timeline
-from projection.model.variants.scenarios import assumed_variants, default_variants
 from schemas.assumptions import Assumptions
 from schemas.results import Outline, Projection
 from schemas.settings import Settings
@@ -29,12 +27,14 @@ def project_fertility(
     settings: Settings,
     progress: Progress = lambda step: None,
 ) -> Projection:
+    edition = find_edition(settings.edition)
+    method = edition.methods[settings.method]
     data = model_inputs(inputs, settings.base_year)
     observed = data.births
     timeline = set_timeline(observed, assumptions, settings)
 
     progress("Fitting the schedules")
-    estimator, orders = ESTIMATORS[settings.method], range(len(observed.orders))
+    estimator, orders = method.estimator, range(len(observed.orders))
     births = [estimator.fit_order(observed, order, settings.adjustment) for order in orders]
     earlier = [estimator.without_base_year(observed, order, settings.adjustment) for order in orders]
     marriage_fit = estimator.describe_marriage(data.marriages, settings.adjustment) if data.marriages else None
@@ -42,16 +42,13 @@ def project_fertility(
 
     women = noise.women_per_age(observed, data.women)
     jump_off = JumpOff.of(observed, [fit.outlook.schedules for fit in births], women, timeline.last_year)
-    data_led = jump_off.data_led(MOMENTA[settings.method])
+    data_led = jump_off.data_led(method.momentum)
     sampling_error = noise.sampling_error(observed, women)
-    tfr_intervals = intervals.tfr_intervals(data_led, timeline, settings.method, sampling_error)
-    ctfr_intervals = intervals.ctfr_intervals(data_led, timeline, settings.method, sampling_error)
+    tfr_intervals = intervals.tfr_intervals(data_led, timeline, method.calibration, sampling_error)
+    ctfr_intervals = intervals.ctfr_intervals(data_led, timeline, method.calibration, sampling_error)
 
     progress("Building the variants")
-    if assumptions is None:
-        scenarios = default_variants(data_led, marriage, timeline, settings.spread)
-    else:
-        scenarios = assumed_variants(data_led, marriage, timeline, assumptions)
+    scenarios = edition.variants(data_led, marriage, timeline, assumptions, settings.spread)
     crossings_and_jumps = check_invariants(jump_off, scenarios, timeline)
 
     cohorts = [indices.cohort_table(scenario, timeline, marriage) for scenario in scenarios]
@@ -75,6 +72,7 @@ def project_fertility(
     outline = Outline(
         title=assumptions.title if assumptions else "",
         method=settings.method.value,
+        edition=edition.number,
         base_year=timeline.base_year,
         horizon=timeline.horizon,
         reference_cohort=timeline.reference_cohort,

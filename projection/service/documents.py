@@ -40,7 +40,8 @@ def release_json(release: Release) -> Document:
 
 
 def comparison_json(comparison: Comparison) -> Document:
-    runs = {"before": comparison.before.id, "after": comparison.after.id, "order": comparison.order}
+    runs: Document = {"before": comparison.before.id, "after": comparison.after.id, "order": comparison.order}
+    runs["editions"] = {"before": comparison.before.outline.edition, "after": comparison.after.outline.edition}
     return runs | {"period": records(comparison.period), "cohort": records(comparison.cohort)}
 
 

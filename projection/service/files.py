@@ -1,10 +1,10 @@
 """Writing files whole or not at all."""
 
 import os
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
+from db.staging import staging_folder
 from schemas.errors import InputError, RunError
 
 
@@ -23,7 +23,7 @@ def write_files(files: Mapping[str, bytes], folder: Path) -> list[Path]:
     """Every file is whole on disk before the first takes its name, so a full disk leaves none half written."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".partial-") as staging:
+        with staging_folder(folder) as staging:
             for name, content in files.items():
                 with Path(staging, name).open("wb") as file:
                     file.write(content)

@@ -2,6 +2,7 @@
 
 import getpass
 import os
+import re
 import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, datetime
@@ -13,6 +14,8 @@ import sqlalchemy as sa
 
 from db.backends import Sqlite, backend_at
 from db.history import audit
+from db.history.state import Changes
+from db.staging import clear_abandoned
 from db.store import Store
 from projection.readers.formats.toml_files import read_toml
 from schemas.errors import InputError, RunError
@@ -20,6 +23,14 @@ from schemas.office import OfficeSettings
 from schemas.stored.vintages import Signature
 
 _LONGEST_NAME = 200
+# Unicode's default ignorable code points that count as letters or marks, and its blank symbols.
+_BLANKS = re.compile(
+    r"[\u034f\u115f\u1160\u17b4\u17b5\u180b-\u180f\u2800\u3164\ufe00-\ufe0f\uffa0\U0001d159\U000e0100-\U000e01ef]"
+)
+
+
+class EmptyDatabaseError(RunError):
+    """Nothing was ever stored in it, or it does not exist."""
 
 
 class Office:
@@ -42,6 +53,21 @@ class Office:
         backed_up = os.environ.get("PROJECTION_UPGRADE_WITHOUT_BACKUP") == "1"
         self.raw_store.bring_up_to_date(None if backed_up else self.backups, self.user)
         return self.raw_store
+
+    def filled_store(self) -> Store:
+        """For checks and backups, where a mistyped folder or a lost file must not pass for a sound database."""
+        backend = self.raw_store.backend
+        if backend.exists():
+            with self.raw_store.reading() as connection:
+                is_ours = self.raw_store.revision(connection) is not None
+            if is_ours:
+                with self.store.reading() as connection:
+                    if audit.has_history(connection):
+                        return self.store
+        raise EmptyDatabaseError(
+            f"The database {backend.name} is empty or gone. Check --home, PROJECTION_HOME and "
+            "PROJECTION_DATABASE_URL. If they are right, restore a backup."
+        )
 
     @property
     def settings(self) -> OfficeSettings:
@@ -78,10 +104,25 @@ class Office:
         return Signature(signed_at=self.now(), signed_by=self.user, note=storable(note.strip()))
 
     def log(
-        self, connection: sa.Connection, action: str, stored: Iterable[tuple[str, object]] = (), /, **details: Any
+        self,
+        connection: sa.Connection,
+        action: str,
+        stored: Iterable[tuple[str, object]] = (),
+        /,
+        changes: Changes | None = None,
+        **details: Any,
     ) -> None:
         """Joins the action to the audit log, in the action's own transaction."""
-        audit.append(connection, self.now(), self.user, action, details, stored)
+        audit.append(connection, self.now(), self.user, action, details, stored, changes)
+
+    def log_head(self) -> audit.Link:
+        with self.store.reading() as connection:
+            return audit.head(connection)
+
+    def clear_leftovers(self) -> None:
+        """Remove what killed backups and exports left in the home folder."""
+        for folder in (self.home, self.backups, *self.outputs.glob("run-*")):
+            clear_abandoned(folder)
 
 
 def checked_name(name: str, what: str) -> str:
@@ -90,6 +131,17 @@ def checked_name(name: str, what: str) -> str:
     if not name or len(name) > _LONGEST_NAME or any(unicodedata.category(char) in ("Cc", "Cs") for char in name):
         raise InputError.at(what, f"{name[:40]!r} is not a name", f"Give 1 to {_LONGEST_NAME} printable characters")
     return name
+
+
+def same_person(first: str, second: str) -> bool:
+    """Whether two names differ only in case, width, spacing, punctuation or characters that cannot be seen."""
+    return _normal_form(first) == _normal_form(second)
+
+
+def _normal_form(name: str) -> str:
+    folded = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", name).casefold())
+    visible = "".join(char for char in _BLANKS.sub("", folded) if unicodedata.category(char)[0] not in "CZP")
+    return unicodedata.normalize("NFC", visible)
 
 
 def storable(text: str) -> str:

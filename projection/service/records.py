@@ -6,6 +6,7 @@ from db import tables
 from db.history import audit
 from db.queries import releases, runs, versions
 from projection.service.data.populations import known_population
+from projection.service.integrity import intact_files, intact_run
 from projection.service.office import Office, checked_name
 from reports.text import file_stem
 from schemas.errors import InputError
@@ -25,7 +26,7 @@ def run_records(office: Office, population: str | None = None) -> list[RunRecord
 
 def stored_run(office: Office, run_id: int) -> Run:
     with office.store.reading() as connection:
-        return runs.load_run(connection, run_id)
+        return intact_run(connection, run_id)
 
 
 def population_names(office: Office) -> list[str]:
@@ -47,8 +48,8 @@ def original_file(office: Office, version_id: int) -> tuple[str, bytes]:
 
 def release_files(office: Office, release_id: int) -> dict[str, bytes]:
     with office.store.reading() as connection:
-        if files := releases.load_files(connection, release_id) if 0 < release_id < 2**31 else {}:
-            return files
+        if 0 < release_id < 2**31 and releases.file_names(connection, release_id):
+            return intact_files(connection, release_id)
     raise InputError.at(f"release number {release_id}", "it has no files", "Choose one that was made from a run")
 
 

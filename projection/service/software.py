@@ -7,6 +7,7 @@ from importlib import metadata
 from pathlib import Path
 
 import projection.model
+from projection.commit import installed_commit
 
 DISTRIBUTION = "fertility-projection"
 _LIBRARIES = (DISTRIBUTION, "numpy", "scipy", "pandas", "pydantic", "sqlalchemy", "openpyxl")
@@ -14,8 +15,10 @@ _LIBRARIES = (DISTRIBUTION, "numpy", "scipy", "pandas", "pydantic", "sqlalchemy"
 
 @cache
 def software_versions() -> dict[str, str]:
+    commit = installed_commit()
     return {
         **{name: metadata.version(name) for name in _LIBRARIES},
+        **({"commit": commit} if commit else {}),
         "model source": _model_digest(),
         "python": platform.python_version(),
         "system": f"{platform.system()} {platform.machine()}",

@@ -16,6 +16,7 @@ from schemas.stored.schedules import SlotState
 router = APIRouter()
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 def healthz(request: Request, office: TheOffice) -> Response:
     """200 while the database answers and the scheduler, if it runs here, can work. Otherwise 503."""
@@ -24,6 +25,7 @@ def healthz(request: Request, office: TheOffice) -> Response:
     return JSONResponse({"status": "ok" if healthy else "failing"}, 200 if healthy else 503)
 
 
+@router.head("/metrics", include_in_schema=False)
 @router.get("/metrics")
 def metrics(request: Request, office: TheOffice) -> Response:
     """In Prometheus's text format."""

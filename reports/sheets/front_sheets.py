@@ -132,9 +132,9 @@ def _provenance_rows(record: RunRecord, labels: Labels) -> Iterator[tuple[str, s
     if record.outline.title:
         yield labels.column("title"), record.outline.title
     yield labels.column("created"), labels("text.by_at", at=f"{record.created_at:%F %T %Z}", by=record.created_by)
-    for name in ("base_year", "horizon", "reference_cohort"):
+    for name in ("edition", "base_year", "horizon", "reference_cohort"):
         yield labels.column(name), str(getattr(record.outline, name))
-    for name, value in record.settings.model_dump(mode="json", exclude_none=True).items():
+    for name, value in record.settings.model_dump(mode="json", exclude={"edition"}, exclude_none=True).items():
         yield labels("text.setting", name=name), str(value)
     for version in record.versions:
         span = {"axis": labels.column(version.axis), "first": version.first_time, "last": version.last_time}

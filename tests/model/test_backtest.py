@@ -7,7 +7,7 @@ import pytest
 from projection.model.backtest import accuracy
 from projection.model.backtest.forecasters import forecast_by
 from projection.model.backtest.protocol import try_forecast
-from projection.model.forecast.intervals import CALIBRATIONS
+from projection.model.editions import find_edition
 from projection.model.inputs import model_inputs
 from projection.service.runs.backtesting import files_to_test, run_backtest
 from schemas.data.reading import ReadOptions
@@ -67,7 +67,7 @@ def test_intervals_cover_countries_that_were_left_out(summary):
 @pytest.mark.slow
 def test_the_shipped_widths_are_those_of_the_backtest(backtest, level):
     trials = [trial for of_country in backtest.trials["pooled"].values() for trial in of_country]
-    years, shipped = np.arange(1.0, 60), CALIBRATIONS["pooled"]
+    years, shipped = np.arange(1.0, 60), find_edition().methods["pooled"].calibration
     np.testing.assert_allclose(shipped.tfr[level].at(years), accuracy.tfr_width(trials, level).at(years), rtol=0.02)
     np.testing.assert_allclose(shipped.cohort[level], accuracy.remaining_widths(trials, level), rtol=0.02)
 

@@ -10,6 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from projection.commit import checked_out_commit
 from projection.service.example import figures
 from tests.conftest import ROOT, Cli
 
@@ -75,3 +76,8 @@ def test_the_workbook_holds_the_exported_rates_and_a_chart(demo, book):
 def test_help_imports_nothing_heavy():
     script = "import sys, projection.cli; print({'pandas', 'numpy', 'pydantic', 'sqlalchemy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+@pytest.mark.slow
+def test_a_wheel_knows_the_commit_that_it_was_built_from(demo):
+    assert Cli(demo[1])("runs", "--json").json[0]["software"].get("commit") == checked_out_commit(ROOT)

@@ -1,6 +1,7 @@
 """History cannot be changed, and `verify` names what was changed all the same."""
 
 import hashlib
+import os
 import sqlite3
 import subprocess
 import zlib
@@ -113,6 +114,7 @@ def test_triggers_exist_after_every_migration(any_cli):
 
 
 def test_triggers_that_batch_mode_drops_are_noticed_and_come_back(cli):
+    cli.store(made_up.few_rates())
     store = Office(cli.home).store
     with store.writing() as connection:
         operations = Operations(MigrationContext.configure(connection))
@@ -190,4 +192,13 @@ def test_settings_faults_name_the_key(cli):
 
 def test_a_mistyped_home_is_not_backed_up_as_if_all_were_well(cli):
     assert "is empty" in cli("backup", expect=1).err
-    assert "is empty" in cli("verify").err
+    assert "is empty" in cli("log", "--head", expect=1).err
+
+
+def test_a_backup_takes_an_address_with_escapes(any_cli, monkeypatch):
+    if url := os.environ.get("PROJECTION_DATABASE_URL"):
+        monkeypatch.setenv(
+            "PROJECTION_DATABASE_URL", f"{url}?options=-c%20lock_timeout%3D5s&application_name=a%27b%2Bc"
+        )
+    any_cli.store(made_up.few_rates())
+    assert Path(any_cli("backup").out.strip()).stat().st_size > 1000

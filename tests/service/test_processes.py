@@ -11,6 +11,7 @@ import pytest
 import sqlalchemy as sa
 
 from db import tables
+from db.staging import staging_folder
 from projection.service.jobs import job
 from projection.service.office import Office
 from reports.exchange.csv_files import csv_bytes
@@ -170,3 +171,28 @@ def test_a_full_disk_leaves_no_half_stored_import_or_backup(tmp_path):
     assert len(cli("versions", "--json").json) == 1
     assert not list((cli.home / "backups").iterdir())
     cli("verify")
+
+
+def _killed_while_writing(cli, *command):
+    os.fsync = lambda _: os.kill(os.getpid(), signal.SIGKILL)
+    cli(*command)
+
+
+@pytest.mark.parametrize("command", [("backup",), ("export", 1, "--format", "csv")])
+def test_what_a_killed_writer_left_is_cleared_by_the_next(cli, command):
+    cli.store(made_up.few_rates())
+    cli.run("--horizon", 2007)
+    assert finish(start(_killed_while_writing, cli, *command)) == [-signal.SIGKILL]
+    assert list(cli.home.rglob(".partial-*"))
+    cli("backup")
+    assert not list(cli.home.rglob(".partial-*"))
+
+
+def test_a_writer_at_work_keeps_its_folder(tmp_path):
+    (tmp_path / ".partial-old").mkdir()
+    with staging_folder(tmp_path) as first:
+        (first / "half").write_text("written")
+        with staging_folder(tmp_path) as second:
+            assert set(tmp_path.iterdir()) == {first, second}
+        assert (first / "half").read_text() == "written"
+    assert not list(tmp_path.iterdir())

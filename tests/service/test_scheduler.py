@@ -7,9 +7,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from projection.service.jobs import job
-from projection.service.jobs.cron import Cron
 from projection.service.office import Office
-from schemas.errors import InputError
 from tests import made_up
 
 START = datetime(2030, 1, 1, tzinfo=UTC)
@@ -48,20 +46,36 @@ def no_files(monkeypatch):
 
 @pytest.fixture
 def webhook(any_cli, monkeypatch):
-    calls = []
+    """A receiver whose path /301/x answers 301 and points to /x, and whose /away points to another host name."""
+    calls = Calls()
 
     class Receiver(BaseHTTPRequestHandler):
         def do_POST(self):
-            calls.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(204)
+            message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            status, _, rest = self.path[1:].partition("/")
+            if status == "away":
+                status, rest = "302", f"/localhost:{self.server.server_port}/"
+            elif not status:
+                calls.append(message | {"authorization": self.headers["Authorization"]})
+            self.send_response(int(status or 204))
+            self.send_header("Location", f"/{rest}")
             self.end_headers()
 
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
+        def do_GET(self):
+            self.send_response(200)
+            self.end_headers()
+
+    monkeypatch.setenv("no_proxy", "127.0.0.1,localhost")
     with HTTPServer(("127.0.0.1", 0), Receiver) as server:
         threading.Thread(target=server.serve_forever, args=(0.02,)).start()
-        any_cli.set(f"webhook = 'http://127.0.0.1:{server.server_port}/'")
+        calls.address = f"127.0.0.1:{server.server_port}"
+        any_cli.set(f"webhook = 'http://{calls.address}/'")
         yield calls
         server.shutdown()
+
+
+class Calls(list):
+    address = None
 
 
 def test_a_job_leaves_a_draft_with_its_comparison_to_the_last_release(any_cli, at):
@@ -161,31 +175,6 @@ def test_an_hour_that_daylight_saving_skips_or_repeats_runs_once(any_cli, monkey
     assert [slot["due_at"] for slot in slots] == [due]
 
 
-@pytest.mark.parametrize(
-    ("expression", "days"),
-    [
-        ("0 0 * * 0", [6, 13, 20]),
-        ("0 0 * * 7", [6, 13, 20]),
-        ("0 0 * * FRI-SUN", [4, 5, 6]),
-        ("0 0 * * 1-5/2", [2, 4, 7]),
-        ("0 0 3 * mon", [3, 7, 14]),
-        ("0 0 */10 jan *", [11, 21, 31]),
-    ],
-)
-def test_expressions_mean_what_they_do_to_cron(expression, days):
-    moment, found = START, []  # A Tuesday.
-    for _ in days:
-        moment = Cron(expression, "UTC").next_after(moment)
-        found.append(moment.day)
-    assert found == days
-
-
-@pytest.mark.parametrize("expression", ["", "* * * *", "61 * * * *", "* * * * 8", "* * * * */0"])
-def test_a_faulty_expression_is_refused(expression):
-    with pytest.raises(InputError, match="not a cron expression"):
-        Cron(expression, "UTC")
-
-
 def test_a_schedule_needs_a_safe_name_and_a_day_that_exists(cli):
     assert "not allowed" in cli("schedule", "add", "../x", "--population", "L", "--cron", "0 0 * * *", expect=2).err
     assert "never due" in cli("schedule", "add", "x", "--population", "L", "--cron", "0 0 30 2 *", expect=2).err
@@ -208,3 +197,55 @@ def test_faulty_settings_use_up_no_attempt(any_cli, at, no_files):
         at(2, expect=2)
     any_cli.set("")
     assert [(slot["state"], slot["attempt"]) for slot in at(3)] == [("done", 1)]
+
+
+@pytest.mark.parametrize("path", ["", "301/", "302/", "308/302/"])
+def test_a_webhook_that_has_moved_or_has_a_password_gets_its_alert(any_cli, at, webhook, path):
+    any_cli.set(f"webhook = 'http://office:p%40ss@{webhook.address}/{path}'")
+    at(2, expect=1)
+    assert [(call["event"], call["authorization"]) for call in webhook] == [("job-failed", "Basic b2ZmaWNlOnBAc3M=")]
+    assert webhook[0]["head"] == any_cli("log", "--head").out.strip()
+
+
+@pytest.mark.parametrize("path", ["away", "303/", "500/", "301/301/301/301/"])
+def test_an_alert_that_cannot_be_delivered_leaves_a_trace(any_cli, at, webhook, path, caplog):
+    any_cli.set(f"webhook = 'http://office:secret@{webhook.address}/{path}'")
+    at(2, expect=1)
+    assert webhook == []
+    assert any_cli("log", "--json").json[-1]["action"] == "alert-undelivered"
+    assert "The webhook could not be called" in caplog.text
+    assert "secret" not in caplog.text + any_cli("log").out
+
+
+def test_a_job_gives_out_the_head_of_the_log(any_cli, at, no_files):
+    drop(any_cli, "rates.csv", made_up.few_rates())
+    assert at(2)[0]["head"] == any_cli("log", "--head").out.strip()
+    any_cli("verify", "--head", (any_cli.home / "outputs/run-1/log-head.txt").read_text())
+    assert at(3) == []
+    said = any_cli("schedule", "run-now", "nightly")
+    assert any_cli("log", "--head").out.strip() in said.out
+
+
+def test_an_edit_changes_the_time_or_the_assumptions_and_catches_up_nothing(any_cli, at, no_files, tmp_path):
+    drop(any_cli, "rates.csv", made_up.few_rates())
+    assert len(at(2) + at(10)) == 1
+    (file := tmp_path / "ours.toml").write_text("reference_cohort = 1990\nvariants.medium.ctfr = 1.5")
+    said = any_cli("schedule", "edit", "nightly", "--cron", "0 5 * * *", "--assumptions", file).out
+    assert "The cron was 0 2 * * *, and is 0 5 * * *." in said
+    assert [slot["due_at"] for slot in at(11) + at(27) + at(29)] == ["2030-01-02T05:00:00Z"]
+    any_cli("schedule", "edit", "nightly", "--no-assumptions")
+    at(53)
+    assert [run["assumptions_name"] for run in any_cli("runs", "--json").json] == [None, "ours.toml", None]
+    for faulty in (["--cron", "0 0 30 2 *"], ["--edition", 99], ["--assumptions", tmp_path / "absent"], []):
+        any_cli("schedule", "edit", "nightly", *faulty, expect=2)
+    any_cli("verify")
+
+
+def test_a_stored_expression_that_cannot_be_read_stops_no_other_schedule(cli, no_files):
+    cli("schedule", "add", "misread", "--population", "Land", "--cron", "0 0 1 nov *")
+    with Office(cli.home).store.writing() as connection:
+        connection.exec_driver_sql("UPDATE schedule SET cron = '0 0 1 nov-2 *'")
+    add_nightly(cli, datetime.now(UTC) - timedelta(days=2))
+    drop(cli, "rates.csv", made_up.few_rates())
+    assert "projection schedule edit misread" in cli("schedule", "run-due", expect=2).err
+    assert [len(schedule["slots"]) for schedule in cli("schedule", "list", "--json").json] == [0, 1]

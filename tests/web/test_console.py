@@ -129,7 +129,9 @@ def test_health_and_metrics_follow_the_database(cli):
         return {(s.name, *s.labels.values()): s.value for family in families for s in family.samples}
 
     assert (client.get("/healthz").status_code, metrics()["projection_stored", "data_versions"]) == (200, 1)
+    assert client.head("/healthz").status_code == 200
     (cli.home / "projection.sqlite").write_bytes(b"ruined" * 1000)
+    assert client.head("/healthz").status_code == 503
     assert (client.get("/healthz").status_code, metrics()) == (503, {("projection_database_up",): 0})
 
 

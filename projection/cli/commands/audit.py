@@ -61,12 +61,16 @@ def reproduce(
         show_json(asdict(found) | {"reproduced": passed})
     else:
         size = f"{found.largest_difference:.3g}, in {found.place}" if found.place else "0"
-        software = [f"{name} was {then}, and is {now}." for name, (then, now) in found.software.items()]
-        lines = [f"Run {run_id}: the largest difference in {found.figures} figures is {size}.", *found.mismatches]
+        software = [
+            f"{name} was {then or 'not recorded'}, and is {now or 'unknown'}."
+            for name, (then, now) in found.software.items()
+        ]
+        heading = f"Run {run_id}, edition {found.edition}: the largest difference in {found.figures} figures is {size}."
+        lines = [heading, *found.mismatches]
         show("\n".join(lines + (software or ["The software versions are the same."])))
     if not passed:
-        hint = "Install the versions that it was made with" if found.software else "Check with: projection verify"
-        raise RunError(f"Run {run_id} does not reproduce. {hint}.")
+        hint = " If all is intact, install the library versions that it was made with." if found.software else ""
+        raise RunError(f"Run {run_id} does not reproduce. Check with: projection verify.{hint}")
 
 
 @app.command()
@@ -75,20 +79,27 @@ def verify(
     manifest: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also check a release's manifest, and the files beside it.")
     ] = None,
+    head: Annotated[
+        list[str] | None, typer.Option(metavar="HASH", help="Also check that the log still has this earlier head.")
+    ] = None,
     as_json: o.Json = False,
     home: o.Home = None,
 ) -> None:
     """Recheck the log and everything stored."""
     from dataclasses import asdict
 
-    from projection.cli.display import progress, show, show_json, tell
+    from projection.cli.display import progress, show, show_json
+    from projection.service.office import EmptyDatabaseError
     from projection.service.vintages import verifying
 
+    try:
+        store = o.open_office(context, home).filled_store()
+    except EmptyDatabaseError as error:
+        if as_json:
+            show_json(asdict(verifying.Verdict(faults=[str(error)])))
+        raise
     with progress() as step:
-        store = o.open_office(context, home).store
-        verdict = verifying.verify(store, manifest, step)
-    if not verdict.entries:
-        tell(f"Warning: the database {store.backend.name} is empty. Check --home and PROJECTION_HOME.")
+        verdict = verifying.verify(store, manifest, head or (), step)
     if as_json:
         show_json(asdict(verdict))
     else:
@@ -131,13 +142,25 @@ def original(
 
 
 @app.command()
-def log(context: typer.Context, as_json: o.Json = False, home: o.Home = None) -> None:
+def log(
+    context: typer.Context,
+    head: Annotated[
+        bool, typer.Option("--head", help="Print only the last entry's hash, to keep for verify --head.")
+    ] = False,
+    as_json: o.Json = False,
+    home: o.Home = None,
+) -> None:
     """Print the audit log."""
     from projection.cli.display import columns, show, show_json
     from projection.service.records import log_entries
 
+    office = o.open_office(context, home)
+    if head:
+        office.filled_store()
+        last = office.log_head()
+        return show_json({"number": last.number, "hash": last.hash}) if as_json else show(last.hash)
     entries: list[dict[str, Any]] = [
-        link.content | {"number": link.number, "hash": link.hash} for link in log_entries(o.open_office(context, home))
+        link.content | {"number": link.number, "hash": link.hash} for link in log_entries(office)
     ]
     if as_json:
         return show_json(entries)
@@ -146,9 +169,10 @@ def log(context: typer.Context, as_json: o.Json = False, home: o.Home = None) ->
             entry["number"],
             entry.get("at", "")[:19].replace("T", " "),
             entry.get("user"),
+            entry.get("login", ""),
             entry.get("action"),
             ", ".join(f"{key} {value}" for key, value in entry.get("details", {}).items() if value is not None),
         )
         for entry in entries
     ]
-    return show(columns(("Entry", "Time (UTC)", "User", "Action", "Details"), rows))
+    return show(columns(("Entry", "Time (UTC)", "User", "Login", "Action", "Details"), rows))

@@ -1,11 +1,14 @@
 """Commands that take a run from draft to release."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from projection.cli import options as o
+
+if TYPE_CHECKING:
+    from projection.service.office import Office
 
 app = typer.Typer(
     help="Approve, publish, supersede or withdraw a vintage.",
@@ -71,8 +74,10 @@ def supersede(
     from projection.cli.display import show
     from projection.service.vintages.releasing import retire
 
-    retire(o.open_office(context, home, user), name, population, reason, by)
+    office = o.open_office(context, home, user)
+    retire(office, name, population, reason, by)
     show(f"The release {name} is superseded by {by}.")
+    _tell_head(office)
 
 
 @app.command()
@@ -88,8 +93,16 @@ def withdraw(
     from projection.cli.display import show
     from projection.service.vintages.releasing import retire
 
-    retire(o.open_office(context, home, user), name, population, reason)
+    office = o.open_office(context, home, user)
+    retire(office, name, population, reason)
     show(f"The release {name} is withdrawn.")
+    _tell_head(office)
+
+
+def _tell_head(office: "Office") -> None:
+    from projection.cli.display import tell
+
+    tell(f"No manifest shows this, so give your auditor the log's head: {office.log_head().hash}")
 
 
 @app.command("list")
@@ -133,11 +146,14 @@ def files(
     """Write a release's files and manifest, exactly as released."""
     from projection.cli.display import show, tell
     from projection.service.files import write_files
+    from projection.service.vintages.manifests import other_files
     from projection.service.vintages.releasing import released_files
     from schemas.stored.vintages import Status
 
     office = o.open_office(context, home, user)
     release, content = released_files(office, name, population)
     show("\n".join(map(str, write_files(content, out))))
+    if others := other_files(out, list(content)):
+        tell(f"Warning: verify --manifest will name the {len(others)} other files in {out}. Use an empty folder.")
     if (status := release.status(office.now())) is not Status.RELEASED:
         tell(f"Warning: this release is {status}.")

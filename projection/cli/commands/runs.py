@@ -23,6 +23,7 @@ def run(
     assumptions: o.AssumptionsOption = None,
     base_year: o.BaseYear = None,
     horizon: o.Horizon = None,
+    edition: o.EditionOption = None,
     method: o.MethodOption = Method.POOLED,
     adjustment: o.Adjustment = AdjustmentSource.NONE,
     spread: o.Spread = None,
@@ -41,6 +42,7 @@ def run(
     from schemas.settings import Settings
 
     settings = Settings.of(
+        edition=edition,
         method=method,
         adjustment=adjustment,
         base_year=base_year,
@@ -83,7 +85,7 @@ def runs(
             record.population,
             record.standing.status(office.now()),
             record.outline.base_year,
-            record.outline.method,
+            f"{record.outline.method}, edition {record.outline.edition}",
             sum(note.warning for note in record.outline.notes),
             f"{record.created_at:%F %H:%M}",
             record.created_by,

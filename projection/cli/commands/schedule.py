@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from projection.cli import options as o
-from schemas.errors import RunError
+from schemas.errors import InputError, RunError
 from schemas.measures import AdjustmentSource, Method
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ def add(
     start: Annotated[str | None, typer.Option(metavar="TIME", help="When it takes effect [default: now].")] = None,
     assumptions: o.AssumptionsOption = None,
     horizon: o.Horizon = None,
+    edition: o.EditionOption = None,
     method: o.MethodOption = Method.POOLED,
     adjustment: o.Adjustment = AdjustmentSource.NONE,
     spread: o.Spread = None,
@@ -45,12 +46,56 @@ def add(
         population=population,
         cron=cron,
         timezone=timezone or office.settings.timezone,
-        settings=Settings.of(method=method, adjustment=adjustment, horizon=horizon, spread=spread, sex_ratio=sex_ratio),
+        settings=Settings.of(
+            edition=edition, method=method, adjustment=adjustment, horizon=horizon, spread=spread, sex_ratio=sex_ratio
+        ),
         assumptions_path=str(assumptions.absolute()) if assumptions else None,
     )
-    add_schedule(office, plan, office.moment(start, "--start") if start is not None else None)
+    added = add_schedule(office, plan, office.moment(start, "--start") if start is not None else None)
     show(f"The schedule {name} is next due at {overviews(office, name)[0].next_due:%F %H:%M %Z}.")
     show(f"Its inbox is {Inbox(office, plan).folder}, with a folder per measure.")
+    show(f"It keeps to edition {added.settings.edition} of the method until you edit that.")
+
+
+@app.command()
+def edit(
+    context: typer.Context,
+    name: Name,
+    edition: Annotated[int | None, typer.Option(metavar="N", help="The edition of the method.")] = None,
+    cron: Annotated[
+        str | None, typer.Option(metavar="FIELDS", help="The new times. Past ones are not caught up.")
+    ] = None,
+    timezone: Annotated[str | None, typer.Option(metavar="ZONE")] = None,
+    assumptions: o.AssumptionsOption = None,
+    no_assumptions: Annotated[bool, typer.Option("--no-assumptions", help="Let the data lead from now on.")] = False,
+    horizon: Annotated[int | None, typer.Option(metavar="YEAR", help="The last year.")] = None,
+    home: o.Home = None,
+    user: o.User = None,
+) -> None:
+    """Change a schedule's edition, time, assumptions or horizon."""
+    from projection.cli.display import show
+    from projection.service.jobs.schedules import edit_schedule, overviews
+
+    if assumptions and no_assumptions:
+        raise InputError.at("--no-assumptions", "it contradicts --assumptions", "Give one of them")
+    plan: dict[str, str | None] = {
+        key: text for key, text in (("cron", cron), ("timezone", timezone)) if text is not None
+    }
+    if assumptions or no_assumptions:
+        plan["assumptions_path"] = str(assumptions.absolute()) if assumptions else None
+    settings = {key: value for key, value in (("edition", edition), ("horizon", horizon)) if value is not None}
+    if not plan and not settings:
+        raise InputError.at(
+            "schedule edit", "no change is given", "Add --edition, --cron or --assumptions, for instance"
+        )
+    office = o.open_office(context, home, user)
+    changed = edit_schedule(office, name, plan, settings)
+    for key, (old, new) in changed.items():
+        show(f"The {key.replace('_', ' ')} was {old or 'none'}, and is {new or 'none'}.")
+    if not changed:
+        show("Nothing changed: the schedule was like that already.")
+    if due := overviews(office, name)[0].next_due:
+        show(f"The schedule {name} is next due at {due:%F %H:%M %Z}.")
 
 
 @app.command("list")
@@ -66,12 +111,15 @@ def list_(context: typer.Context, as_json: o.Json = False, home: o.Home = None) 
     rows = [
         (
             *(getattr(overview.schedule, field) for field in ("name", "population", "cron", "timezone", "state")),
+            overview.schedule.settings.edition,
             f"{overview.next_due:%F %H:%M}" if overview.next_due else "",
             "".join(f"{slot.state} for {slot.due_at:%F %H:%M}" for slot in overview.slots),
         )
         for overview in found
     ]
-    return show(columns(("Schedule", "Population", "Cron", "Time zone", "State", "Next (UTC)", "Last outcome"), rows))
+    return show(
+        columns(("Schedule", "Population", "Cron", "Time zone", "State", "Edition", "Next (UTC)", "Last outcome"), rows)
+    )
 
 
 @app.command()
@@ -108,7 +156,8 @@ def run_due(context: typer.Context, as_json: o.Json = False, home: o.Home = None
     """Run the jobs that are due, once."""
     from projection.service.jobs import scheduler
 
-    _report(scheduler.run_due(o.open_office(context, home, user)), as_json)
+    office = o.open_office(context, home, user)
+    _report(scheduler.run_due(office), office.log_head().hash, as_json)
 
 
 @app.command("run-now")
@@ -118,19 +167,22 @@ def run_now(
     """Run a schedule's job out of turn."""
     from projection.service.jobs import scheduler
 
-    _report([scheduler.run_now(o.open_office(context, home, user), name)], as_json)
+    office = o.open_office(context, home, user)
+    _report([scheduler.run_now(office, name)], office.log_head().hash, as_json)
 
 
-def _report(worked: list[tuple["Schedule", "Slot"]], as_json: bool) -> None:
+def _report(worked: list[tuple["Schedule", "Slot"]], head: str, as_json: bool) -> None:
     from projection.cli.display import show, show_json
     from schemas.stored.schedules import SlotState
 
     if as_json:
-        show_json([{"schedule": schedule.name} | slot.model_dump(mode="json") for schedule, slot in worked])
+        show_json(
+            [{"schedule": schedule.name, "head": head} | slot.model_dump(mode="json") for schedule, slot in worked]
+        )
     else:
         lines = [
             f"{schedule.name}, due {slot.due_at:%F %H:%M %Z}: {slot.state}. {slot.message}" for schedule, slot in worked
         ]
-        show("\n".join(lines) or "Nothing is ready to run.")
+        show("\n".join([*lines, f"The log's head is {head}."]) if lines else "Nothing is ready to run.")
     if failed := [schedule.name for schedule, slot in worked if slot.state in (SlotState.FAILED, SlotState.RETRYING)]:
         raise RunError(f"Not done: {', '.join(failed)}.")

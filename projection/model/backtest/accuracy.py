@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from projection.model.backtest.protocol import BASE_AGES, SCORED_AGES, YEARS_AHEAD, Trial
-from projection.model.forecast.intervals import CALIBRATIONS, LEVELS, Width, cohort_widths
+from projection.model.editions import find_edition
+from projection.model.forecast.intervals import LEVELS, Width, cohort_widths
 from projection.model.lexis import Floats, quotient
+from schemas.measures import Method
 
 # By population.
 Trials = Mapping[str, Sequence[Trial]]
@@ -71,7 +73,7 @@ def coverage_left_out(trials: Trials) -> dict[str, float]:
 
 def _coverage(method: str, trials: Sequence[Trial]) -> dict[str, float]:
     """The share of TFRs inside the intervals that runs report. The baselines have none."""
-    widths = CALIBRATIONS[method].tfr if method in CALIBRATIONS else {}
+    widths = find_edition().methods[Method(method)].calibration.tfr if method in list(Method) else {}
     return {f"coverage{lv}": float(_mean(_inside(trials, widths[lv]))) if widths else np.nan for lv in LEVELS}
 
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from projection.model.fitting.estimators import ESTIMATORS, Estimator
+from projection.model.editions import find_edition
+from projection.model.fitting.estimators import Estimator
 from projection.model.forecast.data_led import JumpOff
-from projection.model.forecast.momentum import MOMENTA, Momentum
+from projection.model.forecast.momentum import Momentum
 from projection.model.forecast.noise import women_per_age
 from projection.model.lexis import Floats, Surface
-from schemas.measures import ALL_ORDERS, AdjustmentSource, Forecaster
+from schemas.measures import ALL_ORDERS, AdjustmentSource, Forecaster, Method
 
 # From the observed rates and the women by year, to the surface that ends in a given year.
 Forecast = Callable[[Surface, Mapping[int, Floats], int], Surface]
@@ -44,7 +45,8 @@ class BySchedules:
 
 
 def forecast_by(name: Forecaster, adjustment: AdjustmentSource = AdjustmentSource.NONE) -> Forecast:
-    schedules: dict[str, Forecast] = {
-        method: BySchedules(estimator, MOMENTA[method], adjustment) for method, estimator in ESTIMATORS.items()
-    }
-    return (schedules | {Forecaster.FREEZE: freeze_rates, Forecaster.MYRSKYLA: myrskyla})[name]
+    baselines = {Forecaster.FREEZE: freeze_rates, Forecaster.MYRSKYLA: myrskyla}
+    if name in baselines:
+        return baselines[name]
+    method = find_edition().methods[Method(name)]
+    return BySchedules(method.estimator, method.momentum, adjustment)

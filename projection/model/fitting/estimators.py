@@ -15,7 +15,7 @@ from projection.model.fitting.likelihood import CohortRates, CohortShares, Likel
 from projection.model.fitting.pooled import Smoothness, fit_pooled
 from projection.model.lexis import END_AGE, Surface
 from schemas.errors import InputError
-from schemas.measures import FIRST_AGE, AdjustmentSource, Method, is_closed
+from schemas.measures import FIRST_AGE, AdjustmentSource, is_closed
 
 Seen = TypeVar("Seen", bound=Likelihood)
 # Kaneko averaged 16 cohorts. Older ones than that tell little about today's schedules.
@@ -111,9 +111,8 @@ class Kaneko(Estimator):
         return history or self.describe_order(observed, order, source)
 
 
-# Chosen by `benchmarks/tuning.py`, which leaves each country out in turn.
+# Chosen by `benchmarks/tuning.py`. Edition 1 rests on these values, so a later edition must bring its own.
 POOLED = Pooled(Smoothness((20, 0.03, 1, 0.3), (200, 0.6, 10, 3)), memory=4.0)
-ESTIMATORS: dict[Method, Estimator] = {Method.POOLED: POOLED, Method.KANEKO: Kaneko()}
 
 
 def derive_adjustment(plain: Fit) -> Adjustment | None:

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from projection.model.lexis import AGES, END_AGE, Floats, Ints, Surface, span
 from projection.model.timeline import Timeline
-from schemas.measures import FIRST_AGE, Method
+from schemas.measures import FIRST_AGE
 
 LEVELS = (80, 95)
 COHORT_AGES = (15, 20, 25, 30, 35, 40, 44)
@@ -61,41 +61,20 @@ class Calibration:
     cohort: dict[int, tuple[float, ...]]
 
 
-# From `benchmarks/calibration.py`, on eight countries of the Human Fertility Database.
-CALIBRATIONS: dict[str, Calibration] = {
-    Method.POOLED: Calibration(
-        tfr={
-            80: Width(first=0.0278, power=1.0016, bend=-0.0513, reach=20),
-            95: Width(first=0.0517, power=1.0491, bend=-0.079, reach=20),
-        },
-        cohort={
-            80: (0.158, 0.115, 0.094, 0.088, 0.092, 0.109, 0.137),
-            95: (0.324, 0.223, 0.175, 0.158, 0.163, 0.193, 0.244),
-        },
-    ),
-    Method.KANEKO: Calibration(
-        tfr={
-            80: Width(first=0.0314, power=0.9919, bend=-0.0575, reach=20),
-            95: Width(first=0.0593, power=1.1436, bend=-0.1267, reach=20),
-        },
-        cohort={
-            80: (0.169, 0.158, 0.153, 0.154, 0.161, 0.174, 0.19),
-            95: (0.306, 0.272, 0.254, 0.251, 0.261, 0.286, 0.32),
-        },
-    ),
-}
-
-
-def tfr_intervals(data_led: Surface, timeline: Timeline, method: Method, sampling_error: float) -> pd.DataFrame:
-    years, widths = span(timeline.base_year + 1, timeline.horizon), CALIBRATIONS[method].tfr
+def tfr_intervals(
+    data_led: Surface, timeline: Timeline, calibration: Calibration, sampling_error: float
+) -> pd.DataFrame:
+    years, widths = span(timeline.base_year + 1, timeline.horizon), calibration.tfr
     tfr, ahead = data_led.tfr[years - data_led.first_year], (years - timeline.base_year).astype(float)
     bounds = _bounds(tfr, tfr, {level: width.at(ahead) for level, width in widths.items()}, sampling_error)
     return pd.DataFrame({"year": years, "tfr": tfr, **bounds, "extrapolated": ahead > widths[LEVELS[0]].reach})
 
 
-def ctfr_intervals(data_led: Surface, timeline: Timeline, method: Method, sampling_error: float) -> pd.DataFrame:
+def ctfr_intervals(
+    data_led: Surface, timeline: Timeline, calibration: Calibration, sampling_error: float
+) -> pd.DataFrame:
     """Only the births to come are uncertain. For girls under 15 the widths grow into those of the TFR."""
-    cohorts, calibration = timeline.cohorts[timeline.cohorts + END_AGE > timeline.base_year], CALIBRATIONS[method]
+    cohorts = timeline.cohorts[timeline.cohorts + END_AGE > timeline.base_year]
     age = timeline.base_year - cohorts
     ctfr = data_led.cohorts(cohorts).sum(axis=(1, 2))
     # A cohort's two diagonals are a year apart in age.

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from projection.model.lexis import AGES, Floats, over_neighbouring_ages, quotient
-from schemas.measures import Method
 
 _SMALL_SHARE = 0.001
 # Fecundity ends whatever the trend, so births put off are made up less and less after the mid-thirties.
@@ -57,10 +56,3 @@ class Momentum:
         level = start.sum() * (scheduled.sum(axis=(1, 2)) / start.sum()) ** self.trust_in_level
         level *= np.exp(self.level.ahead(np.log(tfr), years, _MOST_LEVEL_CHANGE))
         return np.asarray(rates * (level / rates.sum(axis=(1, 2)))[:, None, None])
-
-
-# Chosen by `benchmarks/tuning.py`, which leaves each country out in turn.
-MOMENTA = {
-    Method.POOLED: Momentum(Drift(0.6, 0.6, 0.25), Drift(1.0, 0.88, 0.4), trust_in_ages=0.7, trust_in_level=0.4),
-    Method.KANEKO: None,
-}

@@ -31,6 +31,18 @@ class Scenario:
     notes: tuple[Note, ...] = ()
 
 
+def build_variants(
+    data_led: Surface,
+    marriage: MarriageHistory | None,
+    timeline: Timeline,
+    assumptions: Assumptions | None,
+    spread: float,
+) -> list[Scenario]:
+    if assumptions is None:
+        return default_variants(data_led, marriage, timeline, spread)
+    return assumed_variants(data_led, marriage, timeline, assumptions)
+
+
 def default_variants(
     data_led: Surface, marriage: MarriageHistory | None, timeline: Timeline, spread: float
 ) -> list[Scenario]:

@@ -14,16 +14,17 @@ def create_token(office: Office, name: str, days: int) -> str:
     with office.store.writing() as connection:
         if name in tokens.list_tokens(connection):
             raise InputError.at(f"token {name}", "it exists already", "Revoke it first, or choose another name")
-        tokens.add_token(connection, name, _hash(secret), now, now + timedelta(days=days))
-        office.log(connection, "token-create", name=name, days=days)
+        added = tokens.add_token(connection, name, _hash(secret), now, now + timedelta(days=days))
+        office.log(connection, "token-create", changes=added, name=name, days=days)
     return secret
 
 
 def revoke_token(office: Office, name: str) -> None:
     with office.store.writing() as connection:
-        if not tokens.remove_token(connection, checked_name(name, "token name")):
+        removed = tokens.remove_token(connection, checked_name(name, "token name"))
+        if not removed:
             raise InputError.at(f"token {name}", "there is none", "List them with: projection token list")
-        office.log(connection, "token-revoke", name=name)
+        office.log(connection, "token-revoke", changes=removed, name=name)
 
 
 def token_expiries(office: Office) -> dict[str, datetime]:

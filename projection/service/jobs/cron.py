@@ -1,19 +1,28 @@
 """When a schedule is due.
 
-APScheduler matches the fields on the wall clock, and each match is then placed in the time zone. So a time that
-daylight saving repeats is due once, at its first occurrence, and one that it skips is due just after the change.
+cronsim matches the fields on the wall clock, as Debian's cron does, and each match is then placed in the time zone.
+So a time that daylight saving repeats is due once, at its first occurrence, and one that it skips is due just after
+the change.
 """
 
+import re
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from apscheduler.triggers.combining import OrTrigger
-from apscheduler.triggers.cron import CronTrigger
+from cronsim import CronSim, CronSimError
 
 from schemas.errors import InputError
 
-_DAYS = ("sun", "mon", "tue", "wed", "thu", "fri", "sat")
+_NICKNAMES = {
+    "@yearly": "0 0 1 1 *",
+    "@annually": "0 0 1 1 *",
+    "@monthly": "0 0 1 * *",
+    "@weekly": "0 0 * * 0",
+    "@daily": "0 0 * * *",
+    "@midnight": "0 0 * * *",
+    "@hourly": "0 * * * *",
+}
 _LARGEST_SHIFT = timedelta(hours=3)
 _LOOKING_BACK = tuple(timedelta(hours=hours) for hours in (1, 25, 24 * 32, 24 * 367))
 
@@ -25,10 +34,12 @@ class Cron:
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise InputError.at("--timezone", f"{timezone!r} is unknown", "Use a name such as Asia/Tokyo") from None
         try:
-            self._trigger = _trigger(*expression.lower().split())
-        except (ValueError, TypeError):
-            fix = 'Give minute, hour, day, month and weekday, such as "30 2 1 * *"'
-            raise InputError.at("--cron", f"{expression!r} is not a cron expression", fix) from None
+            self._expression = _in_cronsims_words(expression)
+            CronSim(self._expression, datetime.now(UTC))
+        except (CronSimError, ValueError) as error:
+            fault = f"{expression!r} is not a cron expression, or is never due ({str(error).lower()})"
+            fix = 'Give minute, hour, day, month and weekday, such as "30 2 1 * *", or a word such as @monthly'
+            raise InputError.at("--cron", fault, fix) from None
 
     def next_after(self, moment: datetime) -> datetime | None:
         return min(self._matches(moment, None), default=None)
@@ -42,9 +53,9 @@ class Cron:
 
     def _matches(self, after: datetime, until: datetime | None) -> Iterator[datetime]:
         """Those in (after, until]; with no `until`, enough of them to include the first."""
-        wall: datetime | None = after.astimezone(self._zone).replace(tzinfo=UTC, microsecond=0) - _LARGEST_SHIFT
+        start = after.astimezone(self._zone).replace(tzinfo=UTC) - _LARGEST_SHIFT
         limit = until
-        while wall and (wall := self._trigger.get_next_fire_time(None, wall + timedelta(seconds=1))):
+        for wall in CronSim(self._expression, start):
             due = wall.replace(tzinfo=self._zone, fold=0).astimezone(UTC)
             if limit and due > limit + _LARGEST_SHIFT:
                 return
@@ -53,23 +64,12 @@ class Cron:
                 yield due
 
 
-def _trigger(minute: str, hour: str, day: str, month: str, weekday: str) -> OrTrigger:
-    """As cron reads them. APScheduler alone starts the week on Monday, and wants both day and weekday to match."""
-    weekdays = _weekdays(weekday)
-    either = not day.startswith("*") and not weekday.startswith("*")
-    days = [(day, "*"), ("*", weekdays)] if either else [(day, weekdays)]
-    return OrTrigger(
-        [CronTrigger(minute=minute, hour=hour, day=d, month=month, day_of_week=w, timezone=UTC) for d, w in days]
-    )
-
-
-def _weekdays(field: str) -> str:
-    names = []
-    for part in field.split(","):
-        span, _, step = part.partition("/")
-        ends = [_DAYS.index(end) if end in _DAYS else int(end) for end in span.replace("*", "0-6").split("-")]
-        first, last = ends[0], 7 if ends[-1] == 0 < ends[0] else ends[-1]
-        if len(ends) > 2 or not 0 <= first <= last <= 7:
-            raise ValueError(field)
-        names += [_DAYS[day % 7] for day in range(first, last + 1, int(step or 1))]
-    return ",".join(names)
+def _in_cronsims_words(expression: str) -> str:
+    """Stored schedules may use `last` for a month's last day, and end a range of weekdays on Sunday."""
+    text = expression.strip().lower()
+    fields = _NICKNAMES.get(text, text).split()
+    if len(fields) != 5:
+        raise ValueError("it needs five fields")
+    minute, hour, day, month, weekday = fields
+    weekday = re.sub(r"(?<![^,])(?!sun|0+-)(\w+)-(sun|0+)\b", r"\1-7", weekday)
+    return " ".join([minute, hour, day.replace("last", "l"), month, weekday])

@@ -1,10 +1,10 @@
 """One attempt at one slot: import, run, export, and compare with the last release."""
 
-import shutil
 from pathlib import Path
 
 import sqlalchemy as sa
 
+from db.history.state import Changes
 from db.queries import releases, runs, schedules
 from projection.service.files import write_files
 from projection.service.jobs.alerts import alert
@@ -19,6 +19,8 @@ from schemas.stored.records import Recipe
 from schemas.stored.schedules import Schedule, Slot, SlotState
 from schemas.stored.vintages import Status
 
+HEAD_FILE = "log-head.txt"
+
 
 class TakenOverError(RunError):
     """The slot is no longer this process's to finish."""
@@ -31,14 +33,14 @@ class Job:
     def work(self) -> None:
         """Safe to repeat after a crash at any point: the run and its place in the slot are one transaction."""
         office, schedule = self._office, self._schedule
+        office.clear_leftovers()
         notes = self.slot.message if self.slot.run_id else self._import_and_run()
         if self.slot.run_id is None:
             return self.finish(SlotState.UNCHANGED, f"The inputs are unchanged, so there is no new run. {notes}")
         run = stored_run(office, self.slot.run_id)
         files, against = self._comparison(run.record.id)
         folder = office.outputs / f"run-{run.record.id}"
-        for leftover in folder.glob(".partial-*"):
-            shutil.rmtree(leftover, ignore_errors=True)
+        files[HEAD_FILE] = f"{office.log_head().hash}\n".encode()
         write_files(deliverables(office, run) | files, folder)
         with office.store.writing() as connection:
             office.log(connection, "export", run=run.record.id, schedule=schedule.name)
@@ -47,7 +49,6 @@ class Job:
     def finish(self, state: SlotState, message: str) -> None:
         with self._office.store.writing() as connection:
             slot = self._change(connection, state=state, message=storable(message.strip()))
-            self._office.log(connection, "slot", schedule=self._schedule.name, **slot.model_dump(mode="json"))
         self.slot = slot
 
     def _import_and_run(self) -> str:
@@ -110,6 +111,13 @@ class Job:
 
     def _change(self, connection: sa.Connection, **changes: object) -> Slot:
         slot = self.slot.model_copy(update=changes | {"updated_at": self._office.now()})
-        if not schedules.replace_slot(connection, self.slot, slot):
+        written = schedules.replace_slot(connection, self.slot, slot)
+        if not written:
             raise TakenOverError("Another scheduler has taken this slot over.")
+        log_slot(self._office, connection, self._schedule, slot, written)
         return slot
+
+
+def log_slot(office: Office, connection: sa.Connection, schedule: Schedule, slot: Slot, written: Changes) -> None:
+    action = "slot-progress" if slot.state is SlotState.RUNNING else "slot"
+    office.log(connection, action, changes=written, schedule=schedule.name, **slot.model_dump(mode="json"))

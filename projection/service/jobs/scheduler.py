@@ -14,10 +14,10 @@ from db.queries import schedules
 from projection.service.jobs.alerts import alert
 from projection.service.jobs.cron import Cron
 from projection.service.jobs.inbox import Inbox
-from projection.service.jobs.job import Job, TakenOverError
+from projection.service.jobs.job import Job, TakenOverError, log_slot
 from projection.service.jobs.schedules import find_schedule
 from projection.service.office import Office
-from schemas.errors import InputError, RunError
+from schemas.errors import InputError, Problem, RunError, refuse
 from schemas.stored.schedules import Schedule, ScheduleState, Slot, SlotState
 
 # How long a slot waits for files that are still being written, before it goes on without them.
@@ -31,18 +31,29 @@ def run_due(office: Office) -> list[tuple[Schedule, Slot]]:
         active = [
             schedule for schedule in schedules.list_schedules(connection) if schedule.state is ScheduleState.ACTIVE
         ]
-    worked = []
+    worked, problems = [], []
     for schedule in active:
-        with office.store.try_lock(schedule.id) as held:
-            if not held:
-                continue
-            # An unfinished slot may be followed by one that has come due since, but by no more.
-            for _ in range(2):
-                if slot := _work(office, schedule, now_anyway=False):
-                    worked.append((schedule, slot))
-                if slot is None or slot.state.is_open:
-                    break
+        try:
+            Cron(schedule.cron, schedule.timezone)
+        except InputError as error:
+            # Release 0.1.0 stored some expressions that it misread, such as the months nov-2.
+            fix = f"Correct it with: projection schedule edit {schedule.name} --cron FIELDS"
+            problems += [Problem(f"schedule {schedule.name}", problem.fault, fix) for problem in error.problems]
+            continue
+        worked += [(schedule, slot) for slot in _work_on_due(office, schedule)]
+    refuse(problems)
     return worked
+
+
+def _work_on_due(office: Office, schedule: Schedule) -> list[Slot]:
+    slots: list[Slot] = []
+    with office.store.try_lock(schedule.id) as held:
+        # An unfinished slot may be followed by one that has come due since, but by no more.
+        while held and len(slots) < 2 and (slot := _work(office, schedule, now_anyway=False)):
+            slots.append(slot)
+            if slot.state.is_open:
+                break
+    return slots
 
 
 def run_now(office: Office, name: str) -> tuple[Schedule, Slot]:
@@ -58,10 +69,14 @@ def run_now(office: Office, name: str) -> tuple[Schedule, Slot]:
 def _work(office: Office, schedule: Schedule, *, now_anyway: bool) -> Slot | None:
     attempts = office.settings.attempts  # Read first: faulty settings must not use up an attempt.
     with office.store.writing() as connection:
-        claimed = _claim(connection, office, schedule, now_anyway)
+        # It may have been edited, paused or removed since it was listed.
+        current = next((stored for stored in schedules.list_schedules(connection) if stored.id == schedule.id), None)
+        if current is None or not (now_anyway or current.state is ScheduleState.ACTIVE):
+            return None
+        claimed = _claim(connection, office, current, now_anyway)
     if claimed is None:
         return None
-    job = Job(office, schedule, claimed)
+    job = Job(office, current, claimed)
     try:
         if claimed.attempt > attempts:
             job.finish(SlotState.FAILED, f"The job crashed or failed in each of its {attempts} attempts.")
@@ -71,7 +86,8 @@ def _work(office: Office, schedule: Schedule, *, now_anyway: bool) -> Slot | Non
         return None
     slot = job.slot
     level = logging.INFO if slot.state in (SlotState.DONE, SlotState.UNCHANGED) else logging.ERROR
-    _log.log(level, "Schedule %s, due %s: %s. %s", schedule.name, slot.due_at.isoformat(), slot.state, slot.message)
+    outcome = f"Schedule {schedule.name}, due {slot.due_at.isoformat()}: {slot.state}. {slot.message}"
+    _log.log(level, "%s The log's head is %s.", outcome, office.log_head().hash)
     if slot.state is SlotState.FAILED:
         alert(office, "job-failed", f"Schedule {schedule.name} failed for {slot.due_at:%F %H:%M %Z}.")
     return slot
@@ -92,9 +108,6 @@ def _attempt(job: Job, attempts: int) -> None:
 
 def _claim(connection: sa.Connection, office: Office, schedule: Schedule, now_anyway: bool) -> Slot | None:
     now = office.now()
-    current = next((stored for stored in schedules.list_schedules(connection) if stored.id == schedule.id), None)
-    if current is None or not (now_anyway or current.state is ScheduleState.ACTIVE):
-        return None
     last = next(iter(schedules.list_slots(connection, schedule.id, 1)), None)
     if last and last.state.is_open:
         resting = timedelta(seconds=office.settings.retry_seconds if last.state is SlotState.RETRYING else 0)
@@ -102,12 +115,13 @@ def _claim(connection: sa.Connection, office: Office, schedule: Schedule, now_an
             return None
         message = "" if last.state is SlotState.RETRYING else last.message
         changes = {"state": SlotState.RUNNING, "attempt": last.attempt + 1, "updated_at": now, "message": message}
-        schedules.replace_slot(connection, last, again := last.model_copy(update=changes))
+        again = last.model_copy(update=changes)
+        log_slot(office, connection, schedule, again, schedules.replace_slot(connection, last, again))
         return again
-    since = max(current.active_since, last.due_at) if last else current.active_since
-    due = now if now_anyway else Cron(current.cron, current.timezone).last_between(since, now)
-    if due is None or (not now_anyway and now < due + _PATIENCE and Inbox(office, current).is_being_written()):
+    since = max(schedule.active_since, last.due_at) if last else schedule.active_since
+    due = now if now_anyway else Cron(schedule.cron, schedule.timezone).last_between(since, now)
+    if due is None or (not now_anyway and now < due + _PATIENCE and Inbox(office, schedule).is_being_written()):
         return None
     slot = Slot(schedule_id=schedule.id, due_at=due, state=SlotState.RUNNING, attempt=1, updated_at=now)
-    schedules.add_slot(connection, slot)
+    log_slot(office, connection, schedule, slot, schedules.add_slot(connection, slot))
     return slot

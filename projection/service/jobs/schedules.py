@@ -1,18 +1,22 @@
-"""Adding, pausing and listing schedules."""
+"""Adding, editing, pausing and listing schedules."""
 
 import re
+from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 
 import sqlalchemy as sa
 
 from db.queries import schedules
+from projection.model.editions import with_edition
 from projection.readers.assumptions import parse_assumptions
 from projection.service.jobs.cron import Cron
 from projection.service.jobs.inbox import Inbox
 from projection.service.office import Office, checked_name
 from projection.service.runs.running import AssumptionsFile
-from schemas.errors import InputError
+from projection.service.vintages.verifying import schedule_faults
+from schemas.errors import InputError, RunError
+from schemas.settings import Settings
 from schemas.stored.schedules import Overview, Plan, Schedule, ScheduleState
 
 
@@ -20,19 +24,48 @@ def add_schedule(office: Office, plan: Plan, start: datetime | None = None) -> S
     if not re.fullmatch(r"[^\W_][\w-]{0,59}", plan.name):
         fix = "Use up to 60 letters, digits, - and _, because it names the schedule's inbox"
         raise InputError.at("schedule name", f"{plan.name!r} is not allowed", fix)
+    plan = plan.model_copy(
+        update={"population": checked_name(plan.population, "population"), "settings": with_edition(plan.settings)}
+    )
+    _check(office, plan)
+    with office.store.writing() as connection:
+        if any(other.name.casefold() == plan.name.casefold() for other in schedules.list_schedules(connection)):
+            raise InputError.at(f"schedule {plan.name}", "it exists already", "Remove it first, or choose another name")
+        Inbox(office, plan).prepare()
+        schedule, written = schedules.add_schedule(connection, plan, start or office.now())
+        office.log(connection, "schedule-add", changes=written, **schedule.model_dump(mode="json"))
+    return schedule
+
+
+def edit_schedule(
+    office: Office, name: str, plan: Mapping[str, str | None], settings: Mapping[str, object]
+) -> dict[str, tuple[object, object]]:
+    """Change these fields of the plan and of its settings. Returns what changed, old beside new."""
+    with office.store.writing() as connection:
+        old = find_schedule(connection, name)
+        if faults := schedule_faults(connection, old.id):
+            raise RunError("\n".join([*faults, "An edit would hide that. Remove the schedule, and add it again."]))
+        new_settings = with_edition(Settings.of(**(old.settings.model_dump() | dict(settings))))
+        new = old.model_copy(update={**plan, "settings": new_settings})
+        _check(office, new)
+        before, after = (one.model_dump(mode="json") | one.settings.model_dump(mode="json") for one in (old, new))
+        changed = {key: (before[key], after[key]) for key in (*plan, *settings) if before[key] != after[key]}
+        if changed:
+            columns = {key: after[key] for key in (*plan, "settings")}
+            if changed.keys() & {"cron", "timezone"}:
+                # Times that the new timetable has in the past were never due.
+                columns["active_since"] = max(old.active_since, office.now())
+            written = schedules.change_schedule(connection, old.id, **columns)
+            office.log(connection, "schedule-edit", changes=written, name=name, **{key: after[key] for key in changed})
+    return changed
+
+
+def _check(office: Office, plan: Plan) -> None:
     if Cron(plan.cron, plan.timezone).next_after(office.now()) is None:
         raise InputError.at("--cron", f"{plan.cron!r} is never due", "Check the day and the month")
     if plan.assumptions_path:
         file = AssumptionsFile.read(Path(plan.assumptions_path))
         parse_assumptions(file.text, file.name)
-    plan = plan.model_copy(update={"population": checked_name(plan.population, "population")})
-    with office.store.writing() as connection:
-        if any(other.name.casefold() == plan.name.casefold() for other in schedules.list_schedules(connection)):
-            raise InputError.at(f"schedule {plan.name}", "it exists already", "Remove it first, or choose another name")
-        Inbox(office, plan).prepare()
-        schedule = schedules.add_schedule(connection, plan, start or office.now())
-        office.log(connection, "schedule-add", **schedule.model_dump(mode="json"))
-    return schedule
 
 
 def change_state(office: Office, name: str, state: ScheduleState) -> None:
@@ -40,8 +73,8 @@ def change_state(office: Office, name: str, state: ScheduleState) -> None:
     with office.store.writing() as connection:
         schedule = find_schedule(connection, name)
         if schedule.state is not state:
-            schedules.set_state(connection, schedule.id, state, office.now())
-            office.log(connection, f"schedule-{state.value}", name=name)
+            written = schedules.change_schedule(connection, schedule.id, state=state.value, active_since=office.now())
+            office.log(connection, f"schedule-{state.value}", changes=written, name=name)
 
 
 def overviews(office: Office, name: str | None = None, slots: int = 1) -> list[Overview]:
@@ -50,13 +83,20 @@ def overviews(office: Office, name: str | None = None, slots: int = 1) -> list[O
         return [
             Overview(
                 schedule=schedule,
-                next_due=Cron(schedule.cron, schedule.timezone).next_after(max(office.now(), schedule.active_since))
-                if schedule.state is ScheduleState.ACTIVE
-                else None,
+                next_due=_next_due(schedule, office.now()),
                 slots=schedules.list_slots(connection, schedule.id, slots),
             )
             for schedule in found
         ]
+
+
+def _next_due(schedule: Schedule, now: datetime) -> datetime | None:
+    if schedule.state is not ScheduleState.ACTIVE:
+        return None
+    try:
+        return Cron(schedule.cron, schedule.timezone).next_after(max(now, schedule.active_since))
+    except InputError:  # The scheduler reports it. It must still be listed, so that it can be edited.
+        return None
 
 
 def find_schedule(connection: sa.Connection, name: str) -> Schedule:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from db.queries import versions
+from projection.model.editions import with_edition
 from projection.readers.assumptions import parse_assumptions
 from projection.service.cores import each
 from projection.service.office import Office
@@ -39,8 +40,10 @@ def run_many(
     jobs: int | None = None,
     as_of: datetime | None = None,
 ) -> Iterator[Outcome]:
+    # One refusal, rather than one per population.
+    settings = with_edition(settings)
     if assumptions:
-        parse_assumptions(assumptions.text, assumptions.name)  # One refusal, rather than one per population.
+        parse_assumptions(assumptions.text, assumptions.name)
     return each(_run_one, [(office, name, settings, assumptions, as_of) for name in populations], jobs)
 
 

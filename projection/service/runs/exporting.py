@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from projection.service.files import write_files
+from projection.service.integrity import check_grounds
 from projection.service.office import Office
 from projection.service.runs.rendering import run_files
 from schemas.formats import ExportFormat, Language
@@ -12,6 +13,9 @@ from schemas.stored.records import Run
 def export_run(
     office: Office, run: Run, form: ExportFormat, folder: Path | None = None, language: Language | None = None
 ) -> list[Path]:
+    with office.store.reading() as connection:
+        check_grounds(connection, run.record)
+    office.clear_leftovers()
     paths = write_files(run_files(office, run, form, language), folder or office.outputs / f"run-{run.record.id}")
     with office.store.writing() as connection:
         office.log(connection, "export", run=run.record.id, format=form.value)

@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Mapping
 
 from db.queries import releases
+from projection.service.integrity import intact_files
 from projection.service.office import Office
 from reports.excel.book import write_workbook
 from reports.exchange.csv_files import csv_bytes, csv_files
@@ -40,7 +41,7 @@ def run_files(office: Office, run: Run, form: ExportFormat, language: Language |
     if release := run.record.standing.release:
         with office.store.reading() as connection:
             names = [name for name in releases.file_names(connection, release.id) if _is_of(name, form, language)]
-            released = releases.load_files(connection, release.id, names)
+            released = intact_files(connection, release.id, names)
     return released or _render(run, form, house_styles(office, language))
 
 
@@ -50,7 +51,7 @@ def run_workbook(office: Office, run: Run, kind: str, language: Language) -> tup
     name = workbook_name(run.record, kind, house_style)
     if release := run.record.standing.release:
         with office.store.reading() as connection:
-            if released := releases.load_files(connection, release.id, [name]):
+            if released := intact_files(connection, release.id, [name]):
                 return name, released[name]
     return name, write_workbook(RUN_BOOKS[kind](run, house_style), house_style)
 

@@ -9,6 +9,7 @@ from typing import Self
 import sqlalchemy as sa
 
 from db.queries import runs, versions
+from projection.model.editions import with_edition
 from projection.model.inputs import Inputs
 from projection.model.method import Progress, project_fertility
 from projection.readers.assumptions import parse_assumptions
@@ -77,7 +78,7 @@ def prepare(
         recipe = Recipe(
             population=population,
             versions=choose_versions(population, latest),
-            settings=settings,
+            settings=with_edition(settings),
             assumptions_name=assumptions and storable(assumptions.name),
             assumptions_text=assumptions and assumptions.text,
         )

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from db import schema
 from db.backends import Sqlite
 from db.history import audit
+from db.staging import staging_folder
 from db.store import Store
 from projection.service.office import Office
 from projection.service.vintages.verifying import verify
@@ -12,10 +12,8 @@ from schemas.errors import InputError, RunError
 
 
 def back_up(office: Office, path: Path | None = None) -> Path:
-    store = office.store
-    with store.reading() as connection:
-        if not audit.head(connection).number:
-            raise RunError(f"The database {store.backend.name} is empty. Check --home and PROJECTION_HOME.")
+    store = office.filled_store()
+    office.clear_leftovers()
     name = f"projection-{office.now():%Y%m%dT%H%M%S.%fZ}{store.backend.backup_suffix}"
     path = (path or office.backups) / name if path is None or path.is_dir() else path
     if path.exists():
@@ -31,7 +29,7 @@ def restore(office: Office, path: Path) -> Path | None:
     live = office.raw_store.backend
     if not isinstance(live, Sqlite):
         raise InputError.at("restore", "the database is PostgreSQL", "Use pg_restore, as docs/operations.md shows")
-    _check(path, live)
+    _check(path, live, office)
     kept = None
     if live.path.exists():
         kept = office.backups / f"before-restore-{office.now():%Y%m%dT%H%M%S.%fZ}.sqlite"
@@ -48,7 +46,7 @@ def restore(office: Office, path: Path) -> Path | None:
     return kept
 
 
-def _check(path: Path, live: Sqlite) -> None:
+def _check(path: Path, live: Sqlite, office: Office) -> None:
     if not _is_sqlite(path) or (live.path.exists() and path.samefile(live.path)):
         raise InputError.at(str(path), "it is not a backup file", "Give a file that projection backup wrote")
     backup = Store(Sqlite(path))
@@ -56,7 +54,13 @@ def _check(path: Path, live: Sqlite) -> None:
         revision, health = backup.revision(connection), connection.exec_driver_sql("PRAGMA integrity_check").scalar()
     if revision is None or health != "ok":
         raise InputError.at(str(path), "it is not a whole database of this program", "Choose another backup")
-    if revision == schema.HEAD and (faults := verify(backup).faults):
+    # Only today's format can be verified, and the backup itself must stay as it is.
+    with staging_folder(office.home) as staging:
+        backup.copy_into(staging / "copy")
+        copy = Store(Sqlite(staging / "copy"))
+        copy.bring_up_to_date(None, office.user)
+        faults = verify(copy).faults
+    if faults:
         raise RunError("\n".join([f"{path} fails verification, so nothing was restored.", *faults]))
 
 

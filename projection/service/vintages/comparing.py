@@ -7,10 +7,10 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from db.queries import runs
 from projection.model.inputs import Inputs
 from projection.model.lexis import END_AGE
 from projection.model.method import Progress
+from projection.service.integrity import intact_run
 from projection.service.office import Office
 from projection.service.runs.running import compute, load_inputs
 from schemas.data.observations import Series
@@ -25,7 +25,7 @@ _REVISED, _NEW_YEARS, _, _METHOD = CAUSES
 def compare_runs(office: Office, first: int, second: int, progress: Progress = lambda step: None) -> Comparison:
     """Go from the first run to the second one change at a time, and credit each change with what it moves."""
     with office.store.reading() as connection:
-        before, after = runs.load_run(connection, first), runs.load_run(connection, second)
+        before, after = intact_run(connection, first), intact_run(connection, second)
         if before.record.population != after.record.population:
             fault = f"they are of {before.record.population} and {after.record.population}"
             raise InputError.at(f"runs {first} and {second}", fault, "Compare two runs of one population")

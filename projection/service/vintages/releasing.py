@@ -1,8 +1,5 @@
 """From draft to release, and retiring a release. Nothing here changes or deletes a row."""
 
-import hashlib
-import json
-from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 
@@ -10,20 +7,22 @@ import sqlalchemy as sa
 
 from db.history import audit
 from db.queries import releases, runs
-from projection.service.office import Office, checked_name
+from projection.service.integrity import check_grounds, intact_files, intact_run
+from projection.service.office import Office, checked_name, same_person
 from projection.service.runs.rendering import deliverables
-from projection.service.vintages.verifying import run_faults
-from schemas.errors import InputError, RunError
+from projection.service.vintages.manifests import manifest_bytes
+from schemas.errors import InputError
 from schemas.stored.records import RunRecord
 from schemas.stored.vintages import Release, Retirement, Standing, Status
 
 
 def approve(office: Office, run_id: int, note: str = "") -> None:
     with office.store.writing() as connection:
-        record = runs.load_record(connection, run_id)
+        record = intact_run(connection, run_id).record
+        check_grounds(connection, record)
         if earlier := record.standing.approval:
             raise InputError.at(f"run {run_id}", f"{earlier.signed_by} has approved it already", "Publish it")
-        by_its_author = record.created_by.casefold() == office.user.casefold()
+        by_its_author = same_person(record.created_by, office.user)
         if by_its_author and not office.settings.allow_self_approval:
             raise InputError.at(
                 f"run {run_id}",
@@ -39,10 +38,9 @@ def publish(office: Office, run_id: int, name: str, embargo_until: datetime | No
     if embargo_until and embargo_until <= signature.signed_at:
         raise InputError.at("--embargo", f"{embargo_until:%F %H:%M %Z} has passed", "Give a later time, or none")
     with office.store.reading() as connection:
-        run = runs.load_run(connection, run_id)
+        run = intact_run(connection, run_id)
+        check_grounds(connection, run.record)
         _check_publishable(connection, run.record, name)
-    if faults := run_faults(office, run.record):
-        raise RunError("\n".join([f"Run {run_id} is not as it was stored, so it cannot be released.", *faults]))
     record, base_year = run.record, run.record.outline.base_year
     # The files are made before the write lock is taken, because that takes seconds.
     intended = Release(
@@ -65,7 +63,7 @@ def publish(office: Office, run_id: int, name: str, embargo_until: datetime | No
         releases.add_files(
             connection,
             release.id,
-            files | {releases.MANIFEST: _manifest(record, release, files, audit.head(connection))},
+            files | {releases.MANIFEST: manifest_bytes(record, release, files, audit.head(connection))},
         )
         stored = [(table, release.id) for table in ("release", "release_tfr", "release_file")]
         office.log(connection, "release", stored, run=run_id, name=name, embargo_until=embargo_until)
@@ -102,7 +100,7 @@ def released_files(office: Office, name: str, population: str | None) -> tuple[R
                 f"release {name}", "it was imported, and has no files", "See it in: projection scorecard"
             )
         office.log(connection, "export", run=release.run_id, release=release.name)
-        return release, releases.load_files(connection, release.id)
+        return release, intact_files(connection, release.id)
 
 
 def find_release(connection: sa.Connection, name: str, population: str | None) -> Release:
@@ -125,15 +123,3 @@ def _check_publishable(connection: sa.Connection, record: RunRecord, name: str) 
         raise InputError.at(place, "it is not approved", f"Let a colleague run: projection release approve {record.id}")
     if any(release.name == name for release in releases.list_releases(connection, record.population)):
         raise InputError.at(f"release {name}", f"{record.population} has one of that name", "Choose another name")
-
-
-def _manifest(record: RunRecord, release: Release, files: Mapping[str, bytes], head: audit.Link) -> bytes:
-    """The log's head is that of just before the release. The entry after it seals this manifest."""
-    manifest = {
-        "format": 1,
-        "release": release.model_dump(mode="json", exclude={"id", "retirements"}),
-        "run": record.model_dump(mode="json", exclude={"outline": True, "standing": {"release"}}),
-        "log_head": {"number": head.number, "hash": head.hash},
-        "files": {name: hashlib.sha256(content).hexdigest() for name, content in sorted(files.items())},
-    }
-    return json.dumps(manifest, indent=2, ensure_ascii=False).encode() + b"\n"

@@ -17,6 +17,7 @@ class Reproduction:
     """`mismatches` are differences that have no size, such as a missing row. `software` is then and now."""
 
     run: int
+    edition: int
     figures: int
     largest_difference: float
     place: str | None
@@ -49,7 +50,7 @@ def reproduce(office: Office, run_id: int, progress: Progress = lambda step: Non
                 largest, place = float(difference.max()), _place(name, column, before, int(difference.argmax()))
     then, now = stored.record.software, software_versions()
     changed = {name: (then.get(name), now.get(name)) for name in then | now if then.get(name) != now.get(name)}
-    return Reproduction(run_id, figures, largest, place, mismatches, changed)
+    return Reproduction(run_id, stored.record.outline.edition, figures, largest, place, mismatches, changed)
 
 
 def _place(name: str, column: str, table: pd.DataFrame, row: int) -> str:

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from db.queries import releases, runs, versions
 from projection.model.inputs import model_inputs
+from projection.service.integrity import intact_run
 from projection.service.office import Office, checked_name
 from projection.service.runs.running import choose_versions, load_inputs
 from schemas.assumptions import MEDIUM
@@ -96,7 +97,7 @@ def _vintages(connection: sa.Connection, office: Office, population: str, drafts
     ]
     for record in runs.list_runs(connection, population) if drafts else ():
         if not record.standing.release:
-            tfr = runs.load_run(connection, record.id).projection.period.to_numpy().tolist()
+            tfr = intact_run(connection, record.id).projection.period.to_numpy().tolist()
             found.append(
                 _Vintage(f"run {record.id}", record.standing.status(now).value, record.outline.base_year, False, tfr)
             )

@@ -1,83 +1,106 @@
 """Rechecking the log and everything that it seals."""
 
-import hashlib
-import json
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from db.history import audit, guards, seals
+import sqlalchemy as sa
+
+from db.history import audit, guards, seals, state
 from db.queries import versions
 from db.store import Store
 from projection.model.method import Progress
-from projection.readers.formats.files import read_bytes
 from projection.service.data.importing import replay_import
-from projection.service.office import Office
+from projection.service.integrity import PART_NAMES, part_name
+from projection.service.vintages.manifests import manifest_faults
 from schemas.errors import InputError
-from schemas.stored.records import RunRecord
 
-_NAMES = {
-    "source_file": "The imported file with SHA-256 {}",
-    "data_version": "The record of data version {}",
-    "observation": "The values of data version {}",
-    "run": "The record of run {}",
-    "run_input": "The list of inputs of run {}",
-    "run_result": "The result table {1} of run {0}",
-    "approval": "The approval of run {}",
-    "release": "The record of release number {}",
-    "release_file": "The file {1} of release number {0}",
-    "release_tfr": "The TFRs of release number {}",
-    "retirement": "Supersession or withdrawal number {}",
-    "official_series": "The record of official TFR series {}",
-    "official_tfr": "The values of official TFR series {}",
-}
 _MOST_CELLS = 10
 _PARTS_AT_ONCE = 200
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Verdict:
-    entries: int
-    parts: int
-    head: str
+    entries: int = 0
+    parts: int = 0
+    head: str = audit.START
     faults: list[str]
 
 
-def verify(store: Store, manifest: Path | None = None, progress: Progress = lambda step: None) -> Verdict:
+def verify(
+    store: Store, manifest: Path | None = None, heads: Sequence[str] = (), progress: Progress = lambda step: None
+) -> Verdict:
+    """A manifest or a head that was kept elsewhere shows up even a log that was cut short or rewritten whole."""
+    heads = [_checked_head(head) for head in heads]
     with store.reading() as connection:
-        links, present = list(audit.links(connection)), set(seals.parts(connection))
-        faults = [
-            f"The trigger against {verb} on {table} is missing or off." for table, verb in guards.missing(connection)
-        ]
+        links, present, rows = list(audit.links(connection)), set(seals.parts(connection)), state.found(connection)
+        faults = list(_trigger_faults(connection))
     faults += _chain_faults(links)
     sealed = _sealed(links)
-    faults += [f"{_name(part)}: not in the log, so added behind its back." for part in sorted(present - set(sealed))]
-    faults += [f"{_name(part)}: deleted." for part in sealed if part not in present]
+    faults += [
+        f"{part_name(part)}: not in the log, so added behind its back." for part in sorted(present - set(sealed))
+    ]
+    faults += [f"{part_name(part)}: deleted." for part in sealed if part not in present]
     faults += _altered(store, {part: digest for part, digest in sealed.items() if part in present}, progress)
+    logged = state.expected(link.content.get("state") for link in links)
+    faults += [fault for name in logged | rows for fault in _row_faults(name, logged.get(name), rows.get(name))]
+    faults += _head_faults(heads, links)
     if manifest:
-        faults += _manifest_faults(manifest, links, sealed)
-    return Verdict(len(links), len(sealed), links[-1].hash if links else audit.START, faults)
+        faults += manifest_faults(manifest, links, sealed)
+    return Verdict(entries=len(links), parts=len(sealed), head=links[-1].hash if links else audit.START, faults=faults)
 
 
-def run_faults(office: Office, record: RunRecord) -> list[str]:
-    """The same check for one run and its data alone."""
-    wanted = {f"{table}/{record.id}" for table in ("run", "run_input", "run_result", "approval")}
-    wanted |= {f"{table}/{version.id}" for table in ("data_version", "observation") for version in record.versions}
-    with office.store.reading() as connection:
-        sealed = _sealed(list(audit.links(connection)))
-    of_run = {part: digest for part, digest in sealed.items() if "/".join(part.split("/")[:2]) in wanted}
-    return list(_altered(office.store, of_run, lambda step: None))
+def schedule_faults(connection: sa.Connection, schedule_id: int) -> list[str]:
+    name = f"schedule/{schedule_id}"
+    logged = state.expected(link.content.get("state") for link in audit.links(connection))
+    return list(_row_faults(name, logged.get(name), state.found(connection).get(name)))
 
 
 def _sealed(links: list[audit.Link]) -> dict[str, str]:
     """A file that was imported twice is sealed twice. The first seal counts."""
     sealed: dict[str, str] = {}
     for link in links:
-        digests = link.content.get("seals")
-        for part, digest in digests.items() if isinstance(digests, dict) else ():
-            if part.partition("/")[0] in _NAMES:
+        for part, digest in link.seals.items():
+            if part.partition("/")[0] in PART_NAMES:
                 sealed.setdefault(part, digest)
     return sealed
+
+
+def _trigger_faults(connection: sa.Connection) -> Iterator[str]:
+    for table, verb in guards.missing(connection):
+        yield f"The trigger against {verb} on {table} is missing or off."
+    for table, verb in guards.replaced(connection):
+        yield f"The trigger against {verb} on {table} was replaced by another."
+
+
+def _row_faults(name: str, logged: state.Row | None, found: state.Row | None) -> Iterator[str]:
+    kind, _, key = name.partition("/")
+    if kind == "slot":
+        what = "The slot of schedule number {} that was due at {}".format(*key.partition("/")[::2])
+    else:
+        what = f"The {kind} {(logged or found or {}).get('name', key)}"
+    if logged is None:
+        yield f"{what}: not in the log, or removed there, so added behind its back."
+    elif found is None:
+        yield f"{what}: deleted."
+    else:
+        for column in (column for column in found if found[column] != logged.get(column)):
+            yield f"{what}: altered. Its {column} is {found[column]}, but the log has {logged.get(column)}."
+
+
+def _head_faults(heads: Sequence[str], links: list[audit.Link]) -> Iterator[str]:
+    hashes = {link.hash for link in links}
+    for head in heads:
+        if head not in hashes:
+            yield f"The log does not have the head {head}. Its end was erased or rewritten, or it is another log."
+
+
+def _checked_head(head: str) -> str:
+    if not re.fullmatch("[0-9a-f]{64}", head.strip().lower()):
+        fix = "Give all 64 characters, as projection log --head printed them"
+        raise InputError.at("--head", f"{head[:80]!r} is not a head of the log", fix)
+    return head.strip().lower()
 
 
 def _chain_faults(links: list[audit.Link]) -> Iterator[str]:
@@ -101,7 +124,7 @@ def _altered(store: Store, sealed: dict[str, str], progress: Progress) -> Iterat
             found = seals.digests(connection, parts[start : start + _PARTS_AT_ONCE])
         for part in (part for part, digest in found.items() if digest != sealed[part]):
             table, _, key = part.partition("/")
-            yield f"{_name(part)}: altered.{_altered_cells(store, int(key)) if table == 'observation' else ''}"
+            yield f"{part_name(part)}: altered.{_altered_cells(store, int(key)) if table == 'observation' else ''}"
 
 
 def _altered_cells(store: Store, version_id: int) -> str:
@@ -121,30 +144,3 @@ def _altered_cells(store: Store, version_id: int) -> str:
         f"is {stored.get(cell, 'absent')}, but was imported as {original.get(cell, 'absent')}."
         for cell in cells[:_MOST_CELLS]
     )
-
-
-def _manifest_faults(path: Path, links: list[audit.Link], sealed: dict[str, str]) -> Iterator[str]:
-    """A manifest that was kept elsewhere shows up even a log that was rewritten from start to end."""
-    try:
-        manifest = json.loads(content := read_bytes(path))
-        number, head, files = manifest["log_head"]["number"], manifest["log_head"]["hash"], dict(manifest["files"])
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError):
-        raise InputError.at(str(path), "it is not a release's manifest", "Give its manifest.json") from None
-    if not any((link.number, link.hash) == (number, head) for link in links):
-        yield f"The log no longer has the head that the manifest printed (entry {number})."
-    manifests = [part for part in sealed if part.startswith("release_file/") and part.endswith("/manifest.json")]
-    if not any(sealed[part] == seals.file_digest(part, content) for part in manifests):
-        yield f"{path} is not the manifest of any release in the log."
-    for name, sha256 in files.items():
-        file = path.parent / Path(name).name
-        if not file.is_file():
-            yield f"{file}: missing."
-        elif hashlib.sha256(file.read_bytes()).hexdigest() != sha256:
-            yield f"{file}: altered."
-
-
-def _name(part: str) -> str:
-    table, *keys = part.split("/", 2)
-    return _NAMES[table].format(*keys, "")

@@ -1,0 +1,80 @@
+"""Whether one run or release is as the log sealed it. Nothing that fails is shown, exported or approved."""
+
+from collections.abc import Iterable, Iterator
+
+import sqlalchemy as sa
+
+from db.history import audit, seals
+from db.queries import releases, runs
+from schemas.errors import RunError
+from schemas.stored.records import Run, RunRecord
+
+PART_NAMES = {
+    "source_file": "The imported file with SHA-256 {}",
+    "data_version": "The record of data version {}",
+    "observation": "The values of data version {}",
+    "run": "The record of run {}",
+    "run_input": "The list of inputs of run {}",
+    "run_result": "The result table {1} of run {0}",
+    "approval": "The approval of run {}",
+    "release": "The record of release number {}",
+    "release_file": "The file {1} of release number {0}",
+    "release_tfr": "The TFRs of release number {}",
+    "retirement": "Supersession or withdrawal number {}",
+    "official_series": "The record of official TFR series {}",
+    "official_tfr": "The values of official TFR series {}",
+}
+
+
+def part_name(part: str) -> str:
+    table, *keys = part.split("/", 2)
+    return PART_NAMES[table].format(*keys, "")
+
+
+def intact_run(connection: sa.Connection, run_id: int) -> Run:
+    run = runs.load_run(connection, run_id)
+    _refuse(f"Run {run_id}", _faults(connection, ("run", "run_input", "run_result"), run_id))
+    return run
+
+
+def check_grounds(connection: sa.Connection, record: RunRecord) -> None:
+    """The run's data and its approval. This takes longer than checking its results."""
+    for version in record.versions:
+        _refuse(f"The data of run {record.id}", _faults(connection, ("data_version", "observation"), version.id))
+    if record.standing.approval:
+        _refuse(f"Run {record.id}", _faults(connection, ("approval",), record.id))
+
+
+def intact_files(connection: sa.Connection, release_id: int, names: Iterable[str] | None = None) -> dict[str, bytes]:
+    files = releases.load_files(connection, release_id, names)
+    _refuse(f"Release number {release_id}", _faults(connection, ("release", "release_file"), release_id))
+    return files
+
+
+def _faults(connection: sa.Connection, tables: tuple[str, ...], key: int) -> Iterator[str]:
+    """Of the parts with this key, which one log entry sealed together."""
+    link = audit.sealing(connection, f"{tables[0]}/{key}")
+    if link is None:
+        yield f"{part_name(f'{tables[0]}/{key}')}: its log entry is missing or altered."
+        return
+    wanted = [[table, str(key)] for table in tables]
+    sealed = {part: digest for part, digest in link.seals.items() if part.split("/")[:2] in wanted}
+    present = seals.digests(connection, [part for table in tables for part in seals.parts(connection, table, key)])
+    for part in sealed | present:
+        if part not in sealed:
+            yield f"{part_name(part)}: added."
+        elif sealed[part] != present.get(part):
+            yield f"{part_name(part)}: {'altered' if part in present else 'deleted'}."
+
+
+def _refuse(what: str, faults: Iterable[str]) -> None:
+    if found := list(faults):
+        raise RunError(
+            "\n".join(
+                [
+                    f"{what} cannot be used, because of a change to what was stored.",
+                    *found,
+                    "Check with: projection verify",
+                ]
+            )
+        )
