@@ -1,4 +1,4 @@
-"""Print the interval widths that `projection/model/forecast/intervals.py` holds. Run it after any change of method."""
+"""Print the interval widths that the latest edition should hold. Run it after any change of its forecast."""
 
 from dataclasses import astuple
 

@@ -13,9 +13,9 @@ from benchmarks.common import surfaces
 from projection.model.backtest.accuracy import headline
 from projection.model.backtest.forecasters import BySchedules, freeze_rates
 from projection.model.backtest.protocol import YEARS_AHEAD, judge, try_forecast, usual_base_years
+from projection.model.editions import find_edition
 from projection.model.fitting.estimators import POOLED
 from projection.model.fitting.pooled import Smoothness
-from projection.model.forecast import momentum
 from projection.service.cores import each
 
 SCORES = ("cohort_ape", "tfr_error_1", "tfr_error_5", "tfr_error_10", "tfr_error_all")
@@ -24,7 +24,7 @@ FITS = {
     "τ = 2.5": replace(POOLED, memory=2.5),
     "looser C": replace(POOLED, smoothness=Smoothness((6, 0.06, 2, 1), (60, 0.6, 20, 10))),
 }
-BASE = momentum.MOMENTA["pooled"]
+BASE = find_edition().methods["pooled"].momentum
 MOMENTA = {"no momentum": None} | {
     f"level {level}, ages {ages}, trust {trust}": replace(
         BASE, level=replace(BASE.level, share=level), ages=replace(BASE.ages, share=ages), trust_in_level=trust
