@@ -1,7 +1,7 @@
-"""What an office assumes about the reference cohort. `docs/assumptions.md` describes every key."""
+"""What an office assumes about each variant. `docs/assumptions.md` describes every key."""
 
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, field_validator, model_validator
 
@@ -10,7 +10,7 @@ from schemas.settings import Year
 
 MEDIUM = "medium"
 # Published shares are rounded, so their sum may miss by this much.
-_ROUNDING = 0.0051
+ROUNDING = 0.0051
 
 Number = Annotated[float, Field(strict=True)]
 Share = Annotated[Number, Field(ge=0, le=1)]
@@ -18,6 +18,16 @@ Ratio = Annotated[Number, Field(gt=0, le=3)]
 Age = Annotated[Number, Field(ge=10, le=55)]
 MeanAge = Annotated[Number, Field(ge=17, le=45)]
 Children = Annotated[Number, Field(ge=0, le=15)]
+Tfr = Annotated[Number, Field(ge=0.1, le=12)]
+Name = Annotated[str, Field(min_length=1, max_length=60)]
+
+TFR_KEYS = ("tfr", "tfr_difference", "tfr_ratio")
+PERIOD_KEYS = (*TFR_KEYS, "mean_age", "from", "rule")
+MARRIAGE_KEYS = ("never_married", "mean_age_at_first_marriage")
+COUPLE_KEYS = ("kappa", "children_per_couple")
+DISSOLUTION_KEYS = ("delta", "composition", "ever_divorced")
+FACTOR_KEYS = (*MARRIAGE_KEYS, *COUPLE_KEYS, *DISSOLUTION_KEYS)
+ORDER_KEYS = ("parity", "childless", "mean_age_at_birth")
 
 
 class _Table(BaseModel):
@@ -95,7 +105,7 @@ class Divorce(_Table):
 
 
 class Variant(_Table):
-    """The reference cohort under one variant: either the four factors, or its `ctfr` outright."""
+    """One variant, by its reference cohort's factors or CTFR, by period figures, or by both."""
 
     never_married: Annotated[Number, Field(ge=0, le=0.95)] | None = None
     mean_age_at_first_marriage: MeanAge | None = None
@@ -107,34 +117,57 @@ class Variant(_Table):
     ctfr: Annotated[Children, Field(gt=0)] | None = None
     parity: Annotated[list[Share], Field(min_length=3)] | None = None
     mean_age_at_birth: Annotated[list[MeanAge], Field(min_length=1)] | None = None
+    childless: Annotated[Number, Field(gt=0, le=0.95)] | None = None
+    reference_cohort: Year | None = None
+    tfr: Annotated[dict[Year, Tfr], Field(min_length=1)] | None = None
+    mean_age: Annotated[dict[Year, MeanAge], Field(min_length=1)] | None = None
+    parent: Name | None = Field(None, alias="from")
+    tfr_difference: Annotated[dict[Year, Annotated[Number, Field(ge=-5, le=5)]], Field(min_length=1)] | None = None
+    tfr_ratio: Annotated[dict[Year, Ratio], Field(min_length=1)] | None = None
+    rule: Literal["data-led", "constant"] | None = None
 
     @field_validator("parity")
     @classmethod
     def _shares_sum_to_one(cls, parity: list[float] | None) -> list[float] | None:
-        if parity is not None and abs(sum(parity) - 1) > _ROUNDING:
+        if parity is not None and abs(sum(parity) - 1) > ROUNDING:
             raise ValueError(
                 f"the shares sum to {sum(parity):.3f}. Give the shares with 0, 1, 2, ... children, summing to 1"
             )
         return parity
 
     def given(self, *keys: str) -> list[str]:
-        return [key for key in keys if getattr(self, key) is not None]
+        return [key for key in keys if getattr(self, "parent" if key == "from" else key) is not None]
 
+    @property
+    def as_written(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", by_alias=True, exclude_none=True)
 
-_MARRIAGE = ("never_married", "mean_age_at_first_marriage")
-_COUPLE = ("kappa", "children_per_couple")
-_DISSOLUTION = ("delta", "composition", "ever_divorced")
+    @property
+    def has_cohort_target(self) -> bool:
+        return bool(self.given("ctfr", *COUPLE_KEYS))
+
+    @property
+    def speaks_of_a_cohort(self) -> bool:
+        return bool(self.given("ctfr", *FACTOR_KEYS, *ORDER_KEYS))
+
+    @property
+    def last_tfr_waypoint(self) -> int:
+        return max(self.tfr or self.tfr_difference or self.tfr_ratio or [0])
+
+    @property
+    def last_waypoint(self) -> int:
+        return max([self.last_tfr_waypoint, *(self.mean_age or [])])
 
 
 class Assumptions(_Table):
     title: str = ""
     horizon: Year | None = None
-    reference_cohort: Year
+    reference_cohort: Year | None = None
     couples: Couples | None = None
     delta_by_cohort: dict[Year, Annotated[Number, Field(gt=0, le=1.5)]] = {}
     ratios: Ratios | None = None
     divorce: Divorce | None = None
-    variants: dict[Annotated[str, Field(min_length=1, max_length=60)], Variant]
+    variants: dict[Name, Variant]
 
     _source: str = PrivateAttr("assumptions")
 
@@ -145,9 +178,22 @@ class Assumptions(_Table):
             raise ValueError("there is no medium variant. Add a table [variants.medium]")
         return {MEDIUM: variants[MEDIUM]} | variants
 
-    @property
-    def has_factors(self) -> bool:
-        return self.variants[MEDIUM].ctfr is None
+    def parent_of(self, name: str) -> str | None:
+        """The variant that this one departs from. None stands for the data-led forecast."""
+        variant = self.variants[name]
+        if variant.parent or variant.rule or name == MEDIUM:
+            return variant.parent
+        return None if name in self.ancestors(MEDIUM) else MEDIUM
+
+    def ancestors(self, name: str) -> list[str]:
+        """The variants that `from` leads to, nearest first. In a circle, the last is one that came before."""
+        found: list[str] = []
+        while name in self.variants and name not in found[:-1] and (parent := self.variants[name].parent):
+            found.append(name := parent)
+        return found
+
+    def reference_of(self, name: str) -> int | None:
+        return self.variants[name].reference_cohort or self.reference_cohort
 
     def problem(self, key: str, fault: str, fix: str) -> Problem:
         return Problem(f"{self._source}, key {key}", fault, fix)
@@ -157,44 +203,3 @@ class Assumptions(_Table):
         copy = self.model_copy()
         copy._source = source
         return copy
-
-    def contradictions(self) -> list[Problem]:
-        """Faults that lie between keys."""
-        problems = [
-            self.problem(f"variants.{name}", fault, fix)
-            for name, variant in self.variants.items()
-            for fault, fix in self._variant_faults(variant)
-        ]
-        if self.has_factors and self.couples is None:
-            problems.append(self.problem("couples", "it is missing", "Add [couples] with age and children"))
-        return problems
-
-    def _variant_faults(self, variant: Variant) -> list[tuple[str, str]]:
-        if (variant.ctfr is None) != self.has_factors:
-            return [("some variants give ctfr and others do not", "State all variants in the same way")]
-        if variant.ctfr is not None:
-            factors = variant.given(*_MARRIAGE, *_COUPLE, *_DISSOLUTION)
-            return [(f"both ctfr and {factors[0]} are given", "Give ctfr or its factors")] if factors else []
-        faults = [(f"{key} is missing", "Add it") for key in _MARRIAGE if not variant.given(key)]
-        if len(variant.given(*_COUPLE)) != 1:
-            faults.append(("it needs exactly one of kappa and children_per_couple", "Give one"))
-        dissolution = variant.given(*_DISSOLUTION)
-        has_trend = self.divorce is not None and bool(self.divorce.ever_divorced)
-        if len(dissolution) > 1:
-            faults.append((f"both {dissolution[0]} and {dissolution[1]} are given", "Keep one"))
-        elif not dissolution and not has_trend:
-            faults.append(("delta is missing", "Give delta, composition or ever_divorced"))
-        elif variant.delta is None and self.ratios is None:
-            faults.append(("delta cannot be computed without the ratios R", "Add [ratios]"))
-        if variant.ever_divorced is not None and self.divorce is None:
-            faults.append(("ever_divorced needs the shares remarried and widowed", "Add [divorce]"))
-        if variant.composition is not None and variant.never_married is not None:
-            total = variant.composition.ever_married + variant.never_married
-            if abs(total - 1) > _ROUNDING:
-                faults.append(
-                    (
-                        f"composition and never_married sum to {total:.3f}",
-                        "Give shares of all women, summing to 1",
-                    )
-                )
-        return faults

@@ -19,6 +19,18 @@ NOTES = {
     "First marriage is the same in all variants, and extrapolated after cohort {cohort}.",
     "bridged-marriage": "First marriage is fitted up to cohort {cohort}, and bridged from there to the assumptions. "
     "Before cohort {reference}, κ is what the identity leaves over.",
+    "marriage-follows-births": "First marriage is fitted to the data for women born up to {cohort}. For later cohorts "
+    "it moves with first births, and towards the assumed figures where a variant has them.",
+    "no-couples-curve": "CEB*, κ and δ are empty. They need a table [couples] in the assumptions, with the number of "
+    "children by the wife's age at first marriage.",
+    "kappa-calculated": "Except where a variant assumes it for its reference cohort and later ones, marital fertility "
+    "(κ) is not assumed. It is calculated from the other figures.",
+    "delta-is-one": "No δ was given, so it is taken as 1, and κ includes the effect of divorce and bereavement.",
+    "kappa-target": "An assumed κ multiplies CEB*, which is calculated from the fitted first-marriage schedules. "
+    "Another estimator, adjustment or set of marriage data therefore gives the same assumptions another CTFR. To fix "
+    "the CTFR, assume children_per_couple in place of kappa.",
+    "calculated-births": "The numbers of births for {years} are calculated as rates times women, and were not "
+    "counted. They can differ from the registered births.",
     "small-population": "The rates are as noisy as those of about {women} women per age. The projection starts from "
     "smoothed rates, and its intervals are wider.",
     "intervals": "The prediction intervals belong to the data-led TFR and CTFR, not to any assumed variant.",
@@ -34,6 +46,17 @@ WARNINGS = {
     "jump": "In the variant {variant}, the rates at ages {ages} jump after {year}.",
     "held-beside-medium": "The TFR of {variant} would have crossed medium's in {years}. Births of the cohorts before "
     "the reference cohort were changed by up to {size} a year to prevent it.",
+    "violent-path": "In the variant {variant}, only a violent path gives cohort {cohort} a CTFR of {ctfr}. The TFR "
+    "changes by up to {step} a year, and leaves the range between its start and its end by {excursion}. The change in "
+    "the CTFR differs by up to {cohort_step} between neighbouring cohorts.",
+    "calmer-target": "The variant {variant} would be calm with a CTFR of {ctfr} for cohort {cohort}.",
+    "calmer-cohort": "The variant {variant} would be calm with its CTFR of {ctfr} and the reference cohort {cohort}.",
+    "nothing-calmer": "Neither a nearer CTFR nor a younger reference cohort calms the variant {variant}. Look at its "
+    "mean ages and its waypoints.",
+    "steep-path": "In the variant {variant}, the TFR changes by {step} in {year}. The largest change observed in the "
+    "last 30 years is {record}. A later year for that waypoint, or a nearer value, would be calmer.",
+    "past-waypoints": "The variant {variant} gives {key} for {years}. That is not after the base year, so the observed "
+    "figures stand.",
     "ages-out-of-order": "In the variant {variant}, a later birth order has a lower mean age than the one before.",
     "no-women": "The first marriages of {times} were not used, because there are no numbers of women for them.",
     "variants-cross": "The TFR of {lower} is above that of {higher} in {years}, because their assumptions are not in "

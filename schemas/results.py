@@ -1,8 +1,10 @@
 """What a projection yields. `docs/outputs.md` describes every column."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
+from pydantic import Field
 
 from schemas.measures import ALL_ORDERS
 from schemas.notes import Note
@@ -25,7 +27,7 @@ def birth_event(order: str) -> str:
 
 
 class Outline(Record):
-    """A projection's years, variants and notes, after defaults were filled in."""
+    """A projection's years, variants and notes, after defaults were filled in. `stated` has each variant's own keys."""
 
     title: str
     method: str
@@ -35,6 +37,7 @@ class Outline(Record):
     reference_cohort: int
     base_cohort: int | None
     variants: tuple[str, ...]
+    stated: dict[str, dict[str, Any]] = Field(default_factory=dict)
     orders: tuple[str, ...]
     notes: tuple[Note, ...]
 

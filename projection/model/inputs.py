@@ -18,11 +18,12 @@ FEWEST_YEARS = 5
 
 @dataclass(frozen=True)
 class Inputs:
-    """Rates, or counts together with `women`."""
+    """Rates, or counts together with `women`. `birth_counts` may stand beside rates, and enter no fit."""
 
     births: Series
     marriages: Series | None = None
     women: Series | None = None
+    birth_counts: Series | None = None
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class ModelInputs:
     births: Surface
     marriages: Likelihood | None
     women: dict[int, Floats]
+    birth_counts: dict[int, float]
     notes: list[Note] = field(default_factory=list)
 
 
@@ -51,7 +53,17 @@ def model_inputs(inputs: Inputs, base_year: int | None) -> ModelInputs:
     likelihood = None
     if marriages and any(marriages.values.values()):
         likelihood = marriage_likelihood(without_part_year(as_rates(marriages, inputs.women, notes), notes))
-    return ModelInputs(surface, likelihood, _women_by_year(inputs.women), notes)
+    counts = inputs.births if inputs.births.measure.is_count else inputs.birth_counts
+    return ModelInputs(
+        surface, likelihood, _women_by_year(inputs.women), _by_year_in_all(counts, surface.last_year), notes
+    )
+
+
+def _by_year_in_all(counts: Series | None, base_year: int) -> dict[int, float]:
+    if counts is None or counts.axis is not Axis.YEAR:
+        return {}
+    years, grid = _grid(counts)
+    return {int(year): total for year, total in zip(years, grid.sum(axis=(1, 2)), strict=True) if year <= base_year}
 
 
 def _where_women_are_known(counts: Series, women: Series | None, notes: list[Note]) -> Series:

@@ -1,73 +1,103 @@
 """The method, step by step. `docs/method.md` gives the reasons."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import pandas as pd
 
 from projection.model.editions import find_edition
-from projection.model.fitting.marriage_history import MarriageHistory
+from projection.model.fitting.estimators import OrderFit
+from projection.model.fitting.fit import Fit
 from projection.model.forecast import intervals, noise
 from projection.model.forecast.data_led import JumpOff
-from projection.model.inputs import Inputs, model_inputs
+from projection.model.inputs import Inputs, ModelInputs, model_inputs
 from projection.model.results import fit_report, indices, warnings
 from projection.model.results.decomposition import decompose
 from projection.model.results.invariants import check_invariants
-from projection.model.results.notes import basis_notes, noise_notes
+from projection.model.results.notes import births_notes, noise_notes
 from projection.model.timeline import set_timeline
 from schemas.assumptions import Assumptions
+from schemas.errors import refuse
 from schemas.results import Outline, Projection
 from schemas.settings import Settings
 
 Progress = Callable[[str], None]
 
 
+@dataclass(frozen=True)
+class Fits:
+    """All that the assumptions have no part in. `a_year_earlier` are the forecast fits without the base year."""
+
+    data: ModelInputs
+    births: list[OrderFit]
+    a_year_earlier: list[Fit | None]
+    marriage: Fit | None
+
+
 def project_fertility(
-    inputs: Inputs,
-    assumptions: Assumptions | None,
-    settings: Settings,
-    progress: Progress = lambda step: None,
+    inputs: Inputs, assumptions: Assumptions | None, settings: Settings, progress: Progress = lambda step: None
 ) -> Projection:
-    edition = find_edition(settings.edition)
-    method = edition.methods[settings.method]
     data = model_inputs(inputs, settings.base_year)
-    observed = data.births
+    check_supported(assumptions, settings)
+    set_timeline(data.births, assumptions, settings)  # A year that does not fit is refused before the slow part.
+    progress("Fitting the schedules")
+    fits = fit_schedules(data, settings)
+    progress("Building the variants")
+    return project_from(fits, assumptions, settings)
+
+
+def check_supported(assumptions: Assumptions | None, settings: Settings) -> None:
+    if assumptions:
+        refuse(find_edition(settings.edition).unsupported(assumptions))
+
+
+def fit_schedules(data: ModelInputs, settings: Settings) -> Fits:
+    estimator = find_edition(settings.edition).methods[settings.method].estimator
+    observed, orders = data.births, range(len(data.births.orders))
+    return Fits(
+        data,
+        [estimator.fit_order(observed, order, settings.adjustment) for order in orders],
+        [estimator.without_base_year(observed, order, settings.adjustment) for order in orders],
+        estimator.describe_marriage(data.marriages, settings.adjustment) if data.marriages else None,
+    )
+
+
+def project_from(fits: Fits, assumptions: Assumptions | None, settings: Settings) -> Projection:
+    edition = find_edition(settings.edition)
+    method, data, observed = edition.methods[settings.method], fits.data, fits.data.births
     timeline = set_timeline(observed, assumptions, settings)
 
-    progress("Fitting the schedules")
-    estimator, orders = method.estimator, range(len(observed.orders))
-    births = [estimator.fit_order(observed, order, settings.adjustment) for order in orders]
-    earlier = [estimator.without_base_year(observed, order, settings.adjustment) for order in orders]
-    marriage_fit = estimator.describe_marriage(data.marriages, settings.adjustment) if data.marriages else None
-    marriage = MarriageHistory.of(marriage_fit)
-
     women = noise.women_per_age(observed, data.women)
-    jump_off = JumpOff.of(observed, [fit.outlook.schedules for fit in births], women, timeline.last_year)
+    jump_off = JumpOff.of(observed, [fit.outlook.schedules for fit in fits.births], women, timeline.last_year)
     data_led = jump_off.data_led(method.momentum)
     sampling_error = noise.sampling_error(observed, women)
     tfr_intervals = intervals.tfr_intervals(data_led, timeline, method.calibration, sampling_error)
     ctfr_intervals = intervals.ctfr_intervals(data_led, timeline, method.calibration, sampling_error)
 
-    progress("Building the variants")
-    scenarios = edition.variants(data_led, marriage, timeline, assumptions, settings.spread)
+    marriage = edition.marriage_history(fits.marriage)
+    scenarios, basis_notes = edition.variants(data_led, marriage, timeline, assumptions, settings.spread)
     crossings_and_jumps = check_invariants(jump_off, scenarios, timeline)
 
+    period = _stack(
+        [indices.period_table(scenario, timeline, data.women, settings.sex_ratio) for scenario in scenarios]
+    )
+    if edition.uses_birth_counts:
+        period = indices.with_birth_counts(period, data.birth_counts)
     cohorts = [indices.cohort_table(scenario, timeline, marriage) for scenario in scenarios]
     base_cohort = _base_cohort(cohorts[0], assumptions)
-    fits = fit_report.name_fits(observed.orders, births, marriage_fit)
+    named_fits = fit_report.name_fits(observed.orders, fits.births, fits.marriage)
     tables = {
         "asfr": _stack([indices.rate_table(scenario, timeline) for scenario in scenarios]),
-        "period_indices": _stack(
-            [indices.period_table(scenario, timeline, data.women, settings.sex_ratio) for scenario in scenarios]
-        ),
+        "period_indices": period,
         "cohort_indices": _stack(cohorts),
         "decomposition": _stack([decompose(table, base_cohort) for table in cohorts]),
         "intervals": tfr_intervals,
         "cohort_intervals": ctfr_intervals,
-        "fits": fit_report.fit_table(fits),
-        "parameters": fit_report.parameter_table(fits),
-        "fitted": fit_report.fitted_table(fits),
-        "variant_parameters": fit_report.variant_parameter_table(scenarios, births, timeline),
-        "adjustments": fit_report.adjustment_table(fits),
+        "fits": fit_report.fit_table(named_fits),
+        "parameters": fit_report.parameter_table(named_fits),
+        "fitted": fit_report.fitted_table(named_fits),
+        "variant_parameters": fit_report.variant_parameter_table(scenarios, fits.births, timeline),
+        "adjustments": fit_report.adjustment_table(named_fits),
     }
     outline = Outline(
         title=assumptions.title if assumptions else "",
@@ -78,16 +108,18 @@ def project_fertility(
         reference_cohort=timeline.reference_cohort,
         base_cohort=base_cohort,
         variants=tuple(scenario.name for scenario in scenarios),
+        stated={scenario.name: scenario.stated.as_written for scenario in scenarios if scenario.stated},
         orders=observed.orders,
         notes=(
             *data.notes,
-            *basis_notes(marriage, assumptions, settings, timeline),
-            *fit_report.fit_notes(fits, settings),
+            *basis_notes,
+            *births_notes(period, timeline.base_year),
+            *fit_report.fit_notes(named_fits, settings),
             *crossings_and_jumps,
             *(note for scenario in scenarios for note in scenario.notes),
             *noise_notes(women, tfr_intervals),
             *warnings.medium_outside_interval(scenarios[0], tfr_intervals, ctfr_intervals, timeline),
-            *warnings.swinging_levels(observed.orders, [fit.outlook for fit in births], earlier),
+            *warnings.swinging_levels(observed.orders, [fit.outlook for fit in fits.births], fits.a_year_earlier),
             *warnings.unsupported_late_births(observed, scenarios, timeline),
             *warnings.thin_marriage_data(marriage, timeline),
         ),

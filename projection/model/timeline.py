@@ -1,32 +1,36 @@
-"""The years and cohorts that a projection covers, and how far a variant reaches into each."""
+"""The years and cohorts that a projection covers, and how far a variant reaches into the cohorts."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from projection.model.lexis import AGES, END_AGE, Floats, Ints, Surface, ramp, span
-from schemas.assumptions import Assumptions
+from projection.model.lexis import END_AGE, Floats, Ints, Surface, ramp, span
+from schemas.assumptions import MEDIUM, TFR_KEYS, Assumptions
 from schemas.errors import Problem, refuse
 from schemas.measures import FIRST_AGE, LAST_AGE
 from schemas.settings import Settings
 
 _DEFAULT_YEARS = 50
 _MOST_YEARS = 150
-# Women this old in the base year have had most of their children, and no variant moves them.
 _SETTLED_AGE = 35
 _OLDEST_REFERENCE_AGE = 30
-_YEARS_TO_PHASE_IN = 8
+_COHORTS_TO_SETTLE = 25
 
 
 @dataclass(frozen=True)
 class Timeline:
+    """Variants may have reference cohorts of their own, up to `last_reference`, and waypoints up to `last_waypoint`."""
+
     first_cohort: int
     base_year: int
     horizon: int
     reference_cohort: int
+    last_reference: int
+    last_waypoint: int
 
     @property
     def cohorts(self) -> Ints:
-        """Those followed from age 15 that reach 50 by the horizon, and all up to the reference cohort."""
-        return span(self.first_cohort, max(self.horizon - END_AGE, self.reference_cohort))
+        """Those followed from age 15 that reach 50 by the horizon, and all up to the reference cohorts."""
+        return span(self.first_cohort, max(self.horizon - END_AGE, self.last_reference))
 
     @property
     def last_diagonal(self) -> int:
@@ -35,11 +39,21 @@ class Timeline:
     @property
     def last_year(self) -> int:
         """Past the horizon, since the women who are young then must meet their targets too."""
-        return self.last_diagonal + LAST_AGE
+        settled = self.last_steered(self.last_possible_reference, self.last_waypoint)
+        return max(self.last_diagonal, settled) + LAST_AGE
+
+    @property
+    def last_possible_reference(self) -> int:
+        """Younger reference cohorts than the stated ones are tried where a path is violent."""
+        return min(self.last_reference + 20, self.base_year + _DEFAULT_YEARS)
+
+    def last_steered(self, reference: int, last_waypoint: int) -> int:
+        """The diagonal by which a variant has settled. It owes nothing to the horizon, which only cuts the result."""
+        return max(max(reference, self.base_year - FIRST_AGE) + _COHORTS_TO_SETTLE, last_waypoint - FIRST_AGE + 1)
 
     @property
     def last_settled_cohort(self) -> int:
-        """The youngest cohort whose births are the same in every variant."""
+        """The youngest cohort that had most of its children by the base year."""
         return self.base_year - _SETTLED_AGE - 1
 
     def row(self, cohort: int) -> int:
@@ -49,15 +63,10 @@ class Timeline:
         """How much of a variant's change applies: none for settled cohorts, all from the reference on."""
         return ramp(cohorts, self.base_year - _SETTLED_AGE, self.reference_cohort)
 
-    def phase(self, diagonals: Ints) -> Floats:
-        """How much of it applies to each cell (diagonal, age): none to the observed, little at first."""
-        return ramp(diagonals[:, None] + AGES, self.base_year, self.base_year + _YEARS_TO_PHASE_IN)
-
 
 def set_timeline(observed: Surface, assumptions: Assumptions | None, settings: Settings) -> Timeline:
     base_year = observed.last_year
     horizon = settings.horizon or (assumptions and assumptions.horizon) or base_year + _DEFAULT_YEARS
-    reference = assumptions.reference_cohort if assumptions else base_year - FIRST_AGE
     problems = []
     if not base_year < horizon <= base_year + _MOST_YEARS:
         fault = f"{horizon} does not fit the base year {base_year}"
@@ -66,16 +75,39 @@ def set_timeline(observed: Surface, assumptions: Assumptions | None, settings: S
         problems.append(
             assumptions.problem("horizon", fault, fix) if assumptions and in_file else Problem("horizon", fault, fix)
         )
-    oldest = max(base_year - _OLDEST_REFERENCE_AGE, observed.first_cohort)
-    if assumptions and not oldest <= reference <= base_year + _DEFAULT_YEARS:
-        problems.append(
-            assumptions.problem(
-                "reference_cohort",
-                f"cohort {reference} is too {'old' if reference < oldest else 'far off'} "
+    reference, references, last_waypoint = base_year - FIRST_AGE, [], 0
+    if assumptions:
+        problems += _year_problems(assumptions, observed)
+        if assumptions.reference_of(MEDIUM) in _possible_references(observed):
+            reference = assumptions.reference_of(MEDIUM) or reference
+        variants = assumptions.variants
+        references = [assumptions.reference_of(name) or 0 for name in variants if variants[name].speaks_of_a_cohort]
+        last_waypoint = max(variant.last_waypoint for variant in variants.values())
+    refuse(problems)
+    return Timeline(observed.first_cohort, base_year, horizon, reference, max([reference, *references]), last_waypoint)
+
+
+def _possible_references(observed: Surface) -> range:
+    oldest = max(observed.last_year - _OLDEST_REFERENCE_AGE, observed.first_cohort)
+    return range(oldest, observed.last_year + _DEFAULT_YEARS + 1)
+
+
+def _year_problems(assumptions: Assumptions, observed: Surface) -> Iterator[Problem]:
+    base_year, possible = observed.last_year, _possible_references(observed)
+    for name, variant in assumptions.variants.items():
+        reference = assumptions.reference_of(name)
+        if variant.speaks_of_a_cohort and reference is not None and reference not in possible:
+            yield assumptions.problem(
+                f"variants.{name}.reference_cohort" if variant.reference_cohort else "reference_cohort",
+                f"cohort {reference} is too {'old' if reference < possible[0] else 'far off'} "
                 f"for its target to be met from the base year {base_year}",
-                f"Choose a cohort from {oldest} to {base_year + _DEFAULT_YEARS} "
+                f"Choose a cohort from {possible[0]} to {possible[-1]} "
                 f"(usually {base_year - FIRST_AGE}), or another base year",
             )
-        )
-    refuse(problems)
-    return Timeline(observed.first_cohort, base_year, horizon, reference)
+        for key in variant.given(*TFR_KEYS, "mean_age"):
+            if not base_year < (last := max(getattr(variant, key))) <= base_year + _MOST_YEARS:
+                yield assumptions.problem(
+                    f"variants.{name}.{key}.{last}",
+                    f"its last year, {last}, does not fit the base year {base_year}",
+                    f"Give years from {base_year + 1} to {base_year + _MOST_YEARS}, or choose another base year",
+                )

@@ -5,6 +5,7 @@ from typing import Any
 
 from projection.readers.formats.toml_files import parse_toml, validate
 from schemas.assumptions import Assumptions
+from schemas.contradictions import contradictions
 from schemas.errors import InputError, refuse
 
 _USUAL_VARIANTS = ("medium", "high", "low")
@@ -16,7 +17,7 @@ def parse_assumptions(text: str, source: str) -> Assumptions:
 
 def validate_assumptions(content: Mapping[str, Any], source: str) -> Assumptions:
     assumptions = validate(_lower_keys(content, source), Assumptions, source).named(source)
-    refuse(assumptions.contradictions())
+    refuse(contradictions(assumptions))
     return assumptions
 
 

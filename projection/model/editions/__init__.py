@@ -2,10 +2,11 @@
 
 from projection.model.editions.edition import Edition
 from projection.model.editions.first import FIRST
+from projection.model.editions.second import SECOND
 from schemas.errors import InputError, ranges
 from schemas.settings import Settings
 
-EDITIONS = {edition.number: edition for edition in (FIRST,)}
+EDITIONS = {edition.number: edition for edition in (FIRST, SECOND)}
 
 
 def find_edition(number: int | None = None) -> Edition:

@@ -1,16 +1,18 @@
 """What an edition of the method chooses."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 from projection.model.fitting.estimators import Estimator
+from projection.model.fitting.fit import Fit
 from projection.model.fitting.marriage_history import MarriageHistory
 from projection.model.forecast.intervals import Calibration
 from projection.model.forecast.momentum import Momentum
 from projection.model.lexis import Surface
 from projection.model.timeline import Timeline
-from projection.model.variants.scenarios import Scenario
+from projection.model.variants.scenario import Variants
 from schemas.assumptions import Assumptions
+from schemas.errors import Problem
 from schemas.measures import Method
 
 
@@ -25,8 +27,15 @@ class Forecasting:
 
 @dataclass(frozen=True)
 class Edition:
-    """`variants` takes the data-led surface, the marriages, the timeline, the assumptions and the default spread."""
+    """`unsupported` names the assumptions that only a later edition takes.
+
+    `variants` takes the data-led surface, the marriages, the timeline, the assumptions and the default spread.
+    With `uses_birth_counts`, a past year's number of births is the stored one, where there is one.
+    """
 
     number: int
     methods: Mapping[Method, Forecasting]
-    variants: Callable[[Surface, MarriageHistory | None, Timeline, Assumptions | None, float], list[Scenario]]
+    unsupported: Callable[[Assumptions], Iterable[Problem]]
+    marriage_history: Callable[[Fit | None], MarriageHistory | None]
+    variants: Callable[[Surface, MarriageHistory | None, Timeline, Assumptions | None, float], Variants]
+    uses_birth_counts: bool

@@ -1,13 +1,15 @@
 """The cohorts whose first marriages the data can be said to show."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from projection.model.fitting.fit import Fit
 from projection.model.fitting.likelihood import CohortShares
-from schemas.measures import FIRST_AGE
+from schemas.measures import FIRST_AGE, LAST_AGE
+
+_SCALES_PAST_PEAK = 1.5
 
 
 @dataclass(frozen=True)
@@ -33,3 +35,19 @@ class MarriageHistory:
         early = seen.cohorts[seen.first_age <= np.maximum(latest_start, FIRST_AGE + 1)]
         past = seen.cohorts[seen.last_age >= schedules.mode]
         return cls(fit, int(early[0]), int(past[-1])) if len(early) and len(past) else None
+
+    @classmethod
+    def mostly_seen(cls, fit: Fit | None) -> Self | None:
+        """The same, but a cohort is known only once most of its marriages were seen.
+
+        A fit just past the peak cannot tell marriages forgone from those put off.
+        """
+        history = cls.of(fit)
+        if history is None:
+            return None
+        seen, schedules = history.fit.likelihood, history.fit.schedules
+        known = seen.cohorts[
+            seen.last_age >= np.minimum(schedules.mode + _SCALES_PAST_PEAK * schedules.scale, LAST_AGE)
+        ]
+        last = max(known.max(initial=0), history.first_cohort)
+        return replace(history, last_known_cohort=int(min(last, history.last_known_cohort)))

@@ -31,26 +31,6 @@ def progression_ratios(reaching: Floats) -> Floats:
     return quotient(reaching[..., 1:], reaching[..., :-1])
 
 
-def with_completed_fertility(totals: Floats, ctfr: Floats) -> Floats:
-    """Totals that sum to `ctfr`, from multiplying the odds of every parity progression by one factor."""
-    before = np.concatenate([np.ones_like(totals[..., :1]), totals[..., :-1]], axis=-1)
-    ratios = quotient(totals, before, 0.0)
-    closed = ratios[..., :-1].clip(max=1)
-
-    def moved(log_factor: Floats) -> Floats:
-        factor = np.exp(log_factor)[..., None]
-        # For the open order, births per woman of the order before are themselves the odds.
-        steps = [closed * factor / (1 - closed + closed * factor), ratios[..., -1:] * factor]
-        return np.cumprod(np.concatenate(steps, axis=-1), axis=-1)
-
-    low, high = np.full(np.shape(ctfr), -12.0), np.full(np.shape(ctfr), 12.0)
-    for _ in range(55):
-        middle = (low + high) / 2
-        short = moved(middle).sum(axis=-1) < ctfr
-        low, high = np.where(short, middle, low), np.where(short, high, middle)
-    return moved(low)
-
-
 def nest_orders(surface: Surface, base_year: int) -> Surface:
     """Relabel projected births until no diagonal has more of a closed order than of the one before.
 

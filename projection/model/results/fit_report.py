@@ -12,7 +12,7 @@ from projection.model.fitting.fit import Basis, Fit
 from projection.model.fitting.kaneko import maximize_each
 from projection.model.fitting.likelihood import CohortRates
 from projection.model.timeline import Timeline
-from projection.model.variants.scenarios import Scenario
+from projection.model.variants.scenario import Scenario
 from schemas.errors import ranges
 from schemas.measures import AdjustmentSource, Method
 from schemas.notes import Note, note

@@ -1,5 +1,7 @@
 """The published tables, each read off a variant's surface."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +10,7 @@ from projection.model.fitting.marriage_history import MarriageHistory
 from projection.model.forecast import parity
 from projection.model.lexis import AGES, END_AGE, Floats, Ints, Surface, mean_age, quotient
 from projection.model.timeline import Timeline
-from projection.model.variants.scenarios import Scenario
+from projection.model.variants.scenario import Scenario
 from schemas.measures import ALL_ORDERS
 from schemas.results import MARRIAGE_MEASURES
 
@@ -43,6 +45,13 @@ def period_table(
             "gross_reproduction_rate": surface.tfr / (1 + (sex_ratio or np.nan)),
         }
     )
+
+
+def with_birth_counts(period: pd.DataFrame, counts: dict[int, float]) -> pd.DataFrame:
+    """Counted births take the place of rates times women, and a column says which each figure is."""
+    counted = period["year"].map(counts).astype(float)
+    status = np.select([counted.notna(), period["births"].notna()], ["observed", "calculated"], "unknown")
+    return period.assign(births=counted.fillna(period["births"]), births_status=status.astype(object))
 
 
 def cohort_table(scenario: Scenario, timeline: Timeline, marriage: MarriageHistory | None) -> pd.DataFrame:
@@ -112,6 +121,7 @@ def _parity_columns(scenario: Scenario, surface: Surface, totals: Floats, timeli
     stated = scenario.stated and scenario.stated.parity
     if stated and len(stated) == len(surface.orders) + 1 and sum(stated[:-1]) < 1:
         # The stated share of the largest families says how many women the open order's births belong to.
+        timeline = replace(timeline, reference_cohort=scenario.reference_cohort)
         row = timeline.row(timeline.reference_cohort)
         implied = max(totals[row, -1] / (1 - sum(stated[:-1])), 1.0)
         open_births = open_births + timeline.reach(timeline.cohorts) * (implied - open_births)

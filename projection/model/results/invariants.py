@@ -7,10 +7,10 @@ import numpy as np
 
 from projection.model.curves.marriage import mean_age_at_first_marriage
 from projection.model.forecast.data_led import JumpOff
-from projection.model.lexis import AGES, Surface
+from projection.model.lexis import AGES, Surface, mean_age
 from projection.model.timeline import Timeline
-from projection.model.variants.scenarios import Scenario
-from schemas.assumptions import MEDIUM
+from projection.model.variants.scenario import Scenario
+from schemas.assumptions import MEDIUM, Variant
 from schemas.errors import RunError, ranges
 from schemas.notes import Note, note
 
@@ -33,20 +33,34 @@ def _faults(observed: Surface, scenario: Scenario, timeline: Timeline) -> Iterat
     if not (np.isfinite(surface.rates) & (surface.rates >= 0)).all():
         yield "a rate is negative or not a number."
     totals = surface.cohorts(timeline.cohorts).sum(axis=1)
-    ctfr = totals[timeline.row(timeline.reference_cohort)].sum()
+    ctfr = totals[timeline.row(scenario.reference_cohort)].sum()
     if not abs(ctfr - scenario.target) < _TOLERANCE:
         yield f"the reference cohort's CTFR is {ctfr:.6f}, not {scenario.target:.6f}."
     factors, stated = scenario.factors, scenario.stated
     if factors and stated and stated.mean_age_at_first_marriage:
-        mean = mean_age_at_first_marriage(factors.marriage)[timeline.row(timeline.reference_cohort)]
+        mean = mean_age_at_first_marriage(factors.marriage)[timeline.row(scenario.reference_cohort)]
         if not abs(mean - stated.mean_age_at_first_marriage) < 1e-4:
             yield f"the reference cohort marries at {mean:.3f}, not at {stated.mean_age_at_first_marriage}."
+    if stated:
+        yield from _missed_targets(stated, scenario, timeline.base_year)
+
     crossed = np.diff(totals[:, :-1]) > _TOLERANCE
     for diagonals in (timeline.cohorts, timeline.cohorts + 1):
         crossed &= np.diff(np.nansum(observed.diagonals(diagonals), axis=1)[:, :-1]) <= 0
     if crossed.any():
         cohorts = ranges(timeline.cohorts[crossed.any(axis=1)].tolist())
         yield f"cohorts {cohorts} have more births of one order than of the order before."
+
+
+def _missed_targets(stated: Variant, scenario: Scenario, base_year: int) -> Iterator[str]:
+    surface = scenario.surface
+    for key, figures in (("tfr", surface.tfr), ("mean_age", mean_age(surface.rates.sum(axis=2)))):
+        for year, value in (getattr(stated, key) or {}).items():
+            if year > base_year and not abs(figures[year - surface.first_year] - value) < _TOLERANCE:
+                yield f"its {key} in {year} is {figures[year - surface.first_year]:.6f}, not {value}."
+    childless = 1 - surface.cohorts(np.array([scenario.reference_cohort]))[..., 0].sum()
+    if stated.childless is not None and not abs(childless - stated.childless) < 1e-4:
+        yield f"{childless:.4f} of the reference cohort are childless, not {stated.childless}."
 
 
 def _jumps(jump_off: JumpOff, scenarios: Sequence[Scenario]) -> Iterator[Note]:

@@ -9,7 +9,7 @@ from projection.model.fitting.fit import Basis, Fit
 from projection.model.fitting.marriage_history import MarriageHistory
 from projection.model.lexis import AGES, END_AGE, Surface
 from projection.model.timeline import Timeline
-from projection.model.variants.scenarios import Scenario
+from projection.model.variants.scenario import Scenario
 from schemas.errors import ranges
 from schemas.notes import Note, note
 from schemas.results import birth_event

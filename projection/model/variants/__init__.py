@@ -1,1 +1,1 @@
-"""From an office's assumptions to one surface per variant. Start reading at `scenarios.py`."""
+"""From an office's assumptions to one surface per variant. Start reading at `building.py`."""

@@ -63,7 +63,7 @@ def known_deltas(assumptions: Assumptions, base_year: int) -> dict[int, float]:
     return dict(sorted((trend | assumptions.delta_by_cohort).items()))
 
 
-def reference_delta(variant: Variant, assumptions: Assumptions, base_year: int) -> float:
+def reference_delta(variant: Variant, reference: int, assumptions: Assumptions, base_year: int) -> float:
     if variant.delta is not None:
         return variant.delta
     assert assumptions.ratios is not None
@@ -73,13 +73,12 @@ def reference_delta(variant: Variant, assumptions: Assumptions, base_year: int) 
     share = variant.ever_divorced
     if share is None:
         trend = project_ever_divorced(assumptions, base_year)
-        share = trend[int(np.clip(assumptions.reference_cohort, min(trend), max(trend)))]
+        share = trend[int(np.clip(reference, min(trend), max(trend)))]
     return delta_from_ever_divorced(share, assumptions.divorce, assumptions.ratios)
 
 
-def medium_deltas(cohorts: Ints, delta: float, assumptions: Assumptions, base_year: int) -> Floats:
-    """The known values, bent over the cohorts after the last measured one to meet `delta`."""
-    reference = assumptions.reference_cohort
+def delta_path(cohorts: Ints, delta: float, reference: int, assumptions: Assumptions, base_year: int) -> Floats:
+    """The known values, bent over the cohorts after the last measured one to meet `delta` at the reference."""
     known = {cohort: value for cohort, value in known_deltas(assumptions, base_year).items() if cohort <= reference}
     if not known:
         return np.full(len(cohorts), delta)

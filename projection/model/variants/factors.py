@@ -1,26 +1,158 @@
-"""γ, CEB* and δ for every cohort under each variant, and the CTFR that they ask of the reference cohort."""
+"""γ, CEB* and δ for every cohort under each variant. κ is then calculated from the CTFR.
 
-from dataclasses import dataclass
+Where the marriage data end and nothing is assumed, marriage goes with first births: the share who marry changes in
+proportion to the share who become mothers, and their mean age by as many years.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from projection.model.curves.marriage import mean_age_at_first_marriage, never_married, with_measures
 from projection.model.curves.schedules import Schedules
 from projection.model.fitting.marriage_history import MarriageHistory
-from projection.model.lexis import MID_AGES, Floats, Surface
+from projection.model.lexis import MID_AGES, Floats, Surface, mean_age, quotient, ramp
 from projection.model.timeline import Timeline
 from projection.model.variants import divorce
-from schemas.assumptions import MEDIUM, Assumptions, Couples, Variant
-from schemas.errors import InputError
+from projection.model.variants.parities import MOTHERS_SLOPE
+from projection.model.variants.scenario import Factors
+from schemas.assumptions import COUPLE_KEYS, DISSOLUTION_KEYS, Assumptions, Couples, Variant
+from schemas.errors import InputError, Problem
+
+_MARRYING = (0.02, 0.995)
+_MEAN_AGES = (16.0, 45.0)
+# A change in the reference cohort's log CTFR that is too small to show how far the older cohorts have come.
+_SMALL_CHANGE = 0.003
 
 
 @dataclass(frozen=True)
-class Factors:
-    """By the timeline's cohorts. CEB* and δ need assumptions as well as marriage data."""
+class Paths:
+    """By the timeline's cohorts: the share who marry, their mean age at first marriage, and δ."""
 
-    marriage: Schedules
-    ceb_star: Floats | None = None
-    delta: Floats | None = None
+    marrying: Floats
+    mean_age: Floats
+    delta: Floats
+
+
+@dataclass(frozen=True)
+class Marriages:
+    """What every variant's factors start from. Cohorts after `anchor` keep the shape of its schedule."""
+
+    anchor: int
+    shapes: Schedules
+    data_led: Paths
+    couples: Couples | None
+    scale: float = 1.0
+
+    @classmethod
+    def of(
+        cls, history: MarriageHistory, data_led: Surface, timeline: Timeline, assumptions: Assumptions | None
+    ) -> Self:
+        cohorts = timeline.cohorts
+        anchor = int(np.clip(history.last_known_cohort, cohorts[0], timeline.reference_cohort))
+        shapes = replace(history.fit.schedules.of(np.minimum(cohorts, anchor)), cohorts=cohorts)
+        mothers, age = _first_births(data_led, timeline)
+        known = np.minimum(cohorts, anchor) - cohorts[0]
+        paths = Paths(
+            ((1 - never_married(shapes)) * quotient(mothers, mothers[known], 1.0)).clip(*_MARRYING),
+            (mean_age_at_first_marriage(shapes) + age - age[known]).clip(*_MEAN_AGES),
+            _known_deltas(assumptions, timeline) if assumptions else np.ones(len(cohorts)),
+        )
+        marriages = cls(anchor, shapes, paths, assumptions.couples if assumptions else None)
+        if assumptions is None:
+            return marriages
+        scale = couples_scale(marriages.factors(paths).marriage, paths.delta, history, assumptions, data_led, timeline)
+        return replace(marriages, scale=scale)
+
+    def factors(self, paths: Paths) -> Factors:
+        marriage = with_measures(self.shapes, 1 - paths.marrying, paths.mean_age)
+        if self.couples is None:
+            return Factors(marriage)
+        return Factors(marriage, self.scale * expected_children(marriage, self.couples), paths.delta)
+
+    def expected_children(self, cohort: int, gamma: float, mean: float) -> float:
+        """CEB* for a cohort that marries like this."""
+        assert self.couples is not None
+        marriage = with_measures(self.shapes.of(np.array([cohort])), np.array([gamma]), np.array([mean]))
+        return float(self.scale * expected_children(marriage, self.couples)[0])
+
+    def following(self, paths: Paths, parent: Surface, surface: Surface, timeline: Timeline) -> Paths:
+        """The parent's paths, moved as the variant moves its first births."""
+        (mothers_before, age_before), (mothers, age) = (_first_births(one, timeline) for one in (parent, surface))
+        unseen = ramp(timeline.cohorts, self.anchor, self.anchor + 3)
+        return Paths(
+            (paths.marrying * quotient(mothers, mothers_before, 1.0) ** unseen).clip(*_MARRYING),
+            (paths.mean_age + unseen * (age - age_before)).clip(*_MEAN_AGES),
+            paths.delta,
+        )
+
+    def bridge(self, timeline: Timeline) -> Floats:
+        """Rises from the last cohort whose marriages are known to the reference cohort."""
+        known = max(self.anchor, (self.couples.base_cohort if self.couples else None) or 0)
+        return ramp(timeline.cohorts, min(known, timeline.reference_cohort - 3), timeline.reference_cohort)
+
+    def progress(self, parent: Surface, surface: Surface, timeline: Timeline) -> Floats:
+        """How far each cohort has come from the parent towards the reference cohort, judged by its CTFR.
+
+        Factors that move at this pace leave κ to move at it too, so the variants' κ keep their order in every cohort.
+        """
+        cohorts, reference = timeline.cohorts, timeline.reference_cohort
+        before, after = (one.cohorts(cohorts).sum(axis=(1, 2)) for one in (parent, surface))
+        change = np.log(quotient(after, before, 1.0))
+        whole = change[timeline.row(reference)]
+        come = (change * whole + _SMALL_CHANGE**2 * timeline.reach(cohorts)) / (whole**2 + _SMALL_CHANGE**2)
+        last_seen = min(self.anchor, reference - 3)
+        return np.where(cohorts < reference, come.clip(0, 1) * ramp(cohorts, last_seen, last_seen + 3), 1.0)
+
+
+def with_stated(
+    following: Paths, start: Paths, variant: Variant, delta: float | None, progress: Floats, timeline: Timeline
+) -> Paths:
+    """Each stated factor leaves its path in `start` for its value in the reference cohort, and holds from there."""
+
+    def towards(path: Floats, value: float) -> Floats:
+        moved = path * (value / path[timeline.row(timeline.reference_cohort)]) ** progress
+        return np.where(timeline.cohorts < timeline.reference_cohort, moved, value)
+
+    gamma, mean = variant.never_married, variant.mean_age_at_first_marriage
+    return Paths(
+        following.marrying if gamma is None else towards(start.marrying, 1 - gamma).clip(max=1),
+        following.mean_age if mean is None else towards(start.mean_age, mean),
+        following.delta if delta is None else towards(start.delta, delta),
+    )
+
+
+def stated_delta(name: str, assumptions: Assumptions, base_year: int) -> float | None:
+    variant, reference = assumptions.variants[name], assumptions.reference_of(name)
+    if reference is None or not variant.given(*DISSOLUTION_KEYS, *COUPLE_KEYS):
+        return None
+    return divorce.reference_delta(variant, reference, assumptions, base_year)
+
+
+def has_delta(assumptions: Assumptions, base_year: int) -> bool:
+    stated = any(stated_delta(name, assumptions, base_year) for name in assumptions.variants)
+    return stated or bool(divorce.known_deltas(assumptions, base_year))
+
+
+def _known_deltas(assumptions: Assumptions, timeline: Timeline) -> Floats:
+    """Medium's path. If medium has no δ, that is the measured one, or else the first that any variant states, or 1."""
+    cohorts, base_year = timeline.cohorts, timeline.base_year
+    medium, *others = (stated_delta(name, assumptions, base_year) for name in assumptions.variants)
+    if medium is not None:
+        return divorce.delta_path(cohorts, medium, timeline.reference_cohort, assumptions, base_year)
+    if known := divorce.known_deltas(assumptions, base_year):
+        return np.interp(cohorts, list(known), list(known.values()))
+    return np.full(len(cohorts), next(filter(None, others), 1.0))
+
+
+def _first_births(surface: Surface, timeline: Timeline) -> tuple[Floats, Floats]:
+    """By cohort, a figure in proportion to the share of mothers, and their mean age. All births can stand in."""
+    # Neighbouring cohorts are averaged, so that one odd year of births, such as Japan's 1966, leaves no mark.
+    neighbours = ((timeline.cohorts + lag).clip(timeline.first_cohort) for lag in range(-2, 3))
+    rates = np.average([surface.cohorts(cohorts)[..., 0] for cohorts in neighbours], axis=0, weights=[1, 2, 3, 2, 1])
+    power = MOTHERS_SLOPE if len(surface.orders) == 1 else 1.0
+    return rates.sum(axis=1) ** power, np.nan_to_num(mean_age(rates), nan=MID_AGES.mean())
 
 
 def expected_children(marriage: Schedules, couples: Couples) -> Floats:
@@ -29,56 +161,7 @@ def expected_children(marriage: Schedules, couples: Couples) -> Floats:
     return np.asarray(rates @ np.interp(MID_AGES, couples.age, couples.children) / rates.sum(axis=1))
 
 
-def cohort_factors(
-    history: MarriageHistory, assumptions: Assumptions, data_led: Surface, timeline: Timeline
-) -> dict[str, Factors]:
-    """Medium is bridged from the data to its assumptions. The others leave it only in unfinished cohorts."""
-    assert assumptions.couples is not None
-    cohorts, reference = timeline.cohorts, timeline.reference_cohort
-    fitted = history.fit.schedules.of(np.minimum(cohorts, reference))
-    stated = {name: _stated(variant, assumptions, timeline) for name, variant in assumptions.variants.items()}
-
-    bridge = np.interp(cohorts, [min(history.last_known_cohort, reference - 1), reference], [0, 1])
-    gamma, mean, delta = stated[MEDIUM]
-    medium = np.stack(
-        [
-            (1 - bridge) * never_married(fitted) + bridge * gamma,
-            (1 - bridge) * mean_age_at_first_marriage(fitted) + bridge * mean,
-            divorce.medium_deltas(cohorts, delta, assumptions, timeline.base_year),
-        ]
-    )
-    paths = {
-        name: medium + np.outer(values - stated[MEDIUM], timeline.reach(cohorts)) for name, values in stated.items()
-    }
-    start = Schedules(cohorts, fitted.parameters, fitted.adjustment)
-    marriages = {name: with_measures(start, path[0].clip(0, 0.99), path[1]) for name, path in paths.items()}
-    scale = _couples_scale(marriages[MEDIUM], medium[2], history, assumptions, data_led, timeline)
-    return {
-        name: Factors(marriage, scale * expected_children(marriage, assumptions.couples), paths[name][2])
-        for name, marriage in marriages.items()
-    }
-
-
-def target_ctfr(variant: Variant, assumptions: Assumptions, factors: Factors | None, timeline: Timeline) -> float:
-    """CTFR = (1 − γ) · CEB* · κ · δ for the reference cohort."""
-    if variant.ctfr is not None:
-        return variant.ctfr
-    gamma, _, delta = _stated(variant, assumptions, timeline)
-    children = variant.children_per_couple
-    if children is None:
-        assert variant.kappa is not None
-        assert factors is not None
-        assert factors.ceb_star is not None
-        children = variant.kappa * factors.ceb_star[timeline.row(timeline.reference_cohort)]
-    return float((1 - gamma) * children * delta)
-
-
-def _stated(variant: Variant, assumptions: Assumptions, timeline: Timeline) -> Floats:
-    delta = divorce.reference_delta(variant, assumptions, timeline.base_year)
-    return np.array([variant.never_married, variant.mean_age_at_first_marriage, delta], dtype=float)
-
-
-def _couples_scale(
+def couples_scale(
     marriage: Schedules,
     delta: Floats,
     history: MarriageHistory,
@@ -98,3 +181,16 @@ def _couples_scale(
         raise InputError([assumptions.problem("couples.base_cohort", fault, fix)])
     expected = ((1 - never_married(marriage)) * expected_children(marriage, couples) * delta)[timeline.row(base)]
     return float(data_led.cohorts(np.array([base])).sum() / expected)
+
+
+def needs_marriage_data(assumptions: Assumptions) -> list[Problem]:
+    return [
+        assumptions.problem(
+            f"variants.{name}.kappa",
+            "kappa multiplies CEB*, which needs first-marriage data up to the base year "
+            "that follow cohorts through their peak",
+            "Import such rates or shares ever married, or give children_per_couple instead",
+        )
+        for name, variant in assumptions.variants.items()
+        if variant.kappa is not None
+    ]

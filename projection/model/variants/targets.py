@@ -1,103 +1,186 @@
-"""A variant's CTFR, shared among orders and ages so that it follows the marriage assumption."""
+"""From one variant's assumptions to its surface. `variant_surface` has the steps in order."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from projection.model.forecast.parity import with_completed_fertility
-from projection.model.lexis import END_AGE, Floats
-from schemas.assumptions import Variant
+from projection.model.forecast.parity import nest_orders
+from projection.model.lexis import AGES, END_AGE, MID_AGES, Floats, Ints, Surface, mean_age, quotient, ramp, span
+from projection.model.timeline import Timeline
+from projection.model.variants import parities
+from projection.model.variants.orders import ByOrder, share_among_orders
+from projection.model.variants.scenario import UnmetError
+from projection.model.variants.stated_orders import with_mean_ages, with_parity
+from projection.model.variants.steering import Aim, steer
+from projection.model.variants.waypoints import stated_tfr, with_mean_age, with_tfr
+from schemas.assumptions import ORDER_KEYS, Variant
+from schemas.measures import LAST_AGE
 
-# The shares and the CTFR are rounded apart, so the open order may come out this far below its share.
-_ROUNDING = 0.01
-_MOST_BIRTHS_PER_OPEN_MOTHER = 4.0
+_MOST_CTFR_RATIO = 3.0
 _MOST_MOTHERS = 0.99
-
-
-class UnmetError(Exception):
-    """A variant asks for what cannot be. `key` is within the variant's table, or empty."""
-
-    def __init__(self, key: str, fault: str, fix: str) -> None:
-        super().__init__(key, fault, fix)
-        self.key, self.fault, self.fix = key, fault, fix
+_TIMING_KEYS = ("mean_age_at_first_marriage", "mean_age_at_birth")
+# How readily a figure by order gives way if nobody stated it. See `ByOrder`.
+_SLACK = 0.01
+# Births after this age are too few to change a cohort's parities.
+_COMPLETE_AGE = 44
 
 
 @dataclass(frozen=True)
-class Childbearing:
-    """A cohort's births per woman and mean ages by order, and the marriage behaviour that goes with them."""
+class Departure:
+    """What a variant asks for, set against its parent's reference cohort.
 
-    totals: Floats
-    mean_ages: Floats
-    never_married: float | None = None
-    mean_age_at_first_marriage: float | None = None
+    `ctfr` holds for all later cohorts too, unless it is a `ratio` to each one's own. `marrying` is the share who marry
+    over the parent's, and `delay` how many years later they do. `parent` is None for the data-led forecast.
+    """
+
+    variant: Variant
+    reference: int
+    ctfr: float | None = None
+    ratio: float | None = None
+    marrying: float | None = None
+    delay: float = 0.0
+    parent: Variant | None = None
 
 
-def as_if_married_like(cohort: Childbearing, model: Childbearing) -> Childbearing:
-    """`cohort`, with the marriages that would give its first births if they were linked as in `model`."""
-    if model.never_married is None or model.mean_age_at_first_marriage is None or model.totals[0] <= 0:
-        return cohort
-    return replace(
-        cohort,
-        never_married=1 - (1 - model.never_married) * cohort.totals[0] / model.totals[0],
-        mean_age_at_first_marriage=model.mean_age_at_first_marriage + cohort.mean_ages[0] - model.mean_ages[0],
+def variant_surface(parent: Surface, departure: Departure, timeline: Timeline) -> Surface:
+    variant, base_year = departure.variant, timeline.base_year
+    if len(parent.orders) == 1 and (stated := variant.given("parity", "childless")):
+        raise UnmetError(stated[0], "the data have no birth orders", "Remove it, or import births by order")
+    surface = with_mean_age(parent, variant.mean_age, base_year) if variant.mean_age else parent
+    parents_waypoints = (departure.parent.tfr if departure.parent else None) or {}
+    surface = with_tfr(surface, stated_tfr(variant, parent, parents_waypoints, base_year))
+    if departure.ctfr or departure.ratio or departure.delay or variant.mean_age_at_birth:
+        surface = steer(surface, parent, base_year, _aim(surface, parent, departure, timeline))
+    if len(parent.orders) == 1:
+        return surface
+    diagonals = span(max(base_year + 1 - LAST_AGE, parent.first_cohort), parent.last_year - LAST_AGE)
+    return share_among_orders(surface, diagonals, _by_order(parent, surface, diagonals, departure, timeline), base_year)
+
+
+def constant_rates(data_led: Surface, base_year: int) -> Surface:
+    observed = data_led.until(base_year)
+    return nest_orders(
+        observed.followed_by(np.repeat(observed.rates[-1:], data_led.last_year - base_year, 0)), base_year
     )
 
 
-def variant_target(start: Childbearing, variant: Variant, ctfr: float, orders: tuple[str, ...]) -> Childbearing:
-    """The reference cohort's births under a variant, as a departure from `start`."""
-    totals = with_completed_fertility(_following_marriage(start, variant), np.asarray(ctfr))
-    if variant.parity is not None:
-        totals = _with_parity(totals, variant.parity, ctfr, orders)
-    mean_ages = start.mean_ages
-    if start.mean_age_at_first_marriage is not None and variant.mean_age_at_first_marriage is not None:
-        # First births move with marriage. Later orders have less time left, and move less.
-        delay = variant.mean_age_at_first_marriage - start.mean_age_at_first_marriage
-        mean_ages = mean_ages + delay * (END_AGE - mean_ages) / (END_AGE - mean_ages[0])
-    if variant.mean_age_at_birth is not None:
-        mean_ages = _with_mean_ages(mean_ages, totals, variant.mean_age_at_birth, orders)
-    return Childbearing(totals, mean_ages, variant.never_married, variant.mean_age_at_first_marriage)
+def _aim(start: Surface, parent: Surface, departure: Departure, timeline: Timeline) -> Aim:
+    variant, reference = departure.variant, departure.reference
+    diagonals = span(reference, parent.last_year - LAST_AGE)
+    before = parent.diagonals(diagonals).sum(axis=(1, 2))
+    ctfr = None
+    if departure.ctfr or departure.ratio:
+        ctfr = before * departure.ratio if departure.ratio else np.full(len(diagonals), departure.ctfr)
+        _check_reachable(parent, reference, ctfr[0], timeline.base_year)
+    wanted = start.diagonals(diagonals).sum(axis=(1, 2)) if ctfr is None else ctfr
+    totals, mean_ages = _childbearing(parent, diagonals, wanted, departure, timeline.base_year)
+
+    last_tfr = variant.last_tfr_waypoint
+    last_age = max(variant.mean_age or [0])
+    if variant.mean_age and not variant.mean_age_at_birth:
+        last_age = parent.last_year
+    side = int(np.sign(wanted[0] - before[0]))
+    is_one_sided = (
+        (departure.parent or departure.ratio) and (side * (wanted - before) > 0).all() and side * departure.delay <= 0
+    )
+    return Aim(
+        reference,
+        timeline.last_steered(reference, variant.last_waypoint),
+        ctfr,
+        (totals * mean_ages).sum(axis=1) / wanted,
+        timing_is_stated=bool(variant.mean_age_at_birth),
+        tfr_until=parent.last_year if ctfr is None else last_tfr,
+        mean_age_until=last_age,
+        side=side if is_one_sided and not variant.mean_age_at_birth and not last_tfr else 0,
+        later=int(np.sign(departure.delay)) if departure.parent else 0,
+        keeps_range=departure.ratio is None,
+        replaces_timing=departure.parent is None and bool(variant.given(*_TIMING_KEYS)),
+    )
 
 
-def _following_marriage(start: Childbearing, variant: Variant) -> Floats:
-    """Every order in proportion to the share who marry."""
-    if start.never_married is None or variant.never_married is None:
-        return start.totals
-    growth = (1 - variant.never_married) / (1 - start.never_married)
-    if len(start.totals) > 1:
-        growth = min(growth, max(_MOST_MOTHERS / max(start.totals[0], 1e-9), 1.0))
-    return start.totals * growth
-
-
-def _with_parity(totals: Floats, parity: list[float], ctfr: float, orders: tuple[str, ...]) -> Floats:
-    reaching = 1 - np.cumsum(parity[:-1])
-    if len(reaching) > len(orders):
-        raise UnmetError(
-            "parity",
-            f"it has {len(parity)} shares, but the data have only the orders {', '.join(orders)}",
-            f"Give at most {len(orders) + 1} shares" if len(orders) > 1 else "Remove it, or import births by order",
-        )
-    known = reaching[: len(orders) - 1].clip(0)
-    remainder = ctfr - known.sum()
-    least = max(reaching.sum() - _ROUNDING, known.sum() + 1e-4)
-    most = reaching[:-1].sum() + _MOST_BIRTHS_PER_OPEN_MOTHER * max(reaching[-1], 0) + _ROUNDING
+def _check_reachable(parent: Surface, cohort: int, ctfr: float, base_year: int) -> None:
+    rates = parent.diagonals(np.array([cohort]))[0].sum(axis=1)
+    expected, born = rates.sum(), rates[cohort + AGES <= base_year].sum()
+    least, most = born + (expected - born) / _MOST_CTFR_RATIO, born + (expected - born) * _MOST_CTFR_RATIO
     if not least <= ctfr <= most:
         raise UnmetError(
-            "parity",
-            f"these shares allow a CTFR from {least:.3f} to {most:.3f}, but the variant's is {ctfr:.3f}",
-            "Change the shares or the factors so that they agree",
+            "",
+            f"its CTFR of {ctfr:.3f} for cohort {cohort} cannot be met, as it starts from {expected:.3f}, "
+            f"of which {born:.3f} are already observed",
+            f"Choose assumptions that give between {least:.2f} and {most:.2f}",
         )
-    rest = totals[len(known) :] + 1e-300
-    return np.concatenate([known, remainder * rest / rest.sum()])
 
 
-def _with_mean_ages(mean_ages: Floats, totals: Floats, stated: list[float], orders: tuple[str, ...]) -> Floats:
-    """The last stated age is that of its order and all higher ones together."""
-    if len(stated) > len(orders):
-        raise UnmetError(
-            "mean_age_at_birth",
-            f"it has {len(stated)} ages, but the data have only the orders {', '.join(orders)}",
-            f"Give at most {len(orders)}",
+def _childbearing(
+    parent: Surface, diagonals: Ints, ctfr: Floats, departure: Departure, base_year: int
+) -> tuple[Floats, Floats]:
+    """Births per woman and mean ages by order, for diagonals that take the variant's assumptions in full."""
+    variant, orders = departure.variant, parent.orders
+    totals, mean_ages = _following(parent, diagonals, ctfr, departure, np.ones(len(diagonals)), base_year)
+    if variant.childless is not None:
+        totals = _with_childless(totals, variant.childless, ctfr)
+    if variant.parity is not None:
+        totals = np.array(
+            [with_parity(row, variant.parity, total, orders) for row, total in zip(totals, ctfr, strict=True)]
         )
-    last = len(stated) - 1
-    together = np.average(mean_ages[last:], weights=totals[last:] + 1e-300)
-    return np.concatenate([stated[:last], mean_ages[last:] + stated[last] - together])
+    if variant.mean_age_at_birth is not None:
+        pairs = zip(mean_ages, totals, strict=True)
+        mean_ages = np.array([with_mean_ages(ages, row, variant.mean_age_at_birth, orders) for ages, row in pairs])
+    return totals, mean_ages
+
+
+def _following(
+    parent: Surface, diagonals: Ints, ctfr: Floats, departure: Departure, reach: Floats, base_year: int
+) -> tuple[Floats, Floats]:
+    """What follows from the CTFR and from marriage, where nothing is stated by order."""
+    rates = parent.diagonals(diagonals)
+    totals, mean_ages = rates.sum(axis=1), np.nan_to_num(mean_age(rates, axis=1), nan=MID_AGES.mean())
+    # A stated marriage figure holds for the later cohorts, so what follows from it does too.
+    held = np.minimum(np.arange(len(diagonals)), np.searchsorted(diagonals, departure.reference))
+    stated_before = departure.parent or Variant()
+    if departure.variant.mean_age_at_first_marriage and not stated_before.mean_age_at_first_marriage:
+        mean_ages = mean_ages[held]
+    # First births move with marriage. Later orders have less time left, and move less.
+    mean_ages = mean_ages + departure.delay * reach[:, None] * (END_AGE - mean_ages) / (END_AGE - mean_ages[:, :1])
+    if departure.marrying is not None:
+        # Every order changes with the share who marry, and the couples' own fertility makes up the rest.
+        totals = totals[held] if stated_before.never_married is None else totals
+        growth = np.minimum(
+            departure.marrying**reach, np.maximum(quotient(np.array(_MOST_MOTHERS), totals[:, 0], 1.0), 1)
+        )
+        return parities.shared_as_in_history(totals * growth[:, None], ctfr, None), mean_ages
+    return parities.shared_as_in_history(totals, ctfr, _elders(parent, base_year)), mean_ages
+
+
+def _elders(surface: Surface, base_year: int) -> Floats | None:
+    cohort = base_year - _COMPLETE_AGE - 1
+    return surface.cohorts(np.array([cohort]))[0].sum(axis=0) if cohort >= surface.first_cohort else None
+
+
+def _with_childless(totals: Floats, childless: float, ctfr: Floats) -> Floats:
+    if ctfr.min() <= 1 - childless:
+        fault = f"it leaves {1 - childless:.3f} mothers per woman, but the variant has only {ctfr.min():.3f} births"
+        raise UnmetError("childless", fault, f"Give a share above {1 - ctfr.min():.3f}, or more births")
+    return parities.with_mothers(totals, np.full(len(ctfr), 1 - childless), ctfr)
+
+
+def _by_order(parent: Surface, surface: Surface, diagonals: Ints, departure: Departure, timeline: Timeline) -> ByOrder:
+    """Older diagonals take part of what the assumptions do to the reference cohort."""
+    variant, base_year, aimed = departure.variant, timeline.base_year, diagonals >= departure.reference
+    by_age = surface.diagonals(diagonals).sum(axis=2)
+    ctfr, reach = by_age.sum(axis=1), replace(timeline, reference_cohort=departure.reference).reach(diagonals)
+    totals, mean_ages = _following(parent, diagonals, ctfr, departure, reach, base_year)
+    stated_totals, stated_ages = _childbearing(parent, diagonals[aimed], ctfr[aimed], departure, base_year)
+    totals *= quotient(stated_totals[0], totals[aimed][0], 1.0) ** reach[:, None]
+    totals *= quotient(ctfr, totals.sum(axis=1), 0.0)[:, None]
+    mean_ages += reach[:, None] * (stated_ages[0] - mean_ages[aimed][0])
+    totals[aimed], mean_ages[aimed] = stated_totals, stated_ages
+
+    # The orders' mean ages must agree with that of all births, which is settled by now.
+    mean_ages += quotient(by_age @ MID_AGES - (totals * mean_ages).sum(axis=1), ctfr, 0.0)[:, None]
+    is_stated = np.zeros((2, len(parent.orders)), bool)
+    is_stated[0, 0] = bool(variant.given(*ORDER_KEYS))
+    is_stated[0] |= bool(variant.given("parity", "mean_age_at_birth"))
+    is_stated[1] = bool(variant.mean_age_at_birth)
+    slack = _SLACK * (1 - is_stated * ramp(diagonals, departure.reference - 10, departure.reference)[:, None, None])
+    return ByOrder(totals, mean_ages, slack)

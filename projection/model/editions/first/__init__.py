@@ -1,10 +1,12 @@
 """Edition 1. It is released, so none of its figures may change; `tests/released` holds it to that."""
 
 from projection.model.editions.edition import Edition, Forecasting
+from projection.model.editions.first.keys import beyond_this_edition
+from projection.model.editions.first.scenarios import build_variants
 from projection.model.fitting.estimators import POOLED, Kaneko
+from projection.model.fitting.marriage_history import MarriageHistory
 from projection.model.forecast.intervals import Calibration, Width
 from projection.model.forecast.momentum import Drift, Momentum
-from projection.model.variants.scenarios import build_variants
 from schemas.measures import Method
 
 # The momentum is from `benchmarks/tuning.py` and the widths from `benchmarks/calibration.py`,
@@ -38,4 +40,11 @@ _KANEKO = Forecasting(
     ),
 )
 
-FIRST = Edition(1, {Method.POOLED: _POOLED, Method.KANEKO: _KANEKO}, build_variants)
+FIRST = Edition(
+    number=1,
+    methods={Method.POOLED: _POOLED, Method.KANEKO: _KANEKO},
+    unsupported=beyond_this_edition,
+    marriage_history=MarriageHistory.of,
+    variants=build_variants,
+    uses_birth_counts=False,
+)

@@ -1,34 +1,30 @@
 """The variants: from an office's assumptions, or a stated share above and below the data-led surface."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
 from projection.model.curves.marriage import mean_age_at_first_marriage, never_married
+from projection.model.editions.first.factors import cohort_factors, target_ctfr
+from projection.model.editions.first.keys import has_factors
+from projection.model.editions.first.steering import keep_beside, steer
+from projection.model.editions.first.targets import (
+    Childbearing,
+    as_if_married_like,
+    variant_target,
+    with_completed_fertility,
+)
 from projection.model.fitting.marriage_history import MarriageHistory
-from projection.model.forecast.parity import with_completed_fertility
 from projection.model.lexis import MID_AGES, Surface, mean_age, span
 from projection.model.timeline import Timeline
-from projection.model.variants.factors import Factors, cohort_factors, target_ctfr
-from projection.model.variants.steering import keep_beside, steer
-from projection.model.variants.targets import Childbearing, UnmetError, as_if_married_like, variant_target
+from projection.model.variants.factors import needs_marriage_data
+from projection.model.variants.scenario import Factors, Scenario, UnmetError, Variants
 from schemas.assumptions import MEDIUM, Assumptions, Variant
-from schemas.errors import InputError, Problem, ranges, refuse
+from schemas.errors import InputError, ranges, refuse
+from schemas.measures import LAST_AGE
 from schemas.notes import Note, note
 
 _NOTICEABLE = 0.0005
-
-
-@dataclass(frozen=True)
-class Scenario:
-    """One variant, worked out. `target` is the reference cohort's CTFR."""
-
-    name: str
-    surface: Surface
-    target: float
-    factors: Factors | None = None
-    stated: Variant | None = None
-    notes: tuple[Note, ...] = ()
 
 
 def build_variants(
@@ -37,10 +33,13 @@ def build_variants(
     timeline: Timeline,
     assumptions: Assumptions | None,
     spread: float,
-) -> list[Scenario]:
+) -> Variants:
+    data_led = data_led.until(timeline.last_diagonal + LAST_AGE)
     if assumptions is None:
-        return default_variants(data_led, marriage, timeline, spread)
-    return assumed_variants(data_led, marriage, timeline, assumptions)
+        scenarios = default_variants(data_led, marriage, timeline, spread)
+    else:
+        scenarios = assumed_variants(data_led, marriage, timeline, assumptions)
+    return Variants(scenarios, list(_basis_notes(marriage, assumptions, spread, timeline)))
 
 
 def default_variants(
@@ -49,13 +48,13 @@ def default_variants(
     factors = _data_led_factors(marriage, timeline)
     totals = data_led.diagonals(span(timeline.reference_cohort, timeline.last_diagonal)).sum(axis=1)
     ctfr = float(totals[:2].sum() / 2)
-    scenarios = [Scenario(MEDIUM, data_led, ctfr, factors=factors)]
+    scenarios = [Scenario(MEDIUM, data_led, timeline.reference_cohort, ctfr, factors=factors)]
     for name, growth in (("high", 1 + spread), ("low", 1 - spread)):
         try:
             steered = steer(data_led, timeline, with_completed_fertility(totals, growth * totals.sum(axis=1)), None)
         except UnmetError as unmet:
             raise InputError.at(f"variant {name}", unmet.fault, "Choose a smaller spread") from None
-        scenarios.append(Scenario(name, steered, growth * ctfr, factors))
+        scenarios.append(Scenario(name, steered, timeline.reference_cohort, growth * ctfr, factors))
     return scenarios
 
 
@@ -66,8 +65,8 @@ def assumed_variants(
     start = _childbearing(data_led, timeline.reference_cohort)
     factors = dict.fromkeys(assumptions.variants, _data_led_factors(marriage, timeline))
     if marriage is None:
-        refuse(_needs_marriage_data(assumptions))
-    elif assumptions.has_factors:
+        refuse(needs_marriage_data(assumptions))
+    elif has_factors(assumptions):
         factors |= cohort_factors(marriage, assumptions, data_led, timeline)
         known = min(max(marriage.last_known_cohort, timeline.first_cohort), timeline.reference_cohort)
         start = as_if_married_like(start, _childbearing(data_led, known, marriage))
@@ -78,7 +77,7 @@ def assumed_variants(
         try:
             target = variant_target(start, variant, ctfr, data_led.orders)
             timed = (
-                assumptions.has_factors or variant.mean_age_at_birth or assumptions.variants[MEDIUM].mean_age_at_birth
+                has_factors(assumptions) or variant.mean_age_at_birth or assumptions.variants[MEDIUM].mean_age_at_birth
             )
             surface = steer(data_led, timeline, target.totals, target.mean_ages if timed else None)
         except UnmetError as unmet:
@@ -95,7 +94,7 @@ def assumed_variants(
                 notes.append(note("held-beside-medium", variant=name, years=years, size=f"{made_up.max():.3f}"))
         if (np.diff(variant.mean_age_at_birth or []) < 0).any():
             notes.append(note("ages-out-of-order", variant=name))
-        scenarios.append(Scenario(name, surface, ctfr, factors[name], variant, tuple(notes)))
+        scenarios.append(Scenario(name, surface, timeline.reference_cohort, ctfr, factors[name], variant, tuple(notes)))
         if name == MEDIUM:
             start = target
     refuse(problems)
@@ -125,14 +124,18 @@ def _childbearing(surface: Surface, cohort: int, marriage: MarriageHistory | Non
     return Childbearing(totals, mean_ages, never_married(schedule)[0], mean_age_at_first_marriage(schedule)[0])
 
 
-def _needs_marriage_data(assumptions: Assumptions) -> list[Problem]:
-    return [
-        assumptions.problem(
-            f"variants.{name}.kappa",
-            "kappa multiplies CEB*, which needs first-marriage data up to the base year "
-            "that follow cohorts through their peak",
-            "Import such rates or shares ever married, or give children_per_couple instead",
-        )
-        for name, variant in assumptions.variants.items()
-        if variant.kappa is not None
-    ]
+def _basis_notes(
+    marriage: MarriageHistory | None, assumptions: Assumptions | None, spread: float, timeline: Timeline
+) -> Iterator[Note]:
+    """What the variants and the factors rest on, and why any are empty."""
+    if assumptions is None:
+        yield note("default-variants", cohort=timeline.reference_cohort, percent=f"{spread * 100:g}")
+    if marriage is None:
+        yield note("no-marriage-data")
+        return
+    if marriage.first_cohort > timeline.first_cohort:
+        yield note("late-marriage-data", cohort=marriage.first_cohort)
+    if assumptions is None or not has_factors(assumptions):
+        yield note("no-factor-assumptions", cohort=marriage.last_known_cohort)
+    else:
+        yield note("bridged-marriage", cohort=marriage.last_known_cohort, reference=timeline.reference_cohort)

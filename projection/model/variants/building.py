@@ -1,0 +1,177 @@
+"""The variants, each as a departure from its parent: medium from the data-led forecast, and the others from medium."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from projection.model.fitting.marriage_history import MarriageHistory
+from projection.model.lexis import Surface
+from projection.model.timeline import Timeline
+from projection.model.variants.factors import (
+    Marriages,
+    Paths,
+    has_delta,
+    needs_marriage_data,
+    stated_delta,
+    with_stated,
+)
+from projection.model.variants.roughness import violence_notes
+from projection.model.variants.scenario import Scenario, UnmetError, Variants
+from projection.model.variants.targets import Departure, constant_rates, variant_surface
+from schemas.assumptions import MEDIUM, TFR_KEYS, Assumptions, Variant
+from schemas.errors import InputError, ranges, refuse
+from schemas.notes import Note, note
+
+
+def build_variants(
+    data_led: Surface,
+    marriage: MarriageHistory | None,
+    timeline: Timeline,
+    assumptions: Assumptions | None,
+    spread: float,
+) -> Variants:
+    if assumptions and marriage is None:
+        refuse(needs_marriage_data(assumptions))
+    marriages = Marriages.of(marriage, data_led, timeline, assumptions) if marriage else None
+    builder = _Builder(data_led, marriages, timeline)
+    scenarios = builder.around_the_data(spread) if assumptions is None else builder.assumed(assumptions)
+    return Variants(scenarios, list(_basis_notes(marriage, assumptions, spread, timeline)))
+
+
+@dataclass(frozen=True)
+class _Parent:
+    surface: Surface
+    paths: Paths | None
+
+
+class _Builder:
+    def __init__(self, data_led: Surface, marriages: Marriages | None, timeline: Timeline) -> None:
+        self._marriages, self._timeline = marriages, timeline
+        self._data_led = _Parent(data_led, marriages.data_led if marriages else None)
+
+    def around_the_data(self, spread: float) -> list[Scenario]:
+        parent, reference = self._data_led, self._timeline.reference_cohort
+        scenarios = [self._scenario(MEDIUM, parent, reference)]
+        for name, ratio in (("high", 1 + spread), ("low", 1 - spread)):
+            departure = Departure(Variant(), reference, ratio=ratio)
+            try:
+                surface = variant_surface(parent.surface, departure, self._timeline)
+            except UnmetError as unmet:
+                raise InputError.at(f"variant {name}", unmet.fault, "Choose a smaller spread") from None
+            scenarios.append(self._scenario(name, self._with_factors(parent, surface, departure, None), reference))
+        return scenarios
+
+    def assumed(self, assumptions: Assumptions) -> list[Scenario]:
+        built: dict[str | None, _Parent] = {None: self._data_led}
+        scenarios, problems = {}, []
+        for name in sorted(assumptions.variants, key=lambda name: _depth(name, assumptions)):
+            # A variant whose parent failed is still tried, so that every fault is listed at once.
+            parent = built.get(assumptions.parent_of(name), self._data_led)
+            try:
+                built[name], scenarios[name] = self._variant(name, parent, assumptions)
+            except UnmetError as unmet:
+                problems.append(
+                    assumptions.problem(f"variants.{name}.{unmet.key}".removesuffix("."), unmet.fault, unmet.fix)
+                )
+        refuse(problems)
+        return [scenarios[name] for name in assumptions.variants]
+
+    def _variant(self, name: str, parent: _Parent, assumptions: Assumptions) -> tuple[_Parent, Scenario]:
+        variant, timeline = assumptions.variants[name], self._timeline
+        delta = stated_delta(name, assumptions, timeline.base_year)
+        departure = self._departure(name, parent, assumptions, delta)
+        notes = list(_stated_notes(name, variant, timeline.base_year))
+        if variant.rule == "data-led":
+            surface = parent.surface
+        elif variant.rule == "constant":
+            surface = constant_rates(parent.surface, timeline.base_year)
+        else:
+            surface = variant_surface(parent.surface, departure, timeline)
+            notes += violence_notes(name, surface, parent.surface, departure, timeline)
+        built = self._with_factors(parent, surface, departure, delta)
+        scenario = self._scenario(name, built, departure.reference)
+        if variant.rule == "data-led":
+            built = parent
+        return built, replace(scenario, target=departure.ctfr or scenario.target, stated=variant, notes=tuple(notes))
+
+    def _departure(self, name: str, parent: _Parent, assumptions: Assumptions, delta: float | None) -> Departure:
+        variant, timeline = assumptions.variants[name], self._timeline
+        reference = assumptions.reference_of(name) if variant.speaks_of_a_cohort else None
+        reference = reference or timeline.reference_cohort
+        gamma, mean = variant.never_married, variant.mean_age_at_first_marriage
+
+        ctfr, children = variant.ctfr, variant.children_per_couple
+        if gamma is not None and mean is not None and delta is not None:
+            if variant.kappa is not None and self._marriages:
+                children = variant.kappa * self._marriages.expected_children(reference, gamma, mean)
+            if children is not None:
+                ctfr = (1 - gamma) * children * delta
+
+        # Without marriage data, a variant's marriages can still be set against those that its parent states.
+        parent_name = assumptions.parent_of(name)
+        stated = assumptions.variants[parent_name] if parent_name else Variant()
+        gamma_before, mean_before = stated.never_married, stated.mean_age_at_first_marriage
+        if parent.paths:
+            row = timeline.row(reference)
+            gamma_before, mean_before = 1 - parent.paths.marrying[row], parent.paths.mean_age[row]
+        return Departure(
+            variant,
+            reference,
+            ctfr,
+            marrying=None if gamma is None or gamma_before is None else (1 - gamma) / (1 - gamma_before),
+            delay=0.0 if mean is None or mean_before is None else mean - mean_before,
+            parent=stated if parent_name else None,
+        )
+
+    def _with_factors(self, parent: _Parent, surface: Surface, departure: Departure, delta: float | None) -> _Parent:
+        if self._marriages is None or parent.paths is None:
+            return _Parent(surface, None)
+        timeline = replace(self._timeline, reference_cohort=departure.reference)
+        following = self._marriages.following(parent.paths, parent.surface, surface, timeline)
+        if parent is self._data_led:
+            start, progress = following, self._marriages.bridge(timeline)
+        else:
+            start, progress = parent.paths, self._marriages.progress(parent.surface, surface, timeline)
+        return _Parent(surface, with_stated(following, start, departure.variant, delta, progress, timeline))
+
+    def _scenario(self, name: str, built: _Parent, reference: int) -> Scenario:
+        factors = self._marriages.factors(built.paths) if self._marriages and built.paths else None
+        return Scenario(
+            name, built.surface, reference, float(built.surface.cohorts(np.array([reference])).sum()), factors
+        )
+
+
+def _depth(name: str, assumptions: Assumptions) -> int:
+    parent = assumptions.parent_of(name)
+    return 0 if parent is None else 1 + _depth(parent, assumptions)
+
+
+def _stated_notes(name: str, variant: Variant, base_year: int) -> Iterator[Note]:
+    for key in variant.given(*TFR_KEYS, "mean_age"):
+        if past := [year for year in getattr(variant, key) if year <= base_year]:
+            yield note("past-waypoints", variant=name, key=key, years=ranges(past))
+    if (np.diff(variant.mean_age_at_birth or []) < 0).any():
+        yield note("ages-out-of-order", variant=name)
+
+
+def _basis_notes(
+    marriage: MarriageHistory | None, assumptions: Assumptions | None, spread: float, timeline: Timeline
+) -> Iterator[Note]:
+    """What the variants and the factors rest on, and why any are empty."""
+    if assumptions is None:
+        yield note("default-variants", cohort=timeline.reference_cohort, percent=f"{spread * 100:g}")
+    if marriage is None:
+        yield note("no-marriage-data")
+        return
+    if marriage.first_cohort > timeline.first_cohort:
+        yield note("late-marriage-data", cohort=marriage.first_cohort)
+    yield note("marriage-follows-births", cohort=marriage.last_known_cohort)
+    if assumptions is None or assumptions.couples is None:
+        yield note("no-couples-curve")
+        return
+    yield note("kappa-calculated")
+    if not has_delta(assumptions, timeline.base_year):
+        yield note("delta-is-one")
+    if any(variant.kappa for variant in assumptions.variants.values()):
+        yield note("kappa-target")

@@ -1,0 +1,86 @@
+"""Period assumptions: a path through the stated years, and rates that follow it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from projection.model.lexis import MID_AGES, Floats, Ints, Surface, mean_age, quotient
+from projection.model.variants.scenario import UnmetError
+from schemas.assumptions import Variant
+
+# A tilt beyond this, in the logarithm of the rates per year of age, is surely a slip.
+_MOST_TILT = 0.5
+_LEAST_TFR = 0.05
+
+
+def path_through(waypoints: Mapping[int, float], base_year: int, start: float, years: Ints, *, rests: bool) -> Floats:
+    """A monotone cubic from `start` in the base year through the later waypoints, and level after the last.
+
+    It leaves the base year at once. If it `rests`, it flattens out on the way to the last waypoint.
+    """
+    from scipy.interpolate import CubicHermiteSpline, PchipInterpolator  # Slow to import.
+
+    ahead = sorted(year for year in waypoints if year > base_year)
+    knots, values = np.array([base_year, *ahead]), np.array([start, *(waypoints[year] for year in ahead)])
+    chords = np.diff(values) / np.diff(knots)
+    slopes = PchipInterpolator(knots, values)(knots, 1)
+    slopes[0], slopes[-1] = chords[0], 0.0 if rests else chords[-1]
+    return np.asarray(CubicHermiteSpline(knots, values, slopes)(years.clip(base_year, knots[-1])))
+
+
+def stated_tfr(variant: Variant, parent: Surface, parents_waypoints: Mapping[int, float], base_year: int) -> Floats:
+    """For the years after the base year. Without a key for it, it is the parent's."""
+    future = parent.years > base_year
+    years, tfr, rests = parent.years[future], parent.tfr[future], not variant.has_cohort_target
+    if variant.tfr:
+        path = path_through(variant.tfr, base_year, parent.tfr[~future][-1], years, rests=rests)
+        # Two cubics can cross between waypoints that are in order.
+        knots = np.array([year for year in {*variant.tfr, *parents_waypoints} if year > base_year]) - years[0]
+        between = years <= max(variant.tfr)
+        if parents_waypoints and (path[knots] >= tfr[knots] - 1e-12).all():
+            return np.where(between, np.maximum(path, tfr), path)
+        if parents_waypoints and (path[knots] <= tfr[knots] + 1e-12).all():
+            return np.where(between, np.minimum(path, tfr), path)
+        return path
+    if variant.tfr_ratio:
+        return tfr * path_through(variant.tfr_ratio, base_year, 1.0, years, rests=rests)
+    if variant.tfr_difference:
+        tfr = tfr + path_through(variant.tfr_difference, base_year, 0.0, years, rests=rests)
+        if tfr.min() < _LEAST_TFR:
+            fault = f"it leaves a TFR of {tfr.min():.2f} in {years[tfr.argmin()]}"
+            raise UnmetError("tfr_difference", fault, "Give a smaller difference, or use tfr_ratio")
+    return tfr
+
+
+def with_tfr(surface: Surface, tfr: Floats) -> Surface:
+    """The last years' rates, scaled to these TFRs."""
+    rates = surface.rates.copy()
+    rates[-len(tfr) :] *= quotient(tfr, surface.tfr[-len(tfr) :], 0.0)[:, None, None]
+    return replace(surface, rates=rates)
+
+
+def with_mean_age(surface: Surface, waypoints: Mapping[int, float], base_year: int) -> Surface:
+    """Each year's rates, tilted towards older or younger ages until they have the path's mean age. The TFR stays."""
+    future = surface.years > base_year
+    by_age = surface.rates.sum(axis=2)
+    start = float(mean_age(by_age[~future][-1]))
+    wanted = path_through(waypoints, base_year, start, surface.years[future], rests=True)
+    lever, tilt = age_lever(start), np.zeros(len(wanted))
+    for _ in range(60):
+        shares = by_age[future] * np.exp(np.outer(tilt, lever))
+        shares /= shares.sum(axis=1, keepdims=True)
+        mean = shares @ MID_AGES
+        if np.abs(wanted - mean).max() < 1e-11:
+            rates = surface.rates.copy()
+            rates[future] *= np.exp(np.outer(tilt, lever))[..., None]
+            return with_tfr(replace(surface, rates=rates), surface.tfr[future])
+        covariance = (shares * (MID_AGES - mean[:, None])) @ lever
+        tilt = (tilt + quotient(wanted - mean, covariance, 0.0).clip(-0.1, 0.1)).clip(-_MOST_TILT, _MOST_TILT)
+    fault = f"a mean age of {wanted[np.abs(wanted - mean).argmax()]:.1f} cannot be met from the base year's {start:.1f}"
+    raise UnmetError("mean_age", fault, "Choose ages nearer to that")
+
+
+def age_lever(centre: float) -> Floats:
+    """By age, how far a tilt moves the logarithm of a rate. It levels off, so that the outer ages do not explode."""
+    return np.asarray(10 * np.tanh((MID_AGES - centre) / 10))
