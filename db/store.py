@@ -97,5 +97,5 @@ class Store:
             reason = " ".join(str(getattr(error, "orig", error)).split())
             raise RunError(
                 f"The database {self.backend.name} cannot be used: {reason}. Nothing was stored. "
-                "Check that it can be reached and that its disk has room."
+                "Check that it can be reached and that its disk has room. If it is damaged, restore a backup."
             ) from error

@@ -52,10 +52,9 @@ def links(connection: sa.Connection) -> Iterator[Link]:
 
 
 def has_history(connection: sa.Connection) -> bool:
-    """Whether anything was ever stored. Upgrading an empty database does not count."""
-    first = connection.execute(audit_log.select().order_by(audit_log.c.number).limit(20))
-    entries = [Link(*row).content for row in first]
-    return any(entry.get("action") != "upgrade" or entry.get("seals") for entry in entries)
+    """Whether anything was ever stored. Upgrading or restoring an empty database does not count."""
+    stored = audit_log.c.entry.contains('"seals": {"') | audit_log.c.entry.contains('"state": {"')
+    return connection.execute(sa.select(audit_log.c.number).where(stored).limit(1)).first() is not None
 
 
 def sealing(connection: sa.Connection, part: str) -> Link | None:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import sqlalchemy as sa
 
-from db.tables import HISTORY
+from db.tables import HISTORY, metadata
 
 _MESSAGE = "history cannot be changed or deleted"
 _REFUSED = {"sqlite": ("update", "delete"), "postgresql": ("update", "delete", "truncate")}
@@ -17,6 +17,11 @@ _DEFINITIONS = {
     "postgresql": "SELECT tgname, concat_ws('|', relname, tgtype, prosrc, nullif(tgattr::text, ''), tgqual) "
     "FROM pg_trigger JOIN pg_class ON pg_class.oid = tgrelid JOIN pg_proc ON pg_proc.oid = tgfoid "
     "WHERE tgenabled IN ('O', 'A') AND pg_table_is_visible(tgrelid)",
+}
+_TABLES = {
+    "sqlite": "SELECT name, tbl_name FROM sqlite_master WHERE type = 'trigger'",
+    "postgresql": "SELECT tgname, relname FROM pg_trigger JOIN pg_class ON pg_class.oid = tgrelid "
+    "WHERE NOT tgisinternal AND pg_table_is_visible(tgrelid)",
 }
 
 
@@ -32,6 +37,14 @@ def replaced(connection: sa.Connection) -> list[tuple[str, str]]:
         for (table, verb), definition in _found(connection).items()
         if definition not in (None, _sqlite_trigger(table, verb), f"{table}|{_TYPES[verb]}|{_FUNCTION}")
     ]
+
+
+def foreign(connection: sa.Connection) -> list[str]:
+    """Other triggers on our tables. One could swallow or rewrite what is inserted."""
+    dialect = connection.dialect.name
+    ours = {f"{table}_no_{verb}" for table in HISTORY for verb in _REFUSED[dialect]}
+    found = connection.exec_driver_sql(_TABLES[dialect])
+    return sorted(name for name, table in found if table.lower() in metadata.tables and name not in ours)
 
 
 def install(connection: sa.Connection, but: Collection[tuple[str, str]] = ()) -> None:

@@ -1,13 +1,14 @@
-"""Whether one run or release is as the log sealed it. Nothing that fails is shown, exported or approved."""
+"""Whether one data version, run or release is as the log sealed it. Nothing that fails is used or handed out."""
 
 from collections.abc import Iterable, Iterator
 
 import sqlalchemy as sa
 
 from db.history import audit, seals
-from db.queries import releases, runs
+from db.queries import releases, runs, versions
+from schemas.data.observations import Series
 from schemas.errors import RunError
-from schemas.stored.records import Run, RunRecord
+from schemas.stored.records import DataVersion, Run, RunRecord
 
 PART_NAMES = {
     "source_file": "The imported file with SHA-256 {}",
@@ -37,10 +38,19 @@ def intact_run(connection: sa.Connection, run_id: int) -> Run:
     return run
 
 
+def intact_series(connection: sa.Connection, version: DataVersion) -> Series:
+    _check_version(connection, version)
+    return versions.load_series(connection, version)
+
+
+def _check_version(connection: sa.Connection, version: DataVersion) -> None:
+    _refuse(f"Data version {version.id}", _faults(connection, ("data_version", "observation"), version.id))
+
+
 def check_grounds(connection: sa.Connection, record: RunRecord) -> None:
     """The run's data and its approval. This takes longer than checking its results."""
     for version in record.versions:
-        _refuse(f"The data of run {record.id}", _faults(connection, ("data_version", "observation"), version.id))
+        _check_version(connection, version)
     if record.standing.approval:
         _refuse(f"Run {record.id}", _faults(connection, ("approval",), record.id))
 

@@ -12,6 +12,7 @@ from projection.service.jobs import job
 from projection.service.office import Office
 from projection.web.app import create_app
 from tests import made_up
+from tests.conftest import Cli
 from tests.released import databases
 from tests.service.test_history import behind_the_triggers, execute, value_of
 
@@ -193,3 +194,34 @@ def test_a_backup_of_an_earlier_format_is_verified_before_it_is_restored(cli):
     with sa.create_engine(f"sqlite:///{backup}", poolclass=sa.NullPool).begin() as connection:
         connection.exec_driver_sql("DELETE FROM slot")
     assert "nothing was restored" in cli("restore", backup, expect=1).err
+
+
+def test_altered_data_are_neither_run_nor_added_to(working):
+    cells = tables.observation
+    behind_the_triggers(working, cells, cells.update().where(cells.c.age == 30).values(value=0.2))
+    assert "Data version 1 cannot be used" in working("run", "--population", "Land", expect=1).err
+    assert "Data version 1 cannot be used" in working.store(made_up.few_rates([2006]), expect=1).err
+    assert "Data version 1 cannot be used" in working("schedule", "run-now", "monthly", expect=1).out
+
+
+def test_an_altered_schedule_or_token_can_be_removed_but_is_remembered(working):
+    as_it_is(working, "UPDATE schedule SET cron = '@daily'", "UPDATE token SET sha256 = 'mine'")
+    assert "failed. The schedule monthly: altered" in working("schedule", "run-now", "monthly", expect=1).out
+    working("schedule", "remove", "monthly")
+    working("token", "revoke", "reader")
+    intact, schedule, token = working("verify").out.splitlines()
+    assert intact.startswith("Intact")
+    assert "found an alteration: The schedule monthly: altered. Its cron is @daily" in schedule
+    assert "found an alteration: The token reader" in token
+
+
+def test_an_added_trigger_is_named(drafted):
+    action = "EXECUTE FUNCTION refuse_change()" if "PROJECTION_DATABASE_URL" in os.environ else "BEGIN SELECT 1; END"
+    as_it_is(drafted, f"CREATE TRIGGER extra BEFORE INSERT ON retirement {action}")
+    assert "The trigger extra is not one of this program's" in drafted("verify", expect=1).out
+
+
+def test_an_empty_database_is_not_restored_over_a_full_one(cli, tmp_path):
+    Cli(tmp_path / "mistyped")("runs")
+    cli.store(made_up.few_rates())
+    assert "it is an empty database" in cli("restore", tmp_path / "mistyped/projection.sqlite", expect=2).err

@@ -104,7 +104,14 @@ def verify(
         show_json(asdict(verdict))
     else:
         intact = f"Intact: {verdict.entries} log entries and {verdict.parts} stored parts. The head is {verdict.head}."
-        show("\n".join(verdict.faults) or intact)
+        if manifest:
+            intact += " The files beside the manifest are those that were released."
+        show("\n".join([*(verdict.faults or [intact]), *verdict.remarks]))
+    if verdict.faults and verdict.database_is_intact:
+        raise RunError(
+            "Verification failed, although the database agrees with its own log. Check that this copy is of its "
+            "release; projection release files writes a true one."
+        )
     if verdict.faults:
         raise RunError("Verification failed. Keep a copy of the database as it is, then restore a backup.")
 

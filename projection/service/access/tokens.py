@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 from db.queries import tokens
 from projection.service.office import Office, checked_name
+from projection.service.vintages.verifying import row_faults
 from schemas.errors import InputError
 
 
@@ -21,10 +22,12 @@ def create_token(office: Office, name: str, days: int) -> str:
 
 def revoke_token(office: Office, name: str) -> None:
     with office.store.writing() as connection:
-        removed = tokens.remove_token(connection, checked_name(name, "token name"))
+        name = checked_name(name, "token name")
+        found = " ".join(row_faults(connection, f"token/{name}")) or None
+        removed = tokens.remove_token(connection, name)
         if not removed:
             raise InputError.at(f"token {name}", "there is none", "List them with: projection token list")
-        office.log(connection, "token-revoke", changes=removed, name=name)
+        office.log(connection, "token-revoke", changes=removed, name=name, found=found)
 
 
 def token_expiries(office: Office) -> dict[str, datetime]:

@@ -6,6 +6,7 @@ import sqlalchemy as sa
 
 from db.queries import versions
 from projection.readers.observations import Source, read_file
+from projection.service.integrity import intact_series
 from projection.service.office import Office, checked_name, storable
 from schemas.data.observations import Series
 from schemas.data.plausibility import gaps
@@ -87,7 +88,7 @@ def _store(
 ) -> Imported:
     latest, measure = versions.latest_versions(connection, population), source.options.measure
     parent = latest.get(measure)
-    stored = versions.load_series(connection, parent) if parent else None
+    stored = intact_series(connection, parent) if parent else None
     earlier = None if delivery.options.get("replace") else stored
     reading = source.read(earlier)
     series = reading.series if earlier is None else _overlay(earlier, reading)

@@ -65,7 +65,7 @@ def _post(webhook: str, body: bytes) -> None:
                 raise OSError(f"it answered {error.code}, pointing elsewhere. Correct it in settings.toml") from None
             _log.warning("The webhook answered %d, so the alert is sent on. Correct it in settings.toml.", error.code)
             address = moved
-    raise OSError("it points on and on. Correct it in settings.toml")
+    raise OSError("it redirects too many times. Correct it in settings.toml")
 
 
 def _authorization(webhook: SplitResult, address: SplitResult) -> dict[str, str]:

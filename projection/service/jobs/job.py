@@ -14,6 +14,7 @@ from projection.service.records import stored_run
 from projection.service.runs.rendering import comparison_files, deliverables
 from projection.service.runs.running import AssumptionsFile, calculate, prepare, store_run
 from projection.service.vintages.comparing import compare_runs
+from projection.service.vintages.verifying import row_faults
 from schemas.errors import RunError
 from schemas.stored.records import Recipe
 from schemas.stored.schedules import Schedule, Slot, SlotState
@@ -33,6 +34,9 @@ class Job:
     def work(self) -> None:
         """Safe to repeat after a crash at any point: the run and its place in the slot are one transaction."""
         office, schedule = self._office, self._schedule
+        with office.store.reading() as connection:
+            if faults := row_faults(connection, f"schedule/{schedule.id}"):
+                return self.finish(SlotState.FAILED, f"{' '.join(faults)} Remove the schedule, and add it again.")
         office.clear_leftovers()
         notes = self.slot.message if self.slot.run_id else self._import_and_run()
         if self.slot.run_id is None:

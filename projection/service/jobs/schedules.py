@@ -7,6 +7,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
+from db.history.state import found as found_rows
 from db.queries import schedules
 from projection.model.editions import with_edition
 from projection.readers.assumptions import parse_assumptions
@@ -14,7 +15,7 @@ from projection.service.jobs.cron import Cron
 from projection.service.jobs.inbox import Inbox
 from projection.service.office import Office, checked_name
 from projection.service.runs.running import AssumptionsFile
-from projection.service.vintages.verifying import schedule_faults
+from projection.service.vintages.verifying import row_faults
 from schemas.errors import InputError, RunError
 from schemas.settings import Settings
 from schemas.stored.schedules import Overview, Plan, Schedule, ScheduleState
@@ -43,7 +44,7 @@ def edit_schedule(
     """Change these fields of the plan and of its settings. Returns what changed, old beside new."""
     with office.store.writing() as connection:
         old = find_schedule(connection, name)
-        if faults := schedule_faults(connection, old.id):
+        if faults := row_faults(connection, f"schedule/{old.id}"):
             raise RunError("\n".join([*faults, "An edit would hide that. Remove the schedule, and add it again."]))
         new_settings = with_edition(Settings.of(**(old.settings.model_dump() | dict(settings))))
         new = old.model_copy(update={**plan, "settings": new_settings})
@@ -56,7 +57,13 @@ def edit_schedule(
                 # Times that the new timetable has in the past were never due.
                 columns["active_since"] = max(old.active_since, office.now())
             written = schedules.change_schedule(connection, old.id, **columns)
-            office.log(connection, "schedule-edit", changes=written, name=name, **{key: after[key] for key in changed})
+            office.log(
+                connection,
+                "schedule-edit",
+                changes=written,
+                name=name,
+                **{key: after[key] or "none" for key in changed},
+            )
     return changed
 
 
@@ -73,8 +80,12 @@ def change_state(office: Office, name: str, state: ScheduleState) -> None:
     with office.store.writing() as connection:
         schedule = find_schedule(connection, name)
         if schedule.state is not state:
+            row = f"schedule/{schedule.id}"
+            found = " ".join(row_faults(connection, row)) or None
             written = schedules.change_schedule(connection, schedule.id, state=state.value, active_since=office.now())
-            office.log(connection, f"schedule-{state.value}", changes=written, name=name)
+            if found and state is ScheduleState.REMOVED:
+                written = {row: found_rows(connection)[row]}
+            office.log(connection, f"schedule-{state.value}", changes=written, name=name, found=found)
 
 
 def overviews(office: Office, name: str | None = None, slots: int = 1) -> list[Overview]:

@@ -16,6 +16,7 @@ from projection.readers.assumptions import parse_assumptions
 from projection.readers.formats.files import read_bytes
 from projection.readers.formats.text import decode
 from projection.service.data.populations import known_population
+from projection.service.integrity import intact_series
 from projection.service.office import Office, storable
 from projection.service.software import software_versions
 from schemas.errors import InputError, RunError
@@ -121,7 +122,7 @@ def choose_versions(population: str, latest: dict[Measure, DataVersion]) -> tupl
 
 
 def load_inputs(connection: sa.Connection, chosen: Iterable[DataVersion]) -> Inputs:
-    series = {version.measure: versions.load_series(connection, version) for version in chosen}
+    series = {version.measure: intact_series(connection, version) for version in chosen}
     return Inputs(
         next(series[measure] for measure in _BIRTHS if measure in series),
         next((series[measure] for measure in _MARRIAGES if measure in series), None),

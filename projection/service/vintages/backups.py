@@ -59,6 +59,9 @@ def _check(path: Path, live: Sqlite, office: Office) -> None:
         backup.copy_into(staging / "copy")
         copy = Store(Sqlite(staging / "copy"))
         copy.bring_up_to_date(None, office.user)
+        with copy.reading() as connection:
+            if not audit.has_history(connection):
+                raise InputError.at(str(path), "it is an empty database", "Choose another backup")
         faults = verify(copy).faults
     if faults:
         raise RunError("\n".join([f"{path} fails verification, so nothing was restored.", *faults]))

@@ -22,6 +22,8 @@ def approve(office: Office, run_id: int, note: str = "") -> None:
         check_grounds(connection, record)
         if earlier := record.standing.approval:
             raise InputError.at(f"run {run_id}", f"{earlier.signed_by} has approved it already", "Publish it")
+        if same_person(office.user, ""):
+            raise InputError.at("--user", f"{office.user!r} is not a name", "Give the approver's name")
         by_its_author = same_person(record.created_by, office.user)
         if by_its_author and not office.settings.allow_self_approval:
             raise InputError.at(

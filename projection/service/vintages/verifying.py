@@ -1,7 +1,7 @@
 """Rechecking the log and everything that it seals."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,6 +26,8 @@ class Verdict:
     parts: int = 0
     head: str = audit.START
     faults: list[str]
+    remarks: tuple[str, ...] = ()
+    database_is_intact: bool = False
 
 
 def verify(
@@ -44,17 +46,33 @@ def verify(
     faults += [f"{part_name(part)}: deleted." for part in sealed if part not in present]
     faults += _altered(store, {part: digest for part, digest in sealed.items() if part in present}, progress)
     logged = state.expected(link.content.get("state") for link in links)
-    faults += [fault for name in logged | rows for fault in _row_faults(name, logged.get(name), rows.get(name))]
+    faults += [fault for name in logged | rows for fault in _row_faults(name, logged.get(name), rows.get(name), logged)]
     faults += _head_faults(heads, links)
+    database_is_intact = not faults
     if manifest:
         faults += manifest_faults(manifest, links, sealed)
-    return Verdict(entries=len(links), parts=len(sealed), head=links[-1].hash if links else audit.START, faults=faults)
+    return Verdict(
+        entries=len(links),
+        parts=len(sealed),
+        head=links[-1].hash if links else audit.START,
+        faults=faults,
+        remarks=tuple(_earlier_findings(links)),
+        database_is_intact=database_is_intact,
+    )
 
 
-def schedule_faults(connection: sa.Connection, schedule_id: int) -> list[str]:
-    name = f"schedule/{schedule_id}"
+def row_faults(connection: sa.Connection, name: str) -> list[str]:
+    """Of one schedule or token, named as in the log."""
     logged = state.expected(link.content.get("state") for link in audit.links(connection))
-    return list(_row_faults(name, logged.get(name), state.found(connection).get(name)))
+    return list(_row_faults(name, logged.get(name), state.found(connection).get(name), logged))
+
+
+def _earlier_findings(links: list[audit.Link]) -> Iterator[str]:
+    """An action that overwrites or removes an altered row says so in its entry, since the row can no longer show it."""
+    for link in links:
+        details = link.content.get("details")
+        if isinstance(details, dict) and details.get("found"):
+            yield f"Log entry {link.number} found an alteration: {details['found']}"
 
 
 def _sealed(links: list[audit.Link]) -> dict[str, str]:
@@ -72,12 +90,17 @@ def _trigger_faults(connection: sa.Connection) -> Iterator[str]:
         yield f"The trigger against {verb} on {table} is missing or off."
     for table, verb in guards.replaced(connection):
         yield f"The trigger against {verb} on {table} was replaced by another."
+    for name in guards.foreign(connection):
+        yield f"The trigger {name} is not one of this program's, and could change what is stored."
 
 
-def _row_faults(name: str, logged: state.Row | None, found: state.Row | None) -> Iterator[str]:
+def _row_faults(
+    name: str, logged: state.Row | None, found: state.Row | None, schedules: Mapping[str, state.Row]
+) -> Iterator[str]:
     kind, _, key = name.partition("/")
     if kind == "slot":
-        what = "The slot of schedule number {} that was due at {}".format(*key.partition("/")[::2])
+        number, _, due = key.partition("/")
+        what = f"The slot of the schedule {schedules.get(f'schedule/{number}', {}).get('name', number)} due at {due}"
     else:
         what = f"The {kind} {(logged or found or {}).get('name', key)}"
     if logged is None:
