@@ -79,6 +79,7 @@ run = sa.Table(
     sa.Column("outline", sa.JSON, nullable=False),
     sa.Column("created_at", Moment, nullable=False),
     sa.Column("created_by", sa.Text, nullable=False),
+    sa.Column("assumptions_sha256", sa.String(64), sa.ForeignKey("source_file.sha256")),
 )
 
 run_input = sa.Table(

@@ -9,12 +9,9 @@ import pandas as pd
 
 from projection.model.inputs import Inputs
 from projection.model.method import project_fertility
-from projection.readers.assumptions import parse_assumptions, validate_assumptions
-from projection.readers.formats.files import read_bytes
-from projection.readers.formats.text import decode
+from projection.readers.assumptions.files import AssumptionsFile, validate_assumptions
 from projection.readers.observations import read_frame
 from projection.readers.tables.labels import measures_of
-from schemas.assumptions import Assumptions
 from schemas.data.observations import Series
 from schemas.errors import InputError
 from schemas.measures import Measure
@@ -44,7 +41,7 @@ def project(
         birth_rates: Births per woman, with the columns `year`, `age`, `rate` and, if known, `order`.
         horizon: The last year to project. By default the assumptions', or 50 years on.
         marriages: `year` or `cohort`, `age`, and either `rate` or `ever_married`.
-        assumptions: The path of a TOML file, or its content as a mapping.
+        assumptions: The path of a TOML file or an Excel workbook, or the TOML's content as a mapping.
         method: `pooled` or `kaneko`.
         base_year: The last year of data to use. By default the last there is.
         adjustment: Kaneko's ξ: `none`, `derived` from the data, or his tables for `japan`.
@@ -71,7 +68,13 @@ def project(
         None if marriages is None else _series(marriages, "marriages", _MARRIAGE_MEASURES),
         None if women is None else _series(women, "women", {Measure.WOMEN}),
     )
-    return project_fertility(inputs, _assumptions(assumptions), settings)
+    if assumptions is None:
+        return project_fertility(inputs, None, settings)
+    if isinstance(assumptions, Mapping):
+        return project_fertility(inputs, validate_assumptions(assumptions, "assumptions"), settings)
+    file = AssumptionsFile.read(Path(assumptions))
+    with file.naming_cells():
+        return project_fertility(inputs, file.parsed(), settings)
 
 
 def _series(frame: object, name: str, measures: set[Measure]) -> Series:
@@ -82,12 +85,3 @@ def _series(frame: object, name: str, measures: set[Measure]) -> Series:
     if len(measures) != 1:
         raise InputError.at(name, "its columns do not say what it holds", "Name the values rate or ever_married")
     return read_frame(frame, name, next(iter(measures)))
-
-
-def _assumptions(given: str | os.PathLike[str] | Mapping[str, Any] | None) -> Assumptions | None:
-    if given is None:
-        return None
-    if isinstance(given, Mapping):
-        return validate_assumptions(given, "assumptions")
-    path = Path(given)
-    return parse_assumptions(decode(read_bytes(path), path.name), path.name)

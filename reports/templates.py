@@ -1,11 +1,14 @@
 """Files for an office to fill in."""
 
 import io
+import tomllib
 from importlib import resources
 
 from openpyxl import Workbook
 from openpyxl.styles import Font
 
+from reports.drafts import draft_workbook
+from schemas.draft import Draft
 from schemas.measures import FIRST_AGE, LAST_AGE, Measure
 
 _YEARS = 40
@@ -22,10 +25,20 @@ _VALUES = {
 
 def template_files(last_year: int) -> dict[str, bytes]:
     text = (resources.files(__package__) / "assumptions-template.toml").read_text("utf-8")
-    years = {"$HORIZON": last_year + 50, "$REFERENCE": last_year - FIRST_AGE, "$BASE": last_year - 50}
+    years = {
+        "$HORIZON": last_year + 50,
+        "$REFERENCE": last_year - FIRST_AGE,
+        "$BASE": last_year - 50,
+        "$SOON": last_year + 15,
+    }
     for name, year in years.items():
         text = text.replace(name, str(year))
-    return {"input.xlsx": _workbook(last_year), "assumptions.toml": text.encode()}
+    heading = ["Every figure here is a placeholder. Replace them, and pass this file to projection run --assumptions."]
+    return {
+        "input.xlsx": _workbook(last_year),
+        "assumptions.toml": text.encode(),
+        "assumptions.xlsx": draft_workbook(Draft(tomllib.loads(text), heading)),
+    }
 
 
 def _workbook(last_year: int) -> bytes:

@@ -93,6 +93,7 @@ def comparison_workbook(comparison: Comparison, house_style: HouseStyle) -> dict
     sheets = [
         Sheet(CHARTS),
         *audit_sheets.comparison_sheets(comparison, house_style),
+        audit_sheets.changed_assumptions(comparison, labels),
         audit_sheets.runs_compared(comparison, house_style),
     ]
     book = Book(

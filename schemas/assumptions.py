@@ -20,6 +20,7 @@ MeanAge = Annotated[Number, Field(ge=17, le=45)]
 Children = Annotated[Number, Field(ge=0, le=15)]
 Tfr = Annotated[Number, Field(ge=0.1, le=12)]
 Name = Annotated[str, Field(min_length=1, max_length=60)]
+_BY_YEAR = "Give each figure its year, such as {} = {{ 2040 = {} }}"
 
 TFR_KEYS = ("tfr", "tfr_difference", "tfr_ratio")
 PERIOD_KEYS = (*TFR_KEYS, "mean_age", "from", "rule")
@@ -32,6 +33,11 @@ ORDER_KEYS = ("parity", "childless", "mean_age_at_birth")
 
 class _Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def _key(also_called: str, form: str | None = None) -> Any:
+    """An optional key. Its other names are not accepted, but lead a hint to it. `form` is the fix for a wrong kind."""
+    return Field(None, description=form, json_schema_extra={"also_called": also_called})
 
 
 def _rising(ages: list[float]) -> list[float]:
@@ -107,24 +113,39 @@ class Divorce(_Table):
 class Variant(_Table):
     """One variant, by its reference cohort's factors or CTFR, by period figures, or by both."""
 
-    never_married: Annotated[Number, Field(ge=0, le=0.95)] | None = None
-    mean_age_at_first_marriage: MeanAge | None = None
-    kappa: Ratio | None = None
+    never_married: Annotated[Number, Field(ge=0, le=0.95)] | None = _key("gamma γ unmarried single celibacy")
+    mean_age_at_first_marriage: MeanAge | None = _key("marriage_age mean_age_at_marriage smam")
+    kappa: Ratio | None = _key("κ k marital_fertility")
     children_per_couple: Annotated[Children, Field(gt=0)] | None = None
-    delta: Annotated[Number, Field(gt=0, le=1.5)] | None = None
+    delta: Annotated[Number, Field(gt=0, le=1.5)] | None = _key("δ")
     composition: Composition | None = None
     ever_divorced: Share | None = None
-    ctfr: Annotated[Children, Field(gt=0)] | None = None
+    ctfr: Annotated[Children, Field(gt=0)] | None = _key(
+        "completed_fertility cohort_tfr cfr", "Give one figure for the reference cohort. For figures by year, use tfr"
+    )
     parity: Annotated[list[Share], Field(min_length=3)] | None = None
-    mean_age_at_birth: Annotated[list[MeanAge], Field(min_length=1)] | None = None
-    childless: Annotated[Number, Field(gt=0, le=0.95)] | None = None
-    reference_cohort: Year | None = None
-    tfr: Annotated[dict[Year, Tfr], Field(min_length=1)] | None = None
-    mean_age: Annotated[dict[Year, MeanAge], Field(min_length=1)] | None = None
-    parent: Name | None = Field(None, alias="from")
-    tfr_difference: Annotated[dict[Year, Annotated[Number, Field(ge=-5, le=5)]], Field(min_length=1)] | None = None
-    tfr_ratio: Annotated[dict[Year, Ratio], Field(min_length=1)] | None = None
-    rule: Literal["data-led", "constant"] | None = None
+    mean_age_at_birth: Annotated[list[MeanAge], Field(min_length=1)] | None = _key(
+        "mean_age_at_first_birth", "Give a list by birth order, such as [30.0]. For figures by year, use mean_age"
+    )
+    childless: Annotated[Number, Field(gt=0, le=0.95)] | None = _key("childlessness no_children")
+    reference_cohort: Year | None = _key("cohort")
+    tfr: Annotated[dict[Year, Tfr], Field(min_length=1)] | None = _key(
+        "period_tfr total_fertility_rate waypoints",
+        _BY_YEAR.format("tfr", 1.6) + ". For a cohort's fertility, use ctfr",
+    )
+    mean_age: Annotated[dict[Year, MeanAge], Field(min_length=1)] | None = _key(
+        "mac mab mean_age_at_childbearing period_mean_age", _BY_YEAR.format("mean_age", 32.5)
+    )
+    parent: Name | None = Field(
+        None, alias="from", json_schema_extra={"also_called": "base based_on parent relative_to"}
+    )
+    tfr_difference: Annotated[dict[Year, Annotated[Number, Field(ge=-5, le=5)]], Field(min_length=1)] | None = _key(
+        "tfr_diff tfr_offset tfr_change tfr_delta", _BY_YEAR.format("tfr_difference", 0.2)
+    )
+    tfr_ratio: Annotated[dict[Year, Ratio], Field(min_length=1)] | None = _key(
+        "tfr_factor tfr_multiplier", _BY_YEAR.format("tfr_ratio", 0.9)
+    )
+    rule: Literal["data-led", "constant"] | None = _key("constant data_led")
 
     @field_validator("parity")
     @classmethod

@@ -35,11 +35,15 @@ class Outline(Record):
     base_year: int
     horizon: int
     reference_cohort: int
+    reference_cohorts: dict[str, int] = Field(default_factory=dict)
     base_cohort: int | None
     variants: tuple[str, ...]
     stated: dict[str, dict[str, Any]] = Field(default_factory=dict)
     orders: tuple[str, ...]
     notes: tuple[Note, ...]
+
+    def reference_of(self, variant: str) -> int:
+        return self.reference_cohorts.get(variant, self.reference_cohort)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +76,15 @@ class Projection:
     @property
     def all_tables(self) -> dict[str, pd.DataFrame]:
         """The stored tables, and the two that are parts of them."""
-        return self.tables | {"period": self.period, "cohort": self.cohort}
+        period = self.tables["period_indices"]
+        if "births_status" not in period:
+            # Edition 1 always multiplies rates by women. That gives the count again only if the rates came from it.
+            counted = any(n.code == "rates-from-counts" and n.values["measure"] == "births" for n in self.notes)
+            status = period["status"].map(
+                {"observed": "observed" if counted else "calculated", "projected": "calculated"}
+            )
+            period = period.assign(births_status=status.where(period["births"].notna(), "unknown"))
+        return self.tables | {"period_indices": period, "period": self.period, "cohort": self.cohort}
 
     @property
     def notes(self) -> tuple[Note, ...]:

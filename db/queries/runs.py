@@ -32,7 +32,9 @@ def add_run(
         "created_at": created_at,
         "created_by": created_by,
     }
-    run_id = connection.execute(run.insert().values(row).returning(run.c.id)).scalar_one()
+    run_id = connection.execute(
+        run.insert().values({name: value for name, value in row.items() if value is not None}).returning(run.c.id)
+    ).scalar_one()
     connection.execute(run_input.insert(), [{"run_id": run_id, "version_id": v.id} for v in recipe.versions])
     connection.execute(
         run_result.insert(),

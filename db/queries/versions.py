@@ -89,8 +89,8 @@ def load_series(connection: sa.Connection, version: DataVersion) -> Series:
     return Series(version.measure, version.axis, values, frozenset(version.graduated))
 
 
-def load_file(connection: sa.Connection, version: DataVersion) -> bytes:
-    query = sa.select(source_file.c.content).where(source_file.c.sha256 == version.file_sha256)
+def load_file(connection: sa.Connection, sha256: str) -> bytes:
+    query = sa.select(source_file.c.content).where(source_file.c.sha256 == sha256)
     return bytes(connection.execute(query).scalar_one())
 
 

@@ -4,9 +4,9 @@ from dataclasses import asdict
 from datetime import datetime
 
 from projection.cli.display import progress, show, show_json, tell
+from projection.readers.assumptions.files import AssumptionsFile
 from projection.service.office import Office
 from projection.service.runs.batch import all_populations, run_many
-from projection.service.runs.running import AssumptionsFile
 from schemas.errors import RunError
 from schemas.settings import Settings
 

@@ -34,7 +34,9 @@ OnePopulation = Annotated[str | None, typer.Option(metavar="NAME", help="Only th
 
 DataFile = Annotated[Path, typer.Argument(metavar="FILE", help="Text, a workbook, PC-Axis or JSON-stat.")]
 
-AssumptionsOption = Annotated[Path | None, typer.Option(metavar="FILE", help="The variants, as TOML.")]
+AssumptionsOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The variants, as TOML or an Excel workbook.")
+]
 BaseYear = Annotated[int | None, typer.Option(metavar="YEAR", help="Use no data after this year.")]
 Horizon = Annotated[
     int | None,

@@ -5,6 +5,7 @@ import pandas as pd
 from projection.cli.display import tell
 from projection.cli.tables import sheet_text, table_text
 from projection.model.results.decomposition import decompose
+from projection.model.results.turning_points import turning_points
 from reports.labels import Labels
 from reports.sheets import front_sheets
 from schemas.errors import InputError
@@ -26,6 +27,7 @@ def summary_text(run: Run) -> str:
             "",
             sheet_text(front_sheets.summary(run, Labels())),
             "",
+            *_turn_lines(run),
             *_interval_lines(run),
             *(f"Note: {note.text}" for note in outline.notes if not note.warning),
         ]
@@ -47,6 +49,18 @@ def change_between(run: Run, first: int, second: int) -> pd.DataFrame:
         raise InputError.at("--between", f"cohorts {first} and {second} do not both have the factors", fix)
     table = pd.concat([decompose(variant, first) for _, variant in cohorts.groupby("variant", sort=False)])
     return table[table["cohort"] == second]
+
+
+def _turn_lines(run: Run) -> list[str]:
+    turns = turning_points(run.projection).sort_values("year", kind="stable")
+    lines = [
+        f"The TFR of {variant} has "
+        + " and ".join(f"a {turn} of {tfr:.3f} in {year}" for _, turn, year, tfr in rows.itertuples(index=False))
+        + "."
+        for variant in run.record.outline.variants
+        if len(rows := turns[turns["variant"] == variant])
+    ]
+    return [*lines, ""] if lines else []
 
 
 def _interval_lines(run: Run) -> list[str]:

@@ -7,7 +7,7 @@ import pandas as pd
 from projection.cli.display import columns
 from reports.house_style import HouseStyle
 from reports.labels import Labels
-from reports.sheets.audit_sheets import comparison_headlines
+from reports.sheets.audit_sheets import changed_assumptions, comparison_headlines
 from reports.sheets.sheet import Sheet, formatted_rows, table_sheet
 from schemas.stored.comparison import Comparison
 
@@ -51,6 +51,7 @@ def comparison_text(comparison: Comparison) -> str:
     )
     heading = f"{after.population}: from {first} to {second}."
     sheets = comparison_headlines(comparison, HouseStyle())
-    return "\n\n".join(
-        [f"{heading}\n{sheets[0].lines[0]}", *(f"{Labels()(f'title.{s.key}')}\n{sheet_text(s)}" for s in sheets)]
-    )
+    changed = changed_assumptions(comparison, Labels())
+    listed = [Labels()("title.changed_assumptions"), columns(changed.headers, changed.rows)] if changed.rows else []
+    tables = [f"{Labels()(f'title.{sheet.key}')}\n{sheet_text(sheet)}" for sheet in sheets]
+    return "\n\n".join([f"{heading}\n{sheets[0].lines[0]}", "\n".join([*listed, *changed.lines]), *tables])

@@ -106,6 +106,7 @@ def project_from(fits: Fits, assumptions: Assumptions | None, settings: Settings
         base_year=timeline.base_year,
         horizon=timeline.horizon,
         reference_cohort=timeline.reference_cohort,
+        reference_cohorts={scenario.name: scenario.reference_cohort for scenario in scenarios},
         base_cohort=base_cohort,
         variants=tuple(scenario.name for scenario in scenarios),
         stated={scenario.name: scenario.stated.as_written for scenario in scenarios if scenario.stated},

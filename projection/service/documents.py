@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from projection.model.results.turning_points import turning_points
 from schemas.stored.comparison import Comparison, Scorecard
 from schemas.stored.records import Run, RunRecord
 from schemas.stored.schedules import Overview
@@ -32,6 +33,7 @@ def results_json(run: Run) -> Document:
         "intervals": projection.intervals,
         "fits": projection.tables["fits"],
     }
+    tables["turning_points"] = turning_points(projection)
     return run_json(run.record) | {name: records(table) for name, table in tables.items()}
 
 
@@ -42,7 +44,7 @@ def release_json(release: Release) -> Document:
 def comparison_json(comparison: Comparison) -> Document:
     runs: Document = {"before": comparison.before.id, "after": comparison.after.id, "order": comparison.order}
     runs["editions"] = {"before": comparison.before.outline.edition, "after": comparison.after.outline.edition}
-    return runs | {"period": records(comparison.period), "cohort": records(comparison.cohort)}
+    return runs | {name: records(getattr(comparison, name)) for name in ("period", "cohort", "assumptions")}
 
 
 def scorecard_json(card: Scorecard) -> Document:

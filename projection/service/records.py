@@ -1,5 +1,7 @@
 """Looking things up."""
 
+import hashlib
+
 import sqlalchemy as sa
 
 from db import tables
@@ -9,7 +11,7 @@ from projection.service.data.populations import known_population
 from projection.service.integrity import intact_files, intact_run
 from projection.service.office import Office, checked_name
 from reports.text import file_stem
-from schemas.errors import InputError
+from schemas.errors import InputError, RunError
 from schemas.stored.records import DataVersion, Run, RunRecord
 from schemas.stored.vintages import Release
 
@@ -41,9 +43,30 @@ def original_file(office: Office, version_id: int) -> tuple[str, bytes]:
     """A name that is safe on any system, and the bytes that were imported."""
     with office.store.reading() as connection:
         version = versions.load_version(connection, version_id)
-        stem, dot, suffix = version.file_name.rpartition(".")
-        name = f"{file_stem(stem)}.{file_stem(suffix)}" if dot else file_stem(suffix)
-        return f"version-{version.id}-{name}", versions.load_file(connection, version)
+        return f"version-{version.id}-{_safe_name(version.file_name)}", _intact_file(connection, version.file_sha256)
+
+
+def original_assumptions(office: Office, run_id: int) -> tuple[str, bytes]:
+    """Runs of version 0.1.0 kept the text alone."""
+    with office.store.reading() as connection:
+        record = intact_run(connection, run_id).record
+        if record.assumptions_text is None:
+            raise InputError.at(f"run {run_id}", "it had no assumptions file", "Choose another run")
+        sha256 = record.assumptions_sha256
+        content = _intact_file(connection, sha256) if sha256 else record.assumptions_text.encode()
+    return f"run-{run_id}-{_safe_name(record.assumptions_name or 'assumptions.toml')}", content
+
+
+def _intact_file(connection: sa.Connection, sha256: str) -> bytes:
+    content = versions.load_file(connection, sha256)
+    if hashlib.sha256(content).hexdigest() != sha256:
+        raise RunError("The stored file was altered. Check with: projection verify")
+    return content
+
+
+def _safe_name(name: str) -> str:
+    stem, dot, suffix = name.rpartition(".")
+    return f"{file_stem(stem)}.{file_stem(suffix)}" if dot else file_stem(suffix)
 
 
 def release_files(office: Office, release_id: int) -> dict[str, bytes]:

@@ -79,6 +79,7 @@ def compare(request: Request, office: TheOffice, before: int, after: int) -> Res
         request,
         "compare",
         comparison=comparison,
+        changed=audit_sheets.changed_assumptions(comparison, house_style.labels),
         charted=charted,
         tables=audit_sheets.comparison_headlines(comparison, house_style),
     )

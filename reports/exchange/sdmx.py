@@ -17,7 +17,7 @@ _FITTED = ("GAMMA", "MEAN_AGE_AT_FIRST_MARRIAGE", "CEB_STAR", "KAPPA", "DELTA")
 
 
 def sdmx_files(run: Run, house_style: HouseStyle) -> dict[str, bytes]:
-    asfr, tables = run.projection.asfr, run.projection.tables
+    asfr, tables = run.projection.asfr, run.projection.all_tables
     if run.record.outline.orders != (ALL_ORDERS,):
         totals = asfr.groupby(["variant", "year", "age", "status"], sort=False)["rate"].sum().reset_index()
         asfr = pd.concat([asfr, totals.assign(order=ALL_ORDERS)], ignore_index=True)
@@ -45,6 +45,8 @@ def _long(table: pd.DataFrame, time: str, indicators: tuple[str, ...]) -> pd.Dat
             rows = table[["variant", time, "status", column]].set_axis(["variant", "time", "status", "value"], axis=1)
             if name.upper() in _FITTED and "factor_status" in table:
                 rows["status"] = table["factor_status"]
+            if name == "births":
+                rows["status"] = rows["status"].where(rows["status"] == "projected", table["births_status"])
             parts.append(rows.dropna().assign(indicator=name, order=order, age=_TOTAL))
     return pd.concat(parts, ignore_index=True)
 
@@ -53,7 +55,8 @@ def _message(table: pd.DataFrame, dataflow: str, record: RunRecord, house_style:
     release, indicator = record.standing.release, table["indicator"].str.upper()
     # Rates that were graduated, or derived from cohorts, are estimates even for the past.
     derived = any(note.code in ("graduated", "period-from-cohorts") for note in record.outline.notes)
-    status = np.select([table["status"] == "projected", indicator.isin(_FITTED) | derived], ["F", "E"], "A")
+    estimated = indicator.isin(_FITTED) | (table["status"] == "calculated") | (derived & (indicator != "BIRTHS"))
+    status = np.select([table["status"] == "projected", estimated], ["F", "E"], "A")
     orders = {
         o: _TOTAL if o == ALL_ORDERS else f"GE{o[:-1]}" if o.endswith("+") else o for o in table["order"].unique()
     }

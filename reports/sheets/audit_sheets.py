@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from reports.house_style import OBSERVED, HouseStyle
+from reports.labels import Labels
 from reports.sheets.front_sheets import provenance
 from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, rows_where, table_sheet
 from schemas.assumptions import MEDIUM
@@ -34,6 +35,18 @@ def comparison_headlines(comparison: Comparison, house_style: HouseStyle) -> lis
         replace(comparison, period=comparison.period[chosen_years], cohort=comparison.cohort[chosen_cohorts]),
         house_style,
     )
+
+
+def changed_assumptions(comparison: Comparison, labels: Labels) -> Sheet:
+    rows = [
+        (labels.variant(variant) or labels.word("all"), key, *(value or labels("text.not_stated") for value in values))
+        for variant, key, *values in comparison.assumptions.itertuples(index=False)
+    ]
+    lines = [] if rows else [labels("text.same_assumptions")]
+    if comparison.kappa_moved_a_target:
+        lines.append(labels("text.kappa_moved"))
+    headers = [labels.column(name) for name in comparison.assumptions.columns]
+    return Sheet("changed_assumptions", lines, headers, rows, [TEXT] * len(headers), 2)
 
 
 def _changes(key: str, table: pd.DataFrame, house_style: HouseStyle) -> Sheet:

@@ -6,11 +6,15 @@ from reports.house_style import HouseStyle
 from reports.labels import Labels
 from reports.sheets.cohort_sheets import reference_cohort
 from reports.sheets.sheet import TEXT, Heading, Link, Sheet, number_format
+from schemas.assumption_rows import Place, flatten
 from schemas.notes import Note
 from schemas.results import Outline
 from schemas.stored.records import Run, RunRecord
 
 _ASSUMED = ["ctfr", "gamma", "mean_age_at_first_marriage", "ceb_star", "kappa", "children_per_couple", "delta"]
+_PERIOD = ("rule", "from", "tfr", "tfr_difference", "tfr_ratio", "mean_age")
+# The keys that state a column, where they are not its name.
+_STATED_AS = {"gamma": {"never_married"}, "parity_0": {"childless", "parity"}}
 # Notes that change how every figure must be read.
 _CAVEATS = ("data-note", "graduated")
 
@@ -106,11 +110,42 @@ def warnings(run_notes: Iterable[Note], labels: Labels) -> Sheet:
 
 
 def assumptions(run: Run, labels: Labels) -> Sheet:
-    outline, reference = run.record.outline, reference_cohort(run)
-    rows = [[labels.column("reference_cohort"), *reference["cohort"]]]
-    rows += [[labels.column(name), *reference[name]] for name in _ASSUMED]
+    """The period figures that were stated, then each variant's reference cohort."""
+    outline, table = run.record.outline, run.projection.tables["cohort_indices"]
+    reference = table[table["cohort"] == table["variant"].map(outline.reference_of)]
+    stated = [dict(flatten(outline.stated.get(name, {}))) for name in outline.variants]
+    places = sorted({place for values in stated for place in values if place.key in _PERIOD}, key=_in_order)
+    rows: list[list[object]] = [
+        [
+            labels(f"text.stated_{place.key}", year=place.entry),
+            *(_worded(values.get(place, ""), labels) for values in stated),
+        ]
+        for place in places
+    ]
+    formats = ["0.00" if place.key == "mean_age" else "0.000" for place in places]
+
+    shown = [name for name in _ASSUMED if reference[name].notna().any()]
+    if any(place.key in ("childless", "parity") for values in stated for place in values):
+        shown.append("parity_0")
+    rows.append([labels.column("reference_cohort"), *reference["cohort"]])
+    rows += [[labels.column(name), *reference[name]] for name in shown]
+    formats += map(number_format, ["cohort", *shown])
+
     lines = [labels.note(note) for note in outline.notes if note.code == "default-variants"]
-    return _by_variant("assumptions", lines, rows, list(map(number_format, ["cohort", *_ASSUMED])), outline, labels)
+    for name, keys in outline.stated.items():
+        if unstated := [
+            labels.column(column) for column in shown if not keys.keys() & _STATED_AS.get(column, {column})
+        ]:
+            lines.append(labels("text.calculated_figures", variant=labels.variant(name), figures="; ".join(unstated)))
+    return _by_variant("assumptions", lines, rows, formats, outline, labels)
+
+
+def _in_order(place: Place) -> tuple[int, float]:
+    return _PERIOD.index(place.key), place.entry or 0
+
+
+def _worded(value: object, labels: Labels) -> object:
+    return labels.word(value) if value in ("medium", "high", "low", "data-led", "constant") else value
 
 
 def assumptions_file(record: RunRecord, labels: Labels) -> Sheet:
@@ -136,6 +171,8 @@ def _provenance_rows(record: RunRecord, labels: Labels) -> Iterator[tuple[str, s
         yield labels.column(name), str(getattr(record.outline, name))
     for name, value in record.settings.model_dump(mode="json", exclude={"edition"}, exclude_none=True).items():
         yield labels("text.setting", name=name), str(value)
+    if record.assumptions_sha256:
+        yield labels("text.assumptions_sha256"), record.assumptions_sha256
     for version in record.versions:
         span = {"axis": labels.column(version.axis), "first": version.first_time, "last": version.last_time}
         for key, value in (

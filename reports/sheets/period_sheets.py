@@ -44,9 +44,10 @@ def tfr(run: Run, house_style: HouseStyle, *, with_intervals: bool) -> Sheet:
 
 def period_indices(run: Run, house_style: HouseStyle) -> Sheet:
     """Without the columns that nothing was given for."""
-    return table_sheet(
-        "period", run.projection.tables["period_indices"].dropna(axis=1, how="all"), house_style.labels, 2
-    )
+    table = run.projection.all_tables["period_indices"].dropna(axis=1, how="all")
+    if "births" not in table:
+        table = table.drop(columns="births_status")
+    return table_sheet("period", table, house_style.labels, 2)
 
 
 def rates(run: Run, house_style: HouseStyle, *, by_order: bool) -> Sheet:

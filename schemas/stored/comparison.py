@@ -11,13 +11,28 @@ CAUSES = ("revised_data", "new_years", "assumptions", "method")
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Both tables have `before`, `after`, `change` and a column per cause. `order` is that of changing them."""
+    """Both tables have `before`, `after`, `change` and a column per cause. `order` is that of changing them.
+
+    `assumptions` lists those that changed.
+    """
 
     before: RunRecord
     after: RunRecord
     order: tuple[str, ...]
     period: pd.DataFrame
     cohort: pd.DataFrame
+    assumptions: pd.DataFrame
+
+    @property
+    def kappa_moved_a_target(self) -> bool:
+        """Whether the data or the method changed a reference cohort's CTFR, although κ was assumed for it."""
+        outline, table = self.after.outline, self.cohort
+        return any(
+            (row["change"] - row["assumptions"]).abs().max() > 5e-4
+            for name, stated in outline.stated.items()
+            if "kappa" in stated
+            for row in [table[(table["variant"] == name) & (table["cohort"] == outline.reference_of(name))]]
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,13 +44,14 @@ class DataVersion(Delivery, Change):
 
 
 class Recipe(Record):
-    """Everything from which a run can be computed again."""
+    """Everything from which a run can be computed again. The assumptions' text is TOML, whatever their file was."""
 
     population: str
     versions: tuple[DataVersion, ...]
     settings: Settings
     assumptions_name: str | None
     assumptions_text: str | None
+    assumptions_sha256: str | None = None
 
 
 class RunRecord(Recipe):

@@ -8,7 +8,7 @@ from projection.model.curves.marriage import with_measures
 from projection.model.results.decomposition import counterfactuals, split_change
 from projection.model.variants.divorce import project_ever_divorced
 from projection.model.variants.factors import expected_children
-from projection.readers.assumptions import validate_assumptions
+from projection.readers.assumptions.files import validate_assumptions
 from schemas.assumptions import Couples
 from tests import made_up
 from tests.model.test_curves import TABLES, kaneko_schedules

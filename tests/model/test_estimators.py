@@ -7,8 +7,9 @@ from scipy import optimize
 from projection.model.curves.japan_adjustments import first_marriage_adjustment
 from projection.model.curves.marriage import lifetime_measures
 from projection.model.curves.schedules import EXACT_AGES, Schedules
+from projection.model.editions import find_edition
 from projection.model.fitting import kaneko, pooled
-from projection.model.fitting.estimators import ESTIMATORS, derive_adjustment
+from projection.model.fitting.estimators import derive_adjustment
 from projection.model.fitting.fit import Basis
 from projection.model.fitting.likelihood import CohortRates, CohortShares
 from projection.model.inputs import marriage_likelihood, period_surface
@@ -20,7 +21,7 @@ from tests.model.test_curves import TABLES, kaneko_schedules
 
 
 def fit_first_marriage(likelihood, settings):
-    return ESTIMATORS[settings.method].describe_marriage(likelihood, settings.adjustment)
+    return find_edition().methods[settings.method].estimator.describe_marriage(likelihood, settings.adjustment)
 
 
 def kaneko_cohorts(adjustment, last_year=2100):
@@ -52,7 +53,7 @@ def test_pooled_estimator_follows_kaneko_cohorts_through_censoring():
 
 def test_cohort_fit_maximizes_kaneko_equation_24(japan_births):
     surface = period_surface(read_frame(japan_births, "births", Measure.BIRTH_RATE))
-    fit = ESTIMATORS[Method.KANEKO].fit(CohortRates.from_period(surface, 0), None, once=True)
+    fit = find_edition().methods[Method.KANEKO].estimator.fit(CohortRates.from_period(surface, 0), None, once=True)
     births = surface.cohorts(np.array([1960]))[0, :, 0]
 
     def negative_log_likelihood(parameters):

@@ -31,7 +31,7 @@ def test_round_of_2024_meets_its_assumptions(japan, data, japan_births, method):
         found = cohort.loc[name].loc[2010:, ["gamma", "mean_age_at_first_marriage", "kappa", "delta"]]
         np.testing.assert_allclose(found, np.tile(wanted, (11, 1)), atol=1e-6)
         assert cohort.kappa[name, 1955] == pytest.approx(1)
-        pd.testing.assert_frame_equal(cohort.loc[name].loc[:1988], cohort.loc["medium"].loc[:1988])
+        pd.testing.assert_frame_equal(cohort.loc[name].loc[:1974], cohort.loc["medium"].loc[:1974])
     tfr = tables["period"].set_index(["variant", "year"]).tfr["medium"]
     assert (tfr.index.min(), tfr.index.max()) == (1968, 2070)
     assert abs(tfr[2025] - tfr[2024]) < 0.04

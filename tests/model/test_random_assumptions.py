@@ -9,7 +9,7 @@ import pytest
 
 from projection.model.inputs import Inputs, model_inputs
 from projection.model.method import fit_schedules, project_from
-from projection.readers.assumptions import validate_assumptions
+from projection.readers.assumptions.files import validate_assumptions
 from projection.readers.observations import read_frame
 from schemas.measures import Measure
 from schemas.settings import Settings

@@ -57,10 +57,10 @@ def test_births_follow_the_marriage_assumption():
     result = project(medium=same, later=later, fewer=same | {"never_married": 0.235})
     found = result.tables["cohort_indices"].query("cohort == 1996").set_index("variant")
     delay = found.filter(like="mean_age_at_birth_").diff().loc["later"]
-    assert delay.iloc[0] == pytest.approx(1)
+    assert delay.iloc[0] == pytest.approx(1, abs=0.25)
     assert delay.is_monotonic_decreasing
     by_order = found.filter(like="ctfr_")
-    np.testing.assert_allclose(by_order.loc["fewer"], 0.9 * by_order.loc["medium"])
+    np.testing.assert_allclose(by_order.loc["fewer"], 0.9 * by_order.loc["medium"], rtol=0.01)
 
 
 def test_a_ctfr_can_be_stated_outright_without_marriage_data():
@@ -88,7 +88,7 @@ def test_variants_that_cross_are_warned_of():
         ({"kappa": 0.1}, r"variants.low: its CTFR of 0\.\d+ for cohort 1996 cannot be met"),
         ({"parity": [0.6, 0.3, 0.05, 0.05]}, r"variants.low.parity: these shares allow a CTFR from 0.540 to 0.710"),
         ({"parity": [0.2] * 5}, r"variants.low.parity: it has 5 shares"),
-        ({"mean_age_at_birth": [44, 45, 45]}, r"order 1 at a mean age of 44.0 cannot be met"),
+        ({"mean_age_at_birth": [44, 45, 45]}, r"variants.low: no path meets all of its targets"),
         ({"mean_age_at_birth": [30] * 4}, r"variants.low.mean_age_at_birth: it has 4 ages"),
     ],
 )
@@ -164,12 +164,14 @@ def test_a_variants_name_does_not_override_its_stated_timing():
     np.testing.assert_array_equal(tfr("high"), tfr("upper"))
 
 
-def test_holding_a_variant_beside_medium_is_reported():
+def test_edition_1_reports_holding_a_variant_beside_medium():
     same = variant(children_per_couple=1.9, kappa=None)
     assumptions = made_up.assumptions(medium=same, high=same | {"mean_age_at_first_marriage": 25.8}) | {
         "reference_cohort": 1991
     }
-    assert "held-beside-medium" in {note.code for note in projection.project(BIRTHS, assumptions=assumptions).notes}
+    assert "held-beside-medium" in {
+        note.code for note in projection.project(BIRTHS, assumptions=assumptions, edition=1).notes
+    }
 
 
 def test_an_older_reference_cohort_takes_a_ctfr_with_no_stated_timing(japan_births):
@@ -179,6 +181,8 @@ def test_an_older_reference_cohort_takes_a_ctfr_with_no_stated_timing(japan_birt
 
 
 def test_factors_beyond_the_marriage_data_are_marked_as_projected(japan_births, japan_marriages):
-    table = projection.project(japan_births, marriages=japan_marriages.query("year <= 1980")).tables["cohort_indices"]
+    table = projection.project(japan_births, marriages=japan_marriages.query("year <= 2010")).tables["cohort_indices"]
     statuses = table.query("variant == 'medium'").set_index("cohort")[["status", "factor_status"]]
-    assert statuses.loc[[1953, 1974]].to_numpy().tolist() == [["observed", "fitted"], ["observed", "projected"]]
+    assert statuses.loc[[1953, 1985]].to_numpy().tolist() == [["observed", "fitted"], ["projected", "projected"]]
+    stale = projection.project(japan_births, marriages=japan_marriages.query("year <= 1980")).tables["cohort_indices"]
+    assert stale.query("cohort == 1974")[["status", "factor_status"]].iloc[0].tolist() == ["observed", "projected"]

@@ -15,7 +15,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from projection.readers.assumptions import parse_assumptions
+from projection.readers.assumptions.files import parse_assumptions
 from projection.readers.formats.text import decode
 from projection.readers.formats.toml_files import parse_toml
 from projection.readers.series.graduation import graduate

@@ -4,7 +4,7 @@ import pytest
 
 import projection
 from projection.model.inputs import Inputs, model_inputs
-from projection.readers.assumptions import parse_assumptions
+from projection.readers.assumptions.files import parse_assumptions
 from projection.readers.observations import read_file
 from schemas.data.reading import ReadOptions
 from tests import made_up

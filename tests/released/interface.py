@@ -100,7 +100,8 @@ def outputs(cli, folder):
             yield f"{path.name} column {position} is {column}"
     for kind in ("publication", "analysis"):
         book = openpyxl.load_workbook(folder / f"example-run-{run}-{kind}-en.xlsx")
-        yield from (f"the {kind} workbook has the table {table}" for page in book for table in page.tables)
+        tables = {table for page in book for table in page.tables} - {"table_warnings"}  # A run may have none.
+        yield from (f"the {kind} workbook has the table {table}" for table in tables)
     for path in folder.glob("*.schema.json"):
         schema = json.loads(path.read_text("utf-8"))
         for name, table in (schema.get("$defs", {}) | {"the top": schema}).items():

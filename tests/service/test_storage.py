@@ -32,7 +32,7 @@ def row_counts(cli):
 def latest(cli):
     with Office(cli.home).store.reading() as connection:
         version = versions.latest_versions(connection, "Land")[Measure.BIRTH_RATE]
-        return version, versions.load_series(connection, version), versions.load_file(connection, version)
+        return version, versions.load_series(connection, version), versions.load_file(connection, version.file_sha256)
 
 
 def test_migrations_build_exactly_the_tables(cli):

@@ -1,11 +1,15 @@
-"""Runs and schedules name their edition, and the log holds the changes to schedules, slots and tokens.
+"""Runs keep their assumptions file's bytes.
 
-The tables stay as they are. The revision keeps earlier software, which knows neither, from writing to them.
+From this revision on, runs and schedules also name their edition, and the log holds the changes to schedules, slots
+and tokens. Those need no new column.
 """
+
+from alembic import op
 
 revision = "0003"
 down_revision = "0002"
 
 
 def upgrade() -> None:
-    pass
+    # Alembic would copy an SQLite table to add a foreign key, although both databases can do it in place.
+    op.execute("ALTER TABLE run ADD COLUMN assumptions_sha256 VARCHAR(64) REFERENCES source_file (sha256)")

@@ -137,14 +137,15 @@ def original(
     context: typer.Context,
     version_id: VersionId,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")],
+    of_run: Annotated[bool, typer.Option("--run", help="The number is a run's. Write its assumptions file.")] = False,
     home: o.Home = None,
 ) -> None:
-    """Write the file that a data version was imported from."""
+    """Write the file that a data version was imported from, or that a run's assumptions came in."""
     from projection.cli.display import show
     from projection.service.files import write_file
-    from projection.service.records import original_file
+    from projection.service.records import original_assumptions, original_file
 
-    name, content = original_file(o.open_office(context, home), version_id)
+    name, content = (original_assumptions if of_run else original_file)(o.open_office(context, home), version_id)
     show(str(write_file(content, out / name)))
 
 

@@ -110,7 +110,7 @@ def template(
         int | None, typer.Option(metavar="YEAR", min=1800, max=2300, help="[default: last year]")
     ] = None,
 ) -> None:
-    """Write an input workbook and an assumptions file to fill in."""
+    """Write an input workbook and assumptions files to fill in."""
     from datetime import UTC, datetime
 
     from projection.cli.display import show

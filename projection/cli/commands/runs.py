@@ -37,8 +37,9 @@ def run(
     """Project from the stored data, and print the new run's id."""
     from projection.cli.display import progress, show, show_json, tell
     from projection.cli.summary import summary_text, tell_warnings
+    from projection.readers.assumptions.files import AssumptionsFile
     from projection.service.documents import results_json
-    from projection.service.runs.running import AssumptionsFile, run_projection
+    from projection.service.runs.running import run_projection
     from schemas.settings import Settings
 
     settings = Settings.of(
@@ -64,6 +65,42 @@ def run(
     tell(summary_text(made))
     tell_warnings(made)
     return show_json(results_json(made)) if as_json else show(str(made.record.id))
+
+
+@app.command()
+def suggest(
+    context: typer.Context,
+    population: o.Population,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The draft to write, as .toml or .xlsx.")],
+    assumptions: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Where to take the couples' curve from [default: the last run with one]."),
+    ] = None,
+    base_year: o.BaseYear = None,
+    horizon: Annotated[int | None, typer.Option(metavar="YEAR", help="The last year [default: 50 years on].")] = None,
+    method: o.MethodOption = Method.POOLED,
+    adjustment: o.Adjustment = AdjustmentSource.NONE,
+    home: o.Home = None,
+) -> None:
+    """Draft assumptions that restate the data-led projection, with the evidence beside each value."""
+    from projection.cli.display import progress, show, tell
+    from projection.readers.assumptions.files import AssumptionsFile
+    from projection.service.files import write_file
+    from projection.service.runs import suggesting
+    from reports.drafts import draft_toml, draft_workbook
+    from schemas.settings import Settings
+
+    write = {".toml": draft_toml, ".xlsx": draft_workbook}.get(out.suffix.lower())
+    if write is None:
+        raise InputError.at(str(out), "it is not the name of an assumptions file", "End it in .toml or .xlsx")
+    if out.exists():
+        raise InputError.at(str(out), "it exists, and may hold your work", "Choose another name with --out")
+    settings = Settings.of(method=method, adjustment=adjustment, base_year=base_year, horizon=horizon)
+    earlier = AssumptionsFile.read(assumptions) if assumptions else None
+    with progress() as step:
+        draft = suggesting.suggest(o.open_office(context, home), population, settings, earlier, step)
+    tell("\n".join(draft.heading))
+    show(str(write_file(write(draft), out)))
 
 
 @app.command()

@@ -22,6 +22,9 @@ from schemas.errors import InputError, Problem
 
 _MARRYING = (0.02, 0.995)
 _MEAN_AGES = (16.0, 45.0)
+# Where a variant says nothing of marriage, it accounts for at most this much of the change in the log CTFR. So κ never
+# moves against the CTFR.
+_MOST_BY_MARRIAGE = 0.7
 # A change in the reference cohort's log CTFR that is too small to show how far the older cohorts have come.
 _SMALL_CHANGE = 0.003
 
@@ -80,9 +83,12 @@ class Marriages:
     def following(self, paths: Paths, parent: Surface, surface: Surface, timeline: Timeline) -> Paths:
         """The parent's paths, moved as the variant moves its first births."""
         (mothers_before, age_before), (mothers, age) = (_first_births(one, timeline) for one in (parent, surface))
+        ctfr_before, ctfr = (one.cohorts(timeline.cohorts).sum(axis=(1, 2)) for one in (parent, surface))
+        most = quotient(ctfr, ctfr_before, 1.0) ** _MOST_BY_MARRIAGE
+        growth = quotient(mothers, mothers_before, 1.0).clip(np.minimum(most, 1), np.maximum(most, 1))
         unseen = ramp(timeline.cohorts, self.anchor, self.anchor + 3)
         return Paths(
-            (paths.marrying * quotient(mothers, mothers_before, 1.0) ** unseen).clip(*_MARRYING),
+            (paths.marrying * growth**unseen).clip(*_MARRYING),
             (paths.mean_age + unseen * (age - age_before)).clip(*_MEAN_AGES),
             paths.delta,
         )

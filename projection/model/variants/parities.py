@@ -13,7 +13,7 @@ from projection.model.lexis import Floats, quotient
 # first, second and later birth, and in the log of the open order's births, per change in the log CTFR.
 SLOPES, OPEN_SLOPE = (2.16, 2.16, 2.42), 1.19
 # From the same: the change in the log of the share who become mothers.
-MOTHERS_SLOPE = 0.29
+MOTHERS_SLOPE = 0.28
 # A cohort is never taken to have gone all the way back to its elders' pattern within less of a change than this.
 _LEAST_WAY_BACK = 0.15
 

@@ -25,7 +25,7 @@ _PLACE = re.compile(rb"""\s(?:r|ref)\s*=\s*["'](?:[A-Za-z]{0,9}\d{0,12}:)?([A-Za
 def open_zipped(content: bytes, source: str) -> dict[str, Callable[[], Grid]]:
     from python_calamine import CalamineWorkbook
 
-    with _damage_named(source), zipfile.ZipFile(io.BytesIO(content)) as archive:
+    with damage_named(source), zipfile.ZipFile(io.BytesIO(content)) as archive:
         names = archive.namelist()
         check_unpacked(sum(entry.file_size for entry in archive.infolist()), source)
         if "content.xml" not in names and "xl/workbook.xml" not in names:
@@ -41,7 +41,7 @@ def open_zipped(content: bytes, source: str) -> dict[str, Callable[[], Grid]]:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     def read(name: str) -> Grid:
-        with _damage_named(source):
+        with damage_named(source):
             return _grid(source, name, book.get_sheet_by_name(name).to_python(skip_empty_area=False))
 
     return _some({name: partial(read, name) for name in book.sheet_names}, source)
@@ -51,7 +51,7 @@ def open_xls(content: bytes, source: str) -> dict[str, Callable[[], Grid]]:
     """By xlrd, which keeps rows ragged and so needs no measuring."""
     import xlrd
 
-    with _damage_named(source):
+    with damage_named(source):
         book = xlrd.open_workbook(file_contents=content, on_demand=True, ragged_rows=True, logfile=io.StringIO())
 
     def value(cell: "xlrd.sheet.Cell") -> object:
@@ -60,7 +60,7 @@ def open_xls(content: bytes, source: str) -> dict[str, Callable[[], Grid]]:
         return "#ERROR" if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN) else cell.value
 
     def read(name: str) -> Grid:
-        with _damage_named(source):
+        with damage_named(source):
             sheet = book.sheet_by_name(name)
             check_cells(sheet.nrows * sheet.ncols, source)
             return _grid(source, name, [list(map(value, row)) for row in sheet.get_rows()])
@@ -87,7 +87,7 @@ def _text(value: object) -> str:
 
 
 @contextmanager
-def _damage_named(source: str) -> Iterator[None]:
+def damage_named(source: str) -> Iterator[None]:
     try:
         yield
     except (InputError, KeyboardInterrupt, SystemExit):

@@ -1,12 +1,14 @@
 """TOML as a validated model, with each fault named by its key."""
 
 import difflib
+import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from projection.readers.formats.files import read_bytes
@@ -43,27 +45,58 @@ def _problem(fault: ErrorDetails, model: type[BaseModel], source: str) -> Proble
         case "missing":
             return Problem(place, "it is missing", "Add it")
         case "extra_forbidden":
-            known = _keys_at(model, path[:-1])
-            close = difflib.get_close_matches(str(path[-1]), known, n=1)
-            fix = f"Write {close[0]}, or remove it" if close else f"Use one of {', '.join(known)}"
-            return Problem(place, "it is unknown", fix)
+            return Problem(place, "it is unknown", _hint(str(path[-1]), fault["input"], model, path[:-1]))
         case "value_error":
             what, _, fix = str(fault["ctx"]["error"]).partition(". ")
             return Problem(place, what, fix)
     fix = fault["msg"].replace("Input", "It")
+    if fault["type"].endswith("_type") and (field := _fields_at(model, path[:-1]).get(str(path[-1]))):
+        fix = field.description or fix
     if fault["type"] == "less_than_equal" and fault["ctx"]["le"] <= 1:
         fix += " (a share, not a percentage)"
     return Problem(place, f"{fault['input']!r:.60} is not allowed", fix)
 
 
-def _keys_at(model: type[BaseModel], path: list[int | str]) -> list[str]:
+def _hint(key: str, value: object, model: type[BaseModel], path: list[int | str]) -> str:
+    fields = _fields_at(model, path)
+    for name, table in _tables(model, "at the top, before any table"):
+        if key in _fields_at(table, []):
+            return f"It belongs {name}"
+    scores = {name: _likeness(key, value, name, field) for name, field in fields.items()}
+    best = max(scores, key=scores.__getitem__)
+    return f"Write {best}, or remove it" if scores[best] >= 0.65 else f"Use one of {', '.join(fields)}"
+
+
+def _likeness(key: str, value: object, name: str, field: FieldInfo) -> float:
+    """By letters and by words, to the key's name or to another that people give it. The value's kind breaks ties."""
+    written = re.sub(r"[\W_\d]+", "_", key.lower()).strip("_")
+    extra = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+    scores = []
+    for known in (name, *str(extra.get("also_called", "")).split()):
+        words, known_words = set(written.split("_")), set(known.split("_"))
+        shared = len(words & known_words) / len(words | known_words)
+        scores.append(difflib.SequenceMatcher(None, written, known).ratio() + shared / 2 + (words <= known_words) / 4)
+    takes_table = "dict[" in str(field.annotation) or bool(_models(field))
+    return max(scores) + (0.15 if takes_table == isinstance(value, Mapping) else 0) - 0.15
+
+
+def _fields_at(model: type[BaseModel], path: list[int | str]) -> dict[str, FieldInfo]:
     """The keys of the table at this path. A part that is no field is a name within a table of tables."""
-    named = False
-    for part in path:
-        if named:
-            named = False
-            continue
-        annotation = model.model_fields[str(part)].annotation
-        named = getattr(annotation, "__origin__", None) is dict
-        model = next(t for t in (annotation, *get_args(annotation)) if isinstance(t, type) and issubclass(t, BaseModel))
-    return list(model.model_fields)
+    fields = {field.alias or name: field for name, field in model.model_fields.items()}
+    if not path:
+        return fields
+    if path[0] not in fields or not (inner := _models(field := fields[str(path[0])])):
+        return {}
+    return _fields_at(inner[0], path[2:] if get_origin(field.annotation) is dict else path[1:])
+
+
+def _tables(model: type[BaseModel], place: str) -> Iterator[tuple[str, type[BaseModel]]]:
+    yield place, model
+    for name, field in model.model_fields.items():
+        for inner in _models(field):
+            yield f"under [{name}.NAME]" if get_origin(field.annotation) is dict else f"under [{name}]", inner
+
+
+def _models(field: FieldInfo) -> list[type[BaseModel]]:
+    kinds = (field.annotation, *get_args(field.annotation))
+    return [kind for kind in kinds if isinstance(kind, type) and not get_args(kind) and issubclass(kind, BaseModel)]

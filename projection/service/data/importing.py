@@ -117,7 +117,9 @@ def replay_import(connection: sa.Connection, version: DataVersion) -> Series:
     if version.parent_id and not options.pop("replace", False):
         stored = versions.load_series(connection, versions.load_version(connection, version.parent_id))
     options.pop("replace", None)
-    reading = read_file(versions.load_file(connection, version), version.file_name, ReadOptions.of(**options), stored)
+    reading = read_file(
+        versions.load_file(connection, version.file_sha256), version.file_name, ReadOptions.of(**options), stored
+    )
     return reading.series if stored is None else _overlay(stored, reading)
 
 

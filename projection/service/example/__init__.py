@@ -3,10 +3,11 @@
 from importlib import resources
 
 from projection.model.method import Progress
+from projection.readers.assumptions.files import AssumptionsFile
 from projection.service.data.importing import import_file
 from projection.service.example.rebuild import birth_rates_csv, marriage_rates_csv
 from projection.service.office import Office
-from projection.service.runs.running import AssumptionsFile, run_projection
+from projection.service.runs.running import run_projection
 from schemas.data.reading import ReadOptions
 from schemas.measures import Measure
 from schemas.settings import Settings
@@ -27,5 +28,5 @@ def run_example(office: Office, progress: Progress = lambda step: None) -> Run:
         ("rebuilt-first-marriage-rates.csv", Measure.FIRST_MARRIAGE_RATE, marriage_rates_csv()),
     ):
         import_file(office, text.encode(), name, POPULATION, ReadOptions(measure=measure), note=CAVEAT)
-    assumptions = AssumptionsFile(_ASSUMPTIONS, (resources.files(__name__) / _ASSUMPTIONS).read_text("utf-8"))
+    assumptions = AssumptionsFile.of((resources.files(__name__) / _ASSUMPTIONS).read_bytes(), _ASSUMPTIONS)
     return run_projection(office, POPULATION, Settings(sex_ratio=1.05), assumptions, progress)

@@ -6,13 +6,14 @@ import sqlalchemy as sa
 
 from db.history.state import Changes
 from db.queries import releases, runs, schedules
+from projection.readers.assumptions.files import AssumptionsFile
 from projection.service.files import write_files
 from projection.service.jobs.alerts import alert
 from projection.service.jobs.inbox import Inbox
 from projection.service.office import Office, storable
 from projection.service.records import stored_run
 from projection.service.runs.rendering import comparison_files, deliverables
-from projection.service.runs.running import AssumptionsFile, calculate, prepare, store_run
+from projection.service.runs.running import calculate, prepare, store_run
 from projection.service.vintages.comparing import compare_runs
 from projection.service.vintages.verifying import row_faults
 from schemas.errors import RunError
@@ -35,8 +36,9 @@ class Job:
         """Safe to repeat after a crash at any point: the run and its place in the slot are one transaction."""
         office, schedule = self._office, self._schedule
         with office.store.reading() as connection:
-            if faults := row_faults(connection, f"schedule/{schedule.id}"):
-                return self.finish(SlotState.FAILED, f"{' '.join(faults)} Remove the schedule, and add it again.")
+            faults = row_faults(connection, f"schedule/{schedule.id}")
+        if faults:
+            return self.finish(SlotState.FAILED, f"{' '.join(faults)} Remove the schedule, and add it again.")
         office.clear_leftovers()
         notes = self.slot.message if self.slot.run_id else self._import_and_run()
         if self.slot.run_id is None:

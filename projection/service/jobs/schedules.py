@@ -10,11 +10,11 @@ import sqlalchemy as sa
 from db.history.state import found as found_rows
 from db.queries import schedules
 from projection.model.editions import with_edition
-from projection.readers.assumptions import parse_assumptions
+from projection.model.method import check_supported
+from projection.readers.assumptions.files import AssumptionsFile
 from projection.service.jobs.cron import Cron
 from projection.service.jobs.inbox import Inbox
 from projection.service.office import Office, checked_name
-from projection.service.runs.running import AssumptionsFile
 from projection.service.vintages.verifying import row_faults
 from schemas.errors import InputError, RunError
 from schemas.settings import Settings
@@ -72,7 +72,8 @@ def _check(office: Office, plan: Plan) -> None:
         raise InputError.at("--cron", f"{plan.cron!r} is never due", "Check the day and the month")
     if plan.assumptions_path:
         file = AssumptionsFile.read(Path(plan.assumptions_path))
-        parse_assumptions(file.text, file.name)
+        with file.naming_cells():
+            check_supported(file.parsed(), plan.settings)
 
 
 def change_state(office: Office, name: str, state: ScheduleState) -> None:

@@ -6,10 +6,10 @@ from datetime import datetime
 
 from db.queries import versions
 from projection.model.editions import with_edition
-from projection.readers.assumptions import parse_assumptions
+from projection.readers.assumptions.files import AssumptionsFile
 from projection.service.cores import each
 from projection.service.office import Office
-from projection.service.runs.running import AssumptionsFile, run_projection
+from projection.service.runs.running import run_projection
 from schemas.errors import InputError
 from schemas.settings import Settings
 
@@ -43,7 +43,7 @@ def run_many(
     # One refusal, rather than one per population.
     settings = with_edition(settings)
     if assumptions:
-        parse_assumptions(assumptions.text, assumptions.name)
+        assumptions.parsed()
     return each(_run_one, [(office, name, settings, assumptions, as_of) for name in populations], jobs)
 
 

@@ -73,6 +73,7 @@ def comparison_files(office: Office, comparison: Comparison, language: Language 
     files = {
         "comparison-period.csv": csv_bytes(comparison.period),
         "comparison-cohort.csv": csv_bytes(comparison.cohort),
+        "comparison-assumptions.csv": csv_bytes(comparison.assumptions),
     }
     for house_style in house_styles(office, language):
         files |= comparison_workbook(comparison, house_style)

@@ -1,26 +1,24 @@
 """Running a projection from stored data, and storing it with everything that went into it."""
 
+import hashlib
 from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from datetime import datetime
-from pathlib import Path
-from typing import Self
 
 import sqlalchemy as sa
 
 from db.queries import runs, versions
-from projection.model.editions import with_edition
+from projection.model.editions import find_edition, with_edition
 from projection.model.inputs import Inputs
 from projection.model.method import Progress, project_fertility
-from projection.readers.assumptions import parse_assumptions
-from projection.readers.formats.files import read_bytes
-from projection.readers.formats.text import decode
+from projection.readers.assumptions.files import AssumptionsFile, parse_assumptions
 from projection.service.data.populations import known_population
 from projection.service.integrity import intact_series
 from projection.service.office import Office, storable
 from projection.service.software import software_versions
 from schemas.errors import InputError, RunError
-from schemas.measures import Measure
+from schemas.measures import Axis, Measure
 from schemas.notes import Note, note
 from schemas.results import Projection
 from schemas.settings import Settings
@@ -31,20 +29,11 @@ _MARRIAGES = (Measure.FIRST_MARRIAGE_RATE, Measure.FIRST_MARRIAGES, Measure.EVER
 
 
 @dataclass(frozen=True)
-class AssumptionsFile:
-    name: str
-    text: str
-
-    @classmethod
-    def read(cls, path: Path) -> Self:
-        return cls(path.name, decode(read_bytes(path), path.name))
-
-
-@dataclass(frozen=True)
 class Prepared:
     recipe: Recipe
     inputs: Inputs
     notes: list[Note]
+    assumptions: AssumptionsFile | None
 
 
 def run_projection(
@@ -78,19 +67,21 @@ def prepare(
             raise InputError.at("--as-of", f"{population} had no data at {as_of:%F %T %Z}", fix)
         recipe = Recipe(
             population=population,
-            versions=choose_versions(population, latest),
+            versions=choose_versions(population, latest, with_counts=find_edition(settings.edition).uses_birth_counts),
             settings=with_edition(settings),
             assumptions_name=assumptions and storable(assumptions.name),
             assumptions_text=assumptions and assumptions.text,
+            assumptions_sha256=assumptions and hashlib.sha256(assumptions.content).hexdigest(),
         )
         notes = _data_notes(recipe.versions, latest.values())
         if as_of:
             notes.append(note("as-of", time=f"{as_of:%F %T %Z}"))
-        return Prepared(recipe, load_inputs(connection, recipe.versions), notes)
+        return Prepared(recipe, load_inputs(connection, recipe.versions), notes, assumptions)
 
 
 def calculate(prepared: Prepared, progress: Progress = lambda step: None) -> Projection:
-    projection = compute(prepared.recipe, prepared.inputs, progress)
+    with prepared.assumptions.naming_cells() if prepared.assumptions else nullcontext():
+        projection = compute(prepared.recipe, prepared.inputs, progress)
     notes = (*prepared.notes, *projection.notes)
     return replace(projection, outline=projection.outline.model_copy(update={"notes": notes}))
 
@@ -99,26 +90,41 @@ def store_run(office: Office, connection: sa.Connection, prepared: Prepared, pro
     recipe = prepared.recipe
     if tuple(versions.versions_by_id(connection, [version.id for version in recipe.versions])) != recipe.versions:
         raise RunError("The database was restored during the run, so nothing was stored. Run it again.")
+    sealed: list[tuple[str, object]] = []
+    if prepared.assumptions:
+        sealed.append(("source_file", versions.add_file(connection, prepared.assumptions.content)))
     run = runs.add_run(
         connection, recipe, projection, software=software_versions(), created_at=office.now(), created_by=office.user
     )
-    sealed = [(table, run.record.id) for table in ("run", "run_input", "run_result")]
+    sealed += [(table, run.record.id) for table in ("run", "run_input", "run_result")]
     office.log(connection, "run", sealed, run=run.record.id, population=recipe.population)
     return run
 
 
-def choose_versions(population: str, latest: dict[Measure, DataVersion]) -> tuple[DataVersion, ...]:
-    """Of several measures of one event, the one imported last. Without women, rates go before counts."""
+def choose_versions(
+    population: str, latest: dict[Measure, DataVersion], *, with_counts: bool = False
+) -> tuple[DataVersion, ...]:
+    """Of several measures of one event, the one imported last. Rates go before counts that begin before the women do.
+
+    `with_counts` keeps counted births beside the rates, to be shown as the past numbers of births.
+    """
     women = latest.get(Measure.WOMEN)
+
+    def gives_rates(version: DataVersion) -> bool:
+        if not version.measure.is_count:
+            return True
+        return women is not None and (version.measure is not Measure.BIRTHS or women.first_time <= version.first_time)
 
     def newest(measures: tuple[Measure, ...]) -> DataVersion | None:
         held = [latest[measure] for measure in measures if measure in latest]
-        return max(held, key=lambda v: (women is not None or not v.measure.is_count, v.id), default=None)
+        return max(held, key=lambda version: (gives_rates(version), version.id), default=None)
 
     births = newest(_BIRTHS)
     if births is None:
         raise InputError.at(population, "it has no birth data", "Import a file with --measure birth-rate or births")
-    return tuple(sorted(filter(None, (births, newest(_MARRIAGES), women)), key=lambda version: version.id))
+    counts = latest.get(Measure.BIRTHS) if with_counts and births.measure is Measure.BIRTH_RATE else None
+    counts = counts if counts and counts.axis is Axis.YEAR else None
+    return tuple(sorted(filter(None, (births, counts, newest(_MARRIAGES), women)), key=lambda version: version.id))
 
 
 def load_inputs(connection: sa.Connection, chosen: Iterable[DataVersion]) -> Inputs:
@@ -127,6 +133,7 @@ def load_inputs(connection: sa.Connection, chosen: Iterable[DataVersion]) -> Inp
         next(series[measure] for measure in _BIRTHS if measure in series),
         next((series[measure] for measure in _MARRIAGES if measure in series), None),
         series.get(Measure.WOMEN),
+        series.get(Measure.BIRTHS) if Measure.BIRTH_RATE in series else None,
     )
 
 

@@ -13,6 +13,7 @@ from projection.model.method import Progress
 from projection.service.integrity import intact_run
 from projection.service.office import Office
 from projection.service.runs.running import compute, load_inputs
+from projection.service.vintages.changed_assumptions import changed_assumptions
 from schemas.data.observations import Series
 from schemas.errors import InputError, RunError
 from schemas.results import Projection
@@ -40,7 +41,9 @@ def compare_runs(office: Office, first: int, second: int, progress: Progress = l
         observed = ended <= after.record.outline.base_year
         table.loc[observed, "new_years"] += table["assumptions"][observed]
         table.loc[observed, "assumptions"] = 0.0
-    return Comparison(before.record, after.record, order, period, cohort)
+    return Comparison(
+        before.record, after.record, order, period, cohort, changed_assumptions(before.record, after.record)
+    )
 
 
 class _Path:

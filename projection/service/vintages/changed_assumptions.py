@@ -1,0 +1,29 @@
+"""The assumptions in which two runs differ."""
+
+import pandas as pd
+
+from projection.readers.assumptions.files import parse_assumptions
+from schemas.assumption_rows import flatten
+from schemas.stored.records import RunRecord
+
+
+def changed_assumptions(before: RunRecord, after: RunRecord) -> pd.DataFrame:
+    """Old beside new, as text. The variant is empty for what all share, and a value for what a run did not state."""
+    old, new = _stated(before), _stated(after)
+    rows = [(*key, old.get(key, ""), new.get(key, "")) for key in old | new if old.get(key) != new.get(key)]
+    order = list(dict.fromkeys(["", *before.outline.variants, *after.outline.variants]))
+    rows.sort(key=lambda row: (order.index(row[0]), row[1]))
+    return pd.DataFrame(rows, columns=["variant", "assumption", "before", "after"], dtype=object)
+
+
+def _stated(record: RunRecord) -> dict[tuple[str, str], str]:
+    if record.assumptions_text is None:
+        return {("", "spread"): _text(record.settings.spread), ("medium", "rule"): "data-led"}
+    assumptions = parse_assumptions(record.assumptions_text, record.assumptions_name or "assumptions")
+    tables = {name: variant.as_written for name, variant in assumptions.variants.items()}
+    tables[""] = assumptions.model_dump(mode="json", exclude={"variants", "title"}, exclude_defaults=True)
+    return {(name, str(place)): _text(value) for name, table in tables.items() for place, value in flatten(table)}
+
+
+def _text(value: object) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
