@@ -53,6 +53,20 @@ WARNINGS = {
     "calmer-cohort": "The variant {variant} would be calm with its CTFR of {ctfr} and the reference cohort {cohort}.",
     "nothing-calmer": "Neither a nearer CTFR nor a younger reference cohort calms the variant {variant}. Look at its "
     "mean ages and its waypoints.",
+    "calmer-waypoints": "The variant {variant} would be calm without its waypoints of the TFR after {year}.",
+    "calmer-ages": "The variant {variant} would be calm without its mean ages at birth. Bring them nearer to the "
+    "data's.",
+    "calmer-parent": "No change that was tried calms the variant {variant}. It departs from {parent}, so look at that "
+    "variant's waypoints and mean ages as well as its own.",
+    "rough-parent": "The variant {variant} departs from {parent}, and shares its rough path. Calm {parent} first.",
+    "steep-first-births": "In the variant {variant}, the TFR of first births changes by {step} in {year}. The largest "
+    "change observed in the last 30 years is {record}. A childless share nearer to the data's, or a younger reference "
+    "cohort, would be calmer.",
+    "more-mothers-than-wives": "In the variant {variant}, {never_married} of cohort {cohort} never marry, but only "
+    "{childless} are childless. Among older women it is the other way round. The factors count the births of the "
+    "never married in κ.",
+    "unusual-kappa": "In the variant {variant}, κ is {kappa} for cohort {cohort}. Older cohorts had {lowest} to "
+    "{highest}. Check that the share never married and the age at marriage go with its fertility.",
     "steep-path": "In the variant {variant}, the TFR changes by {step} in {year}. The largest change observed in the "
     "last 30 years is {record}. A later year for that waypoint, or a nearer value, would be calmer.",
     "past-waypoints": "The variant {variant} gives {key} for {years}. That is not after the base year, so the observed "

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import openpyxl
@@ -22,8 +23,11 @@ def projection(*arguments):
     subprocess.run([sys.executable, "-m", "projection", *map(str, arguments)], check=True, capture_output=True)
 
 
-def draw(name, sheet, chart=0):
-    (HERE / f"{name}.svg").write_bytes(chart_image(sheet, sheet.charts[chart], "svg", (8, 3.8)))
+def draw(name, sheet, title=None):
+    chart = sheet.charts[0]
+    lines = [replace(line, name="rebuilt, not observed") if line.name == "observed" else line for line in chart.lines]
+    chart = replace(chart, title=title or chart.title, lines=lines)
+    (HERE / f"{name}.svg").write_bytes(chart_image(sheet, chart, "svg", (8, 3.8)))
 
 
 def photograph(book):
@@ -50,7 +54,11 @@ with tempfile.TemporaryDirectory() as folder:
     projection("run", "--population", POPULATION, "--assumptions", draft, *home)
 
     office = Office(Path(folder), database="")
-    draw("demo", period_sheets.tfr(stored_run(office, 1), style, with_intervals=False))
+    draw(
+        "demo",
+        period_sheets.tfr(stored_run(office, 1), style, with_intervals=False),
+        "The demo: total fertility rate in Japan's 2006 round",
+    )
     draw("tfr", period_sheets.tfr(stored_run(office, 2), style, with_intervals=True))
     draw("ctfr", cohort_sheets.cohort_indices(stored_run(office, 2), style))
-    draw("change", audit_sheets.comparison_sheets(compare_runs(office, 1, 3), style)[0])
+    draw("change", audit_sheets.comparison_sheets(compare_runs(office, 2, 3), style)[0])

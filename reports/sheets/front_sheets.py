@@ -12,7 +12,7 @@ from schemas.results import Outline
 from schemas.stored.records import Run, RunRecord
 
 _ASSUMED = ["ctfr", "gamma", "mean_age_at_first_marriage", "ceb_star", "kappa", "children_per_couple", "delta"]
-_PERIOD = ("rule", "from", "tfr", "tfr_difference", "tfr_ratio", "mean_age")
+_LISTED = ("rule", "from", "tfr", "tfr_difference", "tfr_ratio", "mean_age", "parity", "mean_age_at_birth")
 # The keys that state a column, where they are not its name.
 _STATED_AS = {"gamma": {"never_married"}, "parity_0": {"childless", "parity"}}
 # Notes that change how every figure must be read.
@@ -76,17 +76,30 @@ def contents(sheets: Sequence[Sheet], labels: Labels) -> Sheet:
 
 
 def summary(run: Run, labels: Labels) -> Sheet:
-    outline, period = run.record.outline, run.projection.period.set_index(["year", "variant"])["tfr"]
+    outline, period = run.record.outline, run.projection.all_tables["period_indices"].set_index(["year", "variant"])
     rows: list[list[object]] = []
     for year in headline_years(outline):
         status = labels.word("observed" if year == outline.base_year else "projected")
-        rows.append([labels("text.tfr_in", year=year, status=status), *(period[year, v] for v in outline.variants)])
+        rows.append(
+            [labels("text.tfr_in", year=year, status=status), *(period["tfr"][year, v] for v in outline.variants)]
+        )
+    formats = [number_format("tfr")] * len(rows)
+    for year in headline_years(outline):
+        births = period.loc[[(year, variant) for variant in outline.variants]]
+        if births["births"].notna().all():
+            rows.append(
+                [
+                    labels("text.births_in", year=year, status=labels.word(births["births_status"].iloc[0])),
+                    *births["births"],
+                ]
+            )
+            formats.append(number_format("births"))
     reference = reference_cohort(run)
     shown = [name for name in (*_ASSUMED, "mean_age_at_birth", "parity_0") if name in reference.dropna(axis=1)]
     for name in shown:
         label = labels("text.of_cohort", index=labels.column(name), cohort=outline.reference_cohort)
         rows.append([label, *reference[name]])
-    formats = [number_format(name) for name in ["tfr"] * (len(rows) - len(shown)) + shown]
+    formats += map(number_format, shown)
     return _by_variant("summary", [], rows, formats, outline, labels)
 
 
@@ -110,11 +123,11 @@ def warnings(run_notes: Iterable[Note], labels: Labels) -> Sheet:
 
 
 def assumptions(run: Run, labels: Labels) -> Sheet:
-    """The period figures that were stated, then each variant's reference cohort."""
+    """The figures that were stated by year or by order, then each variant's reference cohort."""
     outline, table = run.record.outline, run.projection.tables["cohort_indices"]
     reference = table[table["cohort"] == table["variant"].map(outline.reference_of)]
     stated = [dict(flatten(outline.stated.get(name, {}))) for name in outline.variants]
-    places = sorted({place for values in stated for place in values if place.key in _PERIOD}, key=_in_order)
+    places = sorted({place for values in stated for place in values if place.key in _LISTED}, key=_in_order)
     rows: list[list[object]] = [
         [
             labels(f"text.stated_{place.key}", year=place.entry),
@@ -122,7 +135,7 @@ def assumptions(run: Run, labels: Labels) -> Sheet:
         ]
         for place in places
     ]
-    formats = ["0.00" if place.key == "mean_age" else "0.000" for place in places]
+    formats = ["0.00" if place.key.startswith("mean_age") else "0.000" for place in places]
 
     shown = [name for name in _ASSUMED if reference[name].notna().any()]
     if any(place.key in ("childless", "parity") for values in stated for place in values):
@@ -141,7 +154,7 @@ def assumptions(run: Run, labels: Labels) -> Sheet:
 
 
 def _in_order(place: Place) -> tuple[int, float]:
-    return _PERIOD.index(place.key), place.entry or 0
+    return _LISTED.index(place.key), place.entry or 0
 
 
 def _worded(value: object, labels: Labels) -> object:

@@ -93,7 +93,7 @@ def test_the_shipped_parity_slopes_are_those_of_the_cohorts(data):
 def test_data_led_marriage_and_first_births_tell_one_story(japan):
     then, now = japan.cohort(1980), japan.cohort(2010)
     assert now.parity_0 - then.parity_0 > 0.05
-    assert (1 - now.parity_0) / (1 - now.gamma) == pytest.approx((1 - then.parity_0) / (1 - then.gamma), abs=0.05)
+    assert (1 - now.parity_0) / (1 - now.gamma) == pytest.approx((1 - then.parity_0) / (1 - then.gamma), abs=0.1)
     later = {"never_married": now.gamma, "mean_age_at_first_marriage": now.mean_age_at_first_marriage + 0.3}
     result = japan.project({"medium": later | {"kappa": now.kappa, "delta": 1.0}}, reference_cohort=2010)
     assert by_cohort(result, "mean_age_at_birth_1").medium[2010] - now.mean_age_at_birth_1 == pytest.approx(
@@ -135,6 +135,38 @@ def test_waypoints_that_are_steep_or_past_are_warned_of(japan):
 def test_waypoints_that_contradict_a_cohort_target_are_refused(japan):
     with pytest.raises(projection.InputError, match="no path meets all of its targets"):
         japan.project({"medium": {"tfr": {2030: 1.1, 2090: 1.1}, "ctfr": 1.8}}, reference_cohort=2009)
+
+
+def test_waypoints_that_force_a_wild_overshoot_are_refused_with_advice_that_works(sweden):
+    ages = {"mean_age": {2030: 32.2, 2045: 32.8}}
+
+    def project(tfr, **more):
+        medium = {"ctfr": 1.75, "tfr": tfr} | more
+        return projection.project(sweden, assumptions={"reference_cohort": 2007, "variants": {"medium": medium}})
+
+    with pytest.raises(projection.InputError, match=r"medium.tfr: .* too little time .* tfr after 2025"):
+        project({2025: 1.5, 2035: 1.42, 2045: 1.44}, **ages)
+    assert "violent-path" not in notes(project({2025: 1.5}, **ages))
+
+
+def test_a_rough_path_is_blamed_on_the_variant_and_the_key_that_cause_it(japan):
+    high = {"from": "medium", "tfr_ratio": {2040: 1.15}}
+    result = japan.project({"medium": {"tfr": {2030: 1.1, 2035: 3.0}}, "high": high})
+    assert [note.values["variant"] for note in result.notes if note.code == "steep-path"] == ["medium"]
+    assert notes(result)["rough-parent"] == {"variant": "high", "parent": "medium"}
+    early = {"ctfr": 1.2, "mean_age_at_birth": [28.0]}
+    assert "calmer-ages" in notes(japan.project({"medium": early}, reference_cohort=2009))
+
+
+def test_marriage_follows_a_stated_childless_share_and_a_clash_is_warned_of(japan):
+    variants = {
+        "medium": {"ctfr": 1.3, "childless": 0.25},
+        "odd": {"ctfr": 1.3, "childless": 0.25, "never_married": 0.45},
+    }
+    result = japan.project(variants, reference_cohort=2009)
+    assert by_cohort(result, "gamma").medium[2009] < 0.25
+    for code in ("more-mothers-than-wives", "unusual-kappa"):
+        assert [note.values["variant"] for note in result.notes if note.code == code] == ["odd"]
 
 
 def test_edition_1_refuses_what_it_does_not_have():

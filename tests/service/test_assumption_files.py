@@ -103,6 +103,7 @@ def test_a_workbook_serves_a_run_a_schedule_and_python_and_is_kept(cli, tmp_path
         ({"B3": 2010}, "cell C3: tfr is given in row 2 too"),
         ({"B3": "soon"}, "cell B3: 'soon' is not a number"),
         ({"A4": "cftr"}, r"cell D4 \(variants.boom.cftr\): it is unknown. Write ctfr"),
+        ({"A5": "kappa", "D5": 0.9}, "sheet Variants, cells D4 and D5 .* both ctfr and kappa"),
         ({"A4": None}, "cell D4: its row has no key"),
         ({"D1": None}, "cell D1: the column has figures but no name"),
         ({"D1": "medium"}, "cell D1: the variant medium appears twice"),
@@ -159,7 +160,7 @@ def test_show_gives_peaks_and_troughs_and_the_workbook_what_was_stated(cli, tmp_
     page = openpyxl.load_workbook(cli("export", 1).out.splitlines()[1])["Assumptions"]
     rows = {row[0]: row[1:3] for row in page.values}
     assert (rows["TFR in 2012"][0], rows["Rule"][1]) == (1.8, "constant")
-    assert "Calculated, not assumed, in medium: CTFR." in rows
+    assert "Not stated for medium, but calculated or carried over: CTFR." in rows
 
 
 @pytest.mark.parametrize("edition", [1, 2])

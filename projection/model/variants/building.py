@@ -8,15 +8,17 @@ import numpy as np
 from projection.model.fitting.marriage_history import MarriageHistory
 from projection.model.lexis import Surface
 from projection.model.timeline import Timeline
+from projection.model.variants.factor_warnings import factor_warnings
 from projection.model.variants.factors import (
     Marriages,
     Paths,
+    fecund_share,
     has_delta,
     needs_marriage_data,
     stated_delta,
     with_stated,
 )
-from projection.model.variants.roughness import violence_notes
+from projection.model.variants.roughness import refuse_contradiction, rough_notes
 from projection.model.variants.scenario import Scenario, UnmetError, Variants
 from projection.model.variants.targets import Departure, constant_rates, variant_surface
 from schemas.assumptions import MEDIUM, TFR_KEYS, Assumptions, Variant
@@ -36,13 +38,17 @@ def build_variants(
     marriages = Marriages.of(marriage, data_led, timeline, assumptions) if marriage else None
     builder = _Builder(data_led, marriages, timeline)
     scenarios = builder.around_the_data(spread) if assumptions is None else builder.assumed(assumptions)
-    return Variants(scenarios, list(_basis_notes(marriage, assumptions, spread, timeline)))
+    notes = list(_basis_notes(marriage, assumptions, spread, timeline))
+    if marriage and assumptions:
+        notes += (found for one in scenarios for found in factor_warnings(one, marriage.first_cohort, timeline))
+    return Variants(scenarios, notes)
 
 
 @dataclass(frozen=True)
 class _Parent:
     surface: Surface
     paths: Paths | None
+    is_rough: bool = False
 
 
 class _Builder:
@@ -82,14 +88,22 @@ class _Builder:
         delta = stated_delta(name, assumptions, timeline.base_year)
         departure = self._departure(name, parent, assumptions, delta)
         notes = list(_stated_notes(name, variant, timeline.base_year))
+        rough: list[Note] = []
         if variant.rule == "data-led":
             surface = parent.surface
         elif variant.rule == "constant":
             surface = constant_rates(parent.surface, timeline.base_year)
         else:
             surface = variant_surface(parent.surface, departure, timeline)
-            notes += violence_notes(name, surface, parent.surface, departure, timeline)
-        built = self._with_factors(parent, surface, departure, delta)
+            refuse_contradiction(surface, parent.surface, departure, timeline)
+            if parent.is_rough:
+                rough = [note("rough-parent", variant=name, parent=assumptions.parent_of(name))]
+            else:
+                rough = list(
+                    rough_notes(name, assumptions.parent_of(name), surface, parent.surface, departure, timeline)
+                )
+        notes += rough
+        built = replace(self._with_factors(parent, surface, departure, delta), is_rough=bool(rough))
         scenario = self._scenario(name, built, departure.reference)
         if variant.rule == "data-led":
             built = parent
@@ -115,20 +129,19 @@ class _Builder:
         if parent.paths:
             row = timeline.row(reference)
             gamma_before, mean_before = 1 - parent.paths.marrying[row], parent.paths.mean_age[row]
+        delay, fecundity = 0.0, 1.0
+        if mean is not None and mean_before is not None:
+            delay, fecundity = mean - mean_before, np.divide(*fecund_share(np.array([mean, mean_before])))
+        marrying = None if gamma is None or gamma_before is None else fecundity * (1 - gamma) / (1 - gamma_before)
         return Departure(
-            variant,
-            reference,
-            ctfr,
-            marrying=None if gamma is None or gamma_before is None else (1 - gamma) / (1 - gamma_before),
-            delay=0.0 if mean is None or mean_before is None else mean - mean_before,
-            parent=stated if parent_name else None,
+            variant, reference, ctfr, marrying=marrying, delay=delay, parent=stated if parent_name else None
         )
 
     def _with_factors(self, parent: _Parent, surface: Surface, departure: Departure, delta: float | None) -> _Parent:
         if self._marriages is None or parent.paths is None:
             return _Parent(surface, None)
         timeline = replace(self._timeline, reference_cohort=departure.reference)
-        following = self._marriages.following(parent.paths, parent.surface, surface, timeline)
+        following = self._marriages.following(parent.paths, parent.surface, surface, departure.variant, timeline)
         if parent is self._data_led:
             start, progress = following, self._marriages.bridge(timeline)
         else:

@@ -1,7 +1,7 @@
 """γ, CEB* and δ for every cohort under each variant. κ is then calculated from the CTFR.
 
-Where the marriage data end and nothing is assumed, marriage goes with first births: the share who marry changes in
-proportion to the share who become mothers, and their mean age by as many years.
+Where the marriage data end and nothing is assumed, marriage goes with first births: the share who marry and can have a
+child changes in proportion to the share who become mothers, and their mean age by as many years.
 """
 
 from dataclasses import dataclass, replace
@@ -22,8 +22,12 @@ from schemas.errors import InputError, Problem
 
 _MARRYING = (0.02, 0.995)
 _MEAN_AGES = (16.0, 45.0)
-# Where a variant says nothing of marriage, it accounts for at most this much of the change in the log CTFR. So κ never
-# moves against the CTFR.
+_COHORTS_TO_EASE_IN = 6
+# Women who have no child within four years of trying from these ages, by Leridon (2004), Human Reproduction 19(7).
+_MARRIED_AT, _LEFT_CHILDLESS = (30.0, 35.0, 40.0, 50.0), (0.09, 0.16, 0.36, 1.0)
+_SD_OF_MARRIAGE_AGE = 5.0
+# Where a variant says nothing of marriage or childlessness, it accounts for at most this much of the change in the log
+# CTFR. So κ never moves against the CTFR.
 _MOST_BY_MARRIAGE = 0.7
 # A change in the reference cohort's log CTFR that is too small to show how far the older cohorts have come.
 _SMALL_CHANGE = 0.003
@@ -57,9 +61,13 @@ class Marriages:
         shapes = replace(history.fit.schedules.of(np.minimum(cohorts, anchor)), cohorts=cohorts)
         mothers, age = _first_births(data_led, timeline)
         known = np.minimum(cohorts, anchor) - cohorts[0]
+        unseen = ramp(cohorts, anchor - _COHORTS_TO_EASE_IN // 2, anchor + _COHORTS_TO_EASE_IN)
+        growth = np.exp(np.cumsum(unseen * (cohorts > anchor) * np.diff(np.log(mothers.clip(1e-6)), prepend=0)))
+        last_mean = mean_age_at_first_marriage(shapes)
+        mean = (last_mean + age - age[known]).clip(*_MEAN_AGES)
         paths = Paths(
-            ((1 - never_married(shapes)) * quotient(mothers, mothers[known], 1.0)).clip(*_MARRYING),
-            (mean_age_at_first_marriage(shapes) + age - age[known]).clip(*_MEAN_AGES),
+            ((1 - never_married(shapes)) * growth * fecund_share(last_mean) / fecund_share(mean)).clip(*_MARRYING),
+            mean,
             _known_deltas(assumptions, timeline) if assumptions else np.ones(len(cohorts)),
         )
         marriages = cls(anchor, shapes, paths, assumptions.couples if assumptions else None)
@@ -80,12 +88,14 @@ class Marriages:
         marriage = with_measures(self.shapes.of(np.array([cohort])), np.array([gamma]), np.array([mean]))
         return float(self.scale * expected_children(marriage, self.couples)[0])
 
-    def following(self, paths: Paths, parent: Surface, surface: Surface, timeline: Timeline) -> Paths:
+    def following(self, paths: Paths, parent: Surface, surface: Surface, variant: Variant, timeline: Timeline) -> Paths:
         """The parent's paths, moved as the variant moves its first births."""
         (mothers_before, age_before), (mothers, age) = (_first_births(one, timeline) for one in (parent, surface))
         ctfr_before, ctfr = (one.cohorts(timeline.cohorts).sum(axis=(1, 2)) for one in (parent, surface))
-        most = quotient(ctfr, ctfr_before, 1.0) ** _MOST_BY_MARRIAGE
-        growth = quotient(mothers, mothers_before, 1.0).clip(np.minimum(most, 1), np.maximum(most, 1))
+        growth = quotient(mothers, mothers_before, 1.0)
+        if not variant.given("childless", "parity"):
+            most = quotient(ctfr, ctfr_before, 1.0) ** _MOST_BY_MARRIAGE
+            growth = growth.clip(np.minimum(most, 1), np.maximum(most, 1))
         unseen = ramp(timeline.cohorts, self.anchor, self.anchor + 3)
         return Paths(
             (paths.marrying * growth**unseen).clip(*_MARRYING),
@@ -159,6 +169,12 @@ def _first_births(surface: Surface, timeline: Timeline) -> tuple[Floats, Floats]
     rates = np.average([surface.cohorts(cohorts)[..., 0] for cohorts in neighbours], axis=0, weights=[1, 2, 3, 2, 1])
     power = MOTHERS_SLOPE if len(surface.orders) == 1 else 1.0
     return rates.sum(axis=1) ** power, np.nan_to_num(mean_age(rates), nan=MID_AGES.mean())
+
+
+def fecund_share(mean: Floats) -> Floats:
+    """Of women who marry at these mean ages, the share who can still have a child."""
+    weights = np.exp(-0.5 * ((MID_AGES - np.asarray(mean)[..., None]) / _SD_OF_MARRIAGE_AGE) ** 2)
+    return np.asarray(1 - weights @ np.interp(MID_AGES, _MARRIED_AT, _LEFT_CHILDLESS) / weights.sum(axis=-1))
 
 
 def expected_children(marriage: Schedules, couples: Couples) -> Floats:

@@ -10,11 +10,15 @@ from projection.model.lexis import END_AGE, Floats, Ints, Surface, span
 from projection.model.timeline import Timeline
 from projection.model.variants.scenario import UnmetError
 from projection.model.variants.targets import Departure, variant_surface
+from schemas.assumptions import TFR_KEYS
 from schemas.notes import Note, note
 
 # In births per woman, or as that share of the TFR where it is high.
 _MOST_STEP, _MOST_EXCURSION, _MOST_SHARE = 0.06, 0.05, 0.035
 _YEARS_JUDGED, _YEARS_REMEMBERED = 60, 30
+# An overshoot of this share of the CTFR is no longer a rough path, but a contradiction.
+_ABSURD = 0.25
+_MOST_TRIALS = 5
 
 
 class Roughness(NamedTuple):
@@ -29,16 +33,37 @@ class Roughness(NamedTuple):
     is_violent: bool
 
 
-def violence_notes(
-    name: str, surface: Surface, parent: Surface, departure: Departure, timeline: Timeline
+def rough_notes(
+    name: str, parent_name: str | None, surface: Surface, parent: Surface, departure: Departure, timeline: Timeline
 ) -> Iterator[Note]:
-    if departure.variant.last_tfr_waypoint:
-        yield from _steep_waypoints(name, surface, parent, departure.variant.last_tfr_waypoint, timeline.base_year)
-    if departure.ctfr is None or not (found := roughness(surface, parent, departure, timeline.base_year)).is_violent:
+    variant, base_year = departure.variant, timeline.base_year
+    if variant.last_tfr_waypoint:
+        yield from _steep_waypoints(name, surface, parent, variant.last_tfr_waypoint, base_year)
+    if departure.ctfr is not None and (found := roughness(surface, parent, departure, base_year)).is_violent:
+        sizes = {key: f"{getattr(found, key):.3f}" for key in ("step", "excursion", "cohort_step")}
+        yield note("violent-path", variant=name, ctfr=f"{departure.ctfr:.2f}", cohort=departure.reference, **sizes)
+        if advice := list(_calmer(name, parent, departure, departure.ctfr, timeline)):
+            yield from advice
+        elif parent_name:
+            yield note("calmer-parent", variant=name, parent=parent_name)
+        else:
+            yield note("nothing-calmer", variant=name)
+    elif variant.given("childless", "parity"):
+        yield from _steep_first_births(name, surface, base_year)
+
+
+def refuse_contradiction(surface: Surface, parent: Surface, departure: Departure, timeline: Timeline) -> None:
+    """Waypoints that leave a cohort only its forties to meet its target give figures, but no projection."""
+    if departure.ctfr is None or not departure.variant.last_tfr_waypoint:
         return
-    sizes = {key: f"{getattr(found, key):.3f}" for key in ("step", "excursion", "cohort_step")}
-    yield note("violent-path", variant=name, ctfr=f"{departure.ctfr:.2f}", cohort=departure.reference, **sizes)
-    yield from _calmer(name, parent, departure, departure.ctfr, timeline)
+    if (excursion := roughness(surface, parent, departure, timeline.base_year).excursion) > _ABSURD * departure.ctfr:
+        key, kept = departure.variant.given(*TFR_KEYS)[0], _last_calm_waypoint(parent, departure, timeline)
+        raise UnmetError(
+            key,
+            f"these years leave cohort {departure.reference} too little time to reach a CTFR of {departure.ctfr:.2f}, "
+            f"so the TFR would overshoot by {excursion:.2f} afterwards",
+            f"Remove the values of {key}{f' after {kept}' if kept else ''}, or else the cohort's target",
+        )
 
 
 def roughness(surface: Surface, parent: Surface, departure: Departure, base_year: int) -> Roughness:
@@ -70,25 +95,50 @@ def _steep_waypoints(name: str, surface: Surface, parent: Surface, last: int, ba
         yield note("steep-path", variant=name, year=base_year + 1 + steps.argmax(), **sizes)
 
 
+def _steep_first_births(name: str, surface: Surface, base_year: int) -> Iterator[Note]:
+    steps = np.abs(np.diff(surface.rates[..., 0].sum(axis=1)))
+    past, future = np.split(steps, [base_year - surface.first_year])
+    if future.max() > max(past[-_YEARS_REMEMBERED:].max(), _MOST_STEP / 2):
+        sizes = {"step": f"{future.max():.3f}", "record": f"{past[-_YEARS_REMEMBERED:].max():.3f}"}
+        yield note("steep-first-births", variant=name, year=base_year + 1 + future.argmax(), **sizes)
+
+
 def _calmer(name: str, parent: Surface, departure: Departure, ctfr: float, timeline: Timeline) -> Iterator[Note]:
     """Each piece of advice is tried before it is given."""
-
-    def is_calm(candidate: Departure) -> bool:
-        try:
-            tried = variant_surface(parent, candidate, timeline)
-        except UnmetError:
-            return False
-        return not roughness(tried, parent, candidate, timeline.base_year).is_violent
+    variant = departure.variant
+    if (kept := _last_calm_waypoint(parent, departure, timeline)) is not None:
+        yield note("calmer-waypoints", variant=name, year=kept or timeline.base_year)
+    without_ages = variant.model_copy(update={"mean_age": None, "mean_age_at_birth": None})
+    if without_ages != variant and _is_calm(parent, replace(departure, variant=without_ages), timeline):
+        yield note("calmer-ages", variant=name)
 
     start = float(parent.cohorts(np.array([departure.reference])).sum())
-    nearer = (round(start + share * (ctfr - start), 2) for share in (0.8, 0.6, 0.4, 0.2))
-    target = next((value for value in nearer if is_calm(replace(departure, ctfr=value))), None)
-    later = [departure.reference + years for years in (3, 6, 10, 15, 20)]
-    later = [born for born in later if born <= timeline.last_possible_reference]
-    cohort = next((born for born in later if is_calm(replace(departure, reference=born))), None)
-    if target is not None:
-        yield note("calmer-target", variant=name, ctfr=f"{target:.2f}", cohort=departure.reference)
-    if cohort is not None:
-        yield note("calmer-cohort", variant=name, ctfr=f"{ctfr:.2f}", cohort=cohort)
-    if target is None and cohort is None:
-        yield note("nothing-calmer", variant=name)
+    for target in (round(start + share * (ctfr - start), 2) for share in (0.8, 0.6, 0.4, 0.2)):
+        if _is_calm(parent, replace(departure, ctfr=target), timeline):
+            yield note("calmer-target", variant=name, ctfr=f"{target:.2f}", cohort=departure.reference)
+            break
+    for born in (departure.reference + years for years in (3, 6, 10, 15, 20)):
+        if born <= timeline.last_possible_reference and _is_calm(parent, replace(departure, reference=born), timeline):
+            yield note("calmer-cohort", variant=name, ctfr=f"{ctfr:.2f}", cohort=born)
+            break
+
+
+def _last_calm_waypoint(parent: Surface, departure: Departure, timeline: Timeline) -> int | None:
+    """The last year whose waypoint can stay. It is 0 if all must go, and None if that would not help either."""
+    for key in departure.variant.given(*TFR_KEYS):
+        waypoints = getattr(departure.variant, key)
+        # Early years are the ones worth keeping, and each trial takes time.
+        years = sorted(year for year in waypoints if timeline.base_year < year < max(waypoints))[:_MOST_TRIALS]
+        for last in (*years[::-1], 0):
+            kept = {year: value for year, value in waypoints.items() if year <= last} or None
+            if _is_calm(parent, replace(departure, variant=departure.variant.model_copy(update={key: kept})), timeline):
+                return last
+    return None
+
+
+def _is_calm(parent: Surface, departure: Departure, timeline: Timeline) -> bool:
+    try:
+        tried = variant_surface(parent, departure, timeline)
+    except UnmetError:
+        return False
+    return not roughness(tried, parent, departure, timeline.base_year).is_violent

@@ -30,7 +30,8 @@ class Departure:
     """What a variant asks for, set against its parent's reference cohort.
 
     `ctfr` holds for all later cohorts too, unless it is a `ratio` to each one's own. `marrying` is the share who marry
-    over the parent's, and `delay` how many years later they do. `parent` is None for the data-led forecast.
+    and can have a child, over the parent's, and `delay` how many years later they marry. `parent` is None for the
+    data-led forecast.
     """
 
     variant: Variant

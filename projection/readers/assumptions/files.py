@@ -60,6 +60,9 @@ class AssumptionsFile:
         known = [other for other in self.cells if key == other or key.startswith((f"{other}.", f"{other} ("))]
         sheet = VARIANTS_SHEET if key.startswith("variants") else GENERAL_SHEET
         where = self.cells[max(known, key=len)] if known else f"sheet {sheet}"
+        if clash := re.match(r"both (\w+) and (\w+)", problem.fault):
+            first, second = (self.cells.get(f"{key}.{name}", where) for name in clash.groups())
+            where = f"{first.replace('cell', 'cells')} and {second.rpartition(' ')[2]}"
         fix = re.sub(
             r"\[(\w+)\]( with age and children)?", rf"the rows of \1 to the sheet {GENERAL_SHEET}", problem.fix
         )

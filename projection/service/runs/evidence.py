@@ -17,9 +17,11 @@ _NO_MARRIAGES = (
     "To state the factors gamma, kappa and delta, import first marriages with --measure ever-married, "
     "first-marriage-rate or first-marriages."
 )
+_NO_COHORTS = f"The data are too short to follow any women from age 15 to {_NEARLY_COMPLETE} for comparison."
 _NO_COUPLES = (
     "The factors need a couples' curve. projection marriage fertility estimates one from a survey's birth histories, "
-    "and writes couples.toml. Then run projection suggest again with --assumptions couples.toml."
+    "and writes couples.toml. Then run projection suggest again with --assumptions couples.toml, or with any "
+    "assumptions file that has a table [couples]."
 )
 
 
@@ -57,7 +59,7 @@ def draft_around(content: dict[str, Any], data_led: Projection, spread: float, s
             led = (
                 f"The data lead to a {name} ({key}) of {cohorts[column][reference]:.2f} for women born in {reference}."
             )
-            heading.append(f"{led} {_history(completed[column], born, 2)}".strip())
+            heading.append(f"{led} {_history(completed[column], born, 2) or _NO_COHORTS}")
     if married.empty:
         heading.append(_NO_MARRIAGES)
     if "couples" not in content:
