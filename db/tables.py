@@ -53,6 +53,7 @@ data_version = sa.Table(
     sa.Column("removed", sa.Integer, nullable=False),
     sa.Column("imported_at", Moment, nullable=False),
     sa.Column("imported_by", sa.Text, nullable=False),
+    sa.Column("citation", sa.JSON(none_as_null=True)),
 )
 
 # Every version holds its whole series, so reading one never depends on another or on today's readers.

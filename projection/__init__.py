@@ -7,12 +7,12 @@ from schemas.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from projection import marriage
-    from projection.api import project
+    from projection.api import project, read
     from schemas.results import Projection
 
-__all__ = ["InputError", "Projection", "RunError", "marriage", "project"]
+__all__ = ["InputError", "Projection", "RunError", "marriage", "project", "read"]
 
-_LAZY = {"project": "projection.api", "Projection": "schemas.results"}
+_LAZY = {"read": "projection.api", "project": "projection.api", "Projection": "schemas.results"}
 
 
 def __getattr__(name: str) -> object:

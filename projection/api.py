@@ -1,18 +1,24 @@
-"""Projections from DataFrames, with no database."""
+"""Reading files and making projections from Python, with no database."""
 
 import os
+import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from projection.arguments import in_python, naming_arguments
 from projection.model.inputs import Inputs
 from projection.model.method import project_fertility
 from projection.readers.assumptions.files import AssumptionsFile, validate_assumptions
-from projection.readers.observations import read_frame
+from projection.readers.formats.files import read_bytes
+from projection.readers.observations import Source, frame_grid, read_file, read_frame
 from projection.readers.tables.labels import measures_of
 from schemas.data.observations import Series
+from schemas.data.reading import ReadOptions
+from schemas.data.surprises import WARNING, surprises
 from schemas.errors import InputError
 from schemas.measures import Measure
 from schemas.results import Projection
@@ -21,6 +27,54 @@ from schemas.settings import Settings
 _MARRIAGE_MEASURES = {Measure.EVER_MARRIED, Measure.FIRST_MARRIAGE_RATE, Measure.FIRST_MARRIAGES}
 
 
+def read(path: str | os.PathLike[str] | pd.DataFrame, measure: str, **options: Any) -> pd.DataFrame:
+    """A file as `projection check` understands it. The result can be passed to `project`.
+
+    Args:
+        path: A file in any format that can be imported, or a DataFrame in any layout.
+        measure: `birth-rate`, `births`, `women`, `first-marriage-rate`, `first-marriages` or `ever-married`.
+        **options: Those of `check`, such as `per=1000`, `select=["Sex=Female"]` or `years="1970-"`. `roles`, `cells`
+            and `labels` are dictionaries.
+
+    Returns:
+        The columns `year` or `cohort`, `age`, `order` for births, and `value`. Its `attrs` have the `measure`, the
+        `remarks` on what was understood, and the `source`. A remark that is a warning is also issued as one.
+
+    Raises:
+        InputError: The file or an option cannot be used.
+    """
+    for name in ("select", "sum"):
+        if isinstance(options.get(name), str):
+            options[name] = [options[name]]
+    if unknown := sorted(options.keys() - ReadOptions.model_fields.keys()):
+        raise InputError.at(
+            unknown[0], "there is no such argument", f"Choose from {', '.join(ReadOptions.model_fields)}"
+        )
+    with naming_arguments(can_read=True):
+        reading = ReadOptions.of(measure=measure, **options)
+        if isinstance(path, pd.DataFrame):
+            found = Source.in_grid(frame_grid(path, "the table"), reading).read()
+        else:
+            found = read_file(read_bytes(Path(path)), Path(path).name, reading)
+    series, remarks = found.series, [in_python(text) for text in (*found.remarks, *surprises(None, found.series))]
+    for remark in remarks:
+        if remark.startswith(WARNING):
+            warnings.warn(f"{found.source}: {remark.removeprefix(WARNING)}", stacklevel=2)
+    cells = sorted(series.values, key=lambda cell: (cell.time, cell.age, series.orders.index(cell.order)))
+    table = pd.DataFrame(
+        [(*cell, series.values[cell]) for cell in cells], columns=[series.axis.value, "age", "order", "value"]
+    )
+    table = table if series.measure.has_orders else table.drop(columns="order")
+    table.attrs = {
+        "measure": series.measure.value,
+        "remarks": remarks,
+        "source": str(found.citation),
+        "graduated": sorted(series.graduated),
+    }
+    return table
+
+
+@naming_arguments(can_read=False)
 def project(
     birth_rates: pd.DataFrame,
     *,
@@ -38,7 +92,8 @@ def project(
     """Project fertility by age and birth order under each variant.
 
     Args:
-        birth_rates: Births per woman, with the columns `year`, `age`, `rate` and, if known, `order`.
+        birth_rates: Births per woman, with the columns `year`, `age`, `rate` and, if known, `order`. The rate
+            of an age group is per year of age. Each table may also be one that `read` gave.
         horizon: The last year to project. By default the assumptions', or 50 years on.
         marriages: `year` or `cohort`, `age`, and either `rate` or `ever_married`.
         assumptions: The path of a TOML file or an Excel workbook, or the TOML's content as a mapping.
@@ -64,7 +119,11 @@ def project(
         sex_ratio=sex_ratio,
     )
     inputs = Inputs(
-        _series(birth_rates, "birth_rates", {Measure.BIRTH_RATE}),
+        _series(
+            birth_rates,
+            "birth_rates",
+            {Measure.BIRTH_RATE, Measure.BIRTHS} if _was_read(birth_rates) else {Measure.BIRTH_RATE},
+        ),
         None if marriages is None else _series(marriages, "marriages", _MARRIAGE_MEASURES),
         None if women is None else _series(women, "women", {Measure.WOMEN}),
     )
@@ -77,11 +136,20 @@ def project(
         return project_fertility(inputs, file.parsed(), settings)
 
 
+def _was_read(frame: object) -> bool:
+    return isinstance(frame, pd.DataFrame) and "measure" in frame.attrs
+
+
 def _series(frame: object, name: str, measures: set[Measure]) -> Series:
     if not isinstance(frame, pd.DataFrame):
         raise InputError.at(name, f"it is a {type(frame).__name__}", "Pass a pandas DataFrame")
+    if stated := frame.attrs.get("measure"):
+        if stated not in measures:
+            raise InputError.at(name, f"it was read as {stated}", f"Pass {' or '.join(sorted(measures))}")
+        measures = {Measure(stated)}
     if len(measures) > 1:
         measures = measures & {m for column in frame.columns for m in measures_of(str(column))}
     if len(measures) != 1:
         raise InputError.at(name, "its columns do not say what it holds", "Name the values rate or ever_married")
-    return read_frame(frame, name, next(iter(measures)))
+    series = read_frame(frame, name, next(iter(measures)))
+    return replace(series, graduated=series.graduated | (set(frame.attrs.get("graduated", ())) & set(series.times)))

@@ -41,6 +41,13 @@ NOTES = {
 }
 WARNINGS = {
     "unused-data": "Data version {version} ({measure}) was not used, in favour of another measure of the same event.",
+    "import-warning": "When data version {version} ({measure}) was imported: {text}",
+    "tfr-jumps": "The observed TFR jumps from {before} to {after} in {year} ({percent}). Check that both years are "
+    "whole, and of one population.",
+    "years-without-women": "The births of {times} were not used, because there are no numbers of women for them.",
+    "impossible-shares": "The parity shares of cohorts {cohorts} fall outside 0 to 1, as they can when births by order "
+    "are divided by all women, through migration or errors in the data. They cannot be published.",
+    "shares-left-empty": "The shares that fall outside 0 to 1 are left empty.",
     "not-converged": "The {purpose} fit of {event} did not converge for cohorts {cohorts}.",
     "at-bound": "The {purpose} fit of {event} has a parameter at its bound for cohorts {cohorts}.",
     "jump": "In the variant {variant}, the rates at ages {ages} jump after {year}.",

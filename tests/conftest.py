@@ -85,7 +85,7 @@ class Cli:
                 main()
             except SystemExit as stop:
                 code = stop.code or 0
-        assert code == expect, err.getvalue()
+        assert expect in (code, None), err.getvalue()
         return Outcome(code, out.getvalue(), err.getvalue())
 
     def store(self, content, measure="birth-rate", population="Land", *options, expect=0):

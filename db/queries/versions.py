@@ -41,7 +41,7 @@ def add_version(
         "last_time": series.times[-1],
         "graduated": sorted(series.graduated),
         **change.model_dump(),
-        **delivery.model_dump(),
+        **delivery.model_dump(exclude_none=True),
     }
     version_id = connection.execute(data_version.insert().values(row).returning(data_version.c.id)).scalar_one()
     connection.execute(

@@ -8,7 +8,18 @@ from functools import cache
 
 import typer
 
-from projection.cli.commands import audit, backtest, data, marriage, operations, release, runs, schedule, scorecard
+from projection.cli.commands import (
+    audit,
+    backtest,
+    data,
+    inbox,
+    marriage,
+    operations,
+    release,
+    runs,
+    schedule,
+    scorecard,
+)
 from projection.cli.options import Home, User, remember
 from schemas.errors import InputError, RunError
 
@@ -26,6 +37,7 @@ for name, group in (
     ("release", release.app),
     ("scorecard", scorecard.app),
     ("schedule", schedule.app),
+    ("inbox", inbox.app),
     ("marriage", marriage.app),
     ("token", operations.tokens),
 ):

@@ -25,6 +25,7 @@ _OPTIONS = {
     "measure": _option(Measure, None, "What the values are."),
     "sheet": _option(str, "NAME", "The workbook's sheet."),
     "select": _option(list[str], "[DIM=]VALUE", "Choose a region, sex or other slice. Can be repeated."),
+    "sum": _option(list[str], "DIM", "Add up the counts over this dimension. Can be repeated."),
     "year": _option(int, "YEAR", "The year of a table that names none."),
     "years": _option(str, "FIRST-LAST", "Read only these years or cohorts."),
     "per": _option(float, "N", "The rates are per N women, such as 1000."),
@@ -35,12 +36,21 @@ _OPTIONS = {
     "role": _option(
         list[str], "NAME=ROLE", "Say what a dimension is: year, cohort, age, order, value, other or ignore."
     ),
+    "stock": _option(str, "start|middle|end", "When in the year the women were counted."),
+    "cells": _option(
+        list[str], "ROLE=RANGE", "Say where the value, age, year, cohort or order is, such as age=A9:A43."
+    ),
+    "label": _option(
+        list[str], "TEXT=MEANING", "Say what a label means: an age, year or order, total, unknown or skip."
+    ),
+    "source": _option(str, "TEXT", "The publisher and title to cite, in place of the file's own."),
     "header_row": _option(int, "N", "The row that names the columns, or has the years or ages."),
     "separator": _option(str, "CHARACTER", "Between fields; also tab or space."),
     "decimal": _option(str, "MARK", "The decimal mark."),
     "encoding": _option(str, "NAME", "The text encoding."),
     "options": _option(Path, "FILE", "Options saved by check --save-options. Those given here win."),
 }
+_PAIRS = {"role": "NAME=ROLE", "label": '"40 and over=40+"', "cells": "value=B9:AF88"}
 
 
 def reads_files(measure: Measure | None = None) -> Callable[[Command], Command]:
@@ -71,14 +81,17 @@ def takes(command: Command, parameters: list[inspect.Parameter], options: dict[s
 
 def _read_options(given: dict[str, Any], measure: Measure | None) -> "ReadOptions":
     from projection.readers.formats.files import read_bytes
-    from projection.readers.formats.text import decode
-    from projection.readers.formats.toml_files import parse_toml, validate
+    from projection.readers.formats.toml_files import parse_toml, toml_text, validate
     from schemas.data.reading import ReadOptions
 
-    path, roles = given.pop("options"), given.pop("role")
-    given["roles"] = dict(role.rpartition("=")[::2] for role in roles) if roles else None
+    path = given.pop("options")
+    for flag, name in (("role", "roles"), ("label", "labels"), ("cells", "cells")):
+        pairs = given.pop(flag) or ()
+        if lone := [pair for pair in pairs if "=" not in pair]:
+            raise InputError.at(f"--{flag}", f"{lone[0]!r} has no =", f"Write it like {_PAIRS[flag]}")
+        given[name] = dict(pair.rpartition("=")[::2] for pair in pairs) or None
     given = {name: value for name, value in given.items() if value not in (None, [], ())}
-    saved = parse_toml(decode(read_bytes(path), path.name), path.name) if path else {}
+    saved = parse_toml(toml_text(read_bytes(path), path.name), path.name) if path else {}
     measure = given.get("measure") or saved.get("measure") or measure
     if measure is None:
         raise InputError.at("--measure", "it is missing", f"Say what the values are: {', '.join(Measure)}")

@@ -9,6 +9,7 @@ from projection.model.fitting.likelihood import CohortRates, CohortShares, Likel
 from projection.model.lexis import AGES, Floats, Ints, Surface, span
 from schemas.data.observations import Cell, Series
 from schemas.data.plausibility import implausible_totals
+from schemas.data.surprises import jumps
 from schemas.errors import InputError, ranges
 from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE, Axis, Measure
 from schemas.notes import Note, note
@@ -38,7 +39,12 @@ class ModelInputs:
 def model_inputs(inputs: Inputs, base_year: int | None) -> ModelInputs:
     """Only the women may come from later years: they weigh the projected rates and enter no fit."""
     notes: list[Note] = []
-    births = as_rates(inputs.births if base_year is None else inputs.births.until(base_year), inputs.women, notes)
+    births = inputs.births if base_year is None else inputs.births.until(base_year)
+    births = as_rates(_in_shared_years(births, inputs.women, base_year, notes), inputs.women, notes)
+    notes += [
+        note("tfr-jumps", year=jump.year, before=f"{jump.before:.3f}", after=f"{jump.after:.3f}", percent=jump.percent)
+        for jump in jumps(births)
+    ]
     surface = period_surface(births, base_year)
     if births.axis is Axis.COHORT:
         notes.append(note("period-from-cohorts"))
@@ -57,6 +63,21 @@ def model_inputs(inputs: Inputs, base_year: int | None) -> ModelInputs:
     return ModelInputs(
         surface, likelihood, _women_by_year(inputs.women), _by_year_in_all(counts, surface.last_year), notes
     )
+
+
+def _in_shared_years(births: Series, women: Series | None, base_year: int | None, notes: list[Note]) -> Series:
+    """Counted births in the last unbroken years that have women too. A base year that was asked for must be one."""
+    if not births.measure.is_count or women is None or women.axis is not births.axis or not births.values:
+        return births
+    shared = set(births.times) & set(women.times)
+    if not shared or (base_year is not None and births.axis is Axis.YEAR and base_year not in shared):
+        return births
+    first = max(time for time in shared if time - 1 not in shared)
+    kept = range(first, max(shared) + 1)
+    if len(kept) < FEWEST_YEARS or len(kept) == len(births.times):
+        return births
+    notes.append(note("years-without-women", times=ranges(time for time in births.times if time not in kept)))
+    return replace(births, values={cell: count for cell, count in births.values.items() if cell.time in kept})
 
 
 def _by_year_in_all(counts: Series | None, base_year: int) -> dict[int, float]:

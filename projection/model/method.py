@@ -86,10 +86,12 @@ def project_from(fits: Fits, assumptions: Assumptions | None, settings: Settings
     cohorts = [indices.cohort_table(scenario, timeline, marriage) for scenario in scenarios]
     base_cohort = _base_cohort(cohorts[0], assumptions)
     named_fits = fit_report.name_fits(observed.orders, fits.births, fits.marriage)
+    cohort_table = _stack(cohorts)
+    impossible = indices.impossible_shares(cohort_table)
     tables = {
         "asfr": _stack([indices.rate_table(scenario, timeline) for scenario in scenarios]),
         "period_indices": period,
-        "cohort_indices": _stack(cohorts),
+        "cohort_indices": cohort_table.mask(impossible) if edition.empties_impossible_shares else cohort_table,
         "decomposition": _stack([decompose(table, base_cohort) for table in cohorts]),
         "intervals": tfr_intervals,
         "cohort_intervals": ctfr_intervals,
@@ -122,6 +124,9 @@ def project_from(fits: Fits, assumptions: Assumptions | None, settings: Settings
             *warnings.medium_outside_interval(scenarios[0], tfr_intervals, ctfr_intervals, timeline),
             *warnings.swinging_levels(observed.orders, [fit.outlook for fit in fits.births], fits.a_year_earlier),
             *warnings.unsupported_late_births(observed, scenarios, timeline),
+            *warnings.impossible_shares(
+                cohort_table["cohort"][impossible.any(axis=1)], edition.empties_impossible_shares
+            ),
             *warnings.thin_marriage_data(marriage, timeline),
         ),
     )

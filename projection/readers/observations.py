@@ -6,19 +6,22 @@ from typing import TYPE_CHECKING
 
 from projection.readers.formats.containers import Sheets, find_sheet, open_sheets
 from projection.readers.formats.grid import Exact, Grid
-from projection.readers.formats.sdmx import multiplies_values
 from projection.readers.formats.spelling import plain
 from projection.readers.series.ages import AgeReader, completed_ages, within_ages
-from projection.readers.series.cells import CellReader
+from projection.readers.series.cells import CellReader, Key
 from projection.readers.series.findings import NOWHERE, Findings
 from projection.readers.series.orders import settle_orders
-from projection.readers.series.validation import validated
+from projection.readers.series.stocks import at_mid_year, ever_married, falls_with_age
+from projection.readers.series.strays import note_strays, with_totals_and_unknown
+from projection.readers.series.validation import check_shares, validated
+from projection.readers.series.wording import Wording, check_wording
+from projection.readers.slices.slicing import Slice, Slicer
 from projection.readers.tables import words
-from projection.readers.tables.labels import has, is_word
-from projection.readers.tables.layout import BLOCKS, Entry, Table, read_table
-from projection.readers.tables.roles import Roles, find_dimension, find_roles
-from projection.readers.tables.selection import select, values_of
-from schemas.data.observations import Series
+from projection.readers.tables.labels import Other, year_of
+from projection.readers.tables.layout import read_table
+from projection.readers.tables.roles import Roles, find_roles
+from projection.readers.tables.table import BLOCKS, Entry, Table, labels_in
+from schemas.data.observations import Cell, Series
 from schemas.data.reading import Reading, ReadOptions
 from schemas.errors import InputError
 from schemas.measures import Axis, Measure
@@ -65,7 +68,7 @@ class Source:
 
     def slices(self, dimension: str) -> Iterator[tuple[str, "Source"]]:
         """One source per label of a dimension, such as each region. Its options would read it again alone."""
-        index, groups = find_dimension(self.table, dimension), dict[str, list[Entry]]()
+        index, groups = self.table.find_dimension(dimension), dict[str, list[Entry]]()
         for entry in self.table.entries:
             groups.setdefault(entry.labels[index], []).append(entry)
         for label, entries in groups.items():
@@ -81,76 +84,97 @@ class Source:
 
     def read(self, stored: Series | None = None) -> Reading:
         """`stored` is the series that this is to revise, which lets it hold a few corrected cells alone."""
-        table, roles, options, measure = self.table, self.roles, self.options, self.options.measure
-        entries = select(table, roles, options.select)
-        findings = Findings(table.grid, list(table.problems), list(self._understood(entries)))
-        context = self._context(entries)
-        options = self._checked_options(entries, context)
-        reader = CellReader(table, roles, options, findings)
-        values = settle_orders(reader.read(entries), measure, reader.rows, findings)
+        table, roles, options, measure = self.table, self.roles, self._checked_options(), self.options.measure
+        part = Slicer(table, roles, options).slice()
+        wording = Wording.of(table, roles, part)
+        check_wording(wording, part, options)
+        findings = Findings(
+            table.grid, list(table.problems), [*self._understood(part, wording), *table.remarks, *part.remarks]
+        )
+
+        reader = CellReader(roles, part, options, findings)
+        values = settle_orders(self._values(reader, part, wording, findings), measure, reader.rows, findings)
+        note_strays(roles, part, findings)
+        check_shares(values, options, reader.rows, findings)
         ages = AgeReader(roles.axis, options, reader.rows, findings)
-        cells, axis = ages.single_ages(values, reader.missing), roles.axis
-        if options.ages == "reached" or (not options.ages and any(has(words.AGE_REACHED, text) for text in context)):
-            cells, axis = completed_ages(cells, axis, measure, findings), Axis.YEAR
-        cells = within_ages(cells, axis, measure, findings)
-        series = Series(measure, axis, cells, frozenset(ages.graduated))
+        cells, axis = self._at_usual_ages(ages.single_ages(values, reader.missing), wording, findings)
+        cells = {cell: value for cell, value in cells.items() if not options.stock or options.covers(cell.time)}
+
+        graduated = frozenset(ages.graduated & {cell.time for cell in cells} if options.stock else ages.graduated)
+        series = Series(measure, axis, within_ages(cells, axis, measure, findings), graduated)
         series = validated(series, options, reader.rows, findings, stored)
-        return Reading(table.grid.source, series, tuple(findings.remarks))
+        return Reading(table.grid.source, series, tuple(findings.remarks), wording.citation(options.source))
 
-    def _context(self, entries: list[Entry]) -> list[str]:
-        """The titles, the name of the ages, and the labels that all the chosen values share."""
-        shared = [labels[0] for i in range(len(self.table.dimensions)) if len(labels := values_of(entries, i)) == 1]
-        return [*self.table.titles, self.table.dimensions[self.roles.age], *shared]
-
-    def _checked_options(self, entries: list[Entry], context: list[str]) -> ReadOptions:
-        """Refuses what the table's own words show would be misread."""
+    def _checked_options(self) -> ReadOptions:
         options, source, measure = self.options, self.table.grid.source, self.options.measure
-        if self.roles.time is None and options.year is None:
-            raise InputError.at(source, "it does not say which year it is for", "Add --year, such as --year 2018")
-        if self.roles.time is not None and options.year is not None:
-            raise InputError.at(source, "it has its own years", "Leave out --year; --years FIRST-LAST picks some")
         if measure.is_count and options.per != 1:
             raise InputError.at("--per", f"{measure.value} is a count, not a rate", "For thousands, use --times 1000")
         if not measure.is_count and options.times != 1:
             raise InputError.at("--times", f"{measure.value} is not a count", "For rates per 1,000, use --per 1000")
-        if measure.is_event and (title := next((text for text in context if has(words.CUMULATIVE, text)), None)):
-            raise InputError.at(source, f"its values are cumulative ({title[:80]!r})", "Use the table by single age")
-        for index, name in enumerate(self.table.dimensions):
-            labels = values_of(entries, index)
-            unchosen = len(self.table.labels_of(index)) == 1 and index not in self.roles.ignored
-            if not measure.has_orders and unchosen and is_word(words.SEX, name) and is_word(words.MALE, labels[0]):
-                raise InputError.at(source, "it is about men", f"Use the table of women, or add --role {name}=ignore")
-            if multiplies_values(plain(name), labels):
-                context = [*context, "thousands"]
-        if (
-            measure.is_count
-            and "times" not in options.model_fields_set
-            and any(has(words.THOUSANDS, t) for t in context)
-        ):
+        if options.sum and measure.is_rate:
             raise InputError.at(
-                source, "its counts seem to be in thousands", "Add --times 1000, or --times 1 if they are not"
+                "--sum", "rates cannot be added up", "Select their total, or import the counts and the women"
             )
+        if options.stock and measure is not Measure.WOMEN:
+            raise InputError.at("--stock", "only women are converted to mid-year", "Leave it out")
+        if self.roles.time is not None and options.year is not None:
+            if set(self.roles.years.values()) != {options.year}:
+                raise InputError.at(source, "it has its own years", "Leave out --year; --years FIRST-LAST picks some")
+        elif self.roles.time is None and options.year is None:
+            if (year := year_of(self.table.grid.sheet)) is None:
+                raise InputError.at(source, "it does not say which year it is for", "Add --year, such as --year 2018")
+            return options.model_copy(update={"year": year})
         return options
 
-    def _understood(self, entries: list[Entry]) -> Iterator[str]:
+    def _values(self, reader: CellReader, part: Slice, wording: Wording, findings: Findings) -> dict[Key, float]:
+        if part.status:
+            return ever_married(reader, part.entries, *part.status, findings)
+        values = reader.read(part.entries)
+        is_single = wording.says(words.NEVER_MARRIED) and not wording.says(words.EVER_MARRIED)
+        if self.options.measure is Measure.EVER_MARRIED and is_single and falls_with_age(values):
+            check_shares(values, self.options, reader.rows, findings)
+            findings.remark("The file has the shares never married. The shares ever married are one less those.")
+            return {key: 1 - value for key, value in values.items()}
+        return with_totals_and_unknown(values, self.roles, part, self._checked_options(), findings)
+
+    def _at_usual_ages(
+        self, cells: dict[Cell, float], wording: Wording, findings: Findings
+    ) -> tuple[dict[Cell, float], Axis]:
+        """Completed ages, and women at mid-year."""
+        options, axis = self.options, self.roles.axis
+        if options.stock in ("start", "end"):
+            return at_mid_year(cells, options.stock, findings), axis
+        if options.ages == "reached" or (not options.ages and wording.says_age_reached()):
+            return completed_ages(cells, axis, options.measure, findings), Axis.YEAR
+        if options.measure is Measure.WOMEN and not options.stock and (stock := wording.stock()):
+            findings.remark(
+                f"Warning: the women seem to be counted at the {stock} of the year, but rates need them at mid-year. "
+                f"Add --stock {stock} to convert them, or --stock middle to take them as they are."
+            )
+        return cells, axis
+
+    def _understood(self, part: Slice, wording: Wording) -> Iterator[str]:
         table, roles = self.table, self.roles
         found = {roles.axis.value: roles.time, "age": roles.age, "order": roles.order}
         places = [f"the {role} from {table.dimensions[index]!r}" for role, index in found.items() if index is not None]
         if table.grid.kind:
-            sheet = f" ({table.grid.source.rpartition(', ')[2]})" if table.grid.kind == "workbook" else ""
+            sheet = f" (sheet {table.grid.sheet})" if table.grid.sheet else ""
             yield f"Read as {table.grid.kind}{sheet}, taking {', '.join(places)}."
+        settled = (*roles.keys, *part.summed, *(part.status or ())[:1])
         for index, name in enumerate(table.dimensions):
-            labels = values_of(entries, index)
-            if index not in roles.keys and len(labels) == 1 and labels[0] and len(table.labels_of(index)) > 1:
-                yield f"Selected {name} = {labels[0]}."
-            elif index not in roles.keys and len(labels) > 1 and name not in BLOCKS:
+            if index in wording.shared and index not in roles.keys and len(table.labels_of(index)) > 1:
+                yield f"Selected {name} = {wording.shared[index]}."
+            elif index not in settled and name not in BLOCKS and len(labels_in(part.entries, index)) > 1:
                 yield f"Ignored {name!r}, which tells no values apart."
-        used = {label for entry in table.entries for label in entry.labels[-len(BLOCKS) :]}
-        notes = [(number, " ".join(filter(None, fields))) for number, fields in table.notes]
-        notes = [(number, text) for number, text in notes if text not in used]
-        yield from (f"Skipped the text in row {number}: {text[:100]!r}." for number, text in notes[:_MOST_NOTES])
-        if len(notes) > _MOST_NOTES:
-            yield f"Skipped {len(notes) - _MOST_NOTES} more rows of text."
+        rows = {" ".join(filter(None, fields)): number for number, fields in reversed(table.notes)}
+        for text in wording.notes[:_MOST_NOTES]:
+            yield (
+                f"Skipped the text in row {rows[text]}: {text[:100]!r}."
+                if text in rows
+                else f"The file notes: {text[:300]!r}."
+            )
+        if len(wording.notes) > _MOST_NOTES:
+            yield f"Skipped {len(wording.notes) - _MOST_NOTES} more rows of text."
 
 
 def read_file(content: bytes, source: str, options: ReadOptions, stored: Series | None = None) -> Reading:
@@ -158,7 +182,11 @@ def read_file(content: bytes, source: str, options: ReadOptions, stored: Series 
 
 
 def read_frame(frame: "pd.DataFrame", source: str, measure: Measure) -> Series:
-    return Source.in_grid(frame_grid(frame, source), ReadOptions(measure=measure, decimal=".")).read().series
+    """Its counts are of persons, and its rates are per woman and year of age unless its own total shows otherwise."""
+    table = Source.in_grid(frame_grid(frame, source), ReadOptions(measure=measure, decimal=".", times=1))
+    if Other.TOTAL not in table.roles.ages.values():
+        table = replace(table, options=table.options.model_copy(update={"groups": "mean"}))
+    return table.read().series
 
 
 def frame_grid(frame: "pd.DataFrame", source: str) -> Grid:

@@ -29,6 +29,7 @@ def cover(record: RunRecord, house_style: HouseStyle) -> Sheet:
             labels("cover.scope", **scope),
             *caveats(record, labels),
             source_line(record, house_style),
+            *data_sources(record, labels),
         ],
         "reading": [labels("cover.variants"), labels("cover.shorthand")],
         "contact": [text for text in (office.name, office.contact) if text],
@@ -68,6 +69,14 @@ def source_line(record: RunRecord, house_style: HouseStyle) -> str:
     origin = labels("text.run", population=record.population, run=record.id, base_year=record.outline.base_year)
     office = f"{house_style.office.name}, " if house_style.office.name else ""
     return labels("text.source", source=office + origin)
+
+
+def data_sources(record: RunRecord, labels: Labels) -> list[str]:
+    return [
+        labels("text.data_source", measure=labels.word(version.measure), source=version.citation)
+        for version in record.versions
+        if version.citation and str(version.citation)
+    ]
 
 
 def contents(sheets: Sequence[Sheet], labels: Labels) -> Sheet:
@@ -193,6 +202,8 @@ def _provenance_rows(record: RunRecord, labels: Labels) -> Iterator[tuple[str, s
             ("version_file", version.file_name),
             ("version_sha256", version.file_sha256),
             ("version_imported", labels("text.by_at", at=f"{version.imported_at:%F %T %Z}", by=version.imported_by)),
+            *([("version_source", str(version.citation))] if version.citation and str(version.citation) else ()),
+            *(("version_note", text) for text in (version.citation.notes if version.citation else ())),
             *(("version_remark", remark) for remark in version.remarks),
         ):
             yield labels(f"text.{key}", id=version.id), value

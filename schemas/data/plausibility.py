@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import accumulate
 
 from schemas.data.observations import Cell, Series
 from schemas.errors import Problem, ranges
@@ -11,6 +12,11 @@ _AGES = frozenset(range(FIRST_AGE, LAST_AGE + 1))
 # The sum over ages, per woman. The highest TFR on record is about 11; no area's is near 0.05.
 _LEAST_TOTAL = 0.05
 _MOST_TOTAL = {Measure.BIRTH_RATE: 12.0, Measure.FIRST_MARRIAGE_RATE: 3.0}
+_PEAK_AGES = {"birth": range(25, 30), "first marriage": range(20, 30)}
+_USUAL_AGES = range(22, 36)
+# With fewer events than this, chance can leave any ages empty.
+_FEWEST_EVENTS = 30
+_STEEP_FALL = 0.35
 
 
 def gaps(series: Series, place: str) -> list[Problem]:
@@ -48,6 +54,44 @@ def implausible_totals(series: Series) -> str | None:
     if low and whole and series.axis is Axis.YEAR:
         return f"the rates of year {ranges(low)} sum to only {max(totals[time] for time in low):.4g} per woman"
     return None
+
+
+def impossible_pattern(series: Series) -> tuple[str, str] | None:
+    """Why no population could have this pattern by age, and what to look for."""
+    by_time: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    for cell, value in sorted(series.values.items()):
+        by_time[cell.time][cell.age] += value
+    if series.measure is Measure.EVER_MARRIED:
+        if min(series.values.values()) > 0.999 and len(series.values) > 1:
+            return "all its shares are 1", "Give the counts or shares of every marital status, not their total alone"
+        if falling := [time for time, shares in by_time.items() if _largest_fall(shares) > _STEEP_FALL]:
+            fix = 'If they are the shares never married, say so with --label "TEXT=never married"'
+            return f"its shares fall steeply with age in {ranges(falling)}", fix
+    elif series.measure.is_event:
+        peak, least = _PEAK_AGES[series.measure.event], _FEWEST_EVENTS if series.measure.is_count else 0
+        if empty := [
+            time
+            for time, values in by_time.items()
+            if values.keys() >= set(peak) and sum(values.values()) > least and not any(values[age] for age in peak)
+        ]:
+            fault = f"it has no {series.measure.event}s at ages {ranges(peak)} in {ranges(empty)}"
+            return fault, "Check that the file is whole, and that its ages are the mothers' or the brides'"
+    return None
+
+
+def _largest_fall(shares: dict[int, float]) -> float:
+    values = list(shares.values())
+    return max(highest - share for highest, share in zip(accumulate(values, max), values, strict=True))
+
+
+def unlikely_zeros(series: Series, absent: list[Cell]) -> list[Cell]:
+    """Of the absent cells, those of first or all events at the usual ages, unless the population is tiny."""
+    if series.measure.is_count and max(series.values.values()) < _FEWEST_EVENTS:
+        return []
+    has_zeros = any(
+        not value and cell.age in _USUAL_AGES and order_number(cell.order) == 1 for cell, value in series.values.items()
+    )
+    return [] if has_zeros else [cell for cell in absent if cell.age in _USUAL_AGES and order_number(cell.order) == 1]
 
 
 def _order_faults(series: Series, place: str) -> Iterator[Problem]:

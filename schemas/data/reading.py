@@ -9,6 +9,7 @@ from pydantic import Field
 from schemas.data.observations import Series
 from schemas.measures import Measure
 from schemas.options import Options
+from schemas.record import Record
 
 
 class Role(StrEnum):
@@ -41,6 +42,11 @@ class ReadOptions(Options):
     separator: str | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
+    sum: tuple[str, ...] = ()
+    cells: dict[str, str] = Field({}, description="write ROLE=RANGE")
+    labels: dict[str, str] = Field({}, description="write TEXT=MEANING")
+    stock: Literal["start", "middle", "end"] | None = None
+    source: str | None = Field(None, max_length=500)
 
     def covers(self, time: int) -> bool:
         first, _, last = (self.years or "-").partition("-")
@@ -52,6 +58,17 @@ class ReadOptions(Options):
         return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
 
 
+class Citation(Record):
+    """What a file says of itself. A source that the user gave stands as the publisher, with no title."""
+
+    publisher: str = ""
+    title: str = ""
+    notes: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, (self.publisher, self.title)))
+
+
 @dataclass(frozen=True)
 class Reading:
     """A file's cells, and remarks on what was understood, dropped or changed."""
@@ -59,3 +76,4 @@ class Reading:
     source: str
     series: Series
     remarks: tuple[str, ...]
+    citation: Citation

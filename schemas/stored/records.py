@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from schemas.data.reading import Citation
 from schemas.measures import Axis, Measure
 from schemas.record import Record
 from schemas.results import Outline, Projection
@@ -19,6 +20,7 @@ class Delivery(Record):
     note: str
     imported_at: datetime
     imported_by: str
+    citation: Citation | None = None
 
 
 class Change(Record):

@@ -32,13 +32,16 @@ def check(
     from projection.cli.display import show, tell
     from projection.readers.formats.files import read_bytes
     from projection.readers.observations import read_file
+    from schemas.data.surprises import surprises
 
     found = read_file(read_bytes(file), file.name, reading)
     series = found.series
     orders = f", orders {', '.join(series.orders)}" if reading.measure.has_orders else ""
     ages = [cell.age for cell in series.values]
     span = f"{series.axis.value}s {series.times[0]}-{series.times[-1]}, ages {min(ages)}-{max(ages)}{orders}"
-    tell("\n".join([f"{file.name}: {len(ages)} cells of {series.measure.value}, {span}.", *found.remarks]))
+    cited = [f"Its source is given as {str(found.citation)!r}."] if str(found.citation) else []
+    head = f"{file.name}: {len(ages)} cells of {series.measure.value}, {span}."
+    tell("\n".join([head, *cited, *found.remarks, *surprises(None, series)]))
     show(tidy_csv(series))
     if save_options:
         import tomli_w

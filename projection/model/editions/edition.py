@@ -39,3 +39,4 @@ class Edition:
     marriage_history: Callable[[Fit | None], MarriageHistory | None]
     variants: Callable[[Surface, MarriageHistory | None, Timeline, Assumptions | None, float], Variants]
     uses_birth_counts: bool
+    empties_impossible_shares: bool

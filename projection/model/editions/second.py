@@ -13,4 +13,5 @@ SECOND = replace(
     marriage_history=MarriageHistory.mostly_seen,
     variants=build_variants,
     uses_birth_counts=True,
+    empties_impossible_shares=True,
 )

@@ -14,6 +14,8 @@ from projection.model.variants.scenario import Scenario
 from schemas.measures import ALL_ORDERS
 from schemas.results import MARRIAGE_MEASURES
 
+_ROUNDING = 1e-9
+
 
 def rate_table(scenario: Scenario, timeline: Timeline) -> pd.DataFrame:
     surface = scenario.surface.until(timeline.horizon)
@@ -71,6 +73,12 @@ def cohort_table(scenario: Scenario, timeline: Timeline, marriage: MarriageHisto
             **_parity_columns(scenario, surface, rates.sum(axis=1), timeline),
         }
     )
+
+
+def impossible_shares(cohorts: pd.DataFrame) -> pd.DataFrame:
+    """Which of the table's shares lie outside 0 to 1."""
+    shares = cohorts.filter(regex="^(parity_|progression_)")
+    return ((shares < -_ROUNDING) | (shares > 1 + _ROUNDING)).reindex(columns=cohorts.columns, fill_value=False)
 
 
 def _status(years: Ints, timeline: Timeline) -> np.typing.NDArray[np.object_]:

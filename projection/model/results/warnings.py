@@ -1,6 +1,6 @@
 """Warnings drawn from Ogura's (2001) account of how Japan's 1992 projection went wrong."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -72,3 +72,10 @@ def thin_marriage_data(marriage: MarriageHistory | None, timeline: Timeline) -> 
     thin = reported & ((seen.first_age > schedules.mode) | (could_be_seen & (seen.last_age < well_after)))
     if thin.any():
         yield note("thin-marriage-data", cohorts=ranges(seen.cohorts[thin].tolist()))
+
+
+def impossible_shares(cohorts: Iterable[int], are_emptied: bool) -> Iterator[Note]:
+    if listed := ranges(cohorts):
+        yield note("impossible-shares", cohorts=listed)
+        if are_emptied:
+            yield note("shares-left-empty")

@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from projection.readers.formats.files import read_bytes
-from projection.readers.formats.text import decode
-from projection.readers.formats.toml_files import parse_toml, validate
+from projection.readers.formats.toml_files import parse_toml, toml_text, validate
 from schemas.assumption_rows import GENERAL_SHEET, VARIANTS_SHEET
 from schemas.assumptions import Assumptions
 from schemas.contradictions import contradictions
@@ -34,7 +33,7 @@ class AssumptionsFile:
     @classmethod
     def of(cls, content: bytes, name: str) -> Self:
         if not content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            return cls(name, content, decode(content, name))
+            return cls(name, content, toml_text(content, name))
         from projection.readers.assumptions.workbook import read_workbook  # openpyxl is slow to import.
 
         return cls(name, content, *read_workbook(content, name))

@@ -1,22 +1,26 @@
 """A file of any supported kind as grids. Its content says which kind it is, never its name."""
 
+import io
 import re
+import zipfile
 import zlib
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from projection.readers.formats.grid import Grid
 from projection.readers.formats.json_stat import read_json_stat
 from projection.readers.formats.limits import MOST_UNPACKED_BYTES, check_size, check_unpacked
 from projection.readers.formats.pc_axis import read_pc_axis
-from projection.readers.formats.sdmx import with_keys_apart
+from projection.readers.formats.sdmx import as_sdmx
 from projection.readers.formats.spelling import plain
-from projection.readers.formats.spreadsheets import open_xls, open_zipped
+from projection.readers.formats.spreadsheets import damage_named, is_workbook, open_xls, open_zipped
 from projection.readers.formats.text import decode, detect_encoding, split_rows
 from schemas.errors import InputError
 
 # By sheet name, which is empty for a file of one table. A sheet is read only when it is called for.
 Sheets = dict[str, Callable[[], Grid]]
+_MOST_MEMBERS = 100
 _PC_AXIS = r"(?m)^(CHARSET|AXIS-VERSION|MATRIX|STUB|HEADING|DECIMALS) ?="
 
 
@@ -25,7 +29,7 @@ def open_sheets(content: bytes, source: str, encoding: str | None = None, separa
     if content.startswith(b"\x1f\x8b"):
         content = _gunzipped(content, source)
     if content.startswith(b"PK\x03\x04"):
-        return open_zipped(content, source)
+        return _open_archive(content, source, encoding, separator)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         return open_xls(content, source)
     if content.startswith(b"%PDF"):
@@ -35,6 +39,25 @@ def open_sheets(content: bytes, source: str, encoding: str | None = None, separa
     encoding = encoding or detect_encoding(content)
     grid = _read_text(decode(content, source, encoding), source, separator)
     return {"": lambda: replace(grid, kind=f"{grid.kind} in {encoding}")}
+
+
+def _open_archive(content: bytes, source: str, encoding: str | None, separator: str | None) -> Sheets:
+    """A workbook, or zipped files, each of which counts as a sheet."""
+    with damage_named(source), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if is_workbook(archive.namelist()):
+            return open_zipped(content, source)
+        check_unpacked(sum(entry.file_size for entry in archive.infolist()), source)
+        names = [name for name in archive.namelist() if not re.search(r"/$|(^|/)(\.|__MACOSX)", name)]
+        if not 0 < len(names) <= _MOST_MEMBERS:
+            raise InputError.at(source, f"it is a zip archive of {len(names)} files", "Unpack the one that is needed")
+        members = {name: archive.read(name) for name in names}
+
+    def read(name: str) -> Grid:
+        if members[name].startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
+            raise InputError.at(f"{source}, file {name}", "it is a workbook or an archive within one", "Unpack it")
+        return open_sheets(members[name], f"{source}, file {name}", encoding, separator)[""]()
+
+    return {name: partial(read, name) for name in names}
 
 
 def open_grid(content: bytes, source: str, sheet: str | None = None) -> Grid:
@@ -64,7 +87,7 @@ def _read_text(text: str, source: str, separator: str | None) -> Grid:
         return read_json_stat(text, source)
     if len(re.findall(_PC_AXIS, start)) >= 2:
         return read_pc_axis(text, source)
-    return with_keys_apart(split_rows(text, source, separator))
+    return as_sdmx(split_rows(text, source, separator))
 
 
 def _gunzipped(content: bytes, source: str) -> bytes:

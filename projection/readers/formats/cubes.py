@@ -1,14 +1,21 @@
 """A cube, whose values run through every combination of labels, as a tidy grid."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import product
 
-from projection.readers.formats.grid import Grid
+from projection.readers.formats.grid import Declared, Grid
 from schemas.errors import InputError
 
-# A dimension's name, and its labels.
-Dimension = tuple[str, list[str]]
+
+@dataclass(frozen=True)
+class Dimension:
+    """`attributes` say more of each label, such as its unit. Each becomes a column."""
+
+    name: str
+    labels: list[str]
+    attributes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
 
 def coded(codes: Sequence[str], labels: Sequence[str]) -> list[str]:
@@ -16,11 +23,23 @@ def coded(codes: Sequence[str], labels: Sequence[str]) -> list[str]:
     return [label if code == label else f"{code}: {label}" for code, label in zip(codes, labels, strict=True)]
 
 
-def cube_grid(source: str, kind: str, titles: list[str], dimensions: list[Dimension], values: Sequence[str]) -> Grid:
-    size = math.prod(len(labels) for _, labels in dimensions)
-    if len(values) != size:
+def size_of(dimensions: Iterable[Dimension]) -> int:
+    return math.prod(len(dimension.labels) for dimension in dimensions)
+
+
+def cube_grid(source: str, kind: str, dimensions: list[Dimension], values: Sequence[str], declared: Declared) -> Grid:
+    """Rows are numbered by their values, from 1."""
+    if len(values) != (size := size_of(dimensions)):
         raise InputError.at(source, f"its labels call for {size} values, but it has {len(values)}", "Download it again")
-    head = [*([title] for title in titles), [*(name.strip() for name, _ in dimensions), "value"]]
-    cells = zip(product(*(labels for _, labels in dimensions)), values, strict=True)
-    body = [(number, [*labels, value]) for number, (labels, value) in enumerate(cells, start=1)]
-    return Grid(source, [*((-1, row) for row in head), *body], kind, "value")
+    extra = [(i, name, texts) for i, dimension in enumerate(dimensions) for name, texts in dimension.attributes.items()]
+    header = [*(dimension.name.strip() for dimension in dimensions), *(name for _, name, _ in extra), "value"]
+    cells = zip(
+        product(*([label.strip() for label in dimension.labels] for dimension in dimensions)), values, strict=True
+    )
+    body = [
+        (number, [*labels, *(texts.get(labels[i], "") for i, _, texts in extra), value])
+        for number, (labels, value) in enumerate(cells, start=1)
+    ]
+    columns = range(len(dimensions), len(header) - 1)
+    declared = replace(declared, value_column=len(header) - 1, attributes=frozenset(columns))
+    return Grid(source, [(-1, header), *body], kind, "value", declared=declared)

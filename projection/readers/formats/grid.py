@@ -1,6 +1,7 @@
 """What every container becomes: numbered rows of text."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 Row = tuple[int, list[str]]
 
@@ -14,6 +15,26 @@ class Exact(str):
 
 
 @dataclass(frozen=True)
+class Declared:
+    """What a format with a specification says of its own table, so that none of it has to be guessed.
+
+    The grid's first row then names the columns. `attributes` are columns that describe a value and never call for a
+    choice, and `totals` are labels. The last four go by row number.
+    """
+
+    value_column: int
+    title: str = ""
+    publisher: str = ""
+    notes: tuple[str, ...] = ()
+    attributes: frozenset[int] = frozenset()
+    totals: frozenset[str] = frozenset()
+    multipliers: Mapping[int, float] = field(default_factory=dict)
+    forecasts: frozenset[int] = frozenset()
+    missing: frozenset[int] = frozenset()
+    deletions: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True)
 class Grid:
     """`rows` pairs each row's number, as the user sees it, with its fields. `kind` says how it was opened."""
 
@@ -21,6 +42,8 @@ class Grid:
     rows: list[Row]
     kind: str = ""
     unit: str = "row"
+    sheet: str = ""
+    declared: Declared | None = None
 
     def place(self, row: int) -> str:
         return f"{self.source}, {self.unit} {row}" if row >= 0 else self.source

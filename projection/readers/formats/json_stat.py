@@ -1,11 +1,11 @@
-"""JSON-stat datasets as tidy grids."""
+"""JSON-stat datasets as tidy grids, by the format's specification at json-stat.org."""
 
 import json
-import math
+from collections.abc import Iterator
 from typing import Any
 
-from projection.readers.formats.cubes import Dimension, coded, cube_grid
-from projection.readers.formats.grid import Exact, Grid
+from projection.readers.formats.cubes import Dimension, coded, cube_grid, size_of
+from projection.readers.formats.grid import Declared, Exact, Grid
 from projection.readers.formats.limits import check_cells
 from schemas.errors import InputError
 
@@ -17,12 +17,22 @@ def read_json_stat(text: str, source: str) -> Grid:
         content = json.loads(text)
         (dataset,) = [content] if "dimension" in content else content.values()
         about = dataset["dimension"]
-        dimensions = [_dimension(name, about[name]) for name in dataset.get("id") or about["id"]]
-        check_cells(size := math.prod(len(labels) for _, labels in dimensions), source)
-        values = dataset["value"]
-        values = [values.get(str(index)) for index in range(size)] if isinstance(values, dict) else list(values)
-        texts = [Exact.of(v) if type(v) in (int, float) else ":" if v is None else str(v) for v in values]
-        return cube_grid(source, "JSON-stat", [str(dataset.get("label", ""))], dimensions, texts)
+        names = dataset.get("id") or about["id"]
+        dimensions = [_dimension(name, about[name]) for name in names]
+        check_cells(size := size_of(dimensions), source)
+        texts = [
+            Exact.of(v) if type(v) in (int, float) else ":" if v is None else str(v)
+            for v in _all(dataset["value"], size)
+        ]
+        declared = Declared(
+            0,
+            str(dataset.get("label") or ""),
+            str(dataset.get("source") or ""),
+            (*_texts(dataset.get("note")), *(note for name in names for note in _notes(name, about[name]))),
+            totals=frozenset(_totals(names, dimensions, about)),
+            forecasts=frozenset(_forecasts(dataset.get("status"), size)),
+        )
+        return cube_grid(source, "JSON-stat", dimensions, texts, declared)
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError) as error:
@@ -30,8 +40,58 @@ def read_json_stat(text: str, source: str) -> Grid:
         raise InputError.at(source, fault, "Download the table as JSON-stat or CSV") from None
 
 
+def _codes(about: dict[str, Any]) -> list[str]:
+    index = about["category"].get("index") or list(about["category"].get("label", {}))
+    return [str(code) for code in (sorted(index, key=index.__getitem__) if isinstance(index, dict) else index)]
+
+
 def _dimension(name: str, about: dict[str, Any]) -> Dimension:
-    labels = about["category"].get("label", {})
-    index = about["category"].get("index") or list(labels)
-    codes = [str(code) for code in (sorted(index, key=index.__getitem__) if isinstance(index, dict) else index)]
-    return coded([name], [str(about.get("label") or name)])[0], coded(codes, [str(labels.get(c, c)) for c in codes])
+    codes, category = _codes(about), about["category"]
+    labels = coded(codes, [str(category.get("label", {}).get(code, code)) for code in codes])
+    units = {
+        label.strip(): " ".join(str(unit[key]) for key in ("label", "base", "symbol") if unit.get(key))
+        for code, label in zip(codes, labels, strict=True)
+        if (unit := category.get("unit", {}).get(code))
+    }
+    periods = about.get("extension", {}).get("refperiod") or {}
+    attributes = {
+        "unit": units,
+        "reference period": {
+            label.strip(): str(periods.get(code, "")) for code, label in zip(codes, labels, strict=True) if periods
+        },
+    }
+    return Dimension(
+        coded([name], [str(about.get("label") or name)])[0],
+        labels,
+        {key: texts for key, texts in attributes.items() if texts},
+    )
+
+
+def _all(values: Any, size: int) -> list[Any]:
+    """A list, or an object that has only the places with a value."""
+    return [values.get(str(index)) for index in range(size)] if isinstance(values, dict) else list(values)
+
+
+def _forecasts(status: Any, size: int) -> Iterator[int]:
+    """The format leaves the codes open. SDMX and Eurostat both use f."""
+    statuses = _all([status] if isinstance(status, str) else status or [], size)
+    for number, code in enumerate(statuses * size if len(statuses) == 1 else statuses, start=1):
+        if str(code).lower() in ("f", "forecast"):
+            yield number
+
+
+def _totals(names: list[str], dimensions: list[Dimension], about: dict[str, Any]) -> Iterator[str]:
+    """PxWeb names a dimension's total in an extension."""
+    for name, dimension in zip(names, dimensions, strict=True):
+        total = about[name].get("extension", {}).get("eliminationValueCode")
+        yield from (label for code, label in zip(_codes(about[name]), dimension.labels, strict=True) if code == total)
+
+
+def _notes(name: str, about: dict[str, Any]) -> Iterator[str]:
+    yield from (f"{about.get('label') or name}: {text}" for text in _texts(about.get("note")))
+    for code, note in about["category"].get("note", {}).items():
+        yield from (f"{about['category'].get('label', {}).get(code, code)}: {text}" for text in _texts(note))
+
+
+def _texts(note: Any) -> list[str]:
+    return [note] if isinstance(note, str) else [str(text) for text in note or []]

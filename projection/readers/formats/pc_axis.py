@@ -1,37 +1,88 @@
-"""PC-Axis files as tidy grids."""
+"""PC-Axis files as tidy grids, by Statistics Sweden's description of the PX file format."""
 
-import math
 import re
+from itertools import product
 
-from projection.readers.formats.cubes import coded, cube_grid
-from projection.readers.formats.grid import Exact, Grid
+from projection.readers.formats.cubes import Dimension, coded, cube_grid, size_of
+from projection.readers.formats.grid import Declared, Exact, Grid
 from projection.readers.formats.limits import check_cells
 from schemas.errors import InputError
+
+# A keyword and what it is about, such as ("VALUES", "age"), with its texts.
+Keywords = dict[tuple[str, ...], list[str]]
+
+_NOTES = ("NOTEX", "NOTE", "VALUENOTEX", "VALUENOTE", "CELLNOTEX", "CELLNOTE")
+# These may be given for the whole file, or for each value of its contents variable.
+_BY_CONTENT = {"UNITS": "unit", "REFPERIOD": "reference period (file)"}
 
 
 def read_pc_axis(text: str, source: str) -> Grid:
     """In the file's main language."""
     head, *data = re.split(r"(?m)^DATA ?=", text, maxsplit=1)
-    entries = {}
+    keywords = _keywords(head)
+    stub, heading = keywords.get(("STUB",), []), keywords.get(("HEADING",), [])
+    if not data or not stub + heading or any(not keywords.get(("VALUES", name)) for name in stub + heading):
+        raise InputError.at(source, "it is PC-Axis, but its DATA or some VALUES are missing", "Download it again")
+    dimensions = [_dimension(name, keywords) for name in stub + heading]
+    for keyword, name in _BY_CONTENT.items():
+        if keywords.get((keyword,)) and not any(name in dimension.attributes for dimension in dimensions):
+            dimensions.append(Dimension(name, keywords[keyword,][:1]))
+    check_cells(size_of(dimensions), source)
+
+    tokens = re.findall(r'"[^"]*"|[^\s;,"]+', data[0])
+    values = [Exact(token) if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", token) else token.strip('"') for token in tokens]
+    if any(key[0] == "KEYS" for key in keywords):
+        values = _from_sparse(values, stub, size_of(dimensions[len(stub) :]), keywords, source)
+    totals = {
+        label.strip()
+        for name, dimension in zip(stub + heading, dimensions, strict=False)
+        for value, label in zip(keywords["VALUES", name], dimension.labels, strict=True)
+        if [value] == keywords.get(("ELIMINATION", name))
+    }
+    notes = [
+        (f"{', '.join(about)}: " if about else "") + " ".join(texts).replace("#", " ")
+        for keyword in _NOTES
+        for (name, *about), texts in keywords.items()
+        if name == keyword
+    ]
+    title, publisher = (" ".join(keywords.get((key,), [])).replace("#", " ").strip() for key in ("TITLE", "SOURCE"))
+    declared = Declared(0, title, publisher, tuple(notes), totals=frozenset(totals))
+    return cube_grid(source, "PC-Axis", dimensions, values, declared)
+
+
+def _keywords(head: str) -> Keywords:
+    keywords = {}
     for statement in re.findall(r'(?:"[^"]*+"|[^";]++)++', head):
         if parts := re.match(r'\s*+((?:"[^"]*+"|[^"=]++)++)=(.*)', statement, re.S):
+            # A long text goes on in the next line.
             key, value = (re.sub(r'"\s*\n\s*"', "", part) for part in parts.groups())
-            entries[key.strip()] = re.findall(r'"([^"]*)"', value)
-    names = [*entries.get("STUB", []), *entries.get("HEADING", [])]
-    if not data or not names or any(not entries.get(f'VALUES("{name}")') for name in names):
-        raise InputError.at(source, "it is PC-Axis, but its DATA or some VALUES are missing", "Download it again")
-    if any(key.startswith("KEYS") for key in entries):
-        raise InputError.at(source, "it is PC-Axis in the sparse form with KEYS", "Export it as CSV or JSON-stat")
-    dimensions = []
-    for name in names:
-        labels, codes = entries[f'VALUES("{name}")'], entries.get(f'CODES("{name}")', [])
-        dimensions.append((name, coded(codes if len(codes) == len(labels) else labels, labels)))
-    if period := entries.get("REFPERIOD"):
-        dimensions.append(("reference period (file)", period[:1]))
-    check_cells(math.prod(len(labels) for _, labels in dimensions), source)
-    values = [
-        v.strip('"') if not re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", v) else Exact(v)
-        for v in re.findall(r'"[^"]*"|[^\s;,"]+', data[0])
-    ]
-    titles = [" ".join(entries[key]) for key in ("TITLE", "UNITS") if key in entries]
-    return cube_grid(source, "PC-Axis", titles, dimensions, values)
+            texts = re.findall(r'"([^"]*)"', value) or [value.strip()]
+            keywords[key.partition("(")[0].strip(), *re.findall(r'"([^"]*)"', key)] = texts
+    return keywords
+
+
+def _dimension(name: str, keywords: Keywords) -> Dimension:
+    values, codes = keywords["VALUES", name], keywords.get(("CODES", name), [])
+    labels = coded(codes if len(codes) == len(values) else values, values)
+    attributes = {}
+    for keyword, attribute in _BY_CONTENT.items():
+        if any((keyword, value) in keywords for value in values):
+            texts = [keywords.get((keyword, value), keywords.get((keyword,), [""]))[0] for value in values]
+            attributes[attribute] = {label.strip(): text for label, text in zip(labels, texts, strict=True)}
+    return Dimension(name, labels, attributes)
+
+
+def _from_sparse(tokens: list[str], stub: list[str], width: int, keywords: Keywords, source: str) -> list[str]:
+    """With KEYS, each row begins with its stub's values or codes, and a row of zeros is left out."""
+    keys = [keywords.get((keywords.get(("KEYS", name), ["VALUES"])[0], name), []) for name in stub]
+    step = len(stub) + width
+    rows = {
+        tuple(tokens[start : start + len(stub)]): tokens[start + len(stub) : start + step]
+        for start in range(0, len(tokens), step)
+    }
+    values = [value for key in product(*keys) for value in rows.pop(key, [Exact("0")] * width)]
+    if rows:
+        raise InputError.at(
+            source, f"its DATA have the key {next(iter(rows))}, which it does not list", "Download it again"
+        )
+    return values

@@ -13,4 +13,8 @@ def plain(label: str) -> str:
     """A label without the differences of case, width, accents and spacing. Raised footnote marks go too."""
     text = re.sub("[¹²³⁰⁴-⁹]+[⁾)]?|⁽", " ", label[: 4 * LONGEST_LABEL])
     text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
-    return " ".join(unicodedata.normalize("NFC", text).casefold().translate(_DASHES).split())
+    return " ".join(western_digits(unicodedata.normalize("NFC", text)).casefold().translate(_DASHES).split())
+
+
+def western_digits(text: str) -> str:
+    return text if text.isascii() else re.sub(r"\d", lambda digit: str(unicodedata.decimal(digit[0])), text)

@@ -22,16 +22,18 @@ _ROW = re.compile(rb"<(?:\w{1,9}:)?row[ />]")
 _PLACE = re.compile(rb"""\s(?:r|ref)\s*=\s*["'](?:[A-Za-z]{0,9}\d{0,12}:)?([A-Za-z]{0,9})(\d{1,12})["']""")
 
 
+def is_workbook(parts: Sequence[str]) -> bool:
+    return "content.xml" in parts or "xl/workbook.xml" in parts
+
+
 def open_zipped(content: bytes, source: str) -> dict[str, Callable[[], Grid]]:
     from python_calamine import CalamineWorkbook
 
     with damage_named(source), zipfile.ZipFile(io.BytesIO(content)) as archive:
         names = archive.namelist()
         check_unpacked(sum(entry.file_size for entry in archive.infolist()), source)
-        if "content.xml" not in names and "xl/workbook.xml" not in names:
-            raise InputError.at(
-                source, "it is a zip archive, but no .xlsx or .ods workbook", "Unpack it, or save it as .xlsx"
-            )
+        if not is_workbook(names):
+            raise InputError.at(source, "it is a zip archive, but no .xlsx or .ods workbook", "Save it as .xlsx")
         # Reading every part also shows up one that is larger than it claims.
         for entry in archive.infolist():
             part = archive.read(entry)
@@ -76,7 +78,10 @@ def _some(sheets: dict[str, Callable[[], Grid]], source: str) -> dict[str, Calla
 
 def _grid(source: str, sheet: str, rows: Sequence[Sequence[object]]) -> Grid:
     return Grid(
-        f"{source}, sheet {sheet}", [(n, list(map(_text, row))) for n, row in enumerate(rows, start=1)], "workbook"
+        f"{source}, sheet {sheet}",
+        [(n, list(map(_text, row))) for n, row in enumerate(rows, start=1)],
+        "workbook",
+        sheet=sheet,
     )
 
 

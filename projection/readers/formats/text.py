@@ -18,7 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Common characters, by which a file in one of these encodings is known.
-_LEGACY_HINTS = {
+LEGACY_HINTS = {
     "cp932": "[年齢歳出生率数女男性総計県婚人口子順位]",
     "cp949": "[년연도령세출산생율수여남성계전국시혼인구별]",
 }
@@ -49,10 +49,8 @@ def detect_encoding(content: bytes) -> str:
     if _decoded(content, "utf-8") is not None:
         return "utf-8"
     # A table has too little text for statistics to tell these apart, but its few words are predictable.
-    texts = {name: text for name in (*_LEGACY_HINTS, "cp1252") if (text := _decoded(content, name)) is not None}
-    hints = {
-        name: len(re.findall(_LEGACY_HINTS[name], texts[name][:100_000])) for name in _LEGACY_HINTS if name in texts
-    }
+    texts = {name: text for name in (*LEGACY_HINTS, "cp1252") if (text := _decoded(content, name)) is not None}
+    hints = {name: len(re.findall(LEGACY_HINTS[name], texts[name][:100_000])) for name in LEGACY_HINTS if name in texts}
     if any(hints.values()):
         return max(hints, key=hints.__getitem__)
     from charset_normalizer import from_bytes

@@ -4,6 +4,7 @@ import difflib
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -12,19 +13,42 @@ from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from projection.readers.formats.files import read_bytes
-from projection.readers.formats.text import decode
+from projection.readers.formats.text import LEGACY_HINTS, decode, detect_encoding
 from schemas.errors import InputError, Problem
 
 Model = TypeVar("Model", bound=BaseModel)
+# Whole words of another alphabet, pieces of UTF-8, and signs that stand for Central European letters.
+_NOT_WESTERN = re.compile(
+    rb"[\xc0-\xff]{4}|[\xc2-\xf4][\x80-\x90\x98-\x9f\xa1-\xba\xbc-\xbf]|[a-z][\xb1\xb3\xb9\xbe\xbf][a-z]"
+)
 
 
 def read_toml(path: Path, model: type[Model], **defaults: object) -> Model:
-    return validate(defaults | parse_toml(decode(read_bytes(path), str(path)), str(path)), model, str(path))
+    return validate(defaults | parse_toml(toml_text(read_bytes(path), str(path)), str(path)), model, str(path))
+
+
+def toml_text(content: bytes, source: str) -> str:
+    """TOML is UTF-8. Another encoding passes only where its text leaves no doubt, since a title would be published."""
+    encoding = detect_encoding(content)
+    text = decode(content, source, encoding)
+    if encoding.startswith("utf") or (encoding in LEGACY_HINTS and re.search(LEGACY_HINTS[encoding], text)):
+        return text
+    for number, line in enumerate(content.splitlines(), start=1):
+        if not line.lstrip().startswith(b"#") and (
+            (encoding != "cp1252" and not line.isascii()) or _NOT_WESTERN.search(line)
+        ):
+            raise InputError.at(
+                f"{source}, line {number}", "it is not UTF-8 text", "Type that line again, and save the file as UTF-8"
+            )
+    return text
 
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
-    try:
+    with suppress(tomllib.TOMLDecodeError, RecursionError, ValueError):
         return tomllib.loads(text)
+    try:
+        # Text that was pasted from a document brings no-break and zero-width spaces.
+        return tomllib.loads(re.sub("[\u00a0\u2000-\u200b\u202f\u3000\ufeff]", " ", text))
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
         fix = "Write each line as key = value, with decimal points and with text in straight quotation marks"
         raise InputError.at(source, f"it is not valid TOML: {error}", fix) from None

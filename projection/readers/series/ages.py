@@ -7,6 +7,7 @@ from projection.readers.series.cells import Key
 from projection.readers.series.findings import NOWHERE, Findings
 from projection.readers.series.graduation import graduate
 from projection.readers.tables.labels import Ages, Other
+from projection.readers.tables.runs import OLDEST, within_reach
 from schemas.data.observations import Cell
 from schemas.data.reading import ReadOptions
 from schemas.errors import ranges
@@ -15,6 +16,7 @@ from schemas.measures import FIRST_AGE, LAST_AGE, Axis, Measure
 # Shares after 50 still tell how many never married. Later ones are bent by who survives.
 _LAST_SHARE_AGE = 54
 _WIDEST_GROUP = 10
+_FAR_FROM_TOTAL = 0.1
 # Groups' rates that give a higher TFR may instead be sums over their ages.
 _HIGHEST_USUAL_TFR = 4.5
 
@@ -38,10 +40,11 @@ class AgeReader:
             if isinstance(a, Ages) and a.first is not None and a.last is not None
         ]
         self._open_width = 5 if 5 in widths else 1
+        self._has_fives = any(key.ages == Ages(LAST_AGE - 14, LAST_AGE - 10) for key in values)
         self._are_means = self._groups_are_means(lines)
-        for key in missing:
+        for key in sorted(missing, key=lambda key: len(_covered(key.ages)) if isinstance(key.ages, Ages) else 0):
             line = lines.get((key.time, key.order))
-            if line and isinstance(key.ages, Ages) and key.ages not in line and self._must_be_zero(line):
+            if line and isinstance(key.ages, Ages) and self._must_be_zero(key.ages, line):
                 line[key.ages] = 0.0
                 self._findings.remark("Took missing cells as zero where the others already make up the total.")
         cells = {
@@ -59,9 +62,12 @@ class AgeReader:
             )
         return cells
 
-    def _must_be_zero(self, line: dict[Ages | Other, float]) -> bool:
-        parts = sum(line[ages] for ages in _finest(line)) + line.get(Other.UNKNOWN, 0)
-        return self._measure.is_count and line.get(Other.TOTAL) == parts
+    def _must_be_zero(self, missing: Ages, line: dict[Ages | Other, float]) -> bool:
+        """Not within a group that is given, whose births may well be at that age."""
+        given = finest(line)
+        parts = sum(line[ages] for ages in given) + line.get(Other.UNKNOWN, 0)
+        is_apart = not any(_overlap(missing, ages) for ages in given)
+        return self._measure.is_count and is_apart and line.get(Other.TOTAL) == parts
 
     def _groups_are_means(self, lines: Mapping[tuple[int, str], dict[Ages | Other, float]]) -> bool:
         """A group's rate is usually per year of age, but some offices print the sum of its single ages' rates."""
@@ -71,9 +77,9 @@ class AgeReader:
         totals: dict[int, float] = defaultdict(float)
         for (time, _), line in lines.items():
             if groups := [
-                a for a in _finest(line) if a.first and a.last and a.first < a.last and a.first <= 30 <= a.last + 10
+                a for a in finest(line) if a.first and a.last and a.first < a.last and a.first <= 30 <= a.last + 10
             ]:
-                sums[time] += sum(line[ages] for ages in _finest(line)) * bool(groups)
+                sums[time] += sum(line[ages] for ages in finest(line)) * bool(groups)
                 totals[time] += line.get(Other.TOTAL, 0)
         stated = [
             (sums[time], total * scale) for time, total in totals.items() for scale in (1, self._options.per) if total
@@ -91,10 +97,10 @@ class AgeReader:
 
     def _line(self, time: int, order: str, line: dict[Ages | Other, float]) -> dict[int, float]:
         spans = sorted(
-            (span, line[ages], ages) for ages in _finest(line) if (span := self._span(ages, Key(time, ages, order)))
+            (span, line[ages], ages) for ages in finest(line) if (span := self._span(ages, Key(time, ages, order)))
         )
         amounts = [value * (len(self._width(span, ages)) if self._are_means else 1) for span, value, ages in spans]
-        known, unknown = sum(line[ages] for ages in _finest(line)), line.get(Other.UNKNOWN, 0)
+        known, unknown = sum(line[ages] for ages in finest(line)), line.get(Other.UNKNOWN, 0)
         if unknown and self._measure.is_count and known:
             amounts = [amount * (1 + unknown / known) for amount in amounts]
             self._findings.remark("Spread those of unknown age pro rata.")
@@ -107,6 +113,10 @@ class AgeReader:
             and all(abs(total * s - whole) > 0.02 * whole for s in (1, self._options.per))
         ):
             self._unlike_total.add(time)
+            if self._measure.is_count and abs(total - whole) > _FAR_FROM_TOTAL * total + 10:
+                fault = f"in {time} its ages sum to {whole:,.0f}, but its total is {total:,.0f}"
+                fix = "Check that no age is missing or counted twice. If that is another total, add --label TEXT=skip"
+                self._findings.fault(self._rows.get(Key(time, Other.TOTAL, order), NOWHERE), fault, fix)
         singles: dict[int, float] = {}
         for run in _unbroken([(span, amount) for (span, _, _), amount in zip(spans, amounts, strict=True)]):
             singles |= self._graduated(time, run)
@@ -123,17 +133,27 @@ class AgeReader:
         if last is not None:
             return min(last, FIRST_AGE), last
         assert first is not None
-        if self._measure.is_rate and first < LAST_AGE - 4:
-            fix = f"Label it with the ages of its women, such as {first}-{first + 4} or {first}-{LAST_AGE}"
+        if self._measure.is_rate and first == LAST_AGE - 9 and self._has_fives:
+            self._findings.remark(
+                f"Warning: the rate at {ages} was taken to be per woman aged {first}-{first + 4}, as is usual. "
+                f"If it is per woman aged {first}-{LAST_AGE}, say so with --label TEXT={first}-{LAST_AGE}."
+            )
+        elif self._measure.is_rate and first < LAST_AGE - 4:
+            groups = f"{first}-{first + 4} or {first}-{LAST_AGE}"
+            fix = f"Label it with the ages of its women, such as {groups}, by --label TEXT=MEANING"
             self._findings.fault(self._rows.get(key, NOWHERE), f"the rate at {ages} could be of any ages", fix)
         return first, max(first, LAST_AGE)
 
     def _width(self, span: tuple[int, int], ages: Ages) -> range:
         """The years of age that a rate per year of age holds for."""
         if ages.first is not None and ages.last is not None:
-            return range(ages.first, ages.last + 1)
+            # Births past 49 are counted in such a group, but its women are those up to 49.
+            return range(
+                ages.first,
+                (min(ages.last, LAST_AGE) if self._measure.is_rate and ages.first <= LAST_AGE - 4 else ages.last) + 1,
+            )
         outside = span[1] < FIRST_AGE or span[0] > LAST_AGE
-        return range(self._open_width) if outside else range(span[0], span[1] + 1)
+        return range(self._open_width) if outside or span[0] == LAST_AGE - 9 else range(span[0], span[1] + 1)
 
     def _graduated(self, time: int, run: list[tuple[tuple[int, int], float]]) -> dict[int, float]:
         top = LAST_AGE if self._measure is not Measure.EVER_MARRIED else _LAST_SHARE_AGE
@@ -149,27 +169,26 @@ class AgeReader:
         return dict(enumerate(values, start=near[0][0][0])) | singles
 
 
-def _finest(line: Mapping[Ages | Other, float]) -> list[Ages]:
+def finest(line: Mapping[Ages | Other, float]) -> list[Ages]:
     """The most detailed labels that do not overlap. A group stands only where its finer parts are incomplete."""
-
-    def covered(ages: Ages) -> range:
-        return range(0 if ages.first is None else ages.first, 131 if ages.last is None else ages.last + 1)
-
-    labels = sorted((ages for ages in line if isinstance(ages, Ages)), key=lambda ages: len(covered(ages)))
+    labels = sorted((ages for ages in line if isinstance(ages, Ages)), key=lambda ages: len(_covered(ages)))
     chosen = [ages for ages in labels if ages.first == ages.last]
     for group in labels[len(chosen) :]:
-        group_ages = covered(group)
-        within = range(max(group_ages.start, FIRST_AGE), min(group_ages.stop, LAST_AGE + 1))
-        parts = [
-            ages for ages in chosen if covered(ages).start < group_ages.stop and group_ages.start < covered(ages).stop
-        ]
-        is_whole = all(any(age in covered(ages) for ages in parts) for age in within)
-        nested = all(
-            covered(ages).start >= group_ages.start and covered(ages).stop <= group_ages.stop for ages in parts
-        )
+        span, within = _covered(group), within_reach(group)
+        parts = [ages for ages in chosen if _overlap(ages, group)]
+        is_whole = all(any(age in _covered(ages) for ages in parts) for age in within)
+        nested = all(_covered(ages).start >= span.start and _covered(ages).stop <= span.stop for ages in parts)
         if len(within) <= _WIDEST_GROUP and nested and not (parts and is_whole):
             chosen = [ages for ages in chosen if ages not in parts] + [group]
     return chosen
+
+
+def _covered(ages: Ages) -> range:
+    return range(ages.first or 0, (OLDEST if ages.last is None else ages.last) + 1)
+
+
+def _overlap(first: Ages, second: Ages) -> bool:
+    return _covered(first).start < _covered(second).stop and _covered(second).start < _covered(first).stop
 
 
 def _unbroken(spans: list[tuple[tuple[int, int], float]]) -> list[list[tuple[tuple[int, int], float]]]:

@@ -10,11 +10,15 @@ NOWHERE = -1
 
 @dataclass
 class Findings:
-    """`remarks` say what was understood, dropped or changed. `problems` stop the file from being used."""
+    """`remarks` say what was understood, dropped or changed. `problems` stop the file from being used.
+
+    `doubts` are labels that were skipped. They become problems only if something is then missing.
+    """
 
     grid: Grid
     problems: list[Problem] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    doubts: list[Problem] = field(default_factory=list)
 
     def fault(self, row: int, fault: str, fix: str) -> None:
         self.problems.append(Problem(self.grid.place(row), fault, fix))

@@ -9,10 +9,11 @@ from pydantic import ValidationError
 from projection.readers.series.cells import Key
 from projection.readers.series.findings import NOWHERE, Findings
 from projection.readers.tables.labels import Ages
+from projection.readers.tables.runs import within_reach
 from schemas.data.observations import OBSERVATIONS, Cell, Series
-from schemas.data.plausibility import absent_cells, gaps, implausible_totals
+from schemas.data.plausibility import absent_cells, gaps, implausible_totals, impossible_pattern, unlikely_zeros
 from schemas.data.reading import ReadOptions
-from schemas.errors import Problem, refuse
+from schemas.errors import InputError, Problem, ranges, refuse
 from schemas.measures import FIRST_AGE, LAST_AGE, Axis, Measure
 
 # No woman of one age has a birth or a wedding more than about every second year.
@@ -31,7 +32,8 @@ def validated(
 
     if not series.values:
         refuse(
-            findings.problems or [Problem(source, f"it has no values at ages {FIRST_AGE} to {LAST_AGE}", _EMPTY_FIX)]
+            findings.problems + findings.doubts
+            or [Problem(source, f"it has no values at ages {FIRST_AGE} to {LAST_AGE}", _EMPTY_FIX)]
         )
     try:
         OBSERVATIONS.validate_python([(*cell, value) for cell, value in series.values.items()])
@@ -44,6 +46,11 @@ def validated(
                 detail["msg"].replace("Input", "It"),
             )
     if options.missing_as_zero and series.measure.is_event and (absent := absent_cells(series)):
+        findings.problems += findings.doubts
+        if unlikely := unlikely_zeros(series, absent):
+            ages, times = ranges(cell.age for cell in unlikely), ranges(cell.time for cell in unlikely)
+            fault = f"age {ages} is missing for {times}, and there are surely some at those ages"
+            findings.fault(NOWHERE, fault, "Give those figures, or leave those years out with --years")
         series = replace(series, values=series.values | dict.fromkeys(absent, 0.0))
         findings.remark(f"Took {len(absent)} missing cells as zero.")
     correction = _is_correction(series, stored)
@@ -60,8 +67,29 @@ def validated(
         for cell in _falls(series):
             fault = f"the share ever married of cohort {cell.time} falls to {series.values[cell]:g} at age {cell.age}"
             findings.fault(row(cell), fault, "Give the share who have married by each age, or leave the cell empty")
-    refuse(findings.problems + ([] if correction else gaps(series, source)))
+    problems = findings.problems + ([] if correction else gaps(series, source))
+    if problems or correction:
+        refuse(problems[: len(findings.problems)] + findings.doubts + problems)
+    if not correction and (fault_and_fix := impossible_pattern(series)):
+        raise InputError.at(source, *fault_and_fix)
     return series
+
+
+def check_shares(
+    values: Mapping[Key, float], options: ReadOptions, rows: Mapping[Key, int], findings: Findings
+) -> None:
+    """Before graduation, which would hold them below one."""
+    groups = {
+        key: value for key, value in values.items() if isinstance(key.ages, Ages) and key.ages.first != key.ages.last
+    }
+    large = [
+        key for key, value in groups.items() if value > 1 and isinstance(key.ages, Ages) and within_reach(key.ages)
+    ]
+    if options.measure is Measure.EVER_MARRIED and large:
+        fault = f"the largest share is {max(groups[key] for key in large):g}"
+        refuse(
+            [*findings.problems, Problem(findings.grid.place(rows.get(large[0], NOWHERE)), fault, _unit_fix(options))]
+        )
 
 
 _EMPTY_FIX = "Give a row for each year and age, or select another part of the file"
@@ -92,7 +120,7 @@ def _unit_fix(options: ReadOptions) -> str:
     return "If the values are per 1,000 women, add --per 1000; " + (
         f"if they are counts, use --measure {counts[options.measure]}"
         if options.measure in counts
-        else "if they are percentages, add --per 100"
+        else "if they are counts, give those of every marital status; if they are percentages, add --per 100"
     )
 
 

@@ -1,128 +1,139 @@
-"""Finding a table's header rows, and telling its columns of labels from its columns of values."""
+"""The labels above a block of numbers, as one label per column for each level of the header."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
-from projection.readers.formats.grid import Row
-from projection.readers.formats.spelling import plain
-from projection.readers.tables import numbers, words
-from projection.readers.tables.labels import Ages, Other, age_of, is_word, measures_of, order_of, role_of, year_of
+from projection.readers.tables.block import Block, cell, is_axis
+from projection.readers.tables.labels import Ages, Other, age_of, role_of
+from projection.readers.tables.runs import read_ages, read_years
+from projection.readers.tables.table import COLUMN, Relabel
 from schemas.data.reading import Role
-from schemas.measures import Measure
-
-_MOST_HEADER_ROWS = 6
-_SAMPLE_ROWS = 300
 
 
-@dataclass(frozen=True)
-class Header:
-    """`rows` index the grid's filled rows. `anchor` is the one that names the columns, or has the years or ages."""
+@dataclass
+class Level:
+    """`labels` go with the block's value columns."""
 
-    rows: range
-    anchor: int
-    across: Role | None
-    label_columns: list[int]
-    value_columns: list[int]
+    name: str
+    labels: list[str]
+    is_age: bool = False
 
 
-def cell(fields: Sequence[str], column: int) -> str:
-    return fields[column] if column < len(fields) else ""
+def header_levels(rows: Sequence[Sequence[str]], block: Block, relabel: Relabel) -> list[Level]:
+    columns = block.value_columns
+    lines = {index: [cell(rows[index], column) for column in range(columns[-1] + 1)] for index in block.header}
+    if block.age_row is not None:
+        lines = _with_wrapped_ages(lines, block.age_row, columns, relabel)
+    first = max((column + 1 for column in block.label_columns if column < columns[0]), default=0)
+    levels, starts, order = [], set[int](), list(lines)
+    for position, index in enumerate(order):
+        texts = lines[index]
+        if index != order[-1]:
+            texts = spread(texts, first, starts, lines[order[position + 1]])
+        starts |= {column for column in range(first + 1, len(texts)) if texts[column] != texts[column - 1]}
+        labels = [texts[column] for column in columns]
+        name = _level_name(rows[index], block, index, labels) or f"header {block.header.index(index) + 1}"
+        levels.append(Level(name, labels, index == block.age_row))
+    return levels or [Level(COLUMN, [f"column {column + 1}" for column in columns])]
 
 
-def axis_of(fields: Sequence[str]) -> tuple[Role, int] | None:
-    """Whether years or ages run across this row, and from which column."""
-    for role, read in ((Role.YEAR, year_of), (Role.AGE, _first_age)):
-        found = [(column, n) for column, text in enumerate(fields) if text and (n := read(text)) is not None]
-        # A bare number in the first column is a row's own label, unless it starts the run.
-        if len(found) > 1 and found[0][0] == 0 and found[1][1] - found[0][1] not in (1, 5):
-            found = found[1:]
-        if not found or len(found) < 0.6 * sum(map(bool, fields[found[0][0] :])):
+def spread(texts: list[str], first: int, starts: set[int], below: list[str]) -> list[str]:
+    """A merged cell's label over all the columns that it spans, but no further than the one above it does.
+
+    The label is usually in the first of them. Where the row below repeats itself, it may be anywhere in its turn.
+    """
+    spread_texts = [*[""] * first, *texts[first:]]
+    filled = [column for column in range(first, len(texts)) if texts[column]]
+    opening = next((text for text in below[first:] if text), None)
+    turns = [column for column in range(first, len(below)) if below[column] == opening]
+    spans = [range(start, end) for start, end in zip(turns, [*turns[1:], len(texts)], strict=True)] if turns else []
+    if len(spans) == len(filled) > 1 and all(column in span for column, span in zip(filled, spans, strict=True)):
+        for column, span in zip(filled, spans, strict=True):
+            spread_texts[span.start : span.stop] = [texts[column]] * len(span)
+        return spread_texts
+    for column in range(first + 1, len(texts)):
+        if not spread_texts[column] and column not in starts:
+            spread_texts[column] = spread_texts[column - 1]
+    return spread_texts
+
+
+def _with_wrapped_ages(
+    lines: dict[int, list[str]], age_row: int, columns: list[int], relabel: Relabel
+) -> dict[int, list[str]]:
+    """Rows next to the ages that fill few of their columns are the rest of a wrapped label, or a finer group."""
+    lines, ages = dict(lines), list(lines[age_row])
+    for index in (age_row + 1, age_row + 2, age_row - 1):
+        known = read_ages(map(relabel, ages)).ages
+        texts = lines.get(index, [])
+        filled = [column for column in columns if cell(texts, column)]
+        joined = {
+            column: " ".join(filter(None, (ages[column], texts[column])[:: 1 if index > age_row else -1]))
+            for column in filled
+        }
+        is_partial = len(filled) < 0.6 * sum(bool(ages[column]) for column in columns)
+        if not filled or not is_partial:
             continue
-        steps = [later - earlier for (_, earlier), (_, later) in pairwise(found)]
-        if role is Role.YEAR:
-            regular = sum(abs(step) <= 10 for step in steps) >= 0.7 * len(steps)
-            # A single year heads a column only beside a name; otherwise it is a row's label, or a count.
-            enough = len(found) > 1 or (found[0][0] > 0 and role_of(fields[found[0][0] - 1]) is Role.AGE)
-        else:
-            worded = sum(not numbers.is_number(fields[column]) for column, _ in found)
-            regular = worded >= 0.8 * len(found) or sum(step in (0, 1, 5) for step in steps) >= 0.8 * len(steps)
-            enough = len({age for _, age in found}) >= (2 if worded > 1 else 5)
-        if regular and enough:
-            return role, found[0][0]
-    return None
+        together = read_ages(
+            map(relabel, [*(text for c, text in enumerate(ages) if c not in joined), *joined.values()])
+        ).ages
+        changed = False
+        for column in filled:
+            alone, whole = age_of(relabel(texts[column])), together.get(relabel(joined[column]))
+            if index > age_row and isinstance(alone, Ages) and None not in alone and alone.first != alone.last:
+                ages[column], changed = texts[column], True
+            elif whole is not None and whole != known.get(relabel(ages[column])) and (index > age_row or ages[column]):
+                if isinstance(known.get(relabel(ages[column])), Ages) and (
+                    whole is Other.TOTAL or (isinstance(whole, Ages) and None not in whole)
+                ):
+                    continue
+                ages[column], changed = joined[column], True
+        if changed and index > age_row:
+            del lines[index]
+    lines[age_row] = ages
+    return lines
 
 
-def _first_age(text: str) -> int | None:
-    ages = age_of(text)
-    return (ages.first if ages.first is not None else ages.last) if isinstance(ages, Ages) else None
+def _level_name(fields: Sequence[str], block: Block, index: int, labels: list[str]) -> str:
+    is_years = is_axis(labels) or sum(1 for _ in read_years(labels)) == len(set(labels))
+    if (
+        index != block.age_row
+        and not is_years
+        and block.age_row is None
+        and index == block.header[-1]
+        and not _is_wide(block, fields)
+    ):
+        return COLUMN
+    across = Role.AGE if index == block.age_row else Role.YEAR if is_years else Role.ORDER
+    return corner(fields, block, across)[1]
 
 
-def names_columns(fields: Sequence[str], roles: Mapping[str, Role]) -> bool:
-    """Whether this is the header of a tidy table."""
-    named = {roles.get(plain(text)) or role_of(text) for text in fields}
-    values = Role.VALUE in named or any(measures_of(text) or order_of(text) for text in fields if not text.isdigit())
-    return bool(named & {Role.YEAR, Role.COHORT} and (Role.AGE in named or values)) or (Role.AGE in named and values)
+def _is_wide(block: Block, fields: Sequence[str]) -> bool:
+    return len(block.header) > 1 and not any(cell(fields, column) for column in block.label_columns)
 
 
-def header_at(rows: Sequence[Row], anchor: int, floor: int, measure: Measure, roles: Mapping[str, Role]) -> Header:
-    """The header around an anchor row. Rows before `floor` belong to an earlier block."""
-    axes = [(anchor, axis)] if (axis := axis_of(rows[anchor][1])) else []
-    end = anchor + 1
-    while end < min(len(rows), anchor + _MOST_HEADER_ROWS) and _continues(rows[end][1], rows[anchor][1], axes):
-        axes += [(end, axis)] if (axis := axis_of(rows[end][1])) else []
-        end += 1
-    body = [fields for _, fields in rows[end : end + _SAMPLE_ROWS] if sum(map(bool, fields)) > 1]
-    width = max(max(column for column, text in enumerate(fields) if text) for _, fields in rows[anchor:end]) + 1
-    if axes:
-        first = min(column for _, (_, column) in axes)
-        while first and any(age_of(cell(fields, first - 1)) is Other.TOTAL for _, fields in rows[anchor:end]):
-            first -= 1
-        width = max([width, *map(len, body)]) if end > anchor + 1 else width
-        labels, values = list(range(first)), list(range(first, width))
-    else:
-        labels, values = _tidy_columns(rows[anchor][1][:width], body, measure, roles)
-    start = anchor
-    while start > max(floor, anchor - 3) and rows[start - 1][0] == rows[start][0] - 1:
-        if len(values) < 2 or not any(cell(rows[start - 1][1], column) for column in values):
-            break
-        start -= 1
-    return Header(range(start, end), anchor, axes[0][1][0] if axes else None, labels, values)
+def corner(fields: Sequence[str], block: Block, across: Role) -> tuple[str, str]:
+    """The cell left of a header row's labels may name the rows, the columns, or both as in `age\\year`."""
+    left = [column for column in block.label_columns if column < block.value_columns[0]]
+    text = cell(fields, left[-1]) if left else ""
+    down, *other = re.split(r"\s*[\\／＼]\s*|\s*/\s*(?=\D)", text, maxsplit=1)
+    if other and (role_of(other[0]) or role_of(down)):
+        is_swapped = role_of(down if across is Role.AGE else other[0]) is Role.AGE
+        return (other[0], down) if is_swapped else (down, other[0])
+    role = role_of(text)
+    return ("", text) if role is across or (role is Role.COHORT and across is Role.YEAR) else (text, "")
 
 
-def _continues(fields: Sequence[str], anchor: Sequence[str], axes: list[tuple[int, tuple[Role, int]]]) -> bool:
-    """Whether a row under the anchor is still header: words, or another axis, where values would be."""
-    first = axes[0][1][1] if axes else 0
-    filled = [text for text in fields[first:] if text]
-    if not filled or sum(map(bool, fields)) < 2:
-        return False
-    stubs = fields[:first]
-    is_stub_free = all(not text or role_of(text) or text == cell(anchor, column) for column, text in enumerate(stubs))
-    if axes and is_stub_free:
-        axis = axis_of(fields)
-        if (axis and axis[0] not in [role for _, (role, _) in axes]) or all(map(order_of, filled)):
-            return True
-    worded = sum(not numbers.is_value(text) for text in filled)
-    return worded > len(filled) / 2 if axes else worded == len(filled)
-
-
-def _tidy_columns(
-    names: Sequence[str], body: list[list[str]], measure: Measure, roles: Mapping[str, Role]
-) -> tuple[list[int], list[int]]:
-    def holds_values(column: int) -> bool:
-        texts = [text for fields in body if (text := cell(fields, column))]
-        return sum(map(numbers.is_value, texts)) > len(texts) / 2 or not body
-
-    given = {column: roles.get(plain(name)) for column, name in enumerate(names)}
-    dimensions = [c for c, name in enumerate(names) if given[c] or role_of(name) or is_word(words.SEX, name)]
-    numeric = [c for c, name in enumerate(names) if name and c not in dimensions and holds_values(c)]
-    named = [column for column in numeric if measures_of(names[column])]
-    values = (
-        [column for column, role in given.items() if role is Role.VALUE]
-        or [column for column in named if measure in measures_of(names[column])]
-        or named
-        or [c for c in numeric if c > max(dimensions, default=0) and not is_word(words.ANNOTATION, names[c])]
-    )
-    if any(order_of(names[column]) for column in values):
-        values = sorted({*values, *(column for column in numeric if order_of(names[column]))})
-    return [column for column in range(len(names)) if column not in values and column not in named], values
+def label_names(rows: Sequence[Sequence[str]], block: Block, levels: list[Level]) -> Iterator[str]:
+    """Of each column of labels, the text above it that says most."""
+    across = {level.name for level in levels}
+    left = [column for column in block.label_columns if column < block.value_columns[0]]
+    for column in block.label_columns:
+        texts = [cell(rows[index], column) for index in block.header]
+        if left and column == left[-1] and COLUMN not in across:
+            role = Role.YEAR if block.age_row is None else Role.AGE
+            texts = [corner(rows[index], block, role)[0] for index in block.header]
+        texts = [text for text in texts if text and text not in across]
+        if block.age_row is not None:
+            texts = texts[::-1]  # Under the ages, the text is more likely the first block's label.
+        yield next((text for text in texts if role_of(text)), "") or next(reversed(texts), f"column {column + 1}")

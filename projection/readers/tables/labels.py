@@ -1,17 +1,20 @@
-"""What headers and labels mean."""
+"""What a single header or label means, by its words."""
 
 import re
+import unicodedata
 from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from projection.readers.formats.spelling import LONGEST_LABEL, plain
+from projection.readers.formats.spelling import LONGEST_LABEL, plain, western_digits
 from projection.readers.tables import words
 from schemas.data.reading import Role
 from schemas.measures import ALL_ORDERS, Measure
 
 _remembered = lru_cache(maxsize=1 << 14)
-_FOOTNOTE = re.compile(r"\[[^\]]{0,20}\]|\((?:note|注|주)? ?[a-z\d]{1,2}\)|(?<=\s)(?:注|주)?\d{1,2}\)|[*†‡§※]+")
+_FOOTNOTE = re.compile(
+    r"\[[^\]]{0,20}\]|\((?:note|注|주)? ?[a-z\d]{1,2}\)|(?<=\s)(?:注|주)?\d{1,2}\)|[*†‡§※]+|,?\\\d{1,2}"
+)
 _RATES = (Measure.BIRTH_RATE, Measure.FIRST_MARRIAGE_RATE)
 _MEASURES = {
     "share": (Measure.EVER_MARRIED,),
@@ -32,6 +35,10 @@ class Other(StrEnum):
     UNKNOWN = "unknown"
 
 
+# What `--label` can say besides an age, a year or an order.
+SKIP = "skip"
+
+
 class Ages(NamedTuple):
     """From the first to the last, both included. An open end is None."""
 
@@ -42,6 +49,12 @@ class Ages(NamedTuple):
         if self.first is None or self.last is None:
             return f"{self.first}+" if self.last is None else f"{self.last} and under"
         return str(self.first) if self.first == self.last else f"{self.first}-{self.last}"
+
+
+def without_footnotes(label: str) -> str:
+    """Otherwise as written, with western digits."""
+    text = western_digits(unicodedata.normalize("NFKC", re.sub("[¹²³⁰⁴-⁹]+[⁾)]?|⁽", " ", label[: 4 * LONGEST_LABEL])))
+    return " ".join(_FOOTNOTE.sub(" ", text).split())
 
 
 def has(pattern: str, label: str) -> bool:
@@ -58,7 +71,9 @@ def forms(label: str) -> tuple[str, ...]:
     whole = " ".join(_FOOTNOTE.sub(" ", plain(label)).split())[:LONGEST_LABEL]
     found = [whole, " ".join(re.sub(r"\([^)]*\)", " ", whole).split())]
     if ":" in whole:
-        found += [whole.rpartition(":")[2].strip(), whole.partition(":")[0].strip()]
+        code, name = whole.partition(":")[0].strip(), whole.rpartition(":")[2].strip()
+        # A number that is the code of a word, as 0 may be of the total, is no age.
+        found += [name] if code.lstrip("-").isdigit() and name and not any(map(str.isdigit, name)) else [name, code]
     return tuple(dict.fromkeys(found))
 
 

@@ -6,11 +6,14 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 from projection.readers.formats.grid import Exact
+from projection.readers.formats.spelling import western_digits
 from schemas.errors import InputError
 
 _SIMPLE = re.compile(r"[0-9]{1,18}(\.[0-9]{1,30})?")
 _LONGEST = 60
-_MISSING = re.compile(r"(\.{1,6}|:|x|\[[xzcu]\]|n/?a|nan|null|・+|/|\*{3})?( [a-z]{1,3})?")
+_MISSING = re.compile(
+    r"(\.{1,6}|:|x+|[csfu]|\[[xzcu]\]|#?n[./]?[adp]\.?|nan|null|・+|·|/|\*{1,3}|- - -)?( [a-z]{1,3})?"
+)
 _NIL = re.compile(r"[-‐–—―−]|\[low\]")
 # Eurostat's letters, and footnote marks.
 _FLAG = re.compile(r"(?<=[0-9])\s*(?:[bcdefimnprsuz]{1,3}(?<=[a-z])|\[[^\]]{1,12}\]|\([a-z]{1,3}\)|[*†]+|\s[0-9]\))$")
@@ -39,6 +42,12 @@ def is_flagged(text: str) -> bool:
     return not text[-1:].isdigit() and _FLAG.search(text[:_LONGEST]) is not None
 
 
+def is_forecast(text: str) -> bool:
+    """By Eurostat's flag."""
+    return re.search(r"[0-9] [a-z]{0,2}f[a-z]{0,2}$", text[:_LONGEST]) is not None
+
+
+@lru_cache(maxsize=1 << 14)
 def is_number(text: str) -> bool:
     return parse(text, ".") is not None or parse(text, ",") is not None
 
@@ -53,7 +62,8 @@ def parse(text: str, decimal: str) -> float | None:
         return float(text)
     if len(text) > _LONGEST:
         return None
-    text = _FLAG.sub("", unicodedata.normalize("NFKC", re.sub("[¹²³⁰⁴-⁹]+[⁾)]?", "", text)).replace("−", "-").strip())
+    text = western_digits(unicodedata.normalize("NFKC", re.sub("[¹²³⁰⁴-⁹]+[⁾)]?", "", text)))
+    text = _FLAG.sub("", text.replace("−", "-").strip()).lstrip("*†")
     if percent := text.endswith("%"):
         text = text[:-1].rstrip()
     if not _PATTERNS[decimal].fullmatch(text):

@@ -1,6 +1,6 @@
-"""The vocabulary of statistical tables in English, Japanese, Korean, German, French and Spanish.
+"""The vocabulary of statistical tables. Ages and years are found without it; it breaks ties, and spares options.
 
-Each entry is a regular expression over text that `labels.plain` has put into lower case, without accents.
+Each entry is a regular expression over text that `spelling.plain` has put into lower case, without accents.
 """
 
 YEAR = (
@@ -26,7 +26,8 @@ ORDER = (
 SEX = r"sex|gender|性別?|男女別?|성별|geschlecht|sexe|sexo"
 # Columns that describe a value, or repeat its year in another calendar, and so never call for a choice.
 ANNOTATION = (
-    r".*\b(flags?|obs status|conf status|notes?|comments?|remarks?|source|last update|action)\b.*|元号|和暦|備考|注"
+    r".*\b(flags?|obs status|conf status|notes?|comments?|remarks?|source|last update|action|footnotes?)\b.*"
+    r"|reliability|status|symbol|元号|和暦|備考|注"
 )
 
 TOTAL = (
@@ -35,11 +36,43 @@ TOTAL = (
     r"|합계출산율|insgesamt|gesamt|zusammen|summe|zusammengefasste .*|ensemble|tous .*|todas? .*|todos .*"
 )
 UNKNOWN = (
-    r"unk|(age |order )?(unknown|not stated|not known|unspecified)( age| order)?|(年齢|順位)?不詳|(연령 ?)?미상"
+    r"unk|u|(age |order )?(unknown|not stated|not known|unspecified)( age| order)?|(年齢|順位)?不詳|(연령 ?)?미상"
     r"|unbekannt\w*"
     r"|ohne angabe|(age |rang )?(inconnu|non declare|non precise)e?|no consta|(edad |orden )?desconocid[oa]"
 )
-MALE = r"m|males?|men|男性?|남자?|남성|mannlich|manner|hommes|masculin|hombres|varones|esposos"
+# These five are searched for within a label, as whole words where the script has such.
+MALE = (
+    r"^m$|\b(males?|m[ae]n|boys?|mannlich|manner|knaben|hommes?|masculino?|garcons|hombres?|varones|ninos|esposos"
+    r"|maschi|homens|mannen|menn|mænd|miehet|muzi|мужчины)\b|男|남자|남성|^남$"
+)
+FEMALE = (
+    r"^[fw]$|\b(females?|wom[ae]n|girls?|weiblich|frauen|madchen|femmes?|feminino?|femenino|filles|mujer(es)?|ninas"
+    r"|esposas|femmine|mulheres|vrouwen|kvinnor|kvinner|kvinder|naiset|zeny|женщины)\b|女|여자|여성|^여$"
+)
+BOTH_SEXES = r"\b(both sexes|ambos( los)? sexos|deux sexes|beide geschlechter)\b|男女計|男女の別"
+NEVER_MARRIED = (
+    r"\b(single|never.married|unmarried|spinsters?|ledige?|celibataires?|solter[oa]s?|solteir[oa]s?|nubili|ongehuwd"
+    r"|[ou]gifta?|naimaton)\b|未婚|미혼"
+)
+TRIANGLE = r"^(lower|upper|t?[lu])( triangle)?$"
+PART_OF_YEAR = (
+    r"(m|q|k|t|kv|quarter)? ?[01]?[0-9]( ?(月|월))?|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
+)
+QUARTER = r"quarter|trimest|quartal|kvartal|^(q|kv?|t) ?[1-4]$"
+EVER_MARRIED = r"\bever.married\b|既婚|기혼"
+MONTH = r".*\b(months?|quarters?|monat|mois|mes)\b.*|月|월별?"
+SOURCE = r"(data )?(sources?|quellen?|fuentes?|fontes?|bron|kalla|kilde|資料|出典|자료|출처) ?: ?|© ?|\(c\) "
+YEAR_START = (
+    r"\b0?1(st|er|\.)? ?(de |of )?(jan|enero|gennaio)|jan\w*\.? 0?1\b|(?<![0-9.])0?1[./]0?1(?![0-9])|[0-9]{4}-01-01"
+    r"|(start|beginning) of (the )?year|jahresanfang|(?<![0-9])1月 ?1日|(?<![0-9])1월 ?1일"
+)
+YEAR_END = (
+    r"\b31(st|\.)? ?(de |of )?(de[czs]|dic)|dec\w*\.? 31\b|31[./]12(?![0-9])|12-31\b|end of (the )?year|year.end"
+    r"|jahresende|12月 ?31日|12월 ?31일|年末"
+)
+COUNTED = r"\b(births|marriages|numbers?|naissances|nacimientos)\b(?! per)|geboren|出生数|출생아"
+MID_YEAR = r"mid.?year|30(th|\.)? ?jun|1(st|\.)? ?jul|jul\w* 1\b|jun\w* 30|(average|mean) population|annual.jun|연앙"
+PER_WOMEN = r"\b(per|pour|por|je|pro|pr\.?) (1[ ,.]?000|100|mil|thousand)\b|‰"
 
 # What may stand around an age and leave it an age.
 AGE_FILLER = (
@@ -104,8 +137,12 @@ VALUE_WORDS = {
 AGE_REACHED = (
     r"\bardy\b|^reach$|age reached|age attained during|age at (the )?end of (the )?year|age atteint"
     r"|erreichte[sn]? alter"
+    r"|vid arets slut|ved (utgangen av aret|arets utgang)|leeftijd op 31"
     r"|geburtsjahrmethode|edad alcanzada|年末年齢|到達年齢|연 ?나이|연말 ?(연령|나이)"
 )
+AGE_COMPLETED = r"\bacy\b|age (completed|(at )?last birthday)|completed (age|years)|age revolu|vollendete|edad cumplida"
 BY_COHORT = r"cohort|year of birth|コ[ー-]?ホ[ー-]?ト|코호트|kohorte|jahrgang|generation|generacion"
-THOUSANDS = r"thousands|\bths\b|千人|천 ?명|in (1 ?000|tausend)|milliers|\bmiles\b"
+THOUSANDS = (
+    r"thousand|['’]000|\b000s\b|x ?1 ?000|millions|万人|\bths\b|千人|천 ?명|in (1 ?000|tausend)|milliers|\bmiles\b"
+)
 CUMULATIVE = r"cumulati|kumuliert|cumule|acumulad|累積|누적"

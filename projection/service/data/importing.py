@@ -10,8 +10,9 @@ from projection.service.integrity import intact_series
 from projection.service.office import Office, checked_name, storable
 from schemas.data.observations import Series
 from schemas.data.plausibility import gaps
-from schemas.data.reading import Reading, ReadOptions
-from schemas.errors import InputError, refuse
+from schemas.data.reading import Citation, Reading, ReadOptions
+from schemas.data.surprises import WARNING, surprises
+from schemas.errors import InputError, Problem, refuse
 from schemas.measures import Measure
 from schemas.stored.records import Change, DataVersion, Delivery
 
@@ -23,6 +24,11 @@ class Imported:
     version: DataVersion
     is_new: bool
     remarks: tuple[str, ...]
+    surprises: tuple[str, ...] = ()
+
+
+class SurpriseError(InputError):
+    """A file that could be stored, but not without a person's look."""
 
 
 def import_file(
@@ -34,8 +40,11 @@ def import_file(
     *,
     note: str = "",
     only_new: bool = False,
+    unattended: bool = False,
 ) -> Imported:
-    return import_slices(office, content, file_name, population, options, None, note=note, only_new=only_new)[0]
+    return import_slices(
+        office, content, file_name, population, options, None, note=note, only_new=only_new, unattended=unattended
+    )[0]
 
 
 def import_slices(
@@ -49,10 +58,11 @@ def import_slices(
     replace: bool = False,
     note: str = "",
     only_new: bool = False,
+    unattended: bool = False,
 ) -> list[Imported]:
     """One population, or one for each value of the dimension `split`. All are stored, or none.
 
-    With `only_new`, a file that would revise a stored cell is refused.
+    With `only_new`, a file that would revise a stored cell is refused. `unattended`, so is one with a surprise.
     """
     population, source = checked_name(population, "population"), Source.of(content, file_name, options)
     slices = (
@@ -80,6 +90,9 @@ def import_slices(
             raise InputError.at(
                 file_name, "it would revise figures from a newer file", "Import it by hand if that is meant"
             )
+        if unattended and (found := [text for result in imported for text in result.surprises]):
+            fix = "Accept or reject it with projection inbox"
+            raise SurpriseError(Problem(file_name, text.removeprefix(WARNING).rstrip("."), fix) for text in found)
     return imported
 
 
@@ -94,7 +107,10 @@ def _store(
     series = reading.series if earlier is None else _overlay(earlier, reading)
     # Runs use the measure of an event that came last, so importing one again is the way back to it.
     rivals = [version.id for other, version in latest.items() if other.event == measure.event]
-    if parent and series == stored and delivery.note in ("", parent.note) and parent.id == max(rivals):
+    is_cited = not source.options.source or (
+        parent is not None and parent.options.get("source") == source.options.source
+    )
+    if parent and series == stored and delivery.note in ("", parent.note) and is_cited and parent.id == max(rivals):
         return Imported(parent, False, reading.remarks)
     # Where cells of the older version live on in this one, so does what was said about them.
     note = delivery.note or (parent.note if parent and series != reading.series else "")
@@ -103,11 +119,23 @@ def _store(
         remarks += (
             f"Warning: {change.revised} stored numbers of women are revised, and with them the observed rates.",
         )
-    delivery = delivery.model_copy(update={"remarks": remarks, "note": note})
+    found = tuple(surprises(stored, series))
+    remarks += found
+    citation = _storable_citation(reading.citation) or (
+        parent.citation if parent and series != reading.series else None
+    )
+    delivery = delivery.model_copy(update={"remarks": remarks, "note": note, "citation": citation})
     version = versions.add_version(connection, population, series, parent, change, delivery, content)
     sealed = [("source_file", version.file_sha256), ("data_version", version.id), ("observation", version.id)]
     office.log(connection, "import", sealed, version=version.id, population=population, file=version.file_name)
-    return Imported(version, True, remarks)
+    return Imported(version, True, remarks, found)
+
+
+def _storable_citation(citation: Citation) -> Citation | None:
+    if not str(citation) and not citation.notes:
+        return None
+    notes = tuple(map(storable, citation.notes))
+    return Citation(publisher=storable(citation.publisher), title=storable(citation.title), notes=notes)
 
 
 def replay_import(connection: sa.Connection, version: DataVersion) -> Series:

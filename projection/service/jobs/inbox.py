@@ -1,12 +1,13 @@
 """A schedule's inbox: a folder per measure, into which files are dropped."""
 
+import re
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from projection.readers.formats.files import read_bytes
 from projection.readers.formats.toml_files import read_toml
-from projection.service.data.importing import import_file
+from projection.service.data.importing import Imported, SurpriseError, import_file
 from projection.service.office import Office, storable
 from schemas.data.reading import ReadOptions
 from schemas.errors import InputError
@@ -15,6 +16,8 @@ from schemas.stored.schedules import Plan
 
 OPTIONS_FILE = "options.toml"
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart")
+_SET_ASIDE = ("imported", "rejected", "held")
+_REASON = ".reason.txt"
 _NOT_DATA = (OPTIONS_FILE, "thumbs.db", "desktop.ini")
 
 
@@ -22,10 +25,21 @@ _NOT_DATA = (OPTIONS_FILE, "thumbs.db", "desktop.ini")
 class Intake:
     imported: list[str] = field(default_factory=list)
     rejected: list[str] = field(default_factory=list)
+    held: list[str] = field(default_factory=list)
     waiting: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         return " ".join(f"{kind.capitalize()}: {', '.join(names)}." for kind, names in vars(self).items() if names)
+
+
+@dataclass(frozen=True)
+class HeldFile:
+    """`name` begins with the time at which it was held."""
+
+    name: str
+    measure: Measure
+    reason: str
+    path: Path
 
 
 class Inbox:
@@ -49,15 +63,59 @@ class Inbox:
         # A year that came before the one that it follows fits now. It may add, but not undo a newer file.
         while len(refused) < len(pending):
             pending = list(refused)
-            refused = {path: error for path in pending if (error := self._import(path, intake, only_new=True))}
+            held = {path: error for path, error in refused.items() if isinstance(error, SurpriseError)}
+            refused = {p: e for p in pending if (e := held.get(p) or self._import(p, intake, only_new=True))}
         for path, error in refused.items():
-            with self._office.store.writing() as connection:
-                self._office.log(connection, "reject-file", schedule=self._plan.name, file=path.name, reason=str(error))
-            target = self._destination(path, "rejected")
-            target.with_name(f"{target.name}.reason.txt").write_text(storable(f"{error}\n"), "utf-8")
-            path.replace(target)
-            intake.rejected.append(storable(path.name))
+            if isinstance(error, SurpriseError):
+                self._set_aside(path, "hold-file", f"held/{path.parent.name}", str(error))
+                intake.held.append(storable(path.name))
+            else:
+                self._set_aside(path, "reject-file", "rejected", str(error))
+                intake.rejected.append(storable(path.name))
         return intake
+
+    def held(self) -> list[HeldFile]:
+        found = []
+        for measure in Measure:
+            for path in (self.folder / "held" / measure.value).glob("*"):
+                if path.is_file() and not path.name.endswith(_REASON):
+                    reason = _reason_file(path)
+                    text = reason.read_text("utf-8", "replace").strip() if reason.exists() else ""
+                    found.append(HeldFile(storable(path.name), measure, text, path))
+        return sorted(found, key=lambda file: file.name)
+
+    def accept(self, name: str) -> Imported:
+        file = self._held_file(name)
+        options, original = self._options(self.folder / file.measure.value), _original_name(file.path)
+        imported = import_file(self._office, read_bytes(file.path), original, self._plan.population, options)
+        with self._office.store.writing() as connection:
+            self._office.log(
+                connection, "accept-file", schedule=self._plan.name, file=original, version=imported.version.id
+            )
+        file.path.replace(self._destination(file.path, "imported"))
+        _reason_file(file.path).unlink(missing_ok=True)
+        return imported
+
+    def reject(self, name: str, reason: str) -> None:
+        file = self._held_file(name)
+        self._set_aside(file.path, "reject-file", "rejected", "\n".join(filter(None, (reason, file.reason))))
+        _reason_file(file.path).unlink(missing_ok=True)
+
+    def _held_file(self, name: str) -> HeldFile:
+        """By its whole name, or by the one that it came with."""
+        held = self.held()
+        found = [file for file in held if name in (file.name, _original_name(file.path))]
+        if len(found) != 1:
+            fix = f"Choose from {', '.join(file.name for file in held)}" if held else "Nothing is held"
+            raise InputError.at(name, f"{'several files' if found else 'no file'} of that name is held", fix)
+        return found[0]
+
+    def _set_aside(self, path: Path, action: str, folder: str, reason: str) -> None:
+        with self._office.store.writing() as connection:
+            self._office.log(connection, action, schedule=self._plan.name, file=_original_name(path), reason=reason)
+        target = self._destination(path, folder)
+        _reason_file(target).write_text(storable(f"{reason}\n"), "utf-8")
+        path.replace(target)
 
     def _import(self, path: Path, intake: Intake, *, only_new: bool) -> InputError | None:
         if path.parent.parent != self.folder or path.parent.name not in set(Measure):
@@ -69,7 +127,9 @@ class Inbox:
             if _stamp(path) != before:
                 intake.waiting.append(storable(path.name))
                 return None
-            import_file(self._office, content, path.name, self._plan.population, options, only_new=only_new)
+            import_file(
+                self._office, content, path.name, self._plan.population, options, only_new=only_new, unattended=True
+            )
         except InputError as error:
             return error
         # A sender that has since written the file anew gets it read at the next slot.
@@ -86,9 +146,7 @@ class Inbox:
         return options
 
     def _files(self) -> list[Path]:
-        inner = [
-            entry for entry in self.folder.glob("*") if entry.is_dir() and entry.name not in ("imported", "rejected")
-        ]
+        inner = [entry for entry in self.folder.glob("*") if entry.is_dir() and entry.name not in _SET_ASIDE]
         found = [path for folder in (self.folder, *inner) for path in folder.glob("*") if path.is_file()]
         data = [path for path in found if not path.name.startswith((".", "~$")) and path.name.lower() not in _NOT_DATA]
         return sorted(data, key=lambda path: (_stamp(path)[0], path.name))
@@ -97,8 +155,16 @@ class Inbox:
         return abs(time.time() - _stamp(path)[0]) < self._office.settings.settle_seconds
 
     def _destination(self, path: Path, kind: str) -> Path:
-        (self.folder / kind).mkdir(exist_ok=True)
-        return self.folder / kind / f"{self._office.now():%Y%m%dT%H%M%S.%f}-{path.name[-60:]}"
+        (self.folder / kind).mkdir(parents=True, exist_ok=True)
+        return self.folder / kind / f"{self._office.now():%Y%m%dT%H%M%S.%f}-{_original_name(path)[-60:]}"
+
+
+def _original_name(path: Path) -> str:
+    return re.sub(r"^[0-9]{8}T[0-9]{6}\.[0-9]{6}-", "", path.name)
+
+
+def _reason_file(path: Path) -> Path:
+    return path.with_name(path.name + _REASON)
 
 
 def _stamp(path: Path) -> tuple[float, int]:

@@ -62,6 +62,10 @@ class Job:
         intake = Inbox(office, schedule).take_in()
         if intake.rejected:
             alert(office, "file-rejected", f"Schedule {schedule.name} set aside {', '.join(intake.rejected)}.")
+        if intake.held:
+            alert(
+                office, "file-held", f"Schedule {schedule.name} holds {', '.join(intake.held)} for a person to accept."
+            )
         path = schedule.assumptions_path
         prepared = prepare(
             office, schedule.population, schedule.settings, AssumptionsFile.read(Path(path)) if path else None

@@ -111,6 +111,11 @@ def _next_due(schedule: Schedule, now: datetime) -> datetime | None:
         return None
 
 
+def inbox_of(office: Office, name: str) -> Inbox:
+    with office.store.reading() as connection:
+        return Inbox(office, find_schedule(connection, name))
+
+
 def find_schedule(connection: sa.Connection, name: str) -> Schedule:
     for schedule in schedules.list_schedules(connection):
         if schedule.name == name:

@@ -8,7 +8,7 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
-from db.queries import runs, versions
+from db.queries import releases, runs, versions
 from projection.model.editions import find_edition, with_edition
 from projection.model.inputs import Inputs
 from projection.model.method import Progress, project_fertility
@@ -17,6 +17,7 @@ from projection.service.data.populations import known_population
 from projection.service.integrity import intact_series
 from projection.service.office import Office, storable
 from projection.service.software import software_versions
+from schemas.data.surprises import JUMP, WARNING
 from schemas.errors import InputError, RunError
 from schemas.measures import Axis, Measure
 from schemas.notes import Note, note
@@ -74,6 +75,7 @@ def prepare(
             assumptions_sha256=assumptions and hashlib.sha256(assumptions.content).hexdigest(),
         )
         notes = _data_notes(recipe.versions, latest.values())
+        notes += _import_warnings(connection, recipe)
         if as_of:
             notes.append(note("as-of", time=f"{as_of:%F %T %Z}"))
         return Prepared(recipe, load_inputs(connection, recipe.versions), notes, assumptions)
@@ -145,3 +147,27 @@ def compute(recipe: Recipe, inputs: Inputs, progress: Progress = lambda step: No
 def _data_notes(chosen: tuple[DataVersion, ...], held: Iterable[DataVersion]) -> list[Note]:
     notes = [note("data-note", text=text) for text in dict.fromkeys(version.note for version in chosen) if text]
     return notes + [note("unused-data", version=v.id, measure=v.measure.value) for v in held if v not in chosen]
+
+
+def _import_warnings(connection: sa.Connection, recipe: Recipe) -> list[Note]:
+    """Of each version, and of those that it builds on since the last release. The method finds jumps by itself."""
+    published = [found.run_id for found in releases.list_releases(connection, recipe.population) if found.run_id]
+    released = {version.id for version in runs.load_record(connection, published[-1]).versions} if published else set()
+    known = {version.id: version for version in versions.list_versions(connection, recipe.population)}
+    notes = []
+    for chosen in recipe.versions:
+        line = [chosen]
+        while (
+            not line[-1].options.get("replace")
+            and (parent := line[-1].parent_id)
+            and parent not in released
+            and line[-1].id not in released
+        ):
+            line.append(known[parent])
+        warned = {text: version.id for version in line[::-1] for text in version.remarks if text.startswith(WARNING)}
+        notes += [
+            note("import-warning", version=number, measure=chosen.measure.value, text=text.removeprefix(WARNING))
+            for text, number in warned.items()
+            if not text.startswith(JUMP)
+        ]
+    return notes

@@ -47,4 +47,5 @@ FIRST = Edition(
     marriage_history=MarriageHistory.of,
     variants=build_variants,
     uses_birth_counts=False,
+    empties_impossible_shares=False,
 )

@@ -1,0 +1,94 @@
+"""Dimensions that need no choice, since it is known what their labels are: by their values, or else by their words."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from projection.readers.slices.figures import Figures, Floats
+from projection.readers.tables import words
+from projection.readers.tables.labels import Other, has, is_word, measures_of, order_of
+from schemas.measures import Measure
+
+# Boys per girl at birth, from the lowest to the highest that a large population has had.
+_SEX_RATIOS = (1.01, 1.2)
+_FEWEST_TO_TELL = 2000
+# Fathers are years older than mothers, but the mothers of boys and of girls are alike.
+_SAME_AGE = 0.6
+_MOST_SEASONAL = 1.35
+
+
+class Parts(NamedTuple):
+    """`labels` count everything once. `in_a_year` is how many of them a whole year has, where that is known."""
+
+    what: str
+    labels: list[str]
+    in_a_year: int = 0
+
+
+def parts_of_events(name: str, figures: Figures, measure: Measure) -> Parts | None:
+    """The child's sex, the month or the Lexis triangle."""
+    whole, subtotals = figures.whole(), figures.subtotals()
+    labels = [label for label in figures.labels if label not in (*subtotals, *figures.named_totals)]
+    known = [label for label in labels if order_of(label) is not Other.UNKNOWN]
+    if len(known) == 3:  # A sex that is not known is very rare.
+        known = [label for label in known if figures[label].sum() > 0.005 * figures.values.sum()]
+    if len(known) == 2 and all(is_word(words.TRIANGLE, label) for label in known):
+        return Parts("Lexis triangles", whole, len(whole))
+    if len(known) == 2 and measure.has_orders and _are_childs_sex(figures, known, measure):
+        return Parts("child's sexes", whole)
+    is_dated = all(is_word(words.PART_OF_YEAR, label) for label in known) and not all(map(str.isdigit, known))
+    if measure.is_count and (is_word(words.MONTH, name) or is_dated or _are_months(figures, known)):
+        is_quarterly = len(known) <= 4 and (has(words.QUARTER, name) or all(has(words.QUARTER, text) for text in known))
+        return Parts("parts of the year", whole, 0 if len(whole) == 1 < len(labels) else 4 if is_quarterly else 12)
+    return None
+
+
+def _are_childs_sex(figures: Figures, pair: list[str], measure: Measure) -> bool:
+    girls, boys = sorted((figures[label] for label in pair), key=np.sum)
+    if womens_label(pair):
+        chance = 20 / math.sqrt(boys.sum() + 1) if measure.is_count else 0
+        return abs(figures.mean_age(pair[0]) - figures.mean_age(pair[1])) < _SAME_AGE + chance
+    if not measure.is_count or girls.sum() < _FEWEST_TO_TELL:
+        return False
+    return bool(_SEX_RATIOS[0] < boys.sum() / girls.sum() < _SEX_RATIOS[1]) and _differ_by_chance(
+        np.array([girls, boys])
+    )
+
+
+def _are_months(figures: Figures, labels: list[str]) -> bool:
+    """No twelve regions are so alike in size."""
+    if len(labels) != 12:
+        return False
+    sums = [figures[label].sum() for label in labels]
+    return bool(min(sums) > 50 and max(sums) < _MOST_SEASONAL * min(sums))
+
+
+def _differ_by_chance(counts: Floats) -> bool:
+    """By χ², whether each cell's births were dealt out among the rows as by a coin."""
+    counts = counts[:, counts.sum(axis=0) >= 20]
+    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(counts.sum(), 1)
+    return counts.shape[1] > 4 and bool(
+        0.3 < ((counts - expected) ** 2 / expected.clip(1e-9)).sum() / (counts.shape[1] - 1) < 2
+    )
+
+
+def womens_label(labels: list[str]) -> str | None:
+    """Where the labels are the sexes."""
+    women = [label for label in labels if has(words.FEMALE, label) and not has(words.MALE, label)]
+    men = [label for label in labels if has(words.MALE, label) and not has(words.FEMALE, label)]
+    return women[0] if len(women) == len(men) == 1 and len(labels) <= 4 else None
+
+
+def holding_the_measure(figures: Figures, measure: Measure) -> list[str]:
+    """Without the labels of other indicators: those without figures by age, and rates beside counts or the reverse."""
+    labels = figures.by_age or figures.labels
+    if not len(figures.ages):
+        return labels
+    if any(measure in measures_of(label) and len(measures_of(label)) < len(Measure) for label in labels):
+        labels = [label for label in labels if measure in (measures_of(label) or (measure,))]
+    counts = [label for label in labels if not (figures[label] % 1).any() and figures[label].max() > 1000]
+    ratios = [label for label in labels if (figures[label] % 1 > 0).mean() > 0.5 and figures[label].max() < 1000]
+    if counts and ratios and measure is not Measure.EVER_MARRIED:
+        return [label for label in labels if label not in (ratios if measure.is_count else counts)]
+    return labels

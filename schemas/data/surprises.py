@@ -1,0 +1,78 @@
+"""Figures that are possible, but so unexpected that a person should look at them."""
+
+from collections import defaultdict
+from statistics import median
+from typing import NamedTuple
+
+from schemas.data.observations import Series
+from schemas.errors import ranges
+from schemas.measures import Axis, Measure
+
+WARNING = "Warning: "
+JUMP = f"{WARNING}the yearly total jumps"
+# A change in a year's total, as a share of the larger. A small population's own ups and downs raise the limit.
+_JUMP, _USUAL_STEPS = 0.2, 5
+# A revision of a year, as a share of its total, and of one cell, as a share of the year's largest.
+_LARGE, _LARGE_FOR_WOMEN, _LARGE_CELL = 0.05, 0.1, 0.25
+_FEW_PEOPLE = 10
+
+
+class Jump(NamedTuple):
+    year: int
+    before: float
+    after: float
+
+    @property
+    def percent(self) -> str:
+        return f"{self.after / self.before - 1:+.0%}"
+
+
+def jumps(series: Series) -> list[Jump]:
+    if series.axis is not Axis.YEAR or series.measure is Measure.EVER_MARRIED:
+        return []
+    totals: dict[int, float] = defaultdict(float)
+    for cell, value in series.values.items():
+        totals[cell.time] += value
+    steps = [Jump(year, totals[year - 1], totals[year]) for year in sorted(totals) if totals.get(year - 1)]
+    sizes = [abs(step.after - step.before) / max(step.after, step.before) for step in steps]
+    limit = max(_JUMP, _USUAL_STEPS * median(sizes)) if len(steps) > 3 else _JUMP
+    return [step for step, size in zip(steps, sizes, strict=True) if size > limit]
+
+
+def surprises(stored: Series | None, series: Series) -> list[str]:
+    """Warnings about the years in which `series` differs from the one stored."""
+    before = stored.values if stored and stored.axis is series.axis else {}
+    changed = {cell.time for cell, value in series.values.items() if before.get(cell) != value}
+    digits = ",.0f" if series.measure.is_count else ".3f"
+    found = [
+        f"{JUMP} from {jump.before:{digits}} to {jump.after:{digits}} in {jump.year} ({jump.percent}). Check that "
+        "both years are whole, and of one population."
+        for jump in jumps(series)
+        if changed & {jump.year, jump.year - 1}
+    ]
+    return found + _large_revision(stored, series) if stored and before else found
+
+
+def _large_revision(stored: Series, series: Series) -> list[str]:
+    old: dict[int, list[float]] = defaultdict(list)
+    changes: dict[int, list[float]] = defaultdict(list)
+    for cell, value in stored.values.items():
+        old[cell.time].append(value)
+        changes[cell.time].append(abs(series.values.get(cell, value) - value))
+    limit = _LARGE_FOR_WOMEN if series.measure is Measure.WOMEN else _LARGE
+    shares = {
+        time: sum(changes[time]) / sum(values)
+        for time, values in old.items()
+        if any(values)
+        and (sum(changes[time]) > limit * sum(values) or max(changes[time]) > _LARGE_CELL * max(values))
+        and not (series.measure.is_count and sum(changes[time]) <= _FEW_PEOPLE)
+    }
+    if not shares:
+        return []
+    revised = [cell for cell, value in stored.values.items() if series.values.get(cell, value) != value]
+    most = max(revised, key=lambda cell: abs(series.values[cell] - stored.values[cell]))
+    return [
+        f"{WARNING}this is a large revision of {ranges(shares)}. It changes {len(revised)} cells, by up to "
+        f"{max(shares.values()):.0%} of a {series.axis.value}'s total. The largest change is at age {most.age} in "
+        f"{most.time}, from {stored.values[most]:g} to {series.values[most]:g}."
+    ]
