@@ -248,3 +248,27 @@ def test_missing_single_ages_are_not_zero_where_their_group_is_given():
     values = BIRTHS | dict.fromkeys(range(35, 40), "..") | {"35-39": group, "Total": sum(BIRTHS.values())}
     found = by_age(read(column(values), "births"))
     assert sum(found[age] for age in range(35, 40)) == pytest.approx(group)
+
+
+def test_a_status_is_known_by_any_row_of_its_header():
+    head = [["", "s0", "s1", "s2", "s3", "s4"], ["Age", "All", "Single", "Married", "Divorced", "Status not stated"]]
+    rows = [[age, 10_500, *statuses(age), 500] for age in AGES]
+    found = by_age(read(as_csv(head + rows), "ever-married", year=2020))
+    assert found == pytest.approx({age: 1 - statuses(age)[0] / 10_000 for age in AGES})
+
+
+def test_a_label_may_hold_the_age_and_two_more_dimensions():
+    rows = [
+        [f"{school}_{sex}_{age}", births * (1 if sex == "F" else 3), 40761]
+        for school in ("low", "middle", "high")
+        for sex in "MF"
+        for age, births in BIRTHS.items()
+    ]
+    found = read(
+        as_csv([["item", "figure", "postcode"], *rows]), "first-marriages", year=2020, select=["F"], sum=["item"]
+    )
+    assert by_age(found) == {age: 3 * births for age, births in BIRTHS.items()}
+
+
+def test_another_indicators_total_is_no_total_of_the_births():
+    assert by_age(read(column(BIRTHS | {"Total fertility rate": 1.44}), "births")) == BIRTHS

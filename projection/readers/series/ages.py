@@ -113,7 +113,8 @@ class AgeReader:
             and all(abs(total * s - whole) > 0.02 * whole for s in (1, self._options.per))
         ):
             self._unlike_total.add(time)
-            if self._measure.is_count and abs(total - whole) > _FAR_FROM_TOTAL * total + 10:
+            # A far smaller total is another indicator, such as the TFR.
+            if self._measure.is_count and abs(total - whole) > _FAR_FROM_TOTAL * total + 10 and total > whole / 20:
                 fault = f"in {time} its ages sum to {whole:,.0f}, but its total is {total:,.0f}"
                 fix = "Check that no age is missing or counted twice. If that is another total, add --label TEXT=skip"
                 self._findings.fault(self._rows.get(Key(time, Other.TOTAL, order), NOWHERE), fault, fix)

@@ -1,6 +1,6 @@
 """Entries whose age, year or order is not understood. Unless their values explain them, they are skipped."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import replace
 
 from projection.readers.series.ages import finest
@@ -14,7 +14,7 @@ from projection.readers.tables.table import labels_in
 from schemas.data.reading import ReadOptions
 from schemas.errors import Problem
 
-_MOST_TRIED, _MOST_SHOWN = 12, 10
+_MOST_TRIED, _MOST_SHOWN, _MOST_ROWS = 12, 10, 3
 _MOST_UNKNOWN = 0.1
 _Lines = dict[tuple[int, str], float]
 
@@ -65,7 +65,7 @@ def _lines(label: str, roles: Roles, part: Slice, options: ReadOptions, findings
 
 
 def note_strays(roles: Roles, part: Slice, findings: Findings) -> None:
-    skipped: dict[str, None] = {}
+    skipped = Counter[str]()
     for name, dimension, known, fix in (
         (roles.axis.value, roles.time, roles.years, "Give one year, such as 2020"),
         ("age", roles.age, roles.ages, "Give an age such as 20, or a group such as 20-24"),
@@ -73,8 +73,8 @@ def note_strays(roles: Roles, part: Slice, findings: Findings) -> None:
     ):
         for entry in part.strays if dimension is not None else ():
             if (label := entry.labels[dimension or 0]) not in known and numbers.is_value(entry.value):
-                skipped[label[:40]] = None
-                if not label or any(map(str.isdigit, label)):
+                skipped[label[:40]] += 1
+                if skipped[label[:40]] <= _MOST_ROWS and (not label or any(map(str.isdigit, label))):
                     advice = f"{fix}; --label TEXT=MEANING does that without changing the file"
                     findings.doubts.append(
                         Problem(findings.grid.place(entry.row), f"the {name} {label[:40]!r} is not valid", advice)

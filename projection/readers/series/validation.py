@@ -69,7 +69,10 @@ def validated(
             findings.fault(row(cell), fault, "Give the share who have married by each age, or leave the cell empty")
     problems = findings.problems + ([] if correction else gaps(series, source))
     if problems or correction:
-        refuse(problems[: len(findings.problems)] + findings.doubts + problems)
+        lacks_only_years = bool(problems) and all(problem.fault.startswith(series.axis) for problem in problems)
+        refuse(
+            problems + [d for d in findings.doubts if not lacks_only_years or d.fault.startswith(f"the {series.axis}")]
+        )
     if not correction and (fault_and_fix := impossible_pattern(series)):
         raise InputError.at(source, *fault_and_fix)
     return series

@@ -1,5 +1,6 @@
 """A dimension's labels compared by their values: which are totals of others, and how each runs over the ages."""
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -7,15 +8,17 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from projection.readers.tables import numbers
-from projection.readers.tables.labels import Ages, Other, order_of
+from projection.readers.tables import numbers, words
+from projection.readers.tables.labels import Ages, Other, has, order_of
 from projection.readers.tables.roles import Roles
 from projection.readers.tables.runs import within_reach
 from projection.readers.tables.table import Entry, Table
 
 Floats = NDArray[np.float64]
-_MOST_CELLS = 2_000_000
+_MOST_CELLS, _SAMPLE = 2_000_000, 5000
 _WIDEST = 10
+# No list of sexes, months or marital statuses is longer.
+MOST_KINDS = 40
 # Counts may be rounded, or changed a little to keep people anonymous.
 _ROUNDING, _RELATIVE = 2.0, 0.004
 
@@ -24,7 +27,8 @@ _ROUNDING, _RELATIVE = 2.0, 0.004
 class Figures:
     """`values` are shaped (label, cell), over the cells within ages 15 to 49. Other dimensions are summed over.
 
-    `by_age` are the labels that have any such cell, even one marked as missing.
+    `by_age` are the labels that have any such cell, even one marked as missing. `other_names` are what
+    other dimensions call a label, as a row of names does for a row of codes.
     """
 
     labels: list[str]
@@ -32,6 +36,7 @@ class Figures:
     ages: Floats
     named_totals: list[str]
     by_age: list[str]
+    other_names: dict[str, list[str]]
 
     @classmethod
     def of(cls, table: Table, roles: Roles, entries: Sequence[Entry], dimension: int, decimal: str) -> Self:
@@ -50,10 +55,23 @@ class Figures:
         totals = [label for label in labels if label in declared or order_of(label) is Other.TOTAL]
         width = min(len(ages), values.shape[1])
         by_age = list(dict.fromkeys(entry.labels[dimension] for entry in entries if entry.labels[roles.age] in middles))
-        return cls(list(labels), np.nan_to_num(values[:, :width], posinf=0), np.array(ages[:width]), totals, by_age)
+        return cls(
+            list(labels),
+            np.nan_to_num(values[:, :width], posinf=0),
+            np.array(ages[:width]),
+            totals,
+            by_age,
+            _other_names(entries, dimension) if len(labels) <= MOST_KINDS else {},
+        )
 
     def __getitem__(self, label: str) -> Floats:
         return np.asarray(self.values[self.labels.index(label)])
+
+    def is_called(self, pattern: str, label: str) -> bool:
+        return any(has(pattern, name) for name in (label, *self.other_names.get(label, ())))
+
+    def is_unknown(self, label: str) -> bool:
+        return order_of(label) is Other.UNKNOWN or self.is_called(words.NOT_STATED, label)
 
     def mean_age(self, label: str) -> float:
         return float(self[label] @ self.ages / (self[label].sum() or 1))
@@ -97,3 +115,14 @@ class Figures:
         covered = set(subtotals.get(largest, ()))
         is_grand = bool(covered) and not any(self[label].any() for label in parts if label not in covered)
         return [largest] if is_grand or (largest in self.named_totals and not covered) else parts
+
+
+def _other_names(entries: Sequence[Entry], dimension: int) -> dict[str, list[str]]:
+    rows: dict[str, list[tuple[str, ...]]] = defaultdict(list)
+    for entry in entries[:_SAMPLE]:
+        rows[entry.labels[dimension]].append(entry.labels)
+    fixed = {
+        label: [texts[0] for texts in zip(*found, strict=True) if len(set(texts)) == 1] for label, found in rows.items()
+    }
+    uses = Counter(name for names in fixed.values() for name in set(names))
+    return {label: [name for name in names if uses[name] == 1] for label, names in fixed.items()}

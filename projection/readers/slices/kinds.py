@@ -7,7 +7,7 @@ import numpy as np
 
 from projection.readers.slices.figures import Figures, Floats
 from projection.readers.tables import words
-from projection.readers.tables.labels import Other, has, is_word, measures_of, order_of
+from projection.readers.tables.labels import has, is_word, measures_of
 from schemas.measures import Measure
 
 # Boys per girl at birth, from the lowest to the highest that a large population has had.
@@ -30,7 +30,7 @@ def parts_of_events(name: str, figures: Figures, measure: Measure) -> Parts | No
     """The child's sex, the month or the Lexis triangle."""
     whole, subtotals = figures.whole(), figures.subtotals()
     labels = [label for label in figures.labels if label not in (*subtotals, *figures.named_totals)]
-    known = [label for label in labels if order_of(label) is not Other.UNKNOWN]
+    known = [label for label in labels if not figures.is_unknown(label)]
     if len(known) == 3:  # A sex that is not known is very rare.
         known = [label for label in known if figures[label].sum() > 0.005 * figures.values.sum()]
     if len(known) == 2 and all(is_word(words.TRIANGLE, label) for label in known):

@@ -2,12 +2,10 @@
 
 from typing import NamedTuple
 
-from projection.readers.slices.figures import Figures
+from projection.readers.slices.figures import MOST_KINDS, Figures
 from projection.readers.slices.kinds import womens_label
 from projection.readers.tables import words
-from projection.readers.tables.labels import Other, has, order_of
 
-_MOST_LABELS = 40
 _LEAST_WHEN_YOUNG, _LEAST_FALL = 0.45, 0.25
 
 
@@ -21,7 +19,7 @@ class Statuses(NamedTuple):
 
 def find_statuses(figures: Figures, preferred: set[str] | None = None) -> Statuses | None:
     """A dimension may have the statuses of both sexes, each with its total. The women's are then found."""
-    if not 1 < len(figures.labels) <= _MOST_LABELS:
+    if not 1 < len(figures.labels) <= MOST_KINDS:
         return None
     subtotals = figures.subtotals()
     parts = [label for label in figures.labels if label not in subtotals]
@@ -30,7 +28,7 @@ def find_statuses(figures: Figures, preferred: set[str] | None = None) -> Status
         for label in parts
         if (statuses := _around(label, figures, subtotals, parts)) and _is_never_married(figures, statuses)
     ]
-    named = [statuses for statuses in found if has(words.NEVER_MARRIED, statuses.never)]
+    named = [statuses for statuses in found if figures.is_called(words.NEVER_MARRIED, statuses.never)]
     if len(found) < 2:
         return next(iter(found), None)
     if len({tuple(statuses.everyone) for statuses in found}) < len(found):
@@ -56,7 +54,7 @@ def _around(never: str, figures: Figures, subtotals: dict[str, list[str]], parts
             label for label in others if (figures[label] >= sum(figures[o] for o in parts if o != label) * 0.99).all()
         ]
         total = next(iter(above or [label for label in others if label in figures.named_totals]), None)
-    unknown = [label for label in others if order_of(label) is Other.UNKNOWN]
+    unknown = [label for label in others if figures.is_unknown(label)]
     if never in figures.named_totals or not others:
         return None
     return Statuses(never, [total] if total else [never, *others], unknown)
@@ -66,8 +64,8 @@ def _is_never_married(figures: Figures, statuses: Statuses) -> bool:
     if not len(figures.ages):
         return False
     young, old = (_share(figures, statuses, age - 2, age + 2) for age in (figures.ages.min(), figures.ages.max()))
-    if has(words.NEVER_MARRIED, statuses.never):
-        return young >= old
+    if figures.is_called(words.NEVER_MARRIED, statuses.never):
+        return young >= old and young > (_LEAST_WHEN_YOUNG if figures.ages.min() < 20 else 0.01)
     return (
         figures.ages.min() < 23 and figures.ages.max() > 35 and young > _LEAST_WHEN_YOUNG and old < young - _LEAST_FALL
     )

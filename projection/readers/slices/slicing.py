@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from projection.readers.slices.choices import changing_with_time, listed, open_choices, quoted
-from projection.readers.slices.figures import Figures
+from projection.readers.slices.figures import MOST_KINDS, Figures
 from projection.readers.slices.kinds import Parts, holding_the_measure, parts_of_events, womens_label
 from projection.readers.slices.marital import Statuses, find_statuses
 from projection.readers.slices.selection import Choice, chosen, matched
@@ -14,8 +14,6 @@ from projection.readers.tables.table import Entry, Table, labels_in
 from schemas.data.reading import ReadOptions
 from schemas.errors import InputError, Problem, refuse
 from schemas.measures import Measure
-
-_MOST_PARTS = 40
 
 
 @dataclass
@@ -100,7 +98,7 @@ class Slicer:
             around = entries
             for other in choices:
                 around = around if other is choice else chosen(around, other)
-            if 1 < len(labels_in(around, choice.dimension)) <= _MOST_PARTS and choice.dimension not in self._roles.keys:
+            if 1 < len(labels_in(around, choice.dimension)) <= MOST_KINDS and choice.dimension not in self._roles.keys:
                 figures = self._figures(around, choice.dimension)
                 if (
                     self._measure is Measure.EVER_MARRIED
@@ -119,9 +117,7 @@ class Slicer:
 
     def _settled(self, entries: list[Entry]) -> list[Entry]:
         table, result = self._table, self._slice
-        asked = [table.find_dimension(name) for name in self._options.sum]
-        if set(asked) & set(self._roles.keys):
-            raise InputError.at("--sum", "it names the year, the age or the order", "Name another dimension")
+        asked = [index for name in self._options.sum for index in self._to_sum(name)]
         while entries:
             pending = [*asked, *open_choices(table, self._roles, entries)]
             pending = [i for i in dict.fromkeys(pending) if i not in (*result.summed, *(result.status or ())[:1])]
@@ -137,6 +133,17 @@ class Slicer:
         refuse(self._changing(entries, index) for index in changing)
         return entries
 
+    def _to_sum(self, name: str) -> list[int]:
+        """Of labels that hold the age or the year and more, it is the rest that is added up."""
+        table, index = self._table, self._table.find_dimension(name)
+        if index not in self._roles.keys:
+            return [index]
+        if beside := [
+            i for i, other in enumerate(table.dimensions) if other.startswith(f"beside {table.dimensions[index]}")
+        ]:
+            return beside
+        raise InputError.at("--sum", "it names the year, the age or the order", "Name another dimension")
+
     def _settle(self, index: int, figures: Figures, is_asked: bool) -> list[str] | None:
         """The labels to keep, or None if the user must choose."""
         name, measure, result = self._table.dimensions[index], self._measure, self._slice
@@ -149,7 +156,7 @@ class Slicer:
                 f"Left out {listed([text for text in figures.labels if text not in labels][:5])} of {name}."
             )
             return labels
-        if len(figures.labels) > _MOST_PARTS:
+        if len(figures.labels) > MOST_KINDS:
             return None
         if measure.is_event and (parts := parts_of_events(name, figures, measure)):
             return self._added(index, parts)
@@ -162,9 +169,11 @@ class Slicer:
         if statuses is None:
             return None
         if measure is Measure.EVER_MARRIED and self._slice.status is None:
+            if not statuses.unknown and not figures.is_called(words.NEVER_MARRIED, statuses.never):
+                self._slice.remarks.append('If one of the statuses is "not stated", say so with --label TEXT=unknown.')
             self._slice.status = index, statuses
             return [statuses.never, *statuses.everyone, *statuses.unknown]
-        is_named = has(words.NEVER_MARRIED, statuses.never)
+        is_named = figures.is_called(words.NEVER_MARRIED, statuses.never)
         if measure is Measure.FIRST_MARRIAGES and is_named:
             return [statuses.never]
         if measure is Measure.WOMEN or (measure is Measure.BIRTHS and is_named):

@@ -266,7 +266,10 @@ class BlockFinder:
             c for c in free if c not in labels and any(_is_cohort(columns[c], columns[y], ages, run) for y in labels)
         ]
 
+        # Such as a postcode or an area's number, on every row.
+        codes = [c for c in free if len(set(columns[c])) == 1 and len(columns[c][0]) > 4 and columns[c][0].isdecimal()]
         rest = [c for c in numeric if c not in labels]
+        rest = [c for c in rest if c not in codes] if any(len(set(columns[c])) > 3 for c in rest) else rest
         values = stated or self._named_values(rest, names) if len(dated) < 2 else []
         if not values:
             values = [c for c in rest if c > age_column and not is_word(words.ANNOTATION, names[c])] or rest[-1:]

@@ -1,5 +1,6 @@
 """Which of a table's dimensions is the age, the year and the order: by the user's word, by values, then by names."""
 
+import math
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -104,10 +105,20 @@ def _find_ages(table: Table, stated: dict[int, Role], measure: Measure) -> Roles
     if run.are_lower_bounds and measure is not Measure.EVER_MARRIED:
         run = run.as_groups()
         table.remarks.append("Took the ages 15, 20, 25 and so on as the first ages of five-year groups.")
-    if len(set(run.rest.values())) > 1:
-        table.add_dimension(f"beside {table.dimensions[age]}", age, run.rest)
+    for number, rest in enumerate(_crossed_words(run.rest) if len(set(run.rest.values())) > 1 else (), start=1):
+        table.add_dimension(f"beside {table.dimensions[age]}" + (f" {number}" if number > 1 else ""), age, rest)
     totals = table.grid.declared.totals if table.grid.declared else ()
     return Roles(age, run.ages | dict.fromkeys(totals, Other.TOTAL))
+
+
+def _crossed_words(rests: dict[str, str]) -> list[dict[str, str]]:
+    """Where each first word comes with each second one, as in `Urban Females`, each place is a dimension."""
+    phrases = {tuple(text.split()) for text in rests.values() if text}
+    if len({*map(len, phrases)}) != 1 or math.prod(len({*place}) for place in zip(*phrases, strict=True)) != len(
+        phrases
+    ):
+        return [rests]
+    return [{label: text.split()[place] for label, text in rests.items() if text} for place in range(len(min(phrases)))]
 
 
 def _find_time(table: Table, roles: Roles, stated: dict[int, Role], options: ReadOptions) -> None:

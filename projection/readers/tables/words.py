@@ -41,6 +41,9 @@ UNKNOWN = (
     r"|ohne angabe|(age |rang )?(inconnu|non declare|non precise)e?|no consta|(edad |orden )?desconocid[oa]"
 )
 # These five are searched for within a label, as whole words where the script has such.
+NOT_STATED = (
+    r"\b(unknown|not (stated|known|specified|reported)|unspecified|unbekannt|inconnu|no especificado)\b|不詳|미상"
+)
 MALE = (
     r"^m$|\b(males?|m[ae]n|boys?|mannlich|manner|knaben|hommes?|masculino?|garcons|hombres?|varones|ninos|esposos"
     r"|maschi|homens|mannen|menn|mænd|miehet|muzi|мужчины)\b|男|남자|남성|^남$"
