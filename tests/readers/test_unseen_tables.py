@@ -251,7 +251,7 @@ def test_missing_single_ages_are_not_zero_where_their_group_is_given():
 
 
 def test_a_status_is_known_by_any_row_of_its_header():
-    head = [["", "s0", "s1", "s2", "s3", "s4"], ["Age", "All", "Single", "Married", "Divorced", "Status not stated"]]
+    head = [["", "c0", "c1", "c2", "c3", "c4"], ["Age", "All", "Single", "Married", "Divorced", "Status not stated"]]
     rows = [[age, 10_500, *statuses(age), 500] for age in AGES]
     found = by_age(read(as_csv(head + rows), "ever-married", year=2020))
     assert found == pytest.approx({age: 1 - statuses(age)[0] / 10_000 for age in AGES})

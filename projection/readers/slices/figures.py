@@ -102,8 +102,8 @@ class Figures:
         if misses.min() > 0.02 * sums[row]:
             return []
         differences = np.abs(self.values[run].sum(axis=0) - self.values[row])
-        if len(run) == 1:  # A total of one part is that part exactly.
-            return [] if differences.any() else run
+        if len(run) == 1:  # Only its name can tell a total of one part from an equal part.
+            return run if self.labels[row] in self.named_totals and not differences.any() else []
         rounding = min(_ROUNDING * len(run) ** 0.5, 0.02 * self.values[row].max())
         return run if (differences <= rounding + _RELATIVE * self.values[row]).mean() >= 0.95 else []
 

@@ -11,7 +11,7 @@ from projection.readers.tables.labels import has, is_word, measures_of
 from schemas.measures import Measure
 
 # Boys per girl at birth, from the lowest to the highest that a large population has had.
-_SEX_RATIOS = (1.01, 1.2)
+_SEX_RATIOS, _USUAL_SEX_RATIOS = (1.01, 1.2), (1.035, 1.075)
 _FEWEST_TO_TELL = 2000
 # Fathers are years older than mothers, but the mothers of boys and of girls are alike.
 _SAME_AGE = 0.6
@@ -51,9 +51,10 @@ def _are_childs_sex(figures: Figures, pair: list[str], measure: Measure) -> bool
         return abs(figures.mean_age(pair[0]) - figures.mean_age(pair[1])) < _SAME_AGE + chance
     if not measure.is_count or girls.sum() < _FEWEST_TO_TELL:
         return False
-    return bool(_SEX_RATIOS[0] < boys.sum() / girls.sum() < _SEX_RATIOS[1]) and _differ_by_chance(
-        np.array([girls, boys])
-    )
+    ratio, dispersion = boys.sum() / girls.sum(), _dispersion(np.array([girls, boys]))
+    # Estimated figures are split by one ratio, with no chance in it. Only the usual ratio then says enough.
+    least, most = _SEX_RATIOS if dispersion > 0.3 else _USUAL_SEX_RATIOS
+    return bool(least < ratio < most and dispersion < 2)
 
 
 def _are_months(figures: Figures, labels: list[str]) -> bool:
@@ -64,13 +65,12 @@ def _are_months(figures: Figures, labels: list[str]) -> bool:
     return bool(min(sums) > 50 and max(sums) < _MOST_SEASONAL * min(sums))
 
 
-def _differ_by_chance(counts: Floats) -> bool:
-    """By χ², whether each cell's births were dealt out among the rows as by a coin."""
+def _dispersion(counts: Floats) -> float:
+    """χ² per degree of freedom. It is near 1 if each cell's births were dealt out among the rows as by a coin."""
     counts = counts[:, counts.sum(axis=0) >= 20]
     expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(counts.sum(), 1)
-    return counts.shape[1] > 4 and bool(
-        0.3 < ((counts - expected) ** 2 / expected.clip(1e-9)).sum() / (counts.shape[1] - 1) < 2
-    )
+    chi_square = float(((counts - expected) ** 2 / expected.clip(1e-9)).sum())
+    return chi_square / (counts.shape[1] - 1) if counts.shape[1] > 4 else math.inf
 
 
 def womens_label(labels: list[str]) -> str | None:

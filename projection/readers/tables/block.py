@@ -266,10 +266,8 @@ class BlockFinder:
             c for c in free if c not in labels and any(_is_cohort(columns[c], columns[y], ages, run) for y in labels)
         ]
 
-        # Such as a postcode or an area's number, on every row.
-        codes = [c for c in free if len(set(columns[c])) == 1 and len(columns[c][0]) > 4 and columns[c][0].isdecimal()]
         rest = [c for c in numeric if c not in labels]
-        rest = [c for c in rest if c not in codes] if any(len(set(columns[c])) > 3 for c in rest) else rest
+        rest = [c for c in rest if c not in free or not _is_code(columns[c], [columns[other] for other in rest])]
         values = stated or self._named_values(rest, names) if len(dated) < 2 else []
         if not values:
             values = [c for c in rest if c > age_column and not is_word(words.ANNOTATION, names[c])] or rest[-1:]
@@ -320,6 +318,14 @@ def _are_values(texts: list[str]) -> bool:
     if 2 * sum(map(numbers.is_value, texts)) <= len(texts):
         return False
     return any(map(numbers.is_number, texts)) or not any(text[0].isalpha() for text in texts)
+
+
+def _is_code(texts: list[str], columns: list[list[str]]) -> bool:
+    """Such as a postcode: one number on every row, far above any in the columns that vary."""
+    if len(set(texts)) > 1 or not texts[0].isdecimal() or not 4 < len(texts[0]) < 20:
+        return False
+    varied = [numbers.parse(text, ".") or 0 for column in columns if len(set(column)) > 3 for text in column]
+    return bool(varied) and int(texts[0]) > 3 * max(varied)
 
 
 def _are_years(texts: list[str]) -> bool:
