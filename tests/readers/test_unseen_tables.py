@@ -272,3 +272,10 @@ def test_a_label_may_hold_the_age_and_two_more_dimensions():
 
 def test_another_indicators_total_is_no_total_of_the_births():
     assert by_age(read(column(BIRTHS | {"Total fertility rate": 1.44}), "births")) == BIRTHS
+
+
+def test_a_year_to_the_left_of_the_ages_is_read_too():
+    series = read(
+        as_csv([[2020, "Age", 2019], *([births, age, births + 9] for age, births in BIRTHS.items())]), "births"
+    )
+    assert (series.times, by_age(series)) == ([2019, 2020], BIRTHS)

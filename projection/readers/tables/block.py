@@ -270,7 +270,11 @@ class BlockFinder:
         rest = [c for c in rest if c not in free or not _is_code(columns[c], [columns[other] for other in rest])]
         values = stated or self._named_values(rest, names) if len(dated) < 2 else []
         if not values:
-            values = [c for c in rest if c > age_column and not is_word(words.ANNOTATION, names[c])] or rest[-1:]
+            values = [
+                c
+                for c in rest
+                if (c > age_column or (c in dated and len(dated) > 1)) and not is_word(words.ANNOTATION, names[c])
+            ] or rest[-1:]
             last_key = max([age_column, *labels]) if values and values[-1] > max([age_column, *labels]) else age_column
             varied = [c for c in values if c not in crossed]
             is_label = {
