@@ -46,6 +46,9 @@ def read(path: str | os.PathLike[str] | pd.DataFrame, measure: str, **options: A
     for name in ("select", "sum"):
         if isinstance(options.get(name), str):
             options[name] = [options[name]]
+    for name in ("roles", "cells", "labels"):
+        if isinstance(options.get(name), list | tuple):
+            options[name] = dict(str(pair).rpartition("=")[::2] for pair in options[name])
     if unknown := sorted(options.keys() - ReadOptions.model_fields.keys()):
         raise InputError.at(
             unknown[0], "there is no such argument", f"Choose from {', '.join(ReadOptions.model_fields)}"

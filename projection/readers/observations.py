@@ -1,5 +1,6 @@
 """From a file or a DataFrame to a validated series. `Source.read` has the steps in order."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -20,6 +21,7 @@ from projection.readers.tables import words
 from projection.readers.tables.labels import Other, year_of
 from projection.readers.tables.layout import read_table
 from projection.readers.tables.roles import Roles, find_roles
+from projection.readers.tables.runs import read_years
 from projection.readers.tables.table import BLOCKS, Entry, Table, labels_in
 from schemas.data.observations import Cell, Series
 from schemas.data.reading import Reading, ReadOptions
@@ -121,10 +123,17 @@ class Source:
             if set(self.roles.years.values()) != {options.year}:
                 raise InputError.at(source, "it has its own years", "Leave out --year; --years FIRST-LAST picks some")
         elif self.roles.time is None and options.year is None:
-            if (year := year_of(self.table.grid.sheet)) is None:
-                raise InputError.at(source, "it does not say which year it is for", "Add --year, such as --year 2018")
+            if (year := self._named_year()) is None:
+                raise InputError.at(source, "it does not say which year it is for", "Add --year YEAR")
             return options.model_copy(update={"year": year})
         return options
+
+    def _named_year(self) -> int | None:
+        """That of the sheet's name, or the only one in the titles."""
+        titles = [title for title in self.table.titles if re.search("[0-9]{4}", title)]
+        years = [year for _, year, _ in read_years(titles)]
+        is_sure = len(years) == len(set(titles)) and len(set(years)) == 1
+        return year_of(self.table.grid.sheet) or (years[0] if is_sure else None)
 
     def _values(self, reader: CellReader, part: Slice, wording: Wording, findings: Findings) -> dict[Key, float]:
         if part.status:
@@ -160,6 +169,8 @@ class Source:
         if table.grid.kind:
             sheet = f" (sheet {table.grid.sheet})" if table.grid.sheet else ""
             yield f"Read as {table.grid.kind}{sheet}, taking {', '.join(places)}."
+        if roles.time is None and self.options.year is None:
+            yield f"Took the year {self._named_year()} from its title or its sheet's name. --year overrides that."
         settled = (*roles.keys, *part.summed, *(part.status or ())[:1])
         for index, name in enumerate(table.dimensions):
             if index in wording.shared and index not in roles.keys and len(table.labels_of(index)) > 1:

@@ -146,6 +146,7 @@ def test_sum_counts_no_total_twice_and_no_part_is_advised():
         index=["year", "age"], columns="kind", values="value"
     )
     table.insert(0, "a and b", table.a + table.b)
+    table.insert(3, "c and d", table.c + table.d)
     content = table.stack().rename("value").reset_index().to_csv(index=False)
     assert "add them up with --sum kind" in problems(content, "births")[0]
     assert by_age(read(content, "births", sum=["kind"])) == BIRTHS
@@ -279,3 +280,33 @@ def test_a_year_to_the_left_of_the_ages_is_read_too():
         as_csv([[2020, "Age", 2019], *([births, age, births + 9] for age, births in BIRTHS.items())]), "births"
     )
     assert (series.times, by_age(series)) == ([2019, 2020], BIRTHS)
+
+
+def test_a_part_of_a_part_is_never_added_to_the_whole():
+    def table(*names):
+        rows = [
+            [age, 10 * births, 7 * births + age % 3, 2 * births, 3 * births - age % 3] for age, births in BIRTHS.items()
+        ]
+        return as_csv([["Births in 2020"], ["age", *names], *rows])
+
+    tenfold = {age: 10 * births for age, births in BIRTHS.items()}
+    assert (
+        "is their total, take it with --select column=ყველა"
+        in problems(table("ყველა", *"აბგ"), "births", sum=["column"])[0]
+    )
+    assert by_age(read(table("ყველა", "ა", "of which ბ", "გ"), "births", sum=["column"])) == tenfold
+
+
+def test_values_show_a_thousands_mark_a_percentage_and_a_unit():
+    dotted = column({age: f"{births:,}".replace(",", ".") for age, births in BIRTHS.items()})
+    assert by_age(read(dotted, "births")) == BIRTHS
+    percentages = column({age: round(100 * births / sum(BIRTHS.values()), 2) for age, births in BIRTHS.items()})
+    assert "percentages of the events" in problems(percentages, "birth-rate", per=1000)[0]
+    assert "in thousands" in problems(column({age: 60 + age / 10 for age in AGES}, "ქალები"), "women")[0]
+
+
+def test_numbered_orders_under_a_merged_header_are_orders():
+    head = [["ასაკი", "რიგი", "", ""], ["", "1.", "2.", "3. და მეტი"]]
+    rows = [[age, *(BIRTHS.get(age - later, 0) for later in (0, 3, 5))] for age in AGES]
+    series = read(as_csv(head + rows), "births", year=2020)
+    assert (series.orders, series.values[2020, 35, "3+"]) == (("1", "2", "3+"), BIRTHS[30])

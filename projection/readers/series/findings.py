@@ -12,13 +12,15 @@ NOWHERE = -1
 class Findings:
     """`remarks` say what was understood, dropped or changed. `problems` stop the file from being used.
 
-    `doubts` are labels that were skipped. They become problems only if something is then missing.
+    `doubts` are labels that were skipped. They become problems only if something is then missing. `hints` only
+    join a refusal for missing ages.
     """
 
     grid: Grid
     problems: list[Problem] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     doubts: list[Problem] = field(default_factory=list)
+    hints: list[Problem] = field(default_factory=list)
 
     def fault(self, row: int, fault: str, fix: str) -> None:
         self.problems.append(Problem(self.grid.place(row), fault, fix))

@@ -6,6 +6,7 @@ from dataclasses import replace
 from projection.readers.series.ages import finest
 from projection.readers.series.cells import CellReader, Key
 from projection.readers.series.findings import Findings
+from projection.readers.slices.choices import quoted
 from projection.readers.slices.slicing import Slice
 from projection.readers.tables import numbers
 from projection.readers.tables.labels import Ages, Other
@@ -54,6 +55,13 @@ def with_totals_and_unknown(
         findings.remark(f"Took {label!r} as {'the total' if meaning is Other.TOTAL else 'unknown age'}, by its values.")
         values = values | {Key(time, meaning, order): value for (time, order), value in strays[label].items()}
         part.strays = [entry for entry in part.strays if entry.labels[roles.age] != label]
+    for label, lines in strays.items() if not totals else ():
+        share = sum(lines.values()) / (sum(sums.values()) or 1)
+        if 0.002 < share < _MOST_UNKNOWN and all(value.is_integer() for value in lines.values()):
+            findings.remark(
+                f"Warning: {label!r} is not an age, so its {share:.1%} were left out. If their age is unknown, add "
+                f"--label {quoted(f'{label}=unknown')}."
+            )
     return values
 
 
@@ -79,5 +87,12 @@ def note_strays(roles: Roles, part: Slice, findings: Findings) -> None:
                     findings.doubts.append(
                         Problem(findings.grid.place(entry.row), f"the {name} {label[:40]!r} is not valid", advice)
                     )
+    if worded := [
+        label for label in skipped if label and label not in roles.years and not any(map(str.isdigit, label))
+    ]:
+        fault = f"{', '.join(map(repr, worded[:_MOST_SHOWN]))} could not be understood"
+        findings.hints.append(
+            Problem(findings.grid.source, fault, "If those are ages, say which with --label TEXT=MEANING")
+        )
     if skipped:
         findings.remark(f"Skipped the rows or columns {', '.join(map(repr, sorted(skipped)[:_MOST_SHOWN]))}.")

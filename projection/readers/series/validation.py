@@ -69,6 +69,8 @@ def validated(
             findings.fault(row(cell), fault, "Give the share who have married by each age, or leave the cell empty")
     problems = findings.problems + ([] if correction else gaps(series, source))
     if problems or correction:
+        if any(problem.fault.startswith("age") and "missing" in problem.fault for problem in problems):
+            problems = findings.hints + problems
         lacks_only_years = bool(problems) and all(problem.fault.startswith(series.axis) for problem in problems)
         refuse(
             problems + [d for d in findings.doubts if not lacks_only_years or d.fault.startswith(f"the {series.axis}")]

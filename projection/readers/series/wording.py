@@ -1,6 +1,7 @@
 """What a table's own words say of its values: their unit, their ages, their date and their source."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Self
 
@@ -18,6 +19,7 @@ from schemas.measures import Measure
 _MOST_NOTES, _LONGEST_NOTE = 30, 1000
 # No rate per 1,000 women is higher.
 _MOST_RATE = 500
+_MOST_THOUSANDS = 20_000
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,8 @@ def check_wording(wording: Wording, part: Slice, options: ReadOptions) -> None:
                 raise InputError.at(
                     source, f"it is about {who}", f"Use the table of women, or add --role {quoted(f'{name}=ignore')}"
                 )
+    if measure.is_rate:
+        _check_not_percentages(wording, part)
     is_multiplied = table.grid.declared is not None and bool(table.grid.declared.multipliers)
     if measure.is_count and "times" not in options.model_fields_set and not is_multiplied:
         _check_counts(wording, part, measure)
@@ -132,9 +136,29 @@ def _check_counts(wording: Wording, part: Slice, measure: Measure) -> None:
         ):
             raise InputError.at(source, "its values seem to be rates, not counts", fix)
         part.remarks.append(f"Warning: its values look like rates, not counts. {fix}.")
-    if in_thousands:
+    if in_thousands or (measure is Measure.WOMEN and has_fractions and _are_thousands(wording, figures)):
         raise InputError.at(
             source, "its counts seem to be in thousands", "Add --times 1000, or --times 1 if they are not"
+        )
+
+
+def _are_thousands(wording: Wording, figures: list[tuple[int, float]]) -> bool:
+    """Small numbers of women with a few decimals. Means of two counts end in a half, and exposures are so named."""
+    values = [value for _, value in figures]
+    is_named = any(Measure.WOMEN in measures_of(text) for text in wording.shared.values())
+    is_printed = all(abs(round(value, 3) - value) < 1e-9 for value in values) and any(value * 2 % 1 for value in values)
+    return is_printed and max(values) < _MOST_THOUSANDS and not is_named and bool(wording.table.titles)
+
+
+def _check_not_percentages(wording: Wording, part: Slice) -> None:
+    roles, sums = wording.roles, defaultdict[str, float](float)
+    for _, labels, text in part.entries:
+        if isinstance(ages := roles.ages[labels[roles.age]], Ages) and len(within_reach(ages)) <= 10:
+            sums["" if roles.time is None else labels[roles.time]] += numbers.parse(text, part.decimal) or 0
+    if sums and all(abs(total - 100) < 0.25 for total in sums.values()):
+        fault = "its values sum to 100, so they are percentages of the events, not rates"
+        raise InputError.at(
+            wording.table.grid.source, fault, "Use a table of rates, or import the counts and the women"
         )
 
 

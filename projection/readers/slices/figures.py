@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Self
 
 import numpy as np
@@ -108,13 +109,29 @@ class Figures:
         return run if (differences <= rounding + _RELATIVE * self.values[row]).mean() >= 0.95 else []
 
     def whole(self) -> list[str]:
-        """The labels that count everything once: the grand total, or else all but the subtotals."""
+        """The labels that count everything once: the total, or else all but subtotals and parts of a part.
+
+        It is empty if the largest label sums some of the others, and so could be the total or a subtotal.
+        """
+        labels = [label for label in self.labels if not has(words.OF_WHICH, label)] or self.labels
+        largest = max(labels, key=lambda label: (self[label].sum(), label in self.named_totals))
         subtotals = self.subtotals()
-        parts = [label for label in self.labels if label not in subtotals]
-        largest = max(self.labels, key=lambda label: (self[label].sum(), label in subtotals))
-        covered = set(subtotals.get(largest, ()))
-        is_grand = bool(covered) and not any(self[label].any() for label in parts if label not in covered)
-        return [largest] if is_grand or (largest in self.named_totals and not covered) else parts
+        parts = [label for label in labels if label not in subtotals]
+        covered = subtotals.get(largest) or self._some_that_sum_to(largest, parts)
+        left_over = [label for label in parts if label not in (largest, *covered) and self[label].any()]
+        if largest in self.named_totals or (covered and not left_over):
+            return [largest]
+        has_peers = any(set(summed) & set(left_over) for summed in subtotals.values())
+        return [] if covered and not has_peers else parts
+
+    def _some_that_sum_to(self, total: str, labels: list[str]) -> list[str]:
+        """A part of a part may stand between the parts."""
+        rows, sums = [self.labels.index(label) for label in labels if label != total], self.values.sum(axis=1)
+        for left_out in (0, 1, 2) if len(rows) <= MOST_KINDS else ():
+            for some in combinations(rows, len(rows) - left_out) if len(rows) - left_out > 1 else ():
+                if found := self._adding_up_to(self.labels.index(total), list(some), sums):
+                    return [self.labels[row] for row in found]
+        return []
 
 
 def _other_names(entries: Sequence[Entry], dimension: int) -> dict[str, list[str]]:

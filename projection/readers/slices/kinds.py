@@ -29,6 +29,8 @@ class Parts(NamedTuple):
 def parts_of_events(name: str, figures: Figures, measure: Measure) -> Parts | None:
     """The child's sex, the month or the Lexis triangle."""
     whole, subtotals = figures.whole(), figures.subtotals()
+    if not whole:
+        return None
     labels = [label for label in figures.labels if label not in (*subtotals, *figures.named_totals)]
     known = [label for label in labels if not figures.is_unknown(label)]
     if len(known) == 3:  # A sex that is not known is very rare.

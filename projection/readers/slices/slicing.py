@@ -147,8 +147,6 @@ class Slicer:
     def _settle(self, index: int, figures: Figures, is_asked: bool) -> list[str] | None:
         """The labels to keep, or None if the user must choose."""
         name, measure, result = self._table.dimensions[index], self._measure, self._slice
-        if is_asked:
-            return self._added(index, Parts(f"values of {name}", figures.whole()))
         if measure is not Measure.EVER_MARRIED and len(labels := holding_the_measure(figures, measure)) < len(
             figures.labels
         ):
@@ -156,7 +154,11 @@ class Slicer:
                 f"Left out {listed([text for text in figures.labels if text not in labels][:5])} of {name}."
             )
             return labels
-        if len(figures.labels) > MOST_KINDS:
+        if is_asked and (whole := figures.whole()):
+            return self._added(
+                index, Parts(f"values of {name}", whole, 12 if len(whole) == 12 and measure.is_event else 0)
+            )
+        if is_asked or len(figures.labels) > MOST_KINDS:
             return None
         if measure.is_event and (parts := parts_of_events(name, figures, measure)):
             return self._added(index, parts)
@@ -191,9 +193,7 @@ class Slicer:
         select = f"--select {quoted(f'{name}=VALUE')}"
         fix = f"Choose with {select}, or --select VALUE"
         if self._measure.is_count:
-            whole = self._figures(entries, index).whole()
-            add = f"Take their total with --select {quoted(f'{name}={whole[0]}')}"
-            add = add if len(whole) == 1 else f"If they are parts of one whole, add them up with --sum {quoted(name)}"
+            add = _how_to_add(name, self._figures(entries, index))
             if self._measure is not Measure.BIRTHS and len(labels) <= 3:
                 add = f"If they are the sexes, choose the women with {select}. Otherwise, {add[0].lower()}{add[1:]}"
             fix = f"{add}. Only if each is a population of its own, such as a region, choose one with {select}"
@@ -207,3 +207,16 @@ class Slicer:
             f"it holds several values of {name}: {listed(labels_in(entries, index))}",
             f"Choose with --select {select}. If they are one population, add --role {ignore}",
         )
+
+
+def _how_to_add(name: str, figures: Figures) -> str:
+    whole, largest = figures.whole(), max(figures.labels, key=lambda label: figures[label].sum())
+    take, add = f"--select {quoted(f'{name}={largest}')}", f"--sum {quoted(name)}"
+    if len(whole) == 1:
+        return f"Take their total with --select {quoted(f'{name}={whole[0]}')}"
+    if not whole:
+        skip = f"--label {quoted(f'{largest}=skip')}"
+        return f"If {largest} is their total, take it with {take}. If it is a subtotal, add {skip} and {add}"
+    if largest == figures.labels[0] and 2 * figures[largest].sum() > figures.values.sum():
+        return f"If none is their total, add them up with {add}. If {largest} is, take it with {take}"
+    return f"If they are parts of one whole, add them up with {add}"

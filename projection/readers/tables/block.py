@@ -47,7 +47,9 @@ def is_axis(texts: Sequence[str]) -> bool:
     run = [years[text] for text in filled if text in years]
     if len(run) >= max(0.6 * len(filled), 2):
         return sum(abs(later - earlier) <= 10 for earlier, later in pairwise(run)) >= 0.7 * (len(run) - 1)
-    counted = [number for text in filled if (number := whole_number(text.strip("()+"))) is not None]
+    counted = [
+        int(digits[1]) for text in filled if (digits := re.match(r"\(?([0-9]{1,9})(?![0-9]|[.,][0-9]*[1-9])", text))
+    ]
     ones = sum(later - earlier == 1 or later == 1 < earlier for earlier, later in pairwise(counted))
     return len(counted) >= max(0.6 * len(filled), 2) and 0 < counted[0] <= 2 and ones == len(counted) - 1
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 
@@ -11,6 +12,7 @@ from schemas.errors import InputError
 
 _SIMPLE = re.compile(r"[0-9]{1,18}(\.[0-9]{1,30})?")
 _LONGEST = 60
+_ENOUGH = 3
 _MISSING = re.compile(
     r"(\.{1,6}|:|x+|[csfu]|\[[xzcu]\]|#?n[./]?[adp]\.?|nan|null|・+|·|/|\*{1,3}|- - -)?( [a-z]{1,3})?"
 )
@@ -75,6 +77,7 @@ def parse(text: str, decimal: str) -> float | None:
 def decimal_mark(texts: Iterable[str], place: Callable[[str], str], *, counts: bool, usual: str = ".") -> str:
     """The mark under which most values are numbers. A count such as 1.234 alone could be either."""
     votes, ambiguous = {".": 0, ",": 0}, ""
+    lengths: Counter[int] = Counter()
     for text in texts:
         point, comma = parse(text, "."), parse(text, ",")
         if (point is None) != (comma is None):
@@ -83,11 +86,17 @@ def decimal_mark(texts: Iterable[str], place: Callable[[str], str], *, counts: b
                 break
         elif point != comma:
             ambiguous = text
+            lengths[0] += 1
+        elif text.isdecimal():
+            lengths[min(len(text), 4)] += 1
     if votes["."] != votes[","] or not ambiguous:
         return "," if votes[","] > votes["."] else "."
     if not counts:
         return "," if "," in ambiguous else "."
     if "," in ambiguous and usual == ".":
         return "."
+    # Where every number of up to three digits has no mark and every longer one has, the mark is for thousands.
+    if lengths[0] >= _ENOUGH and lengths[3] and not lengths[4]:
+        return "." if "," in ambiguous else ","
     fault = f"{ambiguous!r} may have a decimal mark or a thousands mark"
     raise InputError.at(place(ambiguous), fault, "Name the decimal mark: --decimal . or --decimal ,")

@@ -216,9 +216,13 @@ def _find_order(table: Table, roles: Roles, stated: dict[int, Role], measure: Me
             order not in list(Other) and not label.isdigit() for label, order in orders.items()
         )
         is_known = len(orders) >= 0.6 * len(labels) and (is_named or (is_worded and measure.has_orders))
-        numbered = _numbered(labels) if measure.has_orders and not is_known and name not in BLOCKS[2:] else {}
-        if numbered and (is_named or _rise_in_age(table, roles, index, numbered)):
-            orders, is_known = orders | numbered, True
+        numbered = (
+            _numbered(labels)
+            if measure.has_orders and (len(orders) < len(labels) or not is_known) and name not in BLOCKS[2:]
+            else {}
+        )
+        if numbered and (is_known or is_named or _rise_in_age(table, roles, index, numbered)):
+            orders, is_known = numbered | orders, True
         if is_known or is_named:
             candidates.append((is_known, is_named, len(orders), -index, orders))
     if candidates:

@@ -34,13 +34,16 @@ TOTAL = (
     r"totals?|all|all (ages|orders|births)|total .*|tfr|t|sum|総数|合計|計|総計|全年齢|合計特殊出生率|계|합계|총계"
     r"|전체|소계"
     r"|합계출산율|insgesamt|gesamt|zusammen|summe|zusammengefasste .*|ensemble|tous .*|todas? .*|todos .*"
+    r"|totale?|totaa?lt?|i alt|yhteensa|celkem|ogołem|razem|ukupno|skupaj|osszesen|toplam"
+    r"|jumlah|всего|итого|總計|总计|合计"
 )
 UNKNOWN = (
     r"unk|u|(age |order )?(unknown|not stated|not known|unspecified)( age| order)?|(年齢|順位)?不詳|(연령 ?)?미상"
     r"|unbekannt\w*"
     r"|ohne angabe|(age |rang )?(inconnu|non declare|non precise)e?|no consta|(edad |orden )?desconocid[oa]"
 )
-# These five are searched for within a label, as whole words where the script has such.
+# These are searched for within a label, as whole words where the script has such.
+OF_WHICH = r"^\W*(of which|including|darunter|dont|di cui|waarvan|varav|w tym|z toho|в том числе|из них|うち|其中)"
 NOT_STATED = (
     r"\b(unknown|not (stated|known|specified|reported)|unspecified|unbekannt|inconnu|no especificado)\b|不詳|미상"
 )
@@ -66,11 +69,11 @@ EVER_MARRIED = r"\bever.married\b|既婚|기혼"
 MONTH = r".*\b(months?|quarters?|monat|mois|mes)\b.*|月|월별?"
 SOURCE = r"(data )?(sources?|quellen?|fuentes?|fontes?|bron|kalla|kilde|資料|出典|자료|출처) ?: ?|© ?|\(c\) "
 YEAR_START = (
-    r"\b0?1(st|er|\.)? ?(de |of )?(jan|enero|gennaio)|jan\w*\.? 0?1\b|(?<![0-9.])0?1[./]0?1(?![0-9])|[0-9]{4}-01-01"
+    r"\b0?1(st|er|\.)? ?(de |of )?(jan|enero|gennaio|янв)|jan\w*\.? 0?1\b|(?<![0-9.])0?1[./]0?1(?![0-9])|[0-9]{4}-01-01"
     r"|(start|beginning) of (the )?year|jahresanfang|(?<![0-9])1月 ?1日|(?<![0-9])1월 ?1일"
 )
 YEAR_END = (
-    r"\b31(st|\.)? ?(de |of )?(de[czs]|dic)|dec\w*\.? 31\b|31[./]12(?![0-9])|12-31\b|end of (the )?year|year.end"
+    r"\b31(st|\.)? ?(de |of )?(de[czs]|dic|дек)|dec\w*\.? 31\b|31[./]12(?![0-9])|12-31\b|end of (the )?year|year.end"
     r"|jahresende|12月 ?31日|12월 ?31일|年末"
 )
 COUNTED = r"\b(births|marriages|numbers?|naissances|nacimientos)\b(?! per)|geboren|出生数|출생아"
@@ -98,14 +101,15 @@ JUST_UNDER = r"未満|미만"
 
 ORDER_FILLER = (
     r"\b(live|births?|born|child(ren)?|order|parity|kind(er)?|geburt|enfants?|rang|naissances?|de|orden|hijos?)\b"
-    r"|(?<=\d)(st|nd|rd|th|ere?|eme|e|o|a|\.)(?![a-z])|\b(asfr|b)(?=\d)|第|子|児|째 ?아?(?!이상)|아$|아(?= ?이상)"
+    r"|(?<=\d)(st|nd|rd|th|ere?|eme|e|o|a|\.)(?![a-z])|\b(asfr|b)(?=\d)"
+    r"|第|子|児|孩|胎|及(?=以上)|째 ?아?(?!이상)|아$|아(?= ?이상)"
 )
 ORDINALS = (
-    r"first|erste[sr]?|premiere?|primer[oa]?|첫",
-    r"second|zweite[sr]?|deuxieme|segund[oa]|둘",
-    r"third|dritte[sr]?|troisieme|tercer[oa]?|셋",
-    r"fourth|vierte[sr]?|quatrieme|cuart[oa]|넷",
-    r"fifth|funfte[sr]?|cinquieme|quint[oa]|다섯",
+    r"first|erste[sr]?|premiere?|primer[oa]?|첫|一",
+    r"second|zweite[sr]?|deuxieme|segund[oa]|둘|二",
+    r"third|dritte[sr]?|troisieme|tercer[oa]?|셋|三",
+    r"fourth|vierte[sr]?|quatrieme|cuart[oa]|넷|四",
+    r"fifth|funfte[sr]?|cinquieme|quint[oa]|다섯|五",
     r"sixth|sechste[sr]?|sixieme|sext[oa]|여섯",
     r"seventh|siebte[sr]?|septieme|septim[oa]|일곱",
     r"eighth|achte[sr]?|huitieme|octav[oa]|여덟",
@@ -147,5 +151,6 @@ AGE_COMPLETED = r"\bacy\b|age (completed|(at )?last birthday)|completed (age|yea
 BY_COHORT = r"cohort|year of birth|コ[ー-]?ホ[ー-]?ト|코호트|kohorte|jahrgang|generation|generacion"
 THOUSANDS = (
     r"thousand|['’]000|\b000s\b|x ?1 ?000|millions|万人|\bths\b|千人|천 ?명|in (1 ?000|tausend)|milliers|\bmiles\b"
+    r"|milhares|migliaia|\b(tys|тыс|tusen)"
 )
 CUMULATIVE = r"cumulati|kumuliert|cumule|acumulad|累積|누적"
