@@ -1,4 +1,4 @@
-"""Print the interval widths that the latest edition should hold. Run it after any change of its forecast."""
+"""Print the interval widths of edition 1, from which later editions take the pattern for cohorts."""
 
 from dataclasses import astuple
 
@@ -9,7 +9,7 @@ from projection.service.runs.backtesting import run_backtest
 from schemas.measures import Forecaster, Method
 
 if __name__ == "__main__":
-    backtest = run_backtest(countries(), [Forecaster(method) for method in Method])
+    backtest = run_backtest(countries(), [Forecaster(method) for method in Method], editions=[1])
     for method in Method:
         trials = [trial for of_country in backtest.trials[method].values() for trial in of_country]
         tfr = {level: Width(*(round(x, 4) for x in astuple(tfr_width(trials, level)))) for level in LEVELS}

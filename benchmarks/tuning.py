@@ -1,4 +1,4 @@
-"""Choose the pooled method's defaults by leaving countries out.
+"""Choose the pooled method's fit and momentum by leaving countries out.
 
 For each country, the candidate that does best on the other seven is scored on it. If that is hardly worse
 than the default on all eight, the default owes little to these particular countries.
@@ -24,7 +24,8 @@ FITS = {
     "τ = 2.5": replace(POOLED, memory=2.5),
     "looser C": replace(POOLED, smoothness=Smoothness((6, 0.06, 2, 1), (60, 0.6, 20, 10))),
 }
-BASE = find_edition().methods["pooled"].momentum
+FIRST = find_edition(1).methods["pooled"]
+BASE = FIRST.momentum
 MOMENTA = {"no momentum": None} | {
     f"level {level}, ages {ages}, trust {trust}": replace(
         BASE, level=replace(BASE.level, share=level), ages=replace(BASE.ages, share=ages), trust_in_level=trust
@@ -37,9 +38,11 @@ DEFAULT = ("default fit", f"level {BASE.level.share}, ages {BASE.ages.share}, tr
 def trials_of(observed):
     trials = {candidate: [] for candidate in product(FITS, MOMENTA)}
     for year, (fit, estimator) in product(usual_base_years(observed), FITS.items()):
-        jump_off = BySchedules(estimator, None).jump_off(observed.until(year), {}, year + len(YEARS_AHEAD))
+        jump_off = BySchedules(replace(FIRST, estimator=estimator)).jump_off(
+            observed.until(year), {}, year + len(YEARS_AHEAD)
+        )
         for name, candidate in MOMENTA.items():
-            trials[fit, name].append(judge(jump_off.data_led(candidate), observed, year))
+            trials[fit, name].append(judge(replace(FIRST, momentum=candidate).forecast(jump_off, 0), observed, year))
     return trials, [try_forecast(freeze_rates, observed, {}, year) for year in usual_base_years(observed)]
 
 

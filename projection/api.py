@@ -91,6 +91,8 @@ def project(
     women: pd.DataFrame | None = None,
     sex_ratio: float | None = None,
     edition: int | None = None,
+    long_run_tfr: float | str | None = None,
+    trajectories: int | None = None,
 ) -> Projection:
     """Project fertility by age and birth order under each variant.
 
@@ -107,6 +109,8 @@ def project(
         women: `year`, `age` and `women`, to get numbers of births.
         sex_ratio: Boys per girl at birth, to get the gross reproduction rate.
         edition: The edition of the method. By default the latest; name one to keep its figures for good.
+        long_run_tfr: The level that the data-led forecast leans towards, or `"none"`. By default 1.6.
+        trajectories: How many random paths of the data-led TFR to draw, as the result's `trajectories`.
 
     Raises:
         InputError: The data, the assumptions or an option cannot be used.
@@ -120,6 +124,8 @@ def project(
         adjustment=adjustment,
         spread=spread,
         sex_ratio=sex_ratio,
+        long_run_tfr=long_run_tfr,
+        trajectories=trajectories,
     )
     inputs = Inputs(
         _series(

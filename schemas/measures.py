@@ -49,12 +49,13 @@ class Method(StrEnum):
 
 
 class Forecaster(StrEnum):
-    """What a backtest can try: the methods, and two published baselines."""
+    """What a backtest can try: the methods, and three baselines."""
 
     POOLED = "pooled"
     KANEKO = "kaneko"
     FREEZE = "freeze"
     MYRSKYLA = "myrskyla"
+    DAMPED = "damped"
 
 
 class AdjustmentSource(StrEnum):

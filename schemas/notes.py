@@ -33,6 +33,12 @@ NOTES = {
     "counted. They can differ from the registered births.",
     "small-population": "The rates are as noisy as those of about {women} women per age. The projection starts from "
     "smoothed rates, and its intervals are wider.",
+    "lean": "The data-led TFR leans towards a long-run level of {level}, with {strength} of the usual pull, and is "
+    "{tfr} in {year}.",
+    "no-lean": "The data-led TFR leans towards no long-run level, and is {tfr} in {year}. By default it leans towards "
+    "1.60, but not from below where births are already late.",
+    "learned-from": "The data-led forecast uses coefficients that were estimated from {source}, up to {year}.",
+    "learned-later": "Those coefficients knew the years up to {year}, which a forecast made in {base_year} could not.",
     "intervals": "The prediction intervals belong to the data-led TFR and CTFR, not to any assumed variant.",
     "intervals-extrapolated": "From {year} the intervals are extrapolated beyond what the backtest measured.",
     "pooled-instead": "The fit of {event} is pooled, because the data see each cohort too seldom to fit it alone.",

@@ -74,6 +74,11 @@ class Projection:
         return self.tables["intervals"].drop(columns="extrapolated")
 
     @property
+    def trajectories(self) -> pd.DataFrame:
+        """trajectory, year, tfr: random paths around the data-led TFR, if any were asked for"""
+        return self.tables.get("trajectories", pd.DataFrame(columns=["trajectory", "year", "tfr"]))
+
+    @property
     def all_tables(self) -> dict[str, pd.DataFrame]:
         """The stored tables, and the two that are parts of them."""
         period = self.tables["period_indices"]

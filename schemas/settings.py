@@ -1,6 +1,6 @@
 """How a projection is run, as against what it assumes."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -18,6 +18,10 @@ class Settings(Options):
     horizon: Year | None = Field(None, description="the last year to project, such as 2070")
     spread: float = Field(0.15, gt=0, le=0.5, description="0.15 is 15%")
     sex_ratio: float | None = Field(None, ge=0.8, le=1.4, description="boys per girl, such as 1.05")
+    long_run_tfr: Annotated[float, Field(ge=0.5, le=6)] | Literal["none"] | None = Field(
+        None, description="such as 1.8, or none"
+    )
+    trajectories: int | None = Field(None, ge=1, le=10_000)
 
 
 def stored_settings(stored: dict[str, object]) -> Settings:

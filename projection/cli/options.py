@@ -51,6 +51,11 @@ Spread = Annotated[
     float | None,
     typer.Option(metavar="SHARE", help="Without assumptions, how far high and low move the CTFR [default: 0.15]."),
 ]
+LongRunTfr = Annotated[
+    str | None,
+    typer.Option(metavar="TFR|none", help="The level that the data-led forecast leans towards [default: 1.6]."),
+]
+Trajectories = Annotated[int | None, typer.Option(metavar="N", help="Also draw so many random paths of the TFR.")]
 SexRatio = Annotated[
     float | None,
     typer.Option(metavar="RATIO", help="Boys per girl, for the gross reproduction rate, such as 1.05."),

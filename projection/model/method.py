@@ -9,15 +9,17 @@ from projection.model.editions import find_edition
 from projection.model.fitting.estimators import OrderFit
 from projection.model.fitting.fit import Fit
 from projection.model.forecast import intervals, noise
+from projection.model.forecast.correction import LONG_RUN, Lean
 from projection.model.forecast.data_led import JumpOff
+from projection.model.forecast.trajectories import trajectories
 from projection.model.inputs import Inputs, ModelInputs, model_inputs
 from projection.model.results import fit_report, indices, warnings
 from projection.model.results.decomposition import decompose
 from projection.model.results.invariants import check_invariants
-from projection.model.results.notes import births_notes, noise_notes
+from projection.model.results.notes import births_notes, learning_notes, noise_notes
 from projection.model.timeline import set_timeline
 from schemas.assumptions import Assumptions
-from schemas.errors import refuse
+from schemas.errors import Problem, refuse
 from schemas.results import Outline, Projection
 from schemas.settings import Settings
 
@@ -47,6 +49,12 @@ def project_fertility(
 
 
 def check_supported(assumptions: Assumptions | None, settings: Settings) -> None:
+    if find_edition(settings.edition).methods[settings.method].learned is None:
+        refuse(
+            Problem(f"--{name.replace('_', '-')}", "it needs the method pooled, from edition 2 on", "Leave it out")
+            for name in ("long_run_tfr", "trajectories")
+            if getattr(settings, name) is not None
+        )
     if assumptions:
         refuse(find_edition(settings.edition).unsupported(assumptions))
 
@@ -69,10 +77,11 @@ def project_from(fits: Fits, assumptions: Assumptions | None, settings: Settings
 
     women = noise.women_per_age(observed, data.women)
     jump_off = JumpOff.of(observed, [fit.outlook.schedules for fit in fits.births], women, timeline.last_year)
-    data_led = jump_off.data_led(method.momentum)
     sampling_error = noise.sampling_error(observed, women)
-    tfr_intervals = intervals.tfr_intervals(data_led, timeline, method.calibration, sampling_error)
-    ctfr_intervals = intervals.ctfr_intervals(data_led, timeline, method.calibration, sampling_error)
+    forecast = method.forecast(jump_off, sampling_error, _lean(settings))
+    data_led = forecast.surface
+    tfr_intervals = intervals.tfr_intervals(forecast, timeline, sampling_error)
+    ctfr_intervals = intervals.ctfr_intervals(forecast, timeline, method.calibration, sampling_error)
 
     marriage = edition.marriage_history(fits.marriage)
     scenarios, basis_notes = edition.variants(data_led, marriage, timeline, assumptions, settings.spread)
@@ -101,6 +110,8 @@ def project_from(fits: Fits, assumptions: Assumptions | None, settings: Settings
         "variant_parameters": fit_report.variant_parameter_table(scenarios, fits.births, timeline),
         "adjustments": fit_report.adjustment_table(named_fits),
     }
+    if settings.trajectories:
+        tables["trajectories"] = trajectories(tfr_intervals, forecast.persistence, settings.trajectories)
     outline = Outline(
         title=assumptions.title if assumptions else "",
         method=settings.method.value,
@@ -120,6 +131,7 @@ def project_from(fits: Fits, assumptions: Assumptions | None, settings: Settings
             *fit_report.fit_notes(named_fits, settings),
             *crossings_and_jumps,
             *(note for scenario in scenarios for note in scenario.notes),
+            *learning_notes(method.learned, forecast, timeline),
             *noise_notes(women, tfr_intervals),
             *warnings.medium_outside_interval(scenarios[0], tfr_intervals, ctfr_intervals, timeline),
             *warnings.swinging_levels(observed.orders, [fit.outlook for fit in fits.births], fits.a_year_earlier),
@@ -131,6 +143,13 @@ def project_from(fits: Fits, assumptions: Assumptions | None, settings: Settings
         ),
     )
     return Projection(outline, tables)
+
+
+def _lean(settings: Settings) -> Lean | None:
+    """A level that the office names has the full pull, whatever the mean age."""
+    if settings.long_run_tfr == "none":
+        return Lean(LONG_RUN, 0.0)
+    return None if settings.long_run_tfr is None else Lean(settings.long_run_tfr, 1.0)
 
 
 def _stack(tables: list[pd.DataFrame]) -> pd.DataFrame:

@@ -25,7 +25,7 @@ def countries(data):
 
 @pytest.fixture(scope="module")
 def backtest(countries):
-    return run_backtest(countries, METHODS, jobs=1)
+    return run_backtest(countries, METHODS, editions=[1, 2], jobs=1)
 
 
 @pytest.fixture(scope="module")
@@ -47,6 +47,7 @@ def test_baselines_give_the_protocol_figures(summary):
 def test_the_default_beats_the_baselines(summary):
     assert (summary.loc["pooled", SCORES] / summary.loc["freeze", SCORES] <= [0.62, 0.90, 0.93, 0.98]).all()
     assert summary.cohort_ape["pooled"] / summary.cohort_ape["myrskyla"] <= 0.73
+    assert summary.parity_error["pooled"] / summary.parity_error["pooled, edition 1"] <= 0.85
 
 
 def test_the_default_beats_japans_official_rounds(countries, data):
@@ -54,7 +55,7 @@ def test_the_default_beats_japans_official_rounds(countries, data):
     found = run_backtest({"JPN": countries["JPN"]}, METHODS, base_years=years, jobs=1).tables["summary"]
     errors = found.set_index("method").tfr_error_all
     assert errors["freeze"] == pytest.approx(0.104, abs=0.0005)
-    assert errors["pooled"] <= 0.115
+    assert errors["pooled"] <= 0.113
 
 
 @pytest.mark.slow
@@ -66,8 +67,8 @@ def test_intervals_cover_countries_that_were_left_out(summary):
 @pytest.mark.parametrize("level", [80, 95])
 @pytest.mark.slow
 def test_the_shipped_widths_are_those_of_the_backtest(backtest, level):
-    trials = [trial for of_country in backtest.trials["pooled"].values() for trial in of_country]
-    years, shipped = np.arange(1.0, 60), find_edition().methods["pooled"].calibration
+    trials = [trial for of_country in backtest.trials["pooled, edition 1"].values() for trial in of_country]
+    years, shipped = np.arange(1.0, 60), find_edition(1).methods["pooled"].calibration
     np.testing.assert_allclose(shipped.tfr[level].at(years), accuracy.tfr_width(trials, level).at(years), rtol=0.02)
     np.testing.assert_allclose(shipped.cohort[level], accuracy.remaining_widths(trials, level), rtol=0.02)
 
@@ -94,4 +95,6 @@ def test_the_command_tests_what_a_run_would_have_given(cli, tmp_path):
     assert report["summary"][0]["tfr_error_1"] == pytest.approx(abs(tfr[2009] - observed), abs=1e-12)
     assert report["failures"] == ["kaneko gave no forecast for Land from 2008."]
     assert "Years ahead" in (tmp_path / "errors.svg").read_text()
-    assert "TFR error, by years ahead" in cli(*options).out
+    both = cli(*options, "--edition", 1, "--edition", 2)
+    assert all(text in both.out for text in ("TFR error, by years ahead", "pooled, edition 1", "damped"))
+    assert "knew years after these base years" in both.err

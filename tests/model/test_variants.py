@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import projection
 from projection.model.curves.schedules import Schedules
+from projection.model.editions.edition import Forecasting
 from projection.model.forecast import parity
-from projection.model.forecast.data_led import JumpOff
 from projection.model.lexis import Surface, span
 from tests import made_up
 from tests.made_up import assert_invariants, variant
@@ -109,13 +109,13 @@ def test_kappa_needs_marriage_data():
 
 
 def test_a_result_that_breaks_an_invariant_is_discarded(monkeypatch):
-    honest = JumpOff.data_led
+    honest = Forecasting.forecast
 
     def tampering(*arguments):
-        surface = honest(*arguments)
-        return replace(surface, rates=surface.rates * 1.0001)
+        made = honest(*arguments)
+        return replace(made, surface=replace(made.surface, rates=made.surface.rates * 1.0001))
 
-    monkeypatch.setattr(JumpOff, "data_led", tampering)
+    monkeypatch.setattr(Forecasting, "forecast", tampering)
     with pytest.raises(projection.RunError, match="an observed rate was changed"):
         projection.project(BIRTHS)
 

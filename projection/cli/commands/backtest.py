@@ -24,10 +24,14 @@ def backtest(
     files: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help="Files of birth rates.")] = None,
     population: o.Populations = None,
     every: o.AllPopulations = False,
-    method: Annotated[list[Forecaster] | None, typer.Option(help="Can be repeated [default: all four].")] = None,
+    method: Annotated[list[Forecaster] | None, typer.Option(help="Can be repeated [default: all].")] = None,
     base_year: Annotated[
         list[int] | None,
         typer.Option(metavar="YEAR", help="Can be repeated [default: from the 30th year to the sixth from last]."),
+    ] = None,
+    edition: Annotated[
+        list[int] | None,
+        typer.Option(metavar="N", help="Can be repeated, to set editions side by side [default: the latest]."),
     ] = None,
     adjustment: o.Adjustment = AdjustmentSource.NONE,
     chart: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the errors, as .png, .svg or .pdf.")] = None,
@@ -59,16 +63,22 @@ def backtest(
             method or list(Forecaster),
             base_years=base_year or (),
             adjustment=adjustment,
+            editions=edition or (),
             jobs=jobs,
             progress=step,
         )
     for failure in result.failures:
         tell(f"Warning: {failure}")
+    for caveat in result.caveats:
+        tell(f"Note: {caveat}")
     tables = result.tables
     if chart and form:
         from reports.figures import backtest_figure
 
         write_file(backtest_figure(tables, form), chart)
     if as_json:
-        return show_json({name: records(table) for name, table in tables.items()} | {"failures": result.failures})
+        return show_json(
+            {name: records(table) for name, table in tables.items()}
+            | {"failures": result.failures, "caveats": result.caveats}
+        )
     return show(backtest_text(tables))

@@ -28,6 +28,8 @@ def run(
     adjustment: o.Adjustment = AdjustmentSource.NONE,
     spread: o.Spread = None,
     sex_ratio: o.SexRatio = None,
+    long_run_tfr: o.LongRunTfr = None,
+    trajectories: o.Trajectories = None,
     as_of: Annotated[str | None, typer.Option(metavar="TIME", help="Use the data as they were known then.")] = None,
     jobs: o.Jobs = None,
     as_json: o.Json = False,
@@ -50,6 +52,8 @@ def run(
         horizon=horizon,
         spread=spread,
         sex_ratio=sex_ratio,
+        long_run_tfr=long_run_tfr,
+        trajectories=trajectories,
     )
     file = AssumptionsFile.read(assumptions) if assumptions else None
     if every == bool(population):

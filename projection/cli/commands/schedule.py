@@ -30,6 +30,8 @@ def add(
     adjustment: o.Adjustment = AdjustmentSource.NONE,
     spread: o.Spread = None,
     sex_ratio: o.SexRatio = None,
+    long_run_tfr: o.LongRunTfr = None,
+    trajectories: o.Trajectories = None,
     home: o.Home = None,
     user: o.User = None,
 ) -> None:
@@ -47,7 +49,14 @@ def add(
         cron=cron,
         timezone=timezone or office.settings.timezone,
         settings=Settings.of(
-            edition=edition, method=method, adjustment=adjustment, horizon=horizon, spread=spread, sex_ratio=sex_ratio
+            edition=edition,
+            method=method,
+            adjustment=adjustment,
+            horizon=horizon,
+            spread=spread,
+            sex_ratio=sex_ratio,
+            long_run_tfr=long_run_tfr,
+            trajectories=trajectories,
         ),
         assumptions_path=str(assumptions.absolute()) if assumptions else None,
     )

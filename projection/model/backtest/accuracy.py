@@ -1,20 +1,19 @@
 """A backtest's trials as tables of errors, and as the widths of prediction intervals."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from projection.model.backtest.protocol import BASE_AGES, SCORED_AGES, YEARS_AHEAD, Trial
-from projection.model.editions import find_edition
 from projection.model.forecast.intervals import LEVELS, Width, cohort_widths
 from projection.model.lexis import Floats, quotient
-from schemas.measures import Method
 
 # By population.
 Trials = Mapping[str, Sequence[Trial]]
-_HEADLINE_YEARS = (1, 5, 10)
-_COVERAGE_YEARS = 15
+_HEADLINE_YEARS = (1, 5, 10, 15)
+_COVERAGE_YEARS, _SWING_YEARS = 15, 25
 _SCORED = (SCORED_AGES[0] <= BASE_AGES) & (SCORED_AGES[1] >= BASE_AGES)
 
 
@@ -23,9 +22,23 @@ def accuracy_tables(by_method: Mapping[str, Trials]) -> dict[str, pd.DataFrame]:
     for method, trials in by_method.items():
         if not (every := _all(trials)):
             continue
-        summary.append({"method": method, **headline(every), **_coverage(method, every), **coverage_left_out(trials)})
+        summary.append(
+            {
+                "method": method,
+                **headline(every),
+                **coverage(every),
+                **coverage_left_out(trials),
+                "swing": swing(trials),
+            }
+        )
         populations += [
-            {"method": method, "population": name, **headline(of_population), **_coverage(method, of_population)}
+            {
+                "method": method,
+                "population": name,
+                **headline(of_population),
+                **coverage(of_population),
+                "swing": swing({name: of_population}),
+            }
             for name, of_population in trials.items()
             if of_population
         ]
@@ -47,7 +60,18 @@ def headline(trials: Sequence[Trial]) -> dict[str, float]:
         "cohort_ape": float(_mean(np.array([trial.cohort_error[_SCORED] for trial in trials]))),
         **{f"tfr_error_{year}": float(_mean(errors[:, year - 1])) for year in _HEADLINE_YEARS},
         "tfr_error_all": float(_mean(_mean(errors, axis=1))),
+        "parity_error": float(_mean(np.array([trial.parity_error[_SCORED] for trial in trials]))),
     }
+
+
+def swing(trials: Trials) -> float:
+    """How far one more year moves the TFR 25 years ahead, over that year's own change."""
+    pairs = [pair for some in trials.values() for pair in pairwise(some) if pair[1].base_year == pair[0].base_year + 1]
+    moved = sum(
+        abs(later.forecast_tfr[_SWING_YEARS - 2] - earlier.forecast_tfr[_SWING_YEARS - 1]) for earlier, later in pairs
+    )
+    changed = sum(abs(later.base_tfr - earlier.base_tfr) for earlier, later in pairs)
+    return float(moved / changed) if changed else np.nan
 
 
 def tfr_width(trials: Sequence[Trial], level: int) -> Width | None:
@@ -71,10 +95,15 @@ def coverage_left_out(trials: Trials) -> dict[str, float]:
     return coverage
 
 
-def _coverage(method: str, trials: Sequence[Trial]) -> dict[str, float]:
+def coverage(trials: Sequence[Trial]) -> dict[str, float]:
     """The share of TFRs inside the intervals that runs report. The baselines have none."""
-    widths = find_edition().methods[Method(method)].calibration.tfr if method in list(Method) else {}
-    return {f"coverage{lv}": float(_mean(_inside(trials, widths[lv]))) if widths else np.nan for lv in LEVELS}
+    errors = _log_errors(trials)[:, :_COVERAGE_YEARS]
+    bounds = np.array([trial.bounds[:, :_COVERAGE_YEARS] for trial in trials])
+    shares = {}
+    for level, (lower, upper) in zip(LEVELS, ((1, 2), (0, 3)), strict=True):
+        inside = (bounds[:, lower] <= errors) & (errors <= bounds[:, upper])
+        shares[f"coverage{level}"] = float(_mean(np.where(np.isnan(errors + bounds[:, lower]), np.nan, inside)))
+    return shares
 
 
 def _inside(trials: Sequence[Trial], width: Width) -> Floats:

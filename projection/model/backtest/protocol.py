@@ -8,7 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from projection.model.backtest.forecasters import Forecast
+from projection.model.backtest.forecasters import Extender
+from projection.model.forecast import parity
+from projection.model.forecast.learned import Forecast
 from projection.model.lexis import AGES, Floats, Ints, Surface, quotient, span
 from schemas.measures import FIRST_AGE, LAST_AGE
 
@@ -24,7 +26,8 @@ class Trial:
 
     The TFRs are by `YEARS_AHEAD`, and the rest by `BASE_AGES`, the women's age in the base year. `cohort_error` is
     the absolute percentage error of births by age 40. `remaining_error` is the log of observed over forecast
-    births after the base year.
+    births after the base year. `parity_error` is the mean absolute error of the parity shares at 40, in points.
+    `bounds` are the forecast's own, by `YEARS_AHEAD`.
     """
 
     base_year: int
@@ -32,6 +35,9 @@ class Trial:
     observed_tfr: Floats
     cohort_error: Floats
     remaining_error: Floats
+    parity_error: Floats
+    base_tfr: float
+    bounds: Floats
 
 
 def usual_base_years(observed: Surface) -> range:
@@ -39,12 +45,13 @@ def usual_base_years(observed: Surface) -> range:
     return range(observed.first_year + 29, observed.last_year - 4)
 
 
-def try_forecast(forecast: Forecast, observed: Surface, women: Mapping[int, Floats], base_year: int) -> Trial:
+def try_forecast(forecast: Extender, observed: Surface, women: Mapping[int, Floats], base_year: int) -> Trial:
     known = {year: counts for year, counts in women.items() if year <= base_year}
     return judge(forecast(observed.until(base_year), known, base_year + len(YEARS_AHEAD)), observed, base_year)
 
 
-def judge(projected: Surface, observed: Surface, base_year: int) -> Trial:
+def judge(made: Forecast, observed: Surface, base_year: int) -> Trial:
+    projected = made.surface
     first = base_year - observed.first_year + 1
     outcome = np.append(observed.tfr, np.full(len(YEARS_AHEAD), np.nan))[first : first + len(YEARS_AHEAD)]
     forecast, actual = (surface.diagonals(base_year - BASE_AGES).sum(axis=2) for surface in (projected, observed))
@@ -59,4 +66,19 @@ def judge(projected: Surface, observed: Surface, base_year: int) -> Trial:
         outcome,
         np.where(BASE_AGES < _LAST_SUMMED_AGE, 100 * quotient(np.abs(by_forty[0] - by_forty[1]), by_forty[1]), np.nan),
         np.log(np.where(ratio > 0, ratio, np.nan)),
+        _parity_error(projected, observed, base_year),
+        float(observed.tfr[first - 1]),
+        made.bounds(YEARS_AHEAD.astype(float)),
     )
+
+
+def _parity_error(projected: Surface, observed: Surface, base_year: int) -> Floats:
+    """The last share is that of the last closed order or more, which needs no guess about the open order."""
+    if len(projected.orders) < 2:
+        return np.full(len(BASE_AGES), np.nan)
+    totals = (
+        one.diagonals(base_year - BASE_AGES)[:, AGES <= _LAST_SUMMED_AGE, :-1].sum(axis=1)
+        for one in (projected, observed)
+    )
+    forecast, actual = (parity.distribution(np.insert(by_order, 0, 1, axis=1)) for by_order in totals)
+    return np.asarray(100 * np.abs(forecast - actual).mean(axis=1))

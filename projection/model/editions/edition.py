@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from projection.model.fitting.estimators import Estimator
 from projection.model.fitting.fit import Fit
 from projection.model.fitting.marriage_history import MarriageHistory
+from projection.model.forecast.correction import Lean
+from projection.model.forecast.data_led import JumpOff
 from projection.model.forecast.intervals import Calibration
+from projection.model.forecast.learned import Forecast, Learned
 from projection.model.forecast.momentum import Momentum
 from projection.model.lexis import Surface
 from projection.model.timeline import Timeline
@@ -23,6 +26,12 @@ class Forecasting:
     estimator: Estimator
     momentum: Momentum | None
     calibration: Calibration
+    learned: Learned | None = None
+
+    def forecast(self, jump_off: JumpOff, sampling_error: float, lean: Lean | None = None) -> Forecast:
+        if self.learned and self.momentum:
+            return self.learned.forecast(jump_off, self.momentum, sampling_error, lean)
+        return Forecast(jump_off.data_led(self.momentum), self.calibration.bounds)
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,34 @@
-"""Edition 2: period assumptions, the smoothest path to a cohort target, and marriage that goes with first births."""
+"""Edition 2: a forecast that learns from other countries, period assumptions, and the smoothest path to a target."""
 
 from dataclasses import replace
 
 from projection.model.editions.first import FIRST
 from projection.model.fitting.marriage_history import MarriageHistory
+from projection.model.forecast.correction import Correction
+from projection.model.forecast.learned import Learned
+from projection.model.forecast.spread import Spread
 from projection.model.variants.building import build_variants
+from schemas.measures import Method
+
+# As `python -m benchmarks.panel` prints it.
+LEARNED = Learned(
+    Correction(
+        low=(0.842, 0.569, 0.95),
+        pace=0.05,
+        high=(5.643,),
+        low_pattern=(-0.135, 0.59, -0.099, 1.179),
+        high_pattern=(-0.38, 0.09, 0.3, 0.166),
+    ),
+    low_spread=Spread(growth=(-0.122, 0.939, -3.858), bounds=(-2.894, -1.705, 1.462, 2.12), persistence=0.338),
+    high_spread=Spread(growth=(-0.007, 1.07, -4.56), bounds=(-3.294, -1.832, 1.321, 2.162), persistence=0.562),
+    source="the Human Fertility Database and the UN's World Population Prospects 2024",
+    last_year=2023,
+)
 
 SECOND = replace(
     FIRST,
     number=2,
+    methods={**FIRST.methods, Method.POOLED: replace(FIRST.methods[Method.POOLED], learned=LEARNED)},
     unsupported=lambda assumptions: (),
     marriage_history=MarriageHistory.mostly_seen,
     variants=build_variants,

@@ -17,11 +17,15 @@ _TAIL = 5e-4
 
 @dataclass(frozen=True)
 class JumpOff:
-    """The last years' rates without sampling noise, and the future that the schedules alone give from there."""
+    """The last years' rates without sampling noise, and the future that the schedules alone give from there.
+
+    `growth` is each future fitted rate over the base year's.
+    """
 
     observed: Surface
     recent: Floats
     scheduled: Floats
+    growth: Floats
 
     @classmethod
     def of(cls, observed: Surface, schedules: Sequence[Schedules], women: Floats, last_year: int) -> "JumpOff":
@@ -31,7 +35,7 @@ class JumpOff:
         fitted = np.stack([period_rates(order.cohorts, order.rates(), years) for order in schedules], axis=-1)
         fitted += _TAIL * fitted[past - 1].sum(axis=0)
         recent = without_noise(observed.rates[-past:], fitted[:past], women)
-        return cls(observed, recent, recent[-1] * fitted[past:] / fitted[past - 1])
+        return cls(observed, recent, recent[-1] * fitted[past:] / fitted[past - 1], fitted[past:] / fitted[past - 1])
 
     def data_led(self, momentum: Momentum | None) -> Surface:
         projected = momentum.apply(self.recent, self.scheduled) if momentum else self.scheduled

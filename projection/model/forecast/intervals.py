@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from projection.model.lexis import AGES, END_AGE, Floats, Ints, Surface, span
+from projection.model.forecast.learned import Forecast
+from projection.model.forecast.spread import REACH
+from projection.model.lexis import AGES, END_AGE, Floats, Ints, span
 from projection.model.timeline import Timeline
 from schemas.measures import FIRST_AGE
 
 LEVELS = (80, 95)
 COHORT_AGES = (15, 20, 25, 30, 35, 40, 44)
 _FEWEST_ERRORS = 40
-_MOST_YEARS = 20
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Width:
     @classmethod
     def of(cls, errors: Floats, level: int) -> Self | None:
         """From errors shaped (forecast, years ahead); None if they cover under five years."""
-        reach = int((np.isfinite(errors[:, :_MOST_YEARS]).sum(axis=0) >= _FEWEST_ERRORS).sum())
+        reach = int((np.isfinite(errors[:, :REACH]).sum(axis=0) >= _FEWEST_ERRORS).sum())
         if reach < 5:
             return None
         bend, power, first = np.polyfit(np.log(span(1, reach)), _log_quantiles(errors[:, :reach], level), 2)
@@ -60,41 +61,50 @@ class Calibration:
     tfr: dict[int, Width]
     cohort: dict[int, tuple[float, ...]]
 
+    def bounds(self, years: Floats) -> Floats:
+        """As `Forecast.bounds`, the same on both sides and for every population."""
+        narrow, wide = (self.tfr[level].at(years) for level in LEVELS)
+        return np.array([-wide, -narrow, narrow, wide])
 
-def tfr_intervals(
-    data_led: Surface, timeline: Timeline, calibration: Calibration, sampling_error: float
-) -> pd.DataFrame:
-    years, widths = span(timeline.base_year + 1, timeline.horizon), calibration.tfr
+
+def tfr_intervals(forecast: Forecast, timeline: Timeline, sampling_error: float) -> pd.DataFrame:
+    years, data_led = span(timeline.base_year + 1, timeline.horizon), forecast.surface
     tfr, ahead = data_led.tfr[years - data_led.first_year], (years - timeline.base_year).astype(float)
-    bounds = _bounds(tfr, tfr, {level: width.at(ahead) for level, width in widths.items()}, sampling_error)
-    return pd.DataFrame({"year": years, "tfr": tfr, **bounds, "extrapolated": ahead > widths[LEVELS[0]].reach})
+    columns = _columns(tfr, tfr, forecast.bounds(ahead), sampling_error)
+    return pd.DataFrame({"year": years, "tfr": tfr, **columns, "extrapolated": ahead > REACH})
 
 
 def ctfr_intervals(
-    data_led: Surface, timeline: Timeline, calibration: Calibration, sampling_error: float
+    forecast: Forecast, timeline: Timeline, calibration: Calibration, sampling_error: float
 ) -> pd.DataFrame:
     """Only the births to come are uncertain. For girls under 15 the widths grow into those of the TFR."""
-    cohorts = timeline.cohorts[timeline.cohorts + END_AGE > timeline.base_year]
+    cohorts, data_led = timeline.cohorts[timeline.cohorts + END_AGE > timeline.base_year], forecast.surface
     age = timeline.base_year - cohorts
     ctfr = data_led.cohorts(cohorts).sum(axis=(1, 2))
     # A cohort's two diagonals are a year apart in age.
     to_come = [(data_led.diagonals(cohorts + lag).sum(axis=2) * (age[:, None] - lag < AGES)) for lag in (0, 1)]
     untested = np.interp(age, [0, FIRST_AGE], [1, 0])
-    widths = {
-        level: (1 - untested) * np.interp(age, COHORT_AGES, by_age)
-        + untested * calibration.tfr[level].at((30 - age).astype(float))
-        for level, by_age in calibration.cohort.items()
-    }
-    bounds = _bounds(ctfr, np.sum(to_come, axis=(0, 2)) / 2, widths, sampling_error)
-    return pd.DataFrame({"cohort": cohorts, "ctfr": ctfr, **bounds, "extrapolated": age < FIRST_AGE})
+    bounds = (1 - untested) * cohort_bounds(forecast, calibration, age) + untested * forecast.bounds(
+        (30 - age).astype(float)
+    )
+    columns = _columns(ctfr, np.sum(to_come, axis=(0, 2)) / 2, bounds, sampling_error)
+    return pd.DataFrame({"cohort": cohorts, "ctfr": ctfr, **columns, "extrapolated": age < FIRST_AGE})
 
 
-def _bounds(total: Floats, uncertain: Floats, widths: dict[int, Floats], sampling_error: float) -> dict[str, Floats]:
+def cohort_bounds(forecast: Forecast, calibration: Calibration, ages: Ints) -> Floats:
+    """The calibrated ones, wider or narrower as this forecast's bounds of the TFR are in the coming ten years."""
+    years = np.arange(1.0, 11)
+    narrow, wide = (np.interp(ages, COHORT_AGES, calibration.cohort[level]) for level in LEVELS)
+    ratios = (forecast.bounds(years) / calibration.bounds(years)).mean(axis=1)
+    return np.asarray(np.array([-wide, -narrow, narrow, wide]) * ratios[:, None])
+
+
+def _columns(total: Floats, uncertain: Floats, bounds: Floats, sampling_error: float) -> dict[str, Floats]:
     columns = {}
-    for level, width in widths.items():
-        width = np.hypot(width, ndtri(0.5 + level / 200) * sampling_error)
-        columns[f"lower{level}"] = total + uncertain * np.expm1(-width)
-        columns[f"upper{level}"] = total + uncertain * np.expm1(width)
+    for level, rows in zip(LEVELS, ([1, 2], [0, 3]), strict=True):
+        below, above = np.hypot(bounds[rows], ndtri(0.5 + level / 200) * sampling_error)
+        columns[f"lower{level}"] = total + uncertain * np.expm1(-below)
+        columns[f"upper{level}"] = total + uncertain * np.expm1(above)
     return columns
 
 

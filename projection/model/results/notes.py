@@ -4,8 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from projection.model.forecast.correction import LONG_RUN
+from projection.model.forecast.learned import Forecast, Learned
 from projection.model.forecast.noise import smallness
 from projection.model.lexis import Floats
+from projection.model.timeline import Timeline
 from schemas.errors import ranges
 from schemas.notes import Note, note
 
@@ -23,3 +26,17 @@ def births_notes(period: pd.DataFrame, base_year: int) -> Iterator[Note]:
         years = period["year"][(period["births_status"] == "calculated") & (period["year"] <= base_year)]
         if len(years):
             yield note("calculated-births", years=ranges(years))
+
+
+def learning_notes(learned: Learned | None, forecast: Forecast, timeline: Timeline) -> Iterator[Note]:
+    if learned is None or forecast.lean is None:
+        return
+    level, strength = forecast.lean
+    reached = {"tfr": f"{forecast.surface.until(timeline.horizon).tfr[-1]:.2f}", "year": timeline.horizon}
+    if level == LONG_RUN and not strength:
+        yield note("no-lean", **reached)
+    else:
+        yield note("lean", level=f"{level:.2f}", strength=f"{strength:.0%}", **reached)
+    yield note("learned-from", source=learned.source, year=learned.last_year)
+    if timeline.base_year < learned.last_year:
+        yield note("learned-later", year=learned.last_year, base_year=timeline.base_year)

@@ -70,6 +70,7 @@ def edit_schedule(
 def _check(office: Office, plan: Plan) -> None:
     if Cron(plan.cron, plan.timezone).next_after(office.now()) is None:
         raise InputError.at("--cron", f"{plan.cron!r} is never due", "Check the day and the month")
+    check_supported(None, plan.settings)
     if plan.assumptions_path:
         file = AssumptionsFile.read(Path(plan.assumptions_path))
         with file.naming_cells():

@@ -1,6 +1,6 @@
 """Backtests on files or stored populations."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from db.queries import versions
 from projection.model.backtest.accuracy import accuracy_tables
 from projection.model.backtest.forecasters import forecast_by
 from projection.model.backtest.protocol import Trial, try_forecast, usual_base_years
+from projection.model.editions import find_edition
 from projection.model.inputs import FEWEST_YEARS, Inputs, ModelInputs, model_inputs
 from projection.model.method import Progress
 from projection.readers.formats.files import read_bytes
@@ -20,7 +21,7 @@ from projection.service.office import Office
 from projection.service.runs.running import choose_versions, load_inputs
 from schemas.data.reading import ReadOptions
 from schemas.errors import InputError, Problem, RunError, ranges, refuse
-from schemas.measures import AdjustmentSource, Axis, Forecaster
+from schemas.measures import AdjustmentSource, Axis, Forecaster, Method
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Backtest:
 
     trials: dict[str, dict[str, list[Trial]]]
     failures: list[str]
+    caveats: list[str]
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -58,23 +60,47 @@ def run_backtest(
     *,
     base_years: Sequence[int] = (),
     adjustment: AdjustmentSource = AdjustmentSource.NONE,
+    editions: Sequence[int] = (),
     jobs: int | None = None,
     progress: Progress = lambda step: None,
 ) -> Backtest:
     data = {name: model_inputs(Inputs(inputs.births, women=inputs.women), None) for name, inputs in populations.items()}
     years = {name: sorted(set(base_years)) or list(usual_base_years(data[name].births)) for name in data}
     refuse(problem for name in data for problem in _unfit(name, populations[name], data[name], years[name]))
-    keys = [(method, name) for method in dict.fromkeys(methods) for name in data]
-    tasks = [(method, adjustment, data[name], years[name]) for method, name in keys]
-    backtest = Backtest({method.value: {} for method in methods}, [])
+    entrants = _entrants(methods, editions or [find_edition().number])
+    keys = [(method, name) for method in entrants for name in data]
+    tasks = [(*entrants[method], adjustment, data[name], years[name]) for method, name in keys]
+    earliest = min(year for some in years.values() for year in some)
+    backtest = Backtest({method: {} for method in entrants}, [], list(_hindsight(entrants, earliest)))
     for done, ((method, name), (trials, failed)) in enumerate(zip(keys, each(_try, tasks, jobs), strict=True), 1):
-        progress(f"Tested {method.value} on {name} ({done} of {len(keys)})")
+        progress(f"Tested {method} on {name} ({done} of {len(keys)})")
         backtest.trials[method][name] = trials
         if failed:
-            backtest.failures.append(f"{method.value} gave no forecast for {name} from {ranges(failed)}.")
+            backtest.failures.append(f"{method} gave no forecast for {name} from {ranges(failed)}.")
     if not any(trials for by_name in backtest.trials.values() for trials in by_name.values()):
         raise RunError("\n".join(backtest.failures))
     return backtest
+
+
+def _entrants(methods: Sequence[Forecaster], editions: Sequence[int]) -> dict[str, tuple[Forecaster, int]]:
+    """By name. The latest edition that is asked for has the plain one, and others enter only where they differ."""
+    latest, *earlier = sorted({find_edition(number).number for number in editions}, reverse=True)
+    entrants = {method.value: (method, latest) for method in methods}
+    for number in earlier:
+        for method in (Method(name) for name in methods if name.value in list(Method)):
+            if find_edition(number).methods[method] is not find_edition(latest).methods[method]:
+                entrants[f"{method.value}, edition {number}"] = Forecaster(method), number
+    return entrants
+
+
+def _hindsight(entrants: dict[str, tuple[Forecaster, int]], earliest: int) -> Iterator[str]:
+    for name, (method, edition) in entrants.items():
+        learned = find_edition(edition).methods[Method(method)].learned if method.value in list(Method) else None
+        if learned and earliest < learned.last_year:
+            yield (
+                f"The coefficients of {name} were estimated from {learned.source}, up to {learned.last_year}. "
+                "They knew years after these base years, and perhaps these populations, which flatters its errors."
+            )
 
 
 def _unfit(name: str, inputs: Inputs, data: ModelInputs, years: list[int]) -> list[Problem]:
@@ -90,9 +116,9 @@ def _unfit(name: str, inputs: Inputs, data: ModelInputs, years: list[int]) -> li
     return []
 
 
-def _try(task: tuple[Forecaster, AdjustmentSource, ModelInputs, list[int]]) -> tuple[list[Trial], list[int]]:
-    method, adjustment, data, years = task
-    forecast, trials, failed = forecast_by(method, adjustment), [], []
+def _try(task: tuple[Forecaster, int, AdjustmentSource, ModelInputs, list[int]]) -> tuple[list[Trial], list[int]]:
+    method, edition, adjustment, data, years = task
+    forecast, trials, failed = forecast_by(method, adjustment, edition), [], []
     for year in years:
         try:
             trials.append(try_forecast(forecast, data.births, data.women, year))

@@ -75,6 +75,7 @@ class _Path:
                 "base_year": years.outline.base_year,
                 "horizon": max(record.outline.horizon for record in self._records),
                 "spread": assumed.settings.spread,
+                "trajectories": None,
             }
         )
         recipe = Recipe(

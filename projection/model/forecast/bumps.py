@@ -1,0 +1,35 @@
+"""A base year's chance bumps by age fade. Features that the last years share, however odd, stay."""
+
+import numpy as np
+
+from projection.model.forecast.data_led import JumpOff
+from projection.model.forecast.momentum import Momentum
+from projection.model.lexis import Floats, over_neighbouring_ages, quotient
+
+_YEARS, _BANDWIDTH = 7, 1.5
+_YEARS_TO_FADE = 3.0
+
+
+def steady_rates(recent: Floats) -> Floats:
+    """The last years' mean by age and order, brought to the base year's level over neighbouring ages."""
+    usual, last = recent[-_YEARS:].mean(axis=0).T, recent[-1].T
+    # A rate that has always been zero takes a little from the ages beside it.
+    usual = np.where(usual > 0, usual, 0.3 * over_neighbouring_ages(usual, 0.8))
+    # Weighing each age by its own size keeps a steep tail from taking on the change of the ages above it.
+    weights = 1 / (usual + 0.02 * usual.max(axis=1, keepdims=True) + 1e-12)
+    now, then = (over_neighbouring_ages(rates * weights, _BANDWIDTH) for rates in (last, usual))
+    steady = usual * quotient(now, then, 1.0).clip(0.1)
+    return np.asarray((steady * quotient(last.sum(axis=1), steady.sum(axis=1), 0.0)[:, None]).T)
+
+
+def fading(years: int) -> Floats:
+    """How much of the bumps is gone in each coming year."""
+    return np.asarray(1 - np.exp(-np.arange(1, years + 1) / _YEARS_TO_FADE))
+
+
+def without_bumps(jump_off: JumpOff, momentum: Momentum) -> Floats:
+    """Projected rates (year, age, order), which pass from the base year's own pattern to the steady one."""
+    recent, steady = jump_off.recent, steady_rates(jump_off.recent)
+    bumpy = momentum.apply(recent, jump_off.scheduled)
+    smooth = momentum.apply(np.concatenate([recent[:-1], steady[None]]), steady * jump_off.growth)
+    return np.asarray(bumpy + fading(len(bumpy))[:, None, None] * (smooth - bumpy))

@@ -1,0 +1,55 @@
+"""The forecast that draws on other countries' past. `Learned.forecast` has its steps in order."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from projection.model.forecast.bumps import fading, steady_rates, without_bumps
+from projection.model.forecast.correction import Correction, Lean, Signs
+from projection.model.forecast.data_led import JumpOff
+from projection.model.forecast.momentum import Momentum
+from projection.model.forecast.parity import nest_orders
+from projection.model.forecast.progression import by_progression
+from projection.model.forecast.spread import Spread
+from projection.model.lexis import Floats, Surface
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """`bounds` gives, for so many years ahead, the `spread.QUANTILES` of the error in the log TFR."""
+
+    surface: Surface
+    bounds: Callable[[Floats], Floats]
+    lean: Lean | None = None
+    persistence: float = 0.0
+
+
+@dataclass(frozen=True)
+class Learned:
+    """`last_year` is the last one that the coefficients knew."""
+
+    correction: Correction
+    low_spread: Spread
+    high_spread: Spread
+    source: str
+    last_year: int
+
+    def forecast(
+        self, jump_off: JumpOff, momentum: Momentum, sampling_error: float, lean: Lean | None = None
+    ) -> Forecast:
+        observed, signs = jump_off.observed, Signs.of(jump_off.observed, jump_off.recent, sampling_error)
+        lean, apart = lean or Lean.usual(signs), without_bumps(jump_off, momentum)
+        totals = self.correction.apply(signs, lean, apart.sum(axis=2))
+        rates = totals[..., None]
+        if len(observed.orders) > 1:
+            last = jump_off.recent[-1]
+            start = last + fading(len(apart))[:, None, None] * (steady_rates(jump_off.recent) - last)
+            rates = by_progression(observed, apart, totals, start)
+        low, high, weight = self.low_spread, self.high_spread, signs.in_transition
+
+        def bounds(years: Floats) -> Floats:
+            return np.asarray((1 - weight) * low.at(signs, years) + weight * high.at(signs, years))
+
+        # The UN's series are smoothed, so how errors move from year to year is taken from the registers alone.
+        return Forecast(nest_orders(observed.followed_by(rates), observed.last_year), bounds, lean, low.persistence)

@@ -1,0 +1,47 @@
+"""Each year's births shared among the orders, so that later births follow from the earlier ones of the same women."""
+
+import numpy as np
+
+from projection.model.lexis import AGES, Floats, Surface, quotient
+
+# How likely the next birth is, by the years since the last one.
+_SINCE = np.arange(1, 13)
+_SPACING = _SINCE * np.exp(-_SINCE / 1.8) / (_SINCE * np.exp(-_SINCE / 1.8)).sum()
+# The power to which a change in the childless counts. Those who stay childless longest are the least likely to start.
+_CHILDLESS = 1.3
+# The weight of the orders as their own schedules forecast them.
+_SCHEDULES = 0.25
+_FEW_AT_RISK, _FEW_CHILDLESS = 2e-4, 0.03
+
+
+def by_progression(observed: Surface, by_order: Floats, totals: Floats, start: Floats) -> Floats:
+    """Rates (year, age, order) that sum to `totals` (year, age). `by_order` has the orders as forecast apart.
+
+    `start` has the base year's rates for each coming year, with less and less of their chance bumps.
+    """
+    # Before the data begin, the first year's rates stand in.
+    past = np.concatenate([np.repeat(observed.rates[:1], len(AGES), axis=0), observed.rates])[-len(AGES) - 1 :]
+    rates = np.concatenate([past, np.zeros_like(by_order)])
+    at_first = _at_risk(rates, len(past) - 1)
+    powers = np.where(np.arange(len(observed.orders)) == 0, _CHILDLESS, 1.0)
+    for ahead, apart in enumerate(by_order):
+        year = len(past) + ahead
+        following = start[ahead] * (_at_risk(rates, year) / at_first) ** powers
+        weights = following ** (1 - _SCHEDULES) * apart**_SCHEDULES
+        weights = np.where(
+            weights.sum(axis=1, keepdims=True) > 0, weights, by_order[ahead] + 1e-12 * start[ahead].sum(axis=0)
+        )
+        rates[year] = totals[ahead][:, None] * quotient(weights, weights.sum(axis=1, keepdims=True), 0.0)
+    return rates[len(past) :]
+
+
+def _at_risk(rates: Floats, year: int) -> Floats:
+    """By age and order: the childless, and the women who lately had the order before."""
+    ages = np.arange(len(AGES))
+    lags = np.arange(1, len(AGES))[:, None]
+    earlier = rates[year - lags, (ages - lags).clip(0)] * (ages >= lags)[..., None]
+    lately = np.tensordot(_SPACING, earlier[: len(_SPACING)], 1)
+    mothers = lately[:, :-1].copy()
+    mothers[:, -1] += lately[:, -1]  # The open order follows itself too.
+    childless = (1 - earlier[..., 0].sum(axis=0)).clip(0)
+    return np.column_stack([childless + _FEW_CHILDLESS, mothers + _FEW_AT_RISK])

@@ -1,0 +1,46 @@
+"""Random paths of the TFR that fill its prediction intervals, and move from year to year as past errors did."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from projection.model.forecast.spread import QUANTILES
+from projection.model.lexis import Floats
+
+# Fixed, so that a run reproduces. The first paths stay the same when more are asked for.
+_SEED = 2003
+# An error wears off slowly, which is why the intervals widen less and less.
+_KEPT = 0.97
+_BOUNDS = ("lower95", "lower80", "tfr", "upper80", "upper95")
+
+
+def trajectories(intervals: pd.DataFrame, persistence: float, count: int) -> pd.DataFrame:
+    years = len(intervals)
+    response = _response(years, persistence)
+    shocks = np.array([np.random.default_rng([_SEED, year]).standard_normal(count) for year in range(years)])
+    scores = response @ shocks / np.sqrt((response**2).sum(axis=1))[:, None]
+    knots = np.insert(ndtri(QUANTILES), 2, 0)
+    logs = [
+        _through(row, knots, bounds)
+        for row, bounds in zip(scores, np.log(intervals[list(_BOUNDS)].to_numpy()), strict=True)
+    ]
+    return pd.DataFrame(
+        {
+            "trajectory": np.repeat(np.arange(1, count + 1), years),
+            "year": np.tile(intervals["year"], count),
+            "tfr": np.exp(logs).T.ravel(),
+        }
+    )
+
+
+def _response(years: int, persistence: float) -> Floats:
+    """How much of each year's shock is in each year's error."""
+    lags = np.arange(years)
+    after = np.convolve(persistence**lags, _KEPT**lags)[:years]
+    return np.asarray(np.tril(after[np.abs(lags[:, None] - lags)]))
+
+
+def _through(scores: Floats, knots: Floats, values: Floats) -> Floats:
+    """Linear between the knots, and going on as the outer pieces do."""
+    piece = np.searchsorted(knots[1:-1], scores)
+    return np.asarray(values[piece] + (scores - knots[piece]) * (np.diff(values) / np.diff(knots))[piece])
