@@ -85,6 +85,7 @@ def test_sweden_at_1_73_has_no_larger_families_than_it_has_had(sweden):
     assert per_mother.loc[2007:].max() <= per_mother[cohorts.status == "observed"].max()
 
 
+@pytest.mark.slow
 def test_the_shipped_parity_slopes_are_those_of_the_cohorts(data):
     shipped = [*parities.SLOPES, parities.OPEN_SLOPE, parities.MOTHERS_SLOPE]
     np.testing.assert_allclose(shipped, slopes(surfaces().values()), atol=0.0051)

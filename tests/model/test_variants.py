@@ -22,6 +22,7 @@ def project(**variants):
 
 
 @pytest.mark.parametrize("file", ["SWEasfrRRbo.txt", "KORasfrRRbo.txt", "KORasfrVHbo.txt", "USAasfrRR.txt"])
+@pytest.mark.slow
 def test_hfd_files_run_with_nothing_else(cli, data, file):
     cli.store(data / "hfd" / file)
     tables = cli.tables(cli.run())
@@ -39,6 +40,7 @@ def test_hfd_files_run_with_nothing_else(cli, data, file):
 
 @settings(max_examples=10)
 @given(st.floats(0, 0.08), st.floats(0, 1.2), st.floats(0.02, 0.15), st.integers(1993, 2000))
+@pytest.mark.slow
 def test_ordered_assumptions_give_ordered_variants(gamma, years, kappa, reference):
     variants = {
         name: variant(never_married=0.15 - s * gamma, mean_age_at_first_marriage=27 - s * years, kappa=1 + s * kappa)
@@ -140,6 +142,7 @@ def test_nesting_orders_changes_no_age_total(levels):
     assert (nested.rates >= 0).all()
 
 
+@pytest.mark.slow
 def test_women_in_an_open_order_match_swedish_data_that_split_it(cli, data):
     table = cli("check", data / "hfd/SWEasfrRRbo.txt", "--measure", "birth-rate").table
     merged = table.replace({"order": {"4": "4+", "5+": "4+"}}).groupby(["year", "age", "order"]).value.sum()

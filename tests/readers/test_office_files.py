@@ -126,6 +126,7 @@ def test_every_region_of_a_file_is_imported_at_once_or_none(cli, data):
 
 
 @pytest.mark.parametrize("method", ["pooled", "kaneko"])
+@pytest.mark.slow
 def test_the_ons_cohorts_are_fitted_without_their_part_year(cli, data, method):
     cli.store(data / "offices/ons_marriagesworkbook2020.xlsx", "ever-married", "Land", "--sheet", "14b", "--per", 1000)
     cli.store(data / "hfd/USAasfrRR.txt")  # A run needs some births.

@@ -38,6 +38,7 @@ def workbook(path, changes=()):
 
 
 @pytest.mark.parametrize("file", ["JPN", "hfd/SWEasfrRRbo.txt", "hfd/KORasfrRRbo.txt", "JPN with factors"])
+@pytest.mark.slow
 def test_the_suggestion_restates_the_data_led_projection(cli, data, tmp_path, file):
     cli.store(data / ("japan/birth-rates.csv" if "JPN" in file else file))
     if file == "JPN with factors":
@@ -164,6 +165,7 @@ def test_show_gives_peaks_and_troughs_and_the_workbook_what_was_stated(cli, tmp_
 
 
 @pytest.mark.parametrize("edition", [1, 2])
+@pytest.mark.slow
 def test_births_are_marked_as_calculated_unless_they_were_counted(cli, data, edition):
     def births_of_2020():
         run = cli.run("--horizon", 2026, "--edition", edition)

@@ -25,6 +25,7 @@ def trial(monkeypatch):
     return number
 
 
+@pytest.mark.slow
 def test_old_runs_reproduce_and_the_difference_goes_under_method(cli, trial):
     databases.install(databases.RELEASES[0], cli)
     new = cli.run("--horizon", 2015, "--base-year", 2004, population="Example")

@@ -92,6 +92,7 @@ def test_three_schedulers_give_one_run_per_slot(any_cli):
     assert len(any_cli("runs", "--json").json) == len(any_cli("versions", "--json").json) == 1
 
 
+@pytest.mark.slow
 def test_eight_simultaneous_imports_lose_nothing(any_cli, tmp_path):
     """They also race to create the database. Women may skip years, so the files fit in any order."""
     gate, processes = barrier(8), []
