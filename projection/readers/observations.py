@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 from projection.readers.formats.containers import Sheets, find_sheet, open_sheets
 from projection.readers.formats.grid import Exact, Grid
 from projection.readers.formats.spelling import plain
+from projection.readers.roles.finding import find_roles
+from projection.readers.roles.meanings import Roles
 from projection.readers.series.ages import AgeReader, completed_ages, within_ages
 from projection.readers.series.cells import CellReader, Key
 from projection.readers.series.findings import NOWHERE, Findings
@@ -20,7 +22,6 @@ from projection.readers.slices.slicing import Slice, Slicer
 from projection.readers.tables import words
 from projection.readers.tables.labels import Other, year_of
 from projection.readers.tables.layout import read_table
-from projection.readers.tables.roles import Roles, find_roles
 from projection.readers.tables.runs import read_years
 from projection.readers.tables.table import BLOCKS, Entry, Table, labels_in
 from schemas.data.observations import Cell, Series

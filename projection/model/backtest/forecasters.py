@@ -28,7 +28,7 @@ def myrskyla(observed: Surface, women: Mapping[int, Floats], last_year: int) -> 
 
 
 def damped_trend(observed: Surface, women: Mapping[int, Floats], last_year: int) -> Forecast:
-    """Gardner and McKenzie's (1985) damping, of that same slope."""
+    """The same slopes, fading from year to year."""
     return _along_slopes(observed, np.cumsum(_DAMPING ** np.arange(1.0, last_year - observed.last_year + 1)))
 
 

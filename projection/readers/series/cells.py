@@ -5,11 +5,11 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from projection.readers.formats.grid import Declared
+from projection.readers.roles.meanings import Roles
 from projection.readers.series.findings import NOWHERE, Findings
 from projection.readers.slices.slicing import Slice
 from projection.readers.tables import numbers
 from projection.readers.tables.labels import Ages, Other, year_of
-from projection.readers.tables.roles import Roles
 from projection.readers.tables.table import Entry
 from schemas.data.reading import ReadOptions
 from schemas.errors import ranges

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import replace
 
+from projection.readers.roles.meanings import Roles
 from projection.readers.series.ages import finest
 from projection.readers.series.cells import CellReader, Key
 from projection.readers.series.findings import Findings
@@ -10,7 +11,6 @@ from projection.readers.slices.choices import quoted
 from projection.readers.slices.slicing import Slice
 from projection.readers.tables import numbers
 from projection.readers.tables.labels import Ages, Other
-from projection.readers.tables.roles import Roles
 from projection.readers.tables.table import labels_in
 from schemas.data.reading import ReadOptions
 from schemas.errors import Problem

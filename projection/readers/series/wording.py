@@ -5,11 +5,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Self
 
+from projection.readers.roles.meanings import Roles
 from projection.readers.slices.choices import quoted
 from projection.readers.slices.slicing import Slice
 from projection.readers.tables import numbers, words
 from projection.readers.tables.labels import Ages, has, is_word, measures_of
-from projection.readers.tables.roles import Roles
 from projection.readers.tables.runs import within_reach
 from projection.readers.tables.table import BLOCKS, Table, labels_in
 from schemas.data.reading import Citation, ReadOptions

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from projection.readers.formats.spelling import plain
+from projection.readers.roles.meanings import Roles
 from projection.readers.tables import numbers, words
 from projection.readers.tables.labels import is_word, role_of
-from projection.readers.tables.roles import Roles
 from projection.readers.tables.table import Entry, Table, labels_in
 
 _MOST_LISTED = 70

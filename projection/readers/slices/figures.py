@@ -9,9 +9,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from projection.readers.roles.meanings import Roles
 from projection.readers.tables import numbers, words
 from projection.readers.tables.labels import Ages, Other, has, order_of
-from projection.readers.tables.roles import Roles
 from projection.readers.tables.runs import within_reach
 from projection.readers.tables.table import Entry, Table
 

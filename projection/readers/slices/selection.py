@@ -6,10 +6,10 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from projection.readers.formats.spelling import plain
+from projection.readers.roles.meanings import Roles
 from projection.readers.slices.choices import are_twins, listed, open_choices
 from projection.readers.tables import numbers
 from projection.readers.tables.labels import forms
-from projection.readers.tables.roles import Roles
 from projection.readers.tables.table import Entry, Table, labels_in
 from schemas.errors import InputError
 

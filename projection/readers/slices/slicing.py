@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from projection.readers.roles.meanings import Roles
 from projection.readers.slices.choices import changing_with_time, listed, open_choices, quoted
 from projection.readers.slices.figures import MOST_KINDS, Figures
 from projection.readers.slices.kinds import Parts, holding_the_measure, parts_of_events, womens_label
@@ -9,7 +10,6 @@ from projection.readers.slices.marital import Statuses, find_statuses
 from projection.readers.slices.selection import Choice, chosen, matched
 from projection.readers.tables import numbers, words
 from projection.readers.tables.labels import SKIP, has
-from projection.readers.tables.roles import Roles
 from projection.readers.tables.table import Entry, Table, labels_in
 from schemas.data.reading import ReadOptions
 from schemas.errors import InputError, Problem, refuse

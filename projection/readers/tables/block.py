@@ -10,8 +10,9 @@ from itertools import pairwise
 
 from projection.readers.formats.grid import Row
 from projection.readers.formats.spelling import plain
-from projection.readers.tables import numbers, words
-from projection.readers.tables.labels import Ages, Other, age_of, is_word, measures_of, order_of, role_of, whole_number
+from projection.readers.tables import numbers
+from projection.readers.tables.labels import Ages, Other, age_of, role_of, whole_number
+from projection.readers.tables.numeric_columns import NumericColumns, are_years
 from projection.readers.tables.runs import OLDEST, AgeRun, read_ages, read_years, steps_steadily
 from projection.readers.tables.table import Relabel
 from schemas.data.reading import ReadOptions, Role
@@ -157,7 +158,7 @@ class BlockFinder:
 
     def _is_stub(self, column: int, texts: list[str], heads: list[str]) -> bool:
         """Whether a column of numbers left of the ages labels the rows, and is not another indicator."""
-        if column == 0 or any(map(self._role, heads)) or _are_years(texts):
+        if column == 0 or any(map(self._role, heads)) or are_years(texts):
             return True
         return all(whole_number(text) is not None for text in texts) and 2 * len(set(texts)) <= len(texts)
 
@@ -189,7 +190,8 @@ class BlockFinder:
         ages = [cell(fields, column) for fields in body]
         panels = [c for c in filled if c > column and self._is_another_panel(c, column, heads, filled[c], ages)]
         numeric = [c for c in numeric if c not in panels]
-        values, numbered = self._split_numeric(numeric, heads, body, column, run)
+        texts = {c: [cell(fields, c) for fields in body] for c in numeric}
+        values, numbered = NumericColumns(heads, texts, column, ages, run, self._options).split()
         worded = [
             c
             for c in filled
@@ -214,11 +216,11 @@ class BlockFinder:
         tidy = [
             c
             for c in numeric
-            if _are_years([cell(row, c) for row in body]) and len({cell(row, c) for row in body[:3]}) < 3
+            if are_years([cell(row, c) for row in body]) and len({cell(row, c) for row in body[:3]}) < 3
         ]
         others = [cell(fields, c) for c in numeric if c not in tidy]
         is_one_year = (
-            len([text for text in others if numbers.is_number(text)]) == 1 and _are_years(texts[-1:]) and not tidy
+            len([text for text in others if numbers.is_number(text)]) == 1 and are_years(texts[-1:]) and not tidy
         )
         return not is_axis(others) and not is_one_year and any(map(numbers.is_value, others))
 
@@ -251,61 +253,6 @@ class BlockFinder:
             return True
         return len(set(ages)) > 5 and len(set(texts) & set(ages)) > 0.9 * len(set(ages)) and texts[:5] == ages[:5]
 
-    def _split_numeric(
-        self, numeric: list[int], heads: dict[int, list[str]], body: list[list[str]], age_column: int, run: AgeRun
-    ) -> tuple[list[int], list[int]]:
-        """The columns of values, and those of numbers that are labels, such as years, orders and codes."""
-        names = {column: heads[column][-1] if heads[column] else "" for column in numeric}
-        columns = {column: [cell(fields, column) for fields in body] for column in numeric}
-        ages = [cell(fields, age_column) for fields in body]
-        stated = [c for c in numeric if self._roles.get(plain(names[c])) is Role.VALUE]
-        dated = [c for c in numeric if any(len(rest) < 40 for _, _, rest in read_years(heads[c]))]
-        free = [c for c in numeric if c not in stated and c not in dated]
-        labels = [c for c in free if self._role(names[c]) or is_word(words.SEX, names[c])]
-        crossed = [c for c in free if c not in labels and not measures_of(names[c]) and _crosses(columns[c], ages)]
-        labels += [c for c in crossed if _are_years(columns[c]) and (len(numeric) > 1 or c < age_column)]
-        labels += [
-            c for c in free if c not in labels and any(_is_cohort(columns[c], columns[y], ages, run) for y in labels)
-        ]
-
-        rest = [c for c in numeric if c not in labels]
-        rest = [c for c in rest if c not in free or not _is_code(columns[c], [columns[other] for other in rest])]
-        values = stated or self._named_values(rest, names) if len(dated) < 2 else []
-        if not values:
-            values = [
-                c
-                for c in rest
-                if (c > age_column or (c in dated and len(dated) > 1)) and not is_word(words.ANNOTATION, names[c])
-            ] or rest[-1:]
-            last_key = max([age_column, *labels]) if values and values[-1] > max([age_column, *labels]) else age_column
-            varied = [c for c in values if c not in crossed]
-            is_label = {
-                c: c in crossed
-                and c != values[-1]
-                and (c < last_key or len(set(columns[c])) > 1 or bool(varied and c < varied[0]))
-                for c in values
-            }
-            values = [c for c in values if not is_label[c] or (varied and c > varied[0] and len(varied) > 1)]
-        labels += [
-            c for c in rest if c not in values and (c in crossed or c < age_column) and not measures_of(names[c])
-        ]
-        return values, labels
-
-    def _named_values(self, columns: list[int], names: dict[int, str]) -> list[int]:
-        """Where some columns are named as values, the unnamed ones are something else, unless they are orders."""
-        named = [column for column in columns if measures_of(names[column])]
-        values = [column for column in named if self._options.measure in measures_of(names[column])]
-        if any(order_of(names[column]) for column in values):
-            values = sorted({*values, *(column for column in columns if order_of(names[column]))})
-        chosen = {plain(choice.rpartition("=")[2]) for choice in self._options.select}
-        wanted = [column for column in columns if plain(names[column]) in chosen]
-        is_one_of_several = (
-            self._options.measure.value == "ever-married"
-            and len(columns) > 2
-            and not any(is_word(words.ANY_VALUE, names[c]) or "ever" in plain(names[c]).split() for c in named)
-        )
-        return [] if is_one_of_several or not values else sorted({*values, *wanted})
-
     def _sample(self, body: list[list[str]]) -> list[list[str]]:
         """In stretches, so that each holds whole runs of ages."""
         if len(body) <= _SAMPLE_ROWS:
@@ -324,42 +271,3 @@ def _are_values(texts: list[str]) -> bool:
     if 2 * sum(map(numbers.is_value, texts)) <= len(texts):
         return False
     return any(map(numbers.is_number, texts)) or not any(text[0].isalpha() for text in texts)
-
-
-def _is_code(texts: list[str], columns: list[list[str]]) -> bool:
-    """Such as a postcode: one number on every row, far above any in the columns that vary."""
-    if len(set(texts)) > 1 or not texts[0].isdecimal() or not 4 < len(texts[0]) < 20:
-        return False
-    varied = [numbers.parse(text, ".") or 0 for column in columns if len(set(column)) > 3 for text in column]
-    return bool(varied) and int(texts[0]) > 3 * max(varied)
-
-
-def _are_years(texts: list[str]) -> bool:
-    filled = [text for text in texts if text]
-    years = {label for label, _, _ in read_years(filled)}
-    return bool(filled) and sum(text in years for text in filled) >= 0.9 * len(filled)
-
-
-def _crosses(texts: list[str], ages: list[str]) -> bool:
-    """Whether each of these whole numbers comes with many ages, as a label does and a value does not."""
-    pairs = {(text, age) for text, age in zip(texts, ages, strict=True) if text}
-    labels = {text for text, _ in pairs}
-    if not all(
-        text.lstrip("-").isdecimal()
-        or whole_number(text) is not None
-        or not numbers.is_number(text)
-        or _are_years([text])
-        for text in labels
-    ):
-        return False
-    is_written_once = 3 * sum(map(bool, texts)) < len(texts)
-    return is_written_once or len(pairs) >= 0.5 * len(labels) * len(set(ages))
-
-
-def _is_cohort(texts: list[str], years: list[str], labels: list[str], run: AgeRun) -> bool:
-    fits = 0
-    for text, year, label in zip(texts, years, labels, strict=True):
-        ages = run.ages[label]
-        if text.isdecimal() and year.isdecimal() and len(text + year) == 8 and isinstance(ages, Ages):
-            fits += int(year) - int(text) - (ages.first or 0) in (0, 1)
-    return fits > 0.8 * len(texts)

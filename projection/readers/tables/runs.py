@@ -41,8 +41,9 @@ class AgeRun:
     @property
     def are_lower_bounds(self) -> bool:
         """Whether they are 15, 20, 25 and so on, as five-year groups are often named."""
-        closed = [ages for ages in self.ages.values() if isinstance(ages, Ages) and None not in ages and ages[0] >= 10]  # type: ignore[operator]
-        return len(set(closed)) >= 6 and all(first == last and (first or 0) % 5 == 0 for first, last in closed)
+        spans = {ages for ages in self.ages.values() if isinstance(ages, Ages)}
+        closed = [(first, last) for first, last in spans if first and last and first >= 10]
+        return len(closed) >= 6 and all(first == last and first % 5 == 0 for first, last in closed)
 
     def as_groups(self) -> "AgeRun":
         grouped = {
@@ -154,7 +155,7 @@ def _odd_one(label: str, run: AgeRun) -> Ages | None:
 def _without_shared_words(texts: dict[str, str]) -> dict[str, str]:
     words = {label: re.findall(r"[^\s,;:_()-]+", text) for label, text in texts.items()}
     shared = set.intersection(*map(set, words.values())) if len({*map(tuple, words.values())}) > 1 else set()
-    return {label: " ".join(word for word in own_words if word not in shared) for label, own_words in words.items()}
+    return {label: " ".join(word for word in phrase if word not in shared) for label, phrase in words.items()}
 
 
 def steps_steadily(values: Sequence[int]) -> bool:

@@ -1,0 +1,53 @@
+"""The roles that a table's dimensions have, and what their labels mean."""
+
+from dataclasses import dataclass, field
+
+from projection.readers.tables.labels import Ages, Other
+from projection.readers.tables.table import Table
+from schemas.data.reading import Role
+from schemas.measures import Axis
+
+
+@dataclass
+class Roles:
+    """Positions among the table's dimensions, and what their labels mean.
+
+    `triangle` is a cohort that splits each year and age in two.
+    """
+
+    age: int
+    ages: dict[str, Ages | Other]
+    axis: Axis = Axis.YEAR
+    time: int | None = None
+    years: dict[str, int] = field(default_factory=dict)
+    order: int | None = None
+    orders: dict[str, str] = field(default_factory=dict)
+    triangle: int | None = None
+    ignored: frozenset[int] = frozenset()
+
+    @property
+    def keys(self) -> list[int]:
+        return [index for index in (self.time, self.age, self.order, self.triangle) if index is not None]
+
+    def cell(self, labels: tuple[str, ...]) -> tuple[object, ...]:
+        """By meaning, so that 1998 Males and 1998 Females are one year. Different totals stay apart."""
+        ages = self.ages.get(labels[self.age])
+        return (
+            None if self.time is None else self.years.get(labels[self.time], labels[self.time]),
+            ages if isinstance(ages, Ages) else labels[self.age],
+            None if self.order is None else labels[self.order],
+            None if self.triangle is None else labels[self.triangle],
+        )
+
+    def understands(self, labels: tuple[str, ...]) -> bool:
+        return (
+            labels[self.age] in self.ages
+            and (self.time is None or labels[self.time] in self.years)
+            and (self.order is None or labels[self.order] in self.orders)
+        )
+
+
+def candidates(table: Table, stated: dict[int, Role], role: Role, taken: list[int]) -> list[int]:
+    """The dimension that the user gave this role, or else all that have none."""
+    given = [index for index in stated if stated[index] is role]
+    return given[:1] or [index for index in range(len(table.dimensions)) if index not in stated and index not in taken]
