@@ -109,7 +109,7 @@ def project(
         women: `year`, `age` and `women`, to get numbers of births.
         sex_ratio: Boys per girl at birth, to get the gross reproduction rate.
         edition: The edition of the method. By default the latest; name one to keep its figures for good.
-        long_run_tfr: The level that the data-led forecast leans towards, or `"none"`. By default 1.6.
+        long_run_tfr: A level for the data-led TFR to reach in the long run, or `"none"` for no lean towards any.
         trajectories: How many random paths of the data-led TFR to draw, as the result's `trajectories`.
 
     Raises:

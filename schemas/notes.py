@@ -37,6 +37,7 @@ NOTES = {
     "{tfr} in {year}.",
     "no-lean": "The data-led TFR leans towards no long-run level, and is {tfr} in {year}. By default it leans towards "
     "1.60, but not from below where births are already late.",
+    "lean-off": "The pull towards a long-run level was turned off. The data-led TFR is {tfr} in {year}.",
     "learned-from": "The data-led forecast uses coefficients that were estimated from {source}, up to {year}.",
     "learned-later": "Those coefficients knew the years up to {year}, which a forecast made in {base_year} could not.",
     "intervals": "The prediction intervals belong to the data-led TFR and CTFR, not to any assumed variant.",
@@ -47,6 +48,8 @@ NOTES = {
 }
 WARNINGS = {
     "unused-data": "Data version {version} ({measure}) was not used, in favour of another measure of the same event.",
+    "no-decline-yet": "The TFR has hardly fallen in {years} years, but the data-led forecast lets it fall as in other "
+    "countries, to {tfr} in {year}. If that does not fit this population, name another long-run TFR.",
     "import-warning": "When data version {version} ({measure}) was imported: {text}",
     "tfr-jumps": "The observed TFR jumps from {before} to {after} in {year} ({percent}). Check that both years are "
     "whole, and of one population.",

@@ -1,5 +1,6 @@
 """The base of the option sets that users fill in from the command line or from Python."""
 
+from itertools import groupby
 from typing import Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -22,4 +23,5 @@ class Options(BaseModel):
                 hint = cls.model_fields[name].description if name in cls.model_fields else None
                 fix = fault["msg"].replace("Input", "It") + (f" ({hint})" if hint else "")
                 problems.append(Problem(name.replace("_", " "), f"{fault['input']!r} is not allowed", fix))
-            raise InputError(problems) from None
+            # A value that may be of several kinds fails once for each.
+            raise InputError(next(same) for _, same in groupby(problems, lambda problem: problem[:2])) from None

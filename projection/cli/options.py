@@ -53,7 +53,9 @@ Spread = Annotated[
 ]
 LongRunTfr = Annotated[
     str | None,
-    typer.Option(metavar="TFR|none", help="The level that the data-led forecast leans towards [default: 1.6]."),
+    typer.Option(
+        metavar="TFR|none", help="A level for the data-led TFR to reach in the long run, in place of its usual lean."
+    ),
 ]
 Trajectories = Annotated[int | None, typer.Option(metavar="N", help="Also draw so many random paths of the TFR.")]
 SexRatio = Annotated[

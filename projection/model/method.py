@@ -111,7 +111,7 @@ def project_from(fits: Fits, assumptions: Assumptions | None, settings: Settings
         "adjustments": fit_report.adjustment_table(named_fits),
     }
     if settings.trajectories:
-        tables["trajectories"] = trajectories(tfr_intervals, forecast.persistence, settings.trajectories)
+        tables["trajectories"] = trajectories(observed, tfr_intervals, forecast.persistence, settings.trajectories)
     outline = Outline(
         title=assumptions.title if assumptions else "",
         method=settings.method.value,
@@ -131,7 +131,7 @@ def project_from(fits: Fits, assumptions: Assumptions | None, settings: Settings
             *fit_report.fit_notes(named_fits, settings),
             *crossings_and_jumps,
             *(note for scenario in scenarios for note in scenario.notes),
-            *learning_notes(method.learned, forecast, timeline),
+            *learning_notes(method.learned, forecast, timeline, settings.long_run_tfr is not None),
             *noise_notes(women, tfr_intervals),
             *warnings.medium_outside_interval(scenarios[0], tfr_intervals, ctfr_intervals, timeline),
             *warnings.swinging_levels(observed.orders, [fit.outlook for fit in fits.births], fits.a_year_earlier),
@@ -149,7 +149,7 @@ def _lean(settings: Settings) -> Lean | None:
     """A level that the office names has the full pull, whatever the mean age."""
     if settings.long_run_tfr == "none":
         return Lean(LONG_RUN, 0.0)
-    return None if settings.long_run_tfr is None else Lean(settings.long_run_tfr, 1.0)
+    return None if settings.long_run_tfr is None else Lean(settings.long_run_tfr, 1.0, is_stated=True)
 
 
 def _stack(tables: list[pd.DataFrame]) -> pd.DataFrame:

@@ -73,7 +73,7 @@ def test_an_office_sees_the_long_run_level_and_can_change_it_or_turn_it_off(cli)
     rates = made_up.few_rates()
     usual, higher, none = (projection.project(rates, long_run_tfr=level) for level in (None, 2.4, "none"))
     assert next(note.values["level"] for note in usual.notes if note.code == "lean") == "1.60"
-    assert medium(higher).iloc[-1] == pytest.approx(2.4, abs=0.1)
+    assert medium(higher).iloc[-1] == pytest.approx(2.4, abs=0.02)
     assert medium(none).iloc[-1] == pytest.approx(medium(none)[2005], abs=0.03)
     cli.store(rates)
     assert "long-run level of 1.90" in cli("run", "--population", "Land", "--long-run-tfr", 1.9, "--horizon", 2008).err
@@ -128,3 +128,15 @@ def test_trajectories_are_stored_exported_and_reproduced(cli):
     assert list(few) == ["trajectory", "year", "tfr"]
     pd.testing.assert_frame_equal(few, more.query("trajectory <= 3"))
     cli("reproduce", 1)
+
+
+def test_high_fertility_that_has_not_fallen_is_warned_of_and_can_be_held(data):
+    rates = pd.read_csv(data / "panel/wpp.csv").query("country == 'ISR' and year >= 1995").drop(columns="country")
+    usual, held = (projection.project(rates, long_run_tfr=level, trajectories=500) for level in (None, 3.0))
+    assert ["no-decline-yet" in [note.code for note in result.notes] for result in (usual, held)] == [True, False]
+    assert medium(held).iloc[-1] == pytest.approx(3.0, abs=0.05)
+    other = projection.project(made_up.few_rates(), trajectories=500).trajectories
+    assert (
+        abs(np.corrcoef(*(paths.groupby("trajectory").tfr.last() for paths in (usual.trajectories, other)))[0, 1])
+        < 0.15
+    )

@@ -15,12 +15,12 @@ LEARNED = Learned(
     Correction(
         low=(0.842, 0.569, 0.95),
         pace=0.05,
-        high=(5.643,),
+        high=(6.6,),
         low_pattern=(-0.135, 0.59, -0.099, 1.179),
-        high_pattern=(-0.38, 0.09, 0.3, 0.166),
+        high_pattern=(-0.379, 0.091, 0.3, 0.155),
     ),
     low_spread=Spread(growth=(-0.122, 0.939, -3.858), bounds=(-2.894, -1.705, 1.462, 2.12), persistence=0.338),
-    high_spread=Spread(growth=(-0.007, 1.07, -4.56), bounds=(-3.294, -1.832, 1.321, 2.162), persistence=0.562),
+    high_spread=Spread(growth=(-0.002, 1.068, -4.564), bounds=(-3.239, -1.798, 1.377, 2.211), persistence=0.567),
     source="the Human Fertility Database and the UN's World Population Prospects 2024",
     last_year=2023,
 )

@@ -18,6 +18,7 @@ LOW, HIGH = 2.0, 3.0
 _EARLY, _LATE = 27.0, 31.5
 _MOST_CHANGE = 0.08
 _CEILING = 9.0
+_FOR_EVER = 1000.0
 _YEARS_OF_VOLATILITY, _LEAST_VOLATILITY = 15, 0.008
 
 
@@ -55,10 +56,11 @@ class Signs:
 
 
 class Lean(NamedTuple):
-    """The level that the TFR leans towards, and how much of the usual pull applies."""
+    """The level that the TFR leans towards, and how much of the usual pull applies. A stated one is reached."""
 
     level: float
     strength: float
+    is_stated: bool = False
 
     @classmethod
     def usual(cls, signs: Signs) -> Self:
@@ -89,7 +91,7 @@ def transition(signs: Signs, lean: Lean, pace: float, years: Floats) -> tuple[Fl
     left = np.exp(-speed * np.append(1, years))
     path = lean.level + (ceiling - lean.level) * gap * left / (ceiling - signs.tfr + gap * left)
     first, *usual = np.log(path / signs.tfr)
-    return np.array(usual), ((signs.trend - first) * rising(years, 6))[:, None]
+    return np.array(usual), ((signs.trend - first) * rising(years, 6) * np.exp(-years / 30))[:, None]
 
 
 def pattern_terms(signs: Signs, shares: Floats, change: Floats) -> Floats:
@@ -117,11 +119,12 @@ class Correction:
 
     def change(self, signs: Signs, lean: Lean, count: int) -> Floats:
         """Of the log TFR, in each coming year."""
-        years, weight = np.arange(1.0, count + 1), signs.in_transition
+        years, weight = np.append(np.arange(1.0, count + 1), _FOR_EVER), signs.in_transition
         usual, terms = transition(signs, lean, self.pace, years)
-        return np.asarray(
-            (1 - weight) * (low_terms(signs, lean, years) @ self.low) + weight * (usual + terms @ self.high)
-        )
+        change = (1 - weight) * (low_terms(signs, lean, years) @ self.low) + weight * (usual + terms @ self.high)
+        if lean.is_stated:
+            change += (np.log(lean.level / signs.tfr) - change[-1]) * rising(years, 12)
+        return np.asarray(change[:-1])
 
     def apply(self, signs: Signs, lean: Lean, rates: Floats) -> Floats:
         """Projected rates (year, age), of which only the pattern by age is kept."""

@@ -5,19 +5,18 @@ import pandas as pd
 from scipy.special import ndtri
 
 from projection.model.forecast.spread import QUANTILES
-from projection.model.lexis import Floats
+from projection.model.lexis import Floats, Surface
 
-# Fixed, so that a run reproduces. The first paths stay the same when more are asked for.
-_SEED = 2003
 # An error wears off slowly, which is why the intervals widen less and less.
 _KEPT = 0.97
 _BOUNDS = ("lower95", "lower80", "tfr", "upper80", "upper95")
 
 
-def trajectories(intervals: pd.DataFrame, persistence: float, count: int) -> pd.DataFrame:
-    years = len(intervals)
+def trajectories(observed: Surface, intervals: pd.DataFrame, persistence: float, count: int) -> pd.DataFrame:
+    """The data seed them, so that a run reproduces and two populations do not share their chances."""
+    years, seed = len(intervals), round(1e5 * float(observed.tfr.sum()))
     response = _response(years, persistence)
-    shocks = np.array([np.random.default_rng([_SEED, year]).standard_normal(count) for year in range(years)])
+    shocks = np.array([np.random.default_rng([seed, year]).standard_normal(count) for year in range(years)])
     scores = response @ shocks / np.sqrt((response**2).sum(axis=1))[:, None]
     knots = np.insert(ndtri(QUANTILES), 2, 0)
     logs = [

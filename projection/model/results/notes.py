@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from projection.model.forecast.correction import LONG_RUN
+from projection.model.forecast.correction import HIGH, LOW
 from projection.model.forecast.learned import Forecast, Learned
 from projection.model.forecast.noise import smallness
 from projection.model.lexis import Floats
 from projection.model.timeline import Timeline
 from schemas.errors import ranges
 from schemas.notes import Note, note
+
+_YEARS_OF_A_STALL, _STALLED = 15, 0.92
 
 
 def noise_notes(women: Floats, intervals: pd.DataFrame) -> Iterator[Note]:
@@ -28,13 +30,16 @@ def births_notes(period: pd.DataFrame, base_year: int) -> Iterator[Note]:
             yield note("calculated-births", years=ranges(years))
 
 
-def learning_notes(learned: Learned | None, forecast: Forecast, timeline: Timeline) -> Iterator[Note]:
+def learning_notes(learned: Learned | None, forecast: Forecast, timeline: Timeline, is_chosen: bool) -> Iterator[Note]:
     if learned is None or forecast.lean is None:
         return
-    level, strength = forecast.lean
+    level, strength, _ = forecast.lean
     reached = {"tfr": f"{forecast.surface.until(timeline.horizon).tfr[-1]:.2f}", "year": timeline.horizon}
-    if level == LONG_RUN and not strength:
-        yield note("no-lean", **reached)
+    past = forecast.surface.until(timeline.base_year).tfr[-_YEARS_OF_A_STALL - 1 :]
+    if not is_chosen and len(past) > _YEARS_OF_A_STALL and past[-1] > max((LOW + HIGH) / 2, _STALLED * past[0]):
+        yield note("no-decline-yet", years=_YEARS_OF_A_STALL, **reached)
+    if not strength:
+        yield note("lean-off" if is_chosen else "no-lean", **reached)
     else:
         yield note("lean", level=f"{level:.2f}", strength=f"{strength:.0%}", **reached)
     yield note("learned-from", source=learned.source, year=learned.last_year)
