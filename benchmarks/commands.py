@@ -22,7 +22,7 @@ def main():
             lambda: memory.append(command(*PROJECTION, *run)),
             lambda: command(*PROJECTION, "--help"),
         )
-    report("projection run for Japan, over importing the libraries", f"{running / imports:.2f}", "at most 3")
+    report("projection run for Japan, over importing the libraries", f"{running / imports:.2f}", "at most 2.2")
     report("  peak memory, MB", f"{max(memory):.0f}", "under 400")
     report("projection --help, over importing the libraries", f"{helping / imports:.2f}", "at most 0.5")
 

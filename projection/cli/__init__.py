@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -70,6 +72,9 @@ def _command() -> Callable[..., object]:
 
 def main() -> None:
     # The matrices are small, so threads only slow the fits, and would make their last digits vary by machine.
+    # Importing the libraries makes a million objects that live to the end, and searching them for cycles is slow.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     for stream in (sys.stdout, sys.stderr):
