@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from projection.model.lexis import MID_AGES, Floats, Surface, mean_age, quotient
+from projection.model.lexis import MID_AGES, Floats, Surface, mean_age, quotient, ramp
 
 LONG_RUN = 1.6
 # The regimes mix between these TFRs.
@@ -18,7 +18,7 @@ LOW, HIGH = 2.0, 3.0
 _EARLY, _LATE = 27.0, 31.5
 _MOST_CHANGE = 0.08
 _CEILING = 9.0
-_FOR_EVER = 1000.0
+_YEARS_TO_A_STATED_LEVEL = 40
 _YEARS_OF_VOLATILITY, _LEAST_VOLATILITY = 15, 0.008
 
 
@@ -119,12 +119,14 @@ class Correction:
 
     def change(self, signs: Signs, lean: Lean, count: int) -> Floats:
         """Of the log TFR, in each coming year."""
-        years, weight = np.append(np.arange(1.0, count + 1), _FOR_EVER), signs.in_transition
+        years, weight = np.arange(1.0, count + 1), signs.in_transition
         usual, terms = transition(signs, lean, self.pace, years)
         change = (1 - weight) * (low_terms(signs, lean, years) @ self.low) + weight * (usual + terms @ self.high)
         if lean.is_stated:
-            change += (np.log(lean.level / signs.tfr) - change[-1]) * rising(years, 12)
-        return np.asarray(change[:-1])
+            change += (np.log(lean.level / signs.tfr) - change) * ramp(
+                np.arange(1, count + 1), 0, _YEARS_TO_A_STATED_LEVEL
+            )
+        return np.asarray(change)
 
     def apply(self, signs: Signs, lean: Lean, rates: Floats) -> Floats:
         """Projected rates (year, age), of which only the pattern by age is kept."""
