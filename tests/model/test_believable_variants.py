@@ -145,9 +145,9 @@ def test_waypoints_that_force_a_wild_overshoot_are_refused_with_advice_that_work
         medium = {"ctfr": 1.75, "tfr": tfr} | more
         return projection.project(sweden, assumptions={"reference_cohort": 2007, "variants": {"medium": medium}})
 
-    with pytest.raises(projection.InputError, match=r"medium.tfr: .* too little time .* tfr after 2025"):
+    with pytest.raises(projection.InputError, match=r"medium.tfr: .* too little time .* tfr after 2035"):
         project({2025: 1.5, 2035: 1.42, 2045: 1.44}, **ages)
-    assert "violent-path" not in notes(project({2025: 1.5}, **ages))
+    assert "violent-path" not in notes(project({2025: 1.5, 2035: 1.42}, **ages))
 
 
 def test_a_rough_path_is_blamed_on_the_variant_and_the_key_that_cause_it(japan):

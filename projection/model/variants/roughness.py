@@ -17,7 +17,7 @@ from schemas.notes import Note, note
 _MOST_STEP, _MOST_EXCURSION, _MOST_SHARE = 0.06, 0.05, 0.035
 _YEARS_JUDGED, _YEARS_REMEMBERED = 60, 30
 # An overshoot of this share of the CTFR is no longer a rough path, but a contradiction.
-_ABSURD = 0.25
+_ABSURD = 0.125
 _MOST_TRIALS = 5
 
 

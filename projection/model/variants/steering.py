@@ -27,7 +27,7 @@ _COHORT_SIZE, _COHORT_STEP, _COHORT_BEND = 0.1, 0.5, 2.0
 _AGE_PATH = 3.0
 # For a mean age that nobody stated, by the cohort's age in the base year. An older one has less time to change.
 _TIMING_AGES, _TIMING = (5, 15, 20, 30), (1.5, 1.15, 0.4, 0.05)
-_RANGE, _SIDE = 3.0, 30.0
+_RANGE, _SIDE = 1.5, 30.0
 # Free of charge, as shares of the TFR: how far it may leave the range from its start to its end, and change in a year.
 _FREE_EXCURSION, _FREE_STEP = 0.015, 0.032
 # The cohort just before the reference cohort has at least this share of its change, and older ones less.
