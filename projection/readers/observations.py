@@ -96,7 +96,7 @@ class Source:
         )
 
         reader = CellReader(roles, part, options, findings)
-        values = settle_orders(self._values(reader, part, wording, findings), measure, reader.rows, findings)
+        values = settle_orders(self._values(reader, part, wording, options, findings), measure, reader.rows, findings)
         note_strays(roles, part, findings)
         check_shares(values, options, reader.rows, findings)
         ages = AgeReader(roles.axis, options, reader.rows, findings)
@@ -136,16 +136,18 @@ class Source:
         is_sure = len(years) == len(set(titles)) and len(set(years)) == 1
         return year_of(self.table.grid.sheet) or (years[0] if is_sure else None)
 
-    def _values(self, reader: CellReader, part: Slice, wording: Wording, findings: Findings) -> dict[Key, float]:
+    def _values(
+        self, reader: CellReader, part: Slice, wording: Wording, options: ReadOptions, findings: Findings
+    ) -> dict[Key, float]:
         if part.status:
             return ever_married(reader, part.entries, *part.status, findings)
         values = reader.read(part.entries)
         is_single = wording.says(words.NEVER_MARRIED) and not wording.says(words.EVER_MARRIED)
-        if self.options.measure is Measure.EVER_MARRIED and is_single and falls_with_age(values):
-            check_shares(values, self.options, reader.rows, findings)
+        if options.measure is Measure.EVER_MARRIED and is_single and falls_with_age(values):
+            check_shares(values, options, reader.rows, findings)
             findings.remark("The file has the shares never married. The shares ever married are one less those.")
             return {key: 1 - value for key, value in values.items()}
-        return with_totals_and_unknown(values, self.roles, part, self._checked_options(), findings)
+        return with_totals_and_unknown(values, self.roles, part, options, findings)
 
     def _at_usual_ages(
         self, cells: dict[Cell, float], wording: Wording, findings: Findings

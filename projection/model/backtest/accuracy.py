@@ -84,15 +84,15 @@ def remaining_widths(trials: Sequence[Trial], level: int) -> tuple[float, ...]:
 
 def coverage_left_out(trials: Trials) -> dict[str, float]:
     """The share of TFRs inside intervals that were calibrated on the other populations alone."""
-    coverage = {}
+    shares = {}
     for level in LEVELS:
         inside = [
             _inside(of_population, width)
             for name, of_population in trials.items()
             if of_population and (width := tfr_width(_all(trials, but=name), level))
         ]
-        coverage[f"left_out_coverage{level}"] = float(_mean(np.concatenate(inside))) if inside else np.nan
-    return coverage
+        shares[f"left_out_coverage{level}"] = float(_mean(np.concatenate(inside))) if inside else np.nan
+    return shares
 
 
 def coverage(trials: Sequence[Trial]) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from projection.model.forecast.correction import rising
 from projection.model.forecast.data_led import JumpOff
 from projection.model.forecast.momentum import Momentum
 from projection.model.lexis import Floats, over_neighbouring_ages, quotient
@@ -24,7 +25,7 @@ def steady_rates(recent: Floats) -> Floats:
 
 def fading(years: int) -> Floats:
     """How much of the bumps is gone in each coming year."""
-    return np.asarray(1 - np.exp(-np.arange(1, years + 1) / _YEARS_TO_FADE))
+    return rising(np.arange(1.0, years + 1), _YEARS_TO_FADE)
 
 
 def without_bumps(jump_off: JumpOff, momentum: Momentum) -> Floats:
