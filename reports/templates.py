@@ -11,7 +11,7 @@ from reports.drafts import draft_workbook
 from schemas.draft import Draft
 from schemas.measures import FIRST_AGE, LAST_AGE, Measure
 
-_YEARS = 40
+_YEARS, _YEARS_OF_MONTHS = 40, 8
 _ORDERS = ("1", "2", "3", "4+")
 _VALUES = {
     Measure.BIRTH_RATE: "Births per woman. Without birth orders, keep one block and write all as its order.",
@@ -56,5 +56,13 @@ def _workbook(last_year: int) -> bytes:
         for cell in (page["A1"], *page[4]):
             cell.font = Font(bold=True)
         page.freeze_panes = page.cell(5, len(stubs) + 1)
+    page = book.create_sheet(Measure.MONTHLY_BIRTHS.value)
+    page.append(["Numbers of births by month, for the current year. Leave empty the months that are not yet known."])
+    page.append([f"Then run: projection import input.xlsx --measure {page.title} --population NAME"])
+    page.append(["Month", *range(last_year - _YEARS_OF_MONTHS + 1, last_year + 2)])
+    for month in range(1, 13):
+        page.append([month])
+    for cell in (page["A1"], *page[3]):
+        cell.font = Font(bold=True)
     book.save(content := io.BytesIO())
     return content.getvalue()

@@ -14,6 +14,12 @@ class Measure(StrEnum):
     FIRST_MARRIAGE_RATE = "first-marriage-rate"
     FIRST_MARRIAGES = "first-marriages"
     EVER_MARRIED = "ever-married"
+    MONTHLY_BIRTHS = "monthly-births"
+
+    @property
+    def within_year(self) -> str:
+        """What a year's figures are told apart by."""
+        return "month" if self is Measure.MONTHLY_BIRTHS else "age"
 
     @property
     def has_orders(self) -> bool:
@@ -22,7 +28,9 @@ class Measure(StrEnum):
     @property
     def event(self) -> str:
         """Measures of one event are alternatives: a run uses one of them."""
-        return "birth" if self.has_orders else "none" if self is Measure.WOMEN else "first marriage"
+        if self in (Measure.WOMEN, Measure.MONTHLY_BIRTHS):
+            return self.value
+        return "birth" if self.has_orders else "first marriage"
 
     @property
     def is_rate(self) -> bool:
@@ -30,7 +38,7 @@ class Measure(StrEnum):
 
     @property
     def is_count(self) -> bool:
-        return self in (Measure.BIRTHS, Measure.FIRST_MARRIAGES, Measure.WOMEN)
+        return self in (Measure.BIRTHS, Measure.FIRST_MARRIAGES, Measure.WOMEN, Measure.MONTHLY_BIRTHS)
 
     @property
     def is_event(self) -> bool:

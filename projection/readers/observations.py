@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from projection.readers.formats.containers import Sheets, find_sheet, open_sheets
 from projection.readers.formats.grid import Exact, Grid
 from projection.readers.formats.spelling import plain
+from projection.readers.monthly.births import MonthlySource
 from projection.readers.roles.finding import find_roles
 from projection.readers.roles.meanings import Roles
 from projection.readers.series.ages import AgeReader, completed_ages, within_ages
@@ -191,13 +192,23 @@ class Source:
             yield f"Skipped {len(wording.notes) - _MOST_NOTES} more rows of text."
 
 
+AnySource = Source | MonthlySource
+
+
+def reader_of(measure: Measure) -> type[AnySource]:
+    return MonthlySource if measure is Measure.MONTHLY_BIRTHS else Source
+
+
 def read_file(content: bytes, source: str, options: ReadOptions, stored: Series | None = None) -> Reading:
-    return Source.of(content, source, options).read(stored)
+    return reader_of(options.measure).of(content, source, options).read(stored)
 
 
 def read_frame(frame: "pd.DataFrame", source: str, measure: Measure) -> Series:
     """Its counts are of persons, and its rates are per woman and year of age unless its own total shows otherwise."""
-    table = Source.in_grid(frame_grid(frame, source), ReadOptions(measure=measure, decimal=".", times=1))
+    grid, options = frame_grid(frame, source), ReadOptions(measure=measure, decimal=".", times=1)
+    if measure is Measure.MONTHLY_BIRTHS:
+        return MonthlySource.in_grid(grid, options).read().series
+    table = Source.in_grid(grid, options)
     if Other.TOTAL not in table.roles.ages.values():
         table = replace(table, options=table.options.model_copy(update={"groups": "mean"}))
     return table.read().series

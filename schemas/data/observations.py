@@ -30,7 +30,8 @@ class Cell(NamedTuple):
 class Series:
     """One measure of one population. Ages are completed years, but exact for cohorts' shares ever married.
 
-    `graduated` has the years or cohorts whose single ages were made from age groups.
+    `graduated` has the years or cohorts whose single ages were made from age groups. Births by month have no ages, and
+    their cells hold the month, from 1 to 12, in that place.
     """
 
     measure: Measure

@@ -20,9 +20,9 @@ _STEEP_FALL = 0.35
 
 
 def gaps(series: Series, place: str) -> list[Problem]:
-    """Missing years, ages and orders. Stocks may skip years, and shares ever married ages too."""
+    """Missing years, ages and orders. Stocks may skip years, and shares ever married and monthly births more."""
     problems = list(_order_faults(series, place))
-    if series.measure is Measure.EVER_MARRIED or problems:
+    if series.measure in (Measure.EVER_MARRIED, Measure.MONTHLY_BIRTHS) or problems:
         return problems
     times, axis = series.times, series.axis.value
     if series.measure.is_event and (absent := set(range(times[0], times[-1])) - set(times)):

@@ -58,6 +58,12 @@ class ReadOptions(Options):
         return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
 
 
+class PartsOptions(ReadOptions):
+    """For an inbox's files of all regions or groups. `split` names their dimension."""
+
+    split: str
+
+
 class Citation(Record):
     """What a file says of itself. A source that the user gave stands as the publisher, with no title."""
 

@@ -4,17 +4,23 @@ from collections import defaultdict
 from statistics import median
 from typing import NamedTuple
 
+from schemas.data.months import Month, by_month, listed, missing_months, outlandish_months
 from schemas.data.observations import Series
 from schemas.errors import ranges
 from schemas.measures import Axis, Measure
 
 WARNING = "Warning: "
 JUMP = f"{WARNING}the yearly total jumps"
+UNFINISHED = f"{WARNING}the monthly births"
+# A run looks for these faults by itself, in the years that it uses.
+FOUND_BY_RUNS = (JUMP, UNFINISHED)
 # A change in a year's total, as a share of the larger. A small population's own ups and downs raise the limit.
 _JUMP, _USUAL_STEPS = 0.2, 5
 # A revision of a year, as a share of its total, and of one cell, as a share of the year's largest.
 _LARGE, _LARGE_FOR_WOMEN, _LARGE_CELL = 0.05, 0.1, 0.25
 _FEW_PEOPLE = 10
+# Births are still being registered for so many months, so a rise in those is no surprise.
+_OPEN_MONTHS = 3
 
 
 class Jump(NamedTuple):
@@ -41,6 +47,8 @@ def jumps(series: Series) -> list[Jump]:
 
 def surprises(stored: Series | None, series: Series) -> list[str]:
     """Warnings about the years in which `series` differs from the one stored."""
+    if series.measure is Measure.MONTHLY_BIRTHS:
+        return _monthly_surprises(by_month(stored) if stored else {}, by_month(series))
     before = stored.values if stored and stored.axis is series.axis else {}
     changed = {cell.time for cell, value in series.values.items() if before.get(cell) != value}
     digits = ",.0f" if series.measure.is_count else ".3f"
@@ -76,3 +84,42 @@ def _large_revision(stored: Series, series: Series) -> list[str]:
         f"{max(shares.values()):.0%} of a {series.axis.value}'s total. The largest change is at age {most.age} in "
         f"{most.time}, from {stored.values[most]:g} to {series.values[most]:g}."
     ]
+
+
+def unfinished_months(stored: Series | None, series: Series) -> list[str]:
+    """Remarks on months that a run will leave out. They are routine, so they hold no file in an inbox."""
+    if series.measure is not Measure.MONTHLY_BIRTHS:
+        return []
+    before, births, found = by_month(stored) if stored else {}, by_month(series), []
+    known_gaps = missing_months(before, min(before)) if before else []
+    if gaps := [month for month in missing_months(births, min(births)) if month not in known_gaps]:
+        found.append(f"{UNFINISHED} are missing for {listed(gaps)}. A run estimates those from the other months.")
+    last = max(births)
+    if (ratio := outlandish_months(births).get(last, 1)) < 1 and before.get(last) != births[last]:
+        found.append(
+            f"{UNFINISHED} of {last} are only {ratio:.0%} of those in the months before. That last month seems to be "
+            "partly reported, and a run leaves it out."
+        )
+    return found
+
+
+def _monthly_surprises(before: dict[Month, float], births: dict[Month, float]) -> list[str]:
+    found, last = [], max(births)
+    odd = {month: ratio for month, ratio in outlandish_months(births).items() if before.get(month) != births[month]}
+    if odd := {month: ratio for month, ratio in odd.items() if month != last or ratio > 1}:
+        ratio = next(iter(odd.values()))
+        found.append(
+            f"{UNFINISHED} of {listed(odd)} are unlike those of the months before, at {ratio:.0%} of them. Check that "
+            "they are whole, and of one population."
+        )
+    filling = max(before).later(-_OPEN_MONTHS) if before else last
+    revised = {
+        month: (old, new)
+        for month, old in before.items()
+        if abs((new := births.get(month, old)) - old) > max(2 * _LARGE * old, _FEW_PEOPLE)
+        and (month <= filling or new < old)
+    }
+    if revised:
+        month, (old, new) = next(iter(revised.items()))
+        found.append(f"{WARNING}this is a large revision of {listed(revised)}. {month} goes from {old:g} to {new:g}.")
+    return found

@@ -32,16 +32,17 @@ def check(
     from projection.cli.display import show, tell
     from projection.readers.formats.files import read_bytes
     from projection.readers.observations import read_file
-    from schemas.data.surprises import surprises
+    from schemas.data.surprises import surprises, unfinished_months
 
     found = read_file(read_bytes(file), file.name, reading)
     series = found.series
     orders = f", orders {', '.join(series.orders)}" if reading.measure.has_orders else ""
     ages = [cell.age for cell in series.values]
-    span = f"{series.axis.value}s {series.times[0]}-{series.times[-1]}, ages {min(ages)}-{max(ages)}{orders}"
+    within = f"{series.measure.within_year}s {min(ages)}-{max(ages)}"
+    span = f"{series.axis.value}s {series.times[0]}-{series.times[-1]}, {within}{orders}"
     cited = [f"Its source is given as {str(found.citation)!r}."] if str(found.citation) else []
     head = f"{file.name}: {len(ages)} cells of {series.measure.value}, {span}."
-    tell("\n".join([head, *cited, *found.remarks, *surprises(None, series)]))
+    tell("\n".join([head, *cited, *found.remarks, *unfinished_months(None, series), *surprises(None, series)]))
     show(tidy_csv(series))
     if save_options:
         import tomli_w
@@ -149,7 +150,7 @@ def _change(version: "DataVersion") -> str:
 
 def tidy_csv(series: "Series") -> str:
     has_orders, rank = series.measure.has_orders, series.orders.index
-    lines = [f"{series.axis.value},age,order,value" if has_orders else f"{series.axis.value},age,value"]
+    lines = [f"{series.axis.value},{series.measure.within_year},{'order,' if has_orders else ''}value"]
     for cell in sorted(series.values, key=lambda cell: (cell.time, cell.age, rank(cell.order))):
         order = f"{cell.order}," if has_orders else ""
         lines.append(f"{cell.time},{cell.age},{order}{series.values[cell]:.15g}")

@@ -29,7 +29,8 @@ class NumericColumns:
         crossed = [c for c in free if not measures_of(self._name(c)) and _crosses(self.texts[c], self.ages)]
         keys = self._keys(free, crossed)
         rest = [c for c in self.texts if c not in keys]
-        rest = [c for c in rest if c not in free or not _is_code(self.texts[c], [self.texts[other] for other in rest])]
+        unnamed = [c for c in free if measures_of(self._name(c)) != (self.options.measure,)]
+        rest = [c for c in rest if c not in unnamed or not _is_code(self.texts[c], [self.texts[one] for one in rest])]
         named = (stated or self._named_values(rest)) if len(dated) < 2 else []
         values = named or self._placed_values(rest, keys, crossed, dated if len(dated) > 1 else [])
         others = [c for c in rest if c not in values and not measures_of(self._name(c))]

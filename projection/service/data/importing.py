@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from db.queries import versions
-from projection.readers.observations import Source, read_file
+from projection.readers.observations import AnySource, read_file, reader_of
 from projection.service.integrity import intact_series
 from projection.service.office import Office, checked_name, storable
 from schemas.data.observations import Series
 from schemas.data.plausibility import gaps
 from schemas.data.reading import Citation, Reading, ReadOptions
-from schemas.data.surprises import WARNING, surprises
+from schemas.data.surprises import WARNING, surprises, unfinished_months
 from schemas.errors import InputError, Problem, refuse
 from schemas.measures import Measure
 from schemas.stored.records import Change, DataVersion, Delivery
@@ -64,8 +64,9 @@ def import_slices(
 
     With `only_new`, a file that would revise a stored cell is refused. `unattended`, so is one with a surprise.
     """
-    population, source = checked_name(population, "population"), Source.of(content, file_name, options)
-    slices = (
+    population = checked_name(population, "population")
+    source = reader_of(options.measure).of(content, file_name, options)
+    slices: dict[str, AnySource] = (
         {population: source}
         if split is None
         else {f"{population}/{label}": part for label, part in source.slices(split)}
@@ -97,7 +98,7 @@ def import_slices(
 
 
 def _store(
-    office: Office, connection: sa.Connection, population: str, source: Source, delivery: Delivery, content: bytes
+    office: Office, connection: sa.Connection, population: str, source: AnySource, delivery: Delivery, content: bytes
 ) -> Imported:
     latest, measure = versions.latest_versions(connection, population), source.options.measure
     parent = latest.get(measure)
@@ -120,7 +121,7 @@ def _store(
             f"Warning: {change.revised} stored numbers of women are revised, and with them the observed rates.",
         )
     found = tuple(surprises(stored, series))
-    remarks += found
+    remarks += (*unfinished_months(stored, series), *found)
     citation = _storable_citation(reading.citation) or (
         parent.citation if parent and series != reading.series else None
     )

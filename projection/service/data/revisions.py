@@ -23,4 +23,6 @@ def compare_versions(office: Office, first: int, second: int) -> pd.DataFrame:
         if before != after:
             kind = "added" if cell not in old.values else "revised" if cell in new.values else "removed"
             rows.append((*cell, before, after, after - before, kind))
-    return pd.DataFrame(rows, columns=[old.axis.value, "age", "order", "before", "after", "change", "kind"])
+    return pd.DataFrame(
+        rows, columns=[old.axis.value, old.measure.within_year, "order", "before", "after", "change", "kind"]
+    )
