@@ -10,15 +10,16 @@ from typing import Any
 import pandas as pd
 
 from projection.arguments import in_python, naming_arguments
+from projection.model.editions import find_edition
 from projection.model.inputs import Inputs
 from projection.model.method import project_fertility
 from projection.readers.assumptions.files import AssumptionsFile, validate_assumptions
 from projection.readers.formats.files import read_bytes
-from projection.readers.observations import Source, frame_grid, read_file, read_frame
+from projection.readers.observations import frame_grid, read_file, read_frame, reader_of
 from projection.readers.tables.labels import measures_of
 from schemas.data.observations import Series
 from schemas.data.reading import ReadOptions
-from schemas.data.surprises import WARNING, surprises
+from schemas.data.surprises import WARNING, surprises, unfinished_months
 from schemas.errors import InputError
 from schemas.measures import Measure
 from schemas.results import Projection
@@ -32,13 +33,15 @@ def read(path: str | os.PathLike[str] | pd.DataFrame, measure: str, **options: A
 
     Args:
         path: A file in any format that can be imported, or a DataFrame in any layout.
-        measure: `birth-rate`, `births`, `women`, `first-marriage-rate`, `first-marriages` or `ever-married`.
+        measure: `birth-rate`, `births`, `women`, `first-marriage-rate`, `first-marriages`, `ever-married` or
+            `monthly-births`.
         **options: Those of `check`, such as `per=1000`, `select=["Sex=Female"]` or `years="1970-"`. `roles`, `cells`
             and `labels` are dictionaries.
 
     Returns:
-        The columns `year` or `cohort`, `age`, `order` for births, and `value`. Its `attrs` have the `measure`, the
-        `remarks` on what was understood, and the `source`. A remark that is a warning is also issued as one.
+        The columns `year` or `cohort`, `age` or `month`, `order` for births by age, and `value`. Its `attrs` have the
+        `measure`, the `remarks` on what was understood, and the `source`. A remark that is a warning is also issued
+        as one.
 
     Raises:
         InputError: The file or an option cannot be used.
@@ -56,16 +59,18 @@ def read(path: str | os.PathLike[str] | pd.DataFrame, measure: str, **options: A
     with naming_arguments(can_read=True):
         reading = ReadOptions.of(measure=measure, **options)
         if isinstance(path, pd.DataFrame):
-            found = Source.in_grid(frame_grid(path, "the table"), reading).read()
+            found = reader_of(reading.measure).in_grid(frame_grid(path, "the table"), reading).read()
         else:
             found = read_file(read_bytes(Path(path)), Path(path).name, reading)
-    series, remarks = found.series, [in_python(text) for text in (*found.remarks, *surprises(None, found.series))]
+    series = found.series
+    remarks = [in_python(text) for text in (*found.remarks, *unfinished_months(None, series), *surprises(None, series))]
     for remark in remarks:
         if remark.startswith(WARNING):
             warnings.warn(f"{found.source}: {remark.removeprefix(WARNING)}", stacklevel=2)
     cells = sorted(series.values, key=lambda cell: (cell.time, cell.age, series.orders.index(cell.order)))
     table = pd.DataFrame(
-        [(*cell, series.values[cell]) for cell in cells], columns=[series.axis.value, "age", "order", "value"]
+        [(*cell, series.values[cell]) for cell in cells],
+        columns=[series.axis.value, series.measure.within_year, "order", "value"],
     )
     table = table if series.measure.has_orders else table.drop(columns="order")
     table.attrs = {
@@ -93,6 +98,7 @@ def project(
     edition: int | None = None,
     long_run_tfr: float | str | None = None,
     trajectories: int | None = None,
+    monthly_births: pd.DataFrame | None = None,
 ) -> Projection:
     """Project fertility by age and birth order under each variant.
 
@@ -111,6 +117,8 @@ def project(
         edition: The edition of the method. By default the latest; name one to keep its figures for good.
         long_run_tfr: A level for the data-led TFR to reach in the long run, or `"none"` for no lean towards any.
         trajectories: How many random paths of the data-led TFR to draw, as the result's `trajectories`.
+        monthly_births: `year`, `month` and `births`, from the base year or earlier. The months after the base year
+            make its next one or two years provisional.
 
     Raises:
         InputError: The data, the assumptions or an option cannot be used.
@@ -127,6 +135,8 @@ def project(
         long_run_tfr=long_run_tfr,
         trajectories=trajectories,
     )
+    if monthly_births is not None and not find_edition(settings.edition).has_months_and_parts:
+        raise InputError.at("monthly_births", "it needs edition 2 or later", "Leave it out, or choose that edition")
     inputs = Inputs(
         _series(
             birth_rates,
@@ -135,6 +145,7 @@ def project(
         ),
         None if marriages is None else _series(marriages, "marriages", _MARRIAGE_MEASURES),
         None if women is None else _series(women, "women", {Measure.WOMEN}),
+        months=None if monthly_births is None else _series(monthly_births, "monthly_births", {Measure.MONTHLY_BIRTHS}),
     )
     if assumptions is None:
         return project_fertility(inputs, None, settings)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from reports.excel.book import CHARTS, Book, write_workbook
 from reports.house_style import HouseStyle
-from reports.sheets import audit_sheets, cohort_sheets, front_sheets, period_sheets
+from reports.sheets import audit_sheets, cohort_sheets, front_sheets, part_sheets, period_sheets
 from reports.sheets.marriage_sheets import analysis_sheets
 from reports.sheets.sheet import Heading, Sheet, table_sheet
 from reports.text import file_stem
@@ -34,6 +34,7 @@ def publication_book(run: Run, house_style: HouseStyle) -> Book:
         table_sheet("intervals", tables["intervals"], labels, 1),
         period_sheets.period_indices(run, house_style),
         period_sheets.rates(run, house_style, by_order=False),
+        *([part_sheets.tfr_by_part(run, labels)] if "parts" in tables else []),
         cohort_sheets.table_one(run, house_style),
         front_sheets.assumptions(run, labels),
         *([cohort_sheets.decomposition(run, house_style)] if len(tables["decomposition"]) else []),
@@ -54,10 +55,12 @@ def analysis_book(run: Run, house_style: HouseStyle) -> Book:
         cohort_sheets.what_if(run, house_style),
         period_sheets.tfr(run, house_style, with_intervals=True),
         table_sheet("intervals", tables["intervals"], labels, 1),
+        *([table_sheet("nowcast", tables["nowcast"], labels, 1)] if "nowcast" in tables else []),
         table_sheet("cohort_intervals", tables["cohort_intervals"], labels, 1),
         period_sheets.period_indices(run, house_style),
         period_sheets.age_schedules(run, house_style),
         period_sheets.rates(run, house_style, by_order=True),
+        *(part_sheets.for_the_analyst(run, house_style) if "parts" in tables else []),
         cohort_sheets.table_one(run, house_style),
         cohort_sheets.cohort_indices(run, house_style),
         cohort_sheets.decomposition(run, house_style),

@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 
 GENERAL_SHEET, VARIANTS_SHEET = "General", "Variants"
 KEY, ENTRY, VALUE, NOTES = "Key", "For", "Value", "Notes"
-# Lists, by what their first entry is for: no children, and the first birth.
-NUMBERED = {"parity": 0, "mean_age_at_birth": 1}
+# Lists, by what their first entry is for: no children, the first birth, and the first name.
+NUMBERED = {"parity": 0, "mean_age_at_birth": 1, "parts.leave_out": 1}
+# What follows this in a key is a part's name, which may have capitals, spaces and points.
+PART_TFR = "parts.tfr."
 
 
 class Place(NamedTuple):
@@ -23,9 +25,11 @@ def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[Place,
     """One variant, or all that is not a variant. Lists that run beside a list of ages take those as their entries."""
     for name, value in table.items():
         key = f"{prefix}{name}"
-        if name == "age":
+        if name == "age" and prefix != PART_TFR:
             continue
-        if key == "divorce.ever_divorced":
+        if key == "parts.tfr":
+            yield from flatten(value, PART_TFR)
+        elif key == "divorce.ever_divorced":
             for year, shares in value.items():
                 yield from _entries(f"{key}.{year}", zip(table["age"], shares, strict=True))
         elif key == "couples.children":

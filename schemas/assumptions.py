@@ -180,6 +180,23 @@ class Variant(_Table):
         return max([self.last_tfr_waypoint, *(self.mean_age or [])])
 
 
+class Parts(_Table):
+    """What becomes of the differences between the regions or groups, in a run with parts."""
+
+    differences: Literal["data-led", "hold"] | None = _key("hold keep constant rule")
+    converge_by: Year | None = _key("converge convergence converge_year")
+    tfr: dict[str, Annotated[dict[Year, Tfr], Field(min_length=1)]] = Field(
+        {}, description="Name the part and the year, such as tfr.North = { 2040 = 1.6 }"
+    )
+    leave_out: list[str] = Field([], description='Give a list of names, such as ["Unknown"]')
+
+    @model_validator(mode="after")
+    def _one_rule(self) -> Self:
+        if self.differences and self.converge_by:
+            raise ValueError("both differences and converge_by are given. Keep one")
+        return self
+
+
 class Assumptions(_Table):
     title: str = ""
     horizon: Year | None = None
@@ -188,6 +205,7 @@ class Assumptions(_Table):
     delta_by_cohort: dict[Year, Annotated[Number, Field(gt=0, le=1.5)]] = {}
     ratios: Ratios | None = None
     divorce: Divorce | None = None
+    parts: Parts | None = None
     variants: dict[Name, Variant]
 
     _source: str = PrivateAttr("assumptions")

@@ -7,6 +7,9 @@ class ExportFormat(StrEnum):
     XLSX = "xlsx"
     CSV = "csv"
     SDMX = "sdmx"
+    FIVE_YEAR = "five-year"
+    BAYESPOP = "bayespop"
+    PROPOP = "propop"
 
 
 class Language(StrEnum):

@@ -45,6 +45,38 @@ NOTES = {
     "pooled-instead": "The fit of {event} is pooled, because the data see each cohort too seldom to fit it alone.",
     "no-adjustment": "There is no adjustment ξ for {event}. Deriving one needs five completed cohorts, and Kaneko's "
     "tables need birth orders.",
+    "provisional": "The figures for {years} are provisional. They combine the forecast with the births registered up "
+    "to {month}, and will change as more months come in.",
+    "women-stored": "The provisional TFR allows for the change in the stored numbers of women since {year}.",
+    "women-aged": "The provisional TFR allows for the changing number of women by making the last stored ones a year "
+    "older.",
+    "women-implied": "No women are stored for {year}. The provisional TFR takes their number to go on changing as the"
+    " births and the TFR of the last years imply.",
+    "no-later-months": "The monthly births have no month after the base year {year}, so no year is provisional.",
+    "months-are-hindsight": "The monthly births were not used, because they could not have been known in the base "
+    "year {year}.",
+    "stated-over-months": "The variant {variant} has an assumed TFR of {tfr} in {year}, in place of the provisional "
+    "{estimated}.",
+    "births-within-release": "The births so far point to a TFR of {tfr} in {year}. That is within the variants of the"
+    " release {release}, which run from {lowest} to {highest}.",
+    "births-near-release": "The births so far point to a TFR of {tfr} in {year}. That is outside the variants of the "
+    "release {release}, which run from {lowest} to {highest}, but by less than its own margin of error.",
+    "parts": "The population is divided into {count} parts. In every variant, projected year and age, their rates "
+    "weighted by their women give the rate of the whole.",
+    "parts-fade": "Each part keeps its own level and age pattern, less what chance can explain. Differences that have"
+    " come and gone in the past fade within some years, and lasting ones halve in about 40 years.",
+    "parts-held": "Each part's difference from the whole, in level and age pattern, is assumed to stay as it is.",
+    "parts-converge": "The parts' differences from the whole are assumed to be gone by {year}.",
+    "part-stated": "The TFR of {parts} is assumed for medium, and has the same ratio to the whole in the other "
+    "variants. The other parts make up for it, by up to {percent}.",
+    "shares-projected": "The parts are weighted by the projected women that are stored for {years}, with straight "
+    "lines between those years.",
+    "shares-held": "No projected women are stored for all parts after {year}, so each part keeps its last known share"
+    " of the women of each age.",
+    "parts-left-out": "The assumptions leave out {parts}.",
+    "part-is-whole": "{parts} has the same women as the whole, and so is not counted as a part.",
+    "parts-nearly-add-up": "In the observed data of {years}, the parts miss the whole by up to {percent}.",
+    "parts-unused": "The assumptions about parts were not used, because this run is of the whole alone.",
 }
 WARNINGS = {
     "unused-data": "Data version {version} ({measure}) was not used, in favour of another measure of the same event.",
@@ -102,6 +134,35 @@ WARNINGS = {
     "alone.",
     "thin-marriage-data": "The marriage data miss the years before or well after the peak for cohorts {cohorts}, so "
     "their factors lean on neighbouring cohorts.",
+    "women-constant": "The provisional TFR takes the number of women to be that of {year}, which makes it less sure. "
+    "Import the women, or the monthly births of earlier years.",
+    "months-missing": "The monthly births of {months} are missing, and were estimated from the other months.",
+    "month-partly-reported": "The births of {month} are only {percent} of what the months before lead one to expect. "
+    "That month seems to be partly reported, and was left out.",
+    "month-outlandish": "The births of {month} are {percent} of those in the months before, and were left out. Check "
+    "that figure.",
+    "base-year-lacks-months": "The monthly births were not used. The base year {year} has {count} usable months, and "
+    "{fewest} are needed to set the later months against.",
+    "months-too-late": "The monthly births after {year} were not used, because they are over two years after the base"
+    " year {base_year}. Import the later years' births by age.",
+    "months-implausible": "The monthly births were not used, because they differ by {percent} from those of {year}. "
+    "Check that all months are of one population.",
+    "months-differ": "The months of {year} add up to {monthly} births, but the data by age have {yearly}. Only the "
+    "change in the months is used. Check that both are of one population.",
+    "stated-against-months": "The variant {variant} has an assumed TFR of {tfr} in {year}, but the births so far "
+    "point to {estimated}.",
+    "births-outside-release": "The births so far point to a TFR of {tfr} in {year}. That is outside the variants of "
+    "the release {release}, which run from {lowest} to {highest}.",
+    "parts-gap": "The parts do not add up to the whole in the observed data of {years}. The gap is largest in {year},"
+    " when together they have a TFR of {parts} against the whole's {whole} ({tfr}). Their projected rates are scaled "
+    "to give the whole.",
+    "parts-count-gap": "In {year}, the parts' births differ from the whole's by {births}, and their women by {women}."
+    " Check that no part is missing or counted twice.",
+    "parts-give-way": "To make up for the assumed TFR of {parts}, the other parts' TFRs move by up to {percent}. "
+    "Check that it goes with the whole's.",
+    "parts-end-early": "Not all parts have data after {year}. Their figures from then to the base year {base_year} "
+    "are estimated from the whole's.",
+    "parts-import-warning": "The data of {count} parts were imported with warnings. One is for {part}: {text}",
 }
 
 

@@ -6,11 +6,15 @@ from typing import Any
 import pandas as pd
 from pydantic import Field
 
-from schemas.measures import ALL_ORDERS
+from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE
 from schemas.notes import Note
 from schemas.record import Record
 
 FIRST_MARRIAGE = "first marriage"
+# Stands for the variant in the parts' observed rates, which are stored once.
+ALL_VARIANTS = ""
+# Stored with a column per age, and exported together as `parts_asfr`.
+_WIDE_TABLES = ("part_rates", "part_shares")
 MARRIAGE_MEASURES = (
     "gamma",
     "mean_age_at_first_marriage",
@@ -27,7 +31,10 @@ def birth_event(order: str) -> str:
 
 
 class Outline(Record):
-    """A projection's years, variants and notes, after defaults were filled in. `stated` has each variant's own keys."""
+    """A projection's years, variants and notes, after defaults were filled in. `stated` has each variant's own keys.
+
+    `provisional` has the years in which a variant has the TFR that was estimated from monthly births.
+    """
 
     title: str
     method: str
@@ -40,7 +47,16 @@ class Outline(Record):
     variants: tuple[str, ...]
     stated: dict[str, dict[str, Any]] = Field(default_factory=dict)
     orders: tuple[str, ...]
+    provisional: dict[str, tuple[int, ...]] = Field(default_factory=dict)
+    parts_observed_until: int | None = None
     notes: tuple[Note, ...]
+
+    def status_of(self, year: int, *variants: str) -> str:
+        """A year is provisional only if it is so in all these variants, or by default in medium."""
+        if year <= self.base_year:
+            return "observed"
+        is_estimated = all(year in self.provisional.get(name, ()) for name in variants or self.variants[:1])
+        return "provisional" if is_estimated else "projected"
 
     def reference_of(self, variant: str) -> int:
         return self.reference_cohorts.get(variant, self.reference_cohort)
@@ -79,8 +95,14 @@ class Projection:
         return self.tables.get("trajectories", pd.DataFrame(columns=["trajectory", "year", "tfr"]))
 
     @property
+    def asfr_all_orders(self) -> pd.DataFrame:
+        """variant, year, age, rate, status"""
+        totals = self.asfr.groupby(["variant", "year", "age", "status"], sort=False)["rate"].sum().reset_index()
+        return totals[["variant", "year", "age", "rate", "status"]]
+
+    @property
     def all_tables(self) -> dict[str, pd.DataFrame]:
-        """The stored tables, and the two that are parts of them."""
+        """The stored tables but the parts' rates, and the two that are cut from them."""
         period = self.tables["period_indices"]
         if "births_status" not in period:
             # Edition 1 always multiplies rates by women. That gives the count again only if the rates came from it.
@@ -89,8 +111,24 @@ class Projection:
                 {"observed": "observed" if counted else "calculated", "projected": "calculated"}
             )
             period = period.assign(births_status=status.where(period["births"].notna(), "unknown"))
-        return self.tables | {"period_indices": period, "period": self.period, "cohort": self.cohort}
+        tables = {name: table for name, table in self.tables.items() if name not in _WIDE_TABLES}
+        return tables | {"period_indices": period, "period": self.period, "cohort": self.cohort}
 
     @property
     def notes(self) -> tuple[Note, ...]:
         return self.outline.notes
+
+
+def rates_of_parts(projection: Projection) -> pd.DataFrame:
+    """part, variant, year, age, rate, share"""
+    keys = projection.tables["parts"].drop(columns="tfr")
+    rates, shares = (projection.tables[name] for name in _WIDE_TABLES)
+    is_observed = keys["year"] <= (projection.outline.parts_observed_until or 0)
+    stored = keys.assign(variant=keys["variant"].mask(is_observed, ALL_VARIANTS))
+    ages = [str(age) for age in range(FIRST_AGE, LAST_AGE + 1)]
+    table = keys.loc[keys.index.repeat(len(ages))].reset_index(drop=True)
+    return table.assign(
+        age=list(map(int, ages)) * len(keys),
+        rate=stored.merge(rates, how="left")[ages].to_numpy().ravel(),
+        share=keys.merge(shares, how="left")[ages].to_numpy().ravel(),
+    )

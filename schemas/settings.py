@@ -22,6 +22,7 @@ class Settings(Options):
         None, description="such as 1.8, or none"
     )
     trajectories: int | None = Field(None, ge=1, le=10_000)
+    with_parts: bool | None = None
 
 
 def stored_settings(stored: dict[str, object]) -> Settings:

@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
@@ -67,6 +68,20 @@ def sealing(connection: sa.Connection, part: str) -> Link | None:
     later = audit_log.select().where(audit_log.c.number > link.number).order_by(audit_log.c.number).limit(1)
     following = connection.execute(later).first()
     return link if following is None or Link(*following).content.get("previous") == link.hash else None
+
+
+def sealed_digests(connection: sa.Connection, tables: tuple[str, ...]) -> dict[str, str]:
+    """The seals of these tables' parts, from the entries that `sealing` would accept, in one pass over the log."""
+    found: dict[str, str] = {}
+    every = list(links(connection))
+    for link, following in zip_longest(every, every[1:]):
+        if not any(f'"{table}/' in str(link.entry) for table in tables):
+            continue
+        is_sound = link.is_intact and (following is None or following.content.get("previous") == link.hash)
+        for part, digest in link.seals.items():
+            if part.partition("/")[0] in tables:
+                found.setdefault(part, digest if is_sound else "")
+    return found
 
 
 def system_login() -> str:

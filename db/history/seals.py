@@ -6,6 +6,7 @@ A part is the rows of one table that share a key, named like `observation/3` or 
 import hashlib
 import json
 from collections.abc import Iterable
+from functools import lru_cache
 
 import sqlalchemy as sa
 
@@ -45,6 +46,18 @@ def digest(connection: sa.Connection, part: str) -> str:
     rows = connection.execute(sa.select(*columns).select_from(table).where(*match))
     names = table.columns.keys()
     return _digest({n: v for n, v in zip(names, row, strict=True) if v is not None} for row in rows)
+
+
+def observations_digest(version_id: int, rows: Iterable[tuple[int, int, str, float]]) -> str:
+    """What `digest` gives for a version's observations, several times as fast."""
+    end = f', "version_id": {version_id}}}'
+    lines = sorted([f"{_line_start(time, age, order)}{value!r}{end}" for time, age, order, value in rows])
+    return hashlib.sha256("\n".join(lines).encode()).hexdigest()
+
+
+@lru_cache(maxsize=1 << 16, typed=True)
+def _line_start(time: int, age: int, order: str) -> str:
+    return json.dumps({"age": age, "birth_order": order, "time": time}, default=repr)[:-1] + ', "value": '
 
 
 def file_digest(part: str, content: bytes) -> str:

@@ -26,7 +26,7 @@ def add_run(
     created_at: datetime,
     created_by: str,
 ) -> Run:
-    row = recipe.model_dump(mode="json", exclude={"versions"}) | {
+    row = recipe.model_dump(mode="json", exclude={"versions", "part_versions"}) | {
         "software": software,
         "outline": projection.outline.model_dump(mode="json"),
         "created_at": created_at,
@@ -35,12 +35,13 @@ def add_run(
     run_id = connection.execute(
         run.insert().values({name: value for name, value in row.items() if value is not None}).returning(run.c.id)
     ).scalar_one()
-    connection.execute(run_input.insert(), [{"run_id": run_id, "version_id": v.id} for v in recipe.versions])
+    connection.execute(run_input.insert(), [{"run_id": run_id, "version_id": v.id} for v in recipe.all_versions])
     connection.execute(
         run_result.insert(),
         [{"run_id": run_id, "name": name, "content": frames.encode(t)} for name, t in projection.tables.items()],
     )
-    return Run(RunRecord.model_validate(row | {"id": run_id, "versions": recipe.versions}), projection)
+    inputs = {"versions": recipe.versions, "part_versions": recipe.part_versions}
+    return Run(RunRecord.model_validate(row | inputs | {"id": run_id}), projection)
 
 
 def list_runs(connection: sa.Connection, population: str | None = None) -> list[RunRecord]:
@@ -79,7 +80,8 @@ def _records(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> li
             {
                 **row,
                 "settings": stored_settings(row["settings"]),
-                "versions": inputs[row["id"]],
+                "versions": [v for v in inputs[row["id"]] if v.population == row["population"]],
+                "part_versions": [v for v in inputs[row["id"]] if v.population != row["population"]],
                 "standing": known.get(row["id"], Standing()),
             }
         )

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 from datetime import datetime
+from functools import lru_cache
 
 import sqlalchemy as sa
 
@@ -11,6 +12,8 @@ from schemas.data.observations import Cell, Series
 from schemas.errors import InputError
 from schemas.measures import Measure
 from schemas.stored.records import Change, DataVersion, Delivery
+
+_cell = lru_cache(maxsize=1 << 16)(Cell)
 
 
 def add_file(connection: sa.Connection, content: bytes) -> str:
@@ -59,6 +62,11 @@ def list_versions(connection: sa.Connection, population: str | None = None) -> l
     return _versions(connection, sa.true() if population is None else data_version.c.population == population)
 
 
+def versions_of_parts(connection: sa.Connection, whole: str) -> list[DataVersion]:
+    """Of the populations named `whole/...`, oldest first. LIKE would ignore letter case in SQLite."""
+    return _versions(connection, sa.func.substr(data_version.c.population, 1, len(whole) + 1) == f"{whole}/")
+
+
 def versions_by_id(connection: sa.Connection, ids: Iterable[int]) -> list[DataVersion]:
     return _versions(connection, data_version.c.id.in_(ids))
 
@@ -82,10 +90,19 @@ def list_populations(connection: sa.Connection) -> list[str]:
 
 
 def load_series(connection: sa.Connection, version: DataVersion) -> Series:
+    return as_series(version, observations(connection, version.id))
+
+
+def observations(connection: sa.Connection, version_id: int) -> list[tuple[int, int, str, float]]:
+    """Time, age, order and value, straight from the driver, since a run with parts reads millions."""
     cell = (observation.c.time, observation.c.age, observation.c.birth_order)
-    query = sa.select(*cell, observation.c.value).where(observation.c.version_id == version.id)
-    rows = connection.execute(query.order_by(*cell))
-    values = {Cell(time, age, order): value for time, age, order, value in rows}
+    query = sa.select(*cell, observation.c.value).where(observation.c.version_id == version_id).order_by(*cell)
+    with connection.execute(query) as result:
+        return list(result.cursor.fetchall())
+
+
+def as_series(version: DataVersion, rows: Iterable[tuple[int, int, str, float]]) -> Series:
+    values = {_cell(time, age, order): value for time, age, order, value in rows}
     return Series(version.measure, version.axis, values, frozenset(version.graduated))
 
 

@@ -22,7 +22,7 @@ def run_and_report(
     as_json: bool,
 ) -> None:
     """Prints a run's id per line, in the order of the populations."""
-    names = list(dict.fromkeys(populations or all_populations(office)))
+    names = list(dict.fromkeys(populations or all_populations(office, with_parts=bool(settings.with_parts))))
     outcomes = []
     with progress() as step:
         for outcome in run_many(office, names, settings, assumptions, jobs, as_of):

@@ -58,6 +58,9 @@ LongRunTfr = Annotated[
     ),
 ]
 Trajectories = Annotated[int | None, typer.Option(metavar="N", help="Also draw so many random paths of the TFR.")]
+WithParts = Annotated[
+    bool, typer.Option("--with-parts", help="Also project the regions or groups, which are the populations NAME/...")
+]
 SexRatio = Annotated[
     float | None,
     typer.Option(metavar="RATIO", help="Boys per girl, for the gross reproduction rate, such as 1.05."),

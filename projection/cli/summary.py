@@ -1,15 +1,19 @@
 """A run, in a screenful."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from projection.cli.display import tell
-from projection.cli.tables import sheet_text, table_text
+from projection.cli.tables import sheet_text, table_text, turned_text
 from projection.model.results.decomposition import decompose
 from projection.model.results.turning_points import turning_points
 from reports.labels import Labels
-from reports.sheets import front_sheets
+from reports.sheets import front_sheets, part_sheets
 from schemas.errors import InputError
 from schemas.stored.records import Run
+
+_MOST_PARTS = 30
 
 
 def summary_text(run: Run) -> str:
@@ -27,6 +31,8 @@ def summary_text(run: Run) -> str:
             "",
             sheet_text(front_sheets.summary(run, Labels())),
             "",
+            *_nowcast_lines(run),
+            *_part_lines(run),
             *_turn_lines(run),
             *_interval_lines(run),
             *(f"Note: {note.text}" for note in outline.notes if not note.warning),
@@ -49,6 +55,19 @@ def change_between(run: Run, first: int, second: int) -> pd.DataFrame:
         raise InputError.at("--between", f"cohorts {first} and {second} do not both have the factors", fix)
     table = pd.concat([decompose(variant, first) for _, variant in cohorts.groupby("variant", sort=False)])
     return table[table["cohort"] == second]
+
+
+def _nowcast_lines(run: Run) -> list[str]:
+    table = run.projection.tables.get("nowcast")
+    return [] if table is None else [f"{Labels()('title.nowcast')}:", turned_text(table), ""]
+
+
+def _part_lines(run: Run) -> list[str]:
+    if "parts" not in run.projection.tables:
+        return []
+    sheet = part_sheets.headlines(run, Labels())
+    more = [f"The exports have all {len(sheet.rows) - 1} parts."] if len(sheet.rows) > _MOST_PARTS else []
+    return ["The TFR by part, medium variant:", sheet_text(replace(sheet, rows=sheet.rows[:_MOST_PARTS])), *more, ""]
 
 
 def _turn_lines(run: Run) -> list[str]:

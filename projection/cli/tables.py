@@ -54,4 +54,6 @@ def comparison_text(comparison: Comparison) -> str:
     changed = changed_assumptions(comparison, Labels())
     listed = [Labels()("title.changed_assumptions"), columns(changed.headers, changed.rows)] if changed.rows else []
     tables = [f"{Labels()(f'title.{sheet.key}')}\n{sheet_text(sheet)}" for sheet in sheets]
+    if comparison.parts is None and (before.part_versions or after.part_versions):
+        tables.append(Labels()("text.parts_not_compared"))
     return "\n\n".join([f"{heading}\n{sheets[0].lines[0]}", "\n".join([*listed, *changed.lines]), *tables])

@@ -1,12 +1,13 @@
 """Stored series as the arrays that the model works on, cut at the base year."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from projection.model.fitting.likelihood import CohortRates, CohortShares, Likelihood
 from projection.model.lexis import AGES, Floats, Ints, Surface, span
+from schemas.data.months import Month, by_month
 from schemas.data.observations import Cell, Series
 from schemas.data.plausibility import implausible_totals
 from schemas.data.surprises import jumps
@@ -17,27 +18,59 @@ from schemas.notes import Note, note
 FEWEST_YEARS = 5
 
 
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A region or group, with its figures by age for each year that has all ages. Arrays keep thousands of them small.
+
+    `births` are of all orders together, and are rates unless they `are_counted`.
+    """
+
+    name: str
+    births: dict[int, Floats]
+    are_counted: bool
+    women: dict[int, Floats]
+
+    @classmethod
+    def of(cls, name: str, births: Series | None, women: Series | None) -> "Part":
+        by_year = {} if births is None else _whole_years(*_by_year(births))
+        return cls(name, by_year, births is not None and births.measure.is_count, _women_by_year(women))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Part) and self._content() == other._content()
+
+    def _content(self) -> tuple[object, ...]:
+        tables = ({year: row.tobytes() for year, row in table.items()} for table in (self.births, self.women))
+        return self.name, self.are_counted, *tables
+
+
 @dataclass(frozen=True)
 class Inputs:
-    """Rates, or counts together with `women`. `birth_counts` may stand beside rates, and enter no fit."""
+    """Rates, or counts together with `women`. `birth_counts`, `months` and `parts` enter no fit."""
 
     births: Series
     marriages: Series | None = None
     women: Series | None = None
     birth_counts: Series | None = None
+    months: Series | None = None
+    parts: tuple[Part, ...] = ()
 
 
 @dataclass(frozen=True)
 class ModelInputs:
+    """`last_birth_year` is where the data end. It is after the base year if an earlier one was asked for."""
+
     births: Surface
     marriages: Likelihood | None
     women: dict[int, Floats]
     birth_counts: dict[int, float]
-    notes: list[Note] = field(default_factory=list)
+    months: dict[Month, float]
+    parts: tuple[Part, ...]
+    last_birth_year: int
+    notes: list[Note]
 
 
 def model_inputs(inputs: Inputs, base_year: int | None) -> ModelInputs:
-    """Only the women may come from later years: they weigh the projected rates and enter no fit."""
+    """Only the women and the months may come from later years. They enter no fit."""
     notes: list[Note] = []
     births = inputs.births if base_year is None else inputs.births.until(base_year)
     births = as_rates(_in_shared_years(births, inputs.women, base_year, notes), inputs.women, notes)
@@ -60,8 +93,18 @@ def model_inputs(inputs: Inputs, base_year: int | None) -> ModelInputs:
     if marriages and any(marriages.values.values()):
         likelihood = marriage_likelihood(without_part_year(as_rates(marriages, inputs.women, notes), notes))
     counts = inputs.births if inputs.births.measure.is_count else inputs.birth_counts
+    last_birth_year = surface.last_year
+    if base_year is not None:
+        last_birth_year = max(base_year, *_whole_years(*_by_year(inputs.births)))
     return ModelInputs(
-        surface, likelihood, _women_by_year(inputs.women), _by_year_in_all(counts, surface.last_year), notes
+        surface,
+        likelihood,
+        _women_by_year(inputs.women),
+        _by_year_in_all(counts, surface.last_year),
+        by_month(inputs.months) if inputs.months else {},
+        inputs.parts,
+        last_birth_year,
+        notes,
     )
 
 
@@ -184,12 +227,12 @@ def _shares(series: Series) -> CohortShares:
 
 def _grid(series: Series) -> tuple[Ints, Floats]:
     """Values shaped (time, age, order), NaN where there are none."""
-    times, orders = series.times, {order: index for index, order in enumerate(series.orders)}
-    grid = np.full((times[-1] - times[0] + 1, len(AGES), len(orders)), np.nan)
-    for (time, age, order), value in series.values.items():
-        if FIRST_AGE <= age <= LAST_AGE:
-            grid[time - times[0], age - FIRST_AGE, orders[order]] = value
-    return span(times[0], times[-1]), grid
+    times, ages, labels = zip(*series.values, strict=True)
+    orders = {order: index for index, order in enumerate(series.orders if len(set(labels)) > 1 else labels[:1])}
+    time, age, order = np.array(times), np.array(ages), np.array([orders[label] for label in labels])
+    grid, kept = np.full((np.ptp(time) + 1, len(AGES), len(orders)), np.nan), (age >= FIRST_AGE) & (age <= LAST_AGE)
+    grid[(time - time.min())[kept], age[kept] - FIRST_AGE, order[kept]] = np.array([*series.values.values()])[kept]
+    return span(time.min(), time.max()), grid
 
 
 def _by_year(series: Series) -> tuple[Ints, Floats]:
@@ -212,5 +255,10 @@ def _by_year(series: Series) -> tuple[Ints, Floats]:
 def _women_by_year(women: Series | None) -> dict[int, Floats]:
     if women is None or women.axis is not Axis.YEAR:
         return {}
-    years, grid = _grid(women)
-    return {int(year): row for year, row in zip(years, grid[..., 0], strict=True) if np.isfinite(row).all()}
+    return _whole_years(*_grid(women))
+
+
+def _whole_years(years: Ints, grid: Floats) -> dict[int, Floats]:
+    totals = grid.sum(axis=2)
+    whole = np.isfinite(totals).all(axis=1)
+    return dict(zip(years[whole].tolist(), totals[whole], strict=True))

@@ -1,7 +1,7 @@
 """The method, step by step. `docs/method.md` gives the reasons."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -13,13 +13,15 @@ from projection.model.forecast.correction import LONG_RUN, Lean
 from projection.model.forecast.data_led import JumpOff
 from projection.model.forecast.trajectories import trajectories
 from projection.model.inputs import Inputs, ModelInputs, model_inputs
-from projection.model.results import fit_report, indices, warnings
+from projection.model.nowcast.combining import nowcast
+from projection.model.parts.projecting import project_parts
+from projection.model.results import fit_report, indices, provisional, warnings
 from projection.model.results.decomposition import decompose
 from projection.model.results.invariants import check_invariants
 from projection.model.results.notes import births_notes, learning_notes, noise_notes
 from projection.model.timeline import set_timeline
 from schemas.assumptions import Assumptions
-from schemas.errors import Problem, refuse
+from schemas.errors import InputError, Problem, refuse
 from schemas.results import Outline, Projection
 from schemas.settings import Settings
 
@@ -55,6 +57,8 @@ def check_supported(assumptions: Assumptions | None, settings: Settings) -> None
             for name in ("long_run_tfr", "trajectories")
             if getattr(settings, name) is not None
         )
+    if settings.with_parts and not find_edition(settings.edition).has_months_and_parts:
+        raise InputError.at("--with-parts", "it needs edition 2 or later", "Leave it out, or choose that edition")
     if assumptions:
         refuse(find_edition(settings.edition).unsupported(assumptions))
 
@@ -79,13 +83,17 @@ def project_from(fits: Fits, assumptions: Assumptions | None, settings: Settings
     jump_off = JumpOff.of(observed, [fit.outlook.schedules for fit in fits.births], women, timeline.last_year)
     sampling_error = noise.sampling_error(observed, women)
     forecast = method.forecast(jump_off, sampling_error, _lean(settings))
-    data_led = forecast.surface
-    tfr_intervals = intervals.tfr_intervals(forecast, timeline, sampling_error)
+    current = nowcast(forecast, data if edition.has_months_and_parts else replace(data, months={}), sampling_error)
+    data_led, timeline = current.surface, replace(timeline, provisional=current.years)
+    forecast = replace(forecast, surface=data_led)
+    tfr_intervals = intervals.tfr_intervals(forecast, timeline, sampling_error, current.narrowing)
     ctfr_intervals = intervals.ctfr_intervals(forecast, timeline, method.calibration, sampling_error)
 
     marriage = edition.marriage_history(fits.marriage)
     scenarios, basis_notes = edition.variants(data_led, marriage, timeline, assumptions, settings.spread)
+    scenarios = [provisional.with_provisional_years(scenario, current) for scenario in scenarios]
     crossings_and_jumps = check_invariants(jump_off, scenarios, timeline)
+    parts = project_parts(data, scenarios, timeline, assumptions, is_wanted=bool(settings.with_parts))
 
     period = _stack(
         [indices.period_table(scenario, timeline, data.women, settings.sex_ratio) for scenario in scenarios]
@@ -109,6 +117,8 @@ def project_from(fits: Fits, assumptions: Assumptions | None, settings: Settings
         "fitted": fit_report.fitted_table(named_fits),
         "variant_parameters": fit_report.variant_parameter_table(scenarios, fits.births, timeline),
         "adjustments": fit_report.adjustment_table(named_fits),
+        **provisional.nowcast_tables(current, tfr_intervals),
+        **parts.tables,
     }
     if settings.trajectories:
         tables["trajectories"] = trajectories(observed, tfr_intervals, forecast.persistence, settings.trajectories)
@@ -124,8 +134,12 @@ def project_from(fits: Fits, assumptions: Assumptions | None, settings: Settings
         variants=tuple(scenario.name for scenario in scenarios),
         stated={scenario.name: scenario.stated.as_written for scenario in scenarios if scenario.stated},
         orders=observed.orders,
+        provisional={scenario.name: scenario.provisional for scenario in scenarios if scenario.provisional},
+        parts_observed_until=parts.last_observed_year,
         notes=(
             *data.notes,
+            *current.notes,
+            *provisional.stated_over_months(scenarios, current, tfr_intervals),
             *basis_notes,
             *births_notes(period, timeline.base_year),
             *fit_report.fit_notes(named_fits, settings),
@@ -140,6 +154,7 @@ def project_from(fits: Fits, assumptions: Assumptions | None, settings: Settings
                 cohort_table["cohort"][impossible.any(axis=1)], edition.empties_impossible_shares
             ),
             *warnings.thin_marriage_data(marriage, timeline),
+            *parts.notes,
         ),
     )
     return Projection(outline, tables)

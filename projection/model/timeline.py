@@ -18,7 +18,10 @@ _COHORTS_TO_SETTLE = 25
 
 @dataclass(frozen=True)
 class Timeline:
-    """Variants may have reference cohorts of their own, up to `last_reference`, and waypoints up to `last_waypoint`."""
+    """Variants may have reference cohorts of their own, up to `last_reference`, and waypoints up to `last_waypoint`.
+
+    The `provisional` years follow the base year, and are known in part from their months.
+    """
 
     first_cohort: int
     base_year: int
@@ -26,6 +29,11 @@ class Timeline:
     reference_cohort: int
     last_reference: int
     last_waypoint: int
+    provisional: tuple[int, ...] = ()
+
+    @property
+    def last_known_year(self) -> int:
+        return max((self.base_year, *self.provisional))
 
     @property
     def cohorts(self) -> Ints:

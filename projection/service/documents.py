@@ -34,6 +34,7 @@ def results_json(run: Run) -> Document:
         "fits": projection.tables["fits"],
     }
     tables["turning_points"] = turning_points(projection)
+    tables |= {name: projection.tables[name] for name in ("nowcast", "parts") if name in projection.tables}
     return run_json(run.record) | {name: records(table) for name, table in tables.items()}
 
 
@@ -44,7 +45,7 @@ def release_json(release: Release) -> Document:
 def comparison_json(comparison: Comparison) -> Document:
     runs: Document = {"before": comparison.before.id, "after": comparison.after.id, "order": comparison.order}
     runs["editions"] = {"before": comparison.before.outline.edition, "after": comparison.after.outline.edition}
-    return runs | {name: records(getattr(comparison, name)) for name in ("period", "cohort", "assumptions")}
+    return runs | {name: records(table) for name, table in comparison.tables.items()}
 
 
 def scorecard_json(card: Scorecard) -> Document:

@@ -1,6 +1,6 @@
 """Whether one data version, run or release is as the log sealed it. Nothing that fails is used or handed out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import sqlalchemy as sa
 
@@ -43,6 +43,17 @@ def intact_series(connection: sa.Connection, version: DataVersion) -> Series:
     return versions.load_series(connection, version)
 
 
+def each_intact_series(connection: sa.Connection, chosen: Sequence[DataVersion]) -> Iterator[Series]:
+    """As `intact_series` for each, but quick for thousands: the log is read once, and so is every value."""
+    sealed = audit.sealed_digests(connection, ("data_version", "observation")) if chosen else {}
+    for version in chosen:
+        rows, record = versions.observations(connection, version.id), f"data_version/{version.id}"
+        found = (seals.digest(connection, record), seals.observations_digest(version.id, rows))
+        if found != (sealed.get(record), sealed.get(f"observation/{version.id}")):
+            _check_version(connection, version)  # The slow way says what is wrong.
+        yield versions.as_series(version, rows)
+
+
 def _check_version(connection: sa.Connection, version: DataVersion) -> None:
     _refuse(f"Data version {version.id}", _faults(connection, ("data_version", "observation"), version.id))
 
@@ -51,6 +62,8 @@ def check_grounds(connection: sa.Connection, record: RunRecord) -> None:
     """The run's data and its approval. This takes longer than checking its results."""
     for version in record.versions:
         _check_version(connection, version)
+    for _ in each_intact_series(connection, record.part_versions):
+        pass
     if record.standing.approval:
         _refuse(f"Run {record.id}", _faults(connection, ("approval",), record.id))
 

@@ -19,8 +19,7 @@ _FITTED = ("GAMMA", "MEAN_AGE_AT_FIRST_MARRIAGE", "CEB_STAR", "KAPPA", "DELTA")
 def sdmx_files(run: Run, house_style: HouseStyle) -> dict[str, bytes]:
     asfr, tables = run.projection.asfr, run.projection.all_tables
     if run.record.outline.orders != (ALL_ORDERS,):
-        totals = asfr.groupby(["variant", "year", "age", "status"], sort=False)["rate"].sum().reset_index()
-        asfr = pd.concat([asfr, totals.assign(order=ALL_ORDERS)], ignore_index=True)
+        asfr = pd.concat([asfr, run.projection.asfr_all_orders.assign(order=ALL_ORDERS)], ignore_index=True)
     rates = asfr.rename(columns={"year": "time", "rate": "value"}).assign(
         indicator="asfr", age="Y" + asfr["age"].astype(str)
     )
@@ -46,7 +45,7 @@ def _long(table: pd.DataFrame, time: str, indicators: tuple[str, ...]) -> pd.Dat
             if name.upper() in _FITTED and "factor_status" in table:
                 rows["status"] = table["factor_status"]
             if name == "births":
-                rows["status"] = rows["status"].where(rows["status"] == "projected", table["births_status"])
+                rows["status"] = rows["status"].where(rows["status"] != "observed", table["births_status"])
             parts.append(rows.dropna().assign(indicator=name, order=order, age=_TOTAL))
     return pd.concat(parts, ignore_index=True)
 
@@ -56,7 +55,9 @@ def _message(table: pd.DataFrame, dataflow: str, record: RunRecord, house_style:
     # Rates that were graduated, or derived from cohorts, are estimates even for the past.
     derived = any(note.code in ("graduated", "period-from-cohorts") for note in record.outline.notes)
     estimated = indicator.isin(_FITTED) | (table["status"] == "calculated") | (derived & (indicator != "BIRTHS"))
-    status = np.select([table["status"] == "projected", estimated], ["F", "E"], "A")
+    status = np.select(
+        [table["status"] == "projected", table["status"] == "provisional", estimated], ["F", "P", "E"], "A"
+    )
     orders = {
         o: _TOTAL if o == ALL_ORDERS else f"GE{o[:-1]}" if o.endswith("+") else o for o in table["order"].unique()
     }

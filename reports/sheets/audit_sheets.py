@@ -9,15 +9,22 @@ from reports.labels import Labels
 from reports.sheets.front_sheets import provenance
 from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, rows_where, table_sheet
 from schemas.assumptions import MEDIUM
-from schemas.stored.comparison import CAUSES, Comparison, Scorecard
+from schemas.stored.comparison import Comparison, Scorecard
+
+_MOST_PARTS = 25
 
 
 def comparison_sheets(comparison: Comparison, house_style: HouseStyle) -> list[Sheet]:
     order = ", ".join(map(house_style.labels.column, comparison.order))
-    return [
+    sheets = [
         replace(_changes(key, table, house_style), lines=(house_style.labels("text.order_of_causes", order=order),))
         for key, table in (("tfr_change", comparison.period), ("ctfr_change", comparison.cohort))
     ]
+    if comparison.parts is not None:
+        parts = table_sheet("parts_change", comparison.parts, house_style.labels, 3)
+        formats = [*parts.formats[:3], *["0.0000"] * (len(parts.formats) - 3)]
+        sheets.append(replace(parts, lines=sheets[0].lines, formats=formats))
+    return sheets
 
 
 def comparison_headlines(comparison: Comparison, house_style: HouseStyle) -> list[Sheet]:
@@ -26,15 +33,18 @@ def comparison_headlines(comparison: Comparison, house_style: HouseStyle) -> lis
     years, cohorts = comparison.period["year"], comparison.cohort["cohort"]
     first = min(outline.base_year for outline in outlines)
     chosen_years = ((years % 10 == 0) & (years >= first - 10)) | years.isin(
-        [o.base_year + d for o in outlines for d in (0, 1)]
+        [year for o in outlines for year in (o.base_year, o.base_year + 1, *o.provisional.get(MEDIUM, ()))]
     )
     chosen_cohorts = ((cohorts % 10 == 0) & (cohorts >= first - 50)) | cohorts.isin(
         [o.reference_cohort for o in outlines]
     )
-    return comparison_sheets(
-        replace(comparison, period=comparison.period[chosen_years], cohort=comparison.cohort[chosen_cohorts]),
-        house_style,
-    )
+    if (parts := comparison.parts) is not None:
+        # Ten years on, for those that changed most.
+        year = min(outlines[1].base_year + 10, *(outline.horizon for outline in outlines))
+        parts = parts[(parts["variant"] == MEDIUM) & (parts["year"] == year)]
+        parts = parts.loc[parts["change"].abs().nlargest(_MOST_PARTS).index]
+    chosen = replace(comparison, period=comparison.period[chosen_years], cohort=comparison.cohort[chosen_cohorts])
+    return comparison_sheets(replace(chosen, parts=parts), house_style)
 
 
 def changed_assumptions(comparison: Comparison, labels: Labels) -> Sheet:
@@ -60,7 +70,7 @@ def _changes(key: str, table: pd.DataFrame, house_style: HouseStyle) -> Sheet:
     axes = (labels.column(names[1]), labels("axis.per_woman"), 1)
     charts = [
         Chart(labels(f"chart.{key}_levels"), *axes, lines(("before", "after"))),
-        Chart(labels(f"chart.{key}"), *axes, lines(CAUSES), stacked=True),
+        Chart(labels(f"chart.{key}"), *axes, lines(tuple(names[names.index("change") + 1 :])), stacked=True),
     ]
     sheet = table_sheet(key, table, labels, 2)
     return replace(sheet, formats=[*sheet.formats[:2], *["0.0000"] * (len(names) - 2)], charts=charts if rows else [])

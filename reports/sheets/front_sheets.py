@@ -16,7 +16,7 @@ _LISTED = ("rule", "from", "tfr", "tfr_difference", "tfr_ratio", "mean_age", "pa
 # The keys that state a column, where they are not its name.
 _STATED_AS = {"gamma": {"never_married"}, "parity_0": {"childless", "parity"}}
 # Notes that change how every figure must be read.
-_CAVEATS = ("data-note", "graduated")
+_CAVEATS = ("data-note", "graduated", "provisional")
 
 
 def cover(record: RunRecord, house_style: HouseStyle) -> Sheet:
@@ -72,11 +72,10 @@ def source_line(record: RunRecord, house_style: HouseStyle) -> str:
 
 
 def data_sources(record: RunRecord, labels: Labels) -> list[str]:
-    return [
-        labels("text.data_source", measure=labels.word(version.measure), source=version.citation)
-        for version in record.versions
-        if version.citation and str(version.citation)
-    ]
+    cited = (version for version in record.all_versions if version.citation and str(version.citation))
+    return list(
+        dict.fromkeys(labels("text.data_source", measure=labels.word(v.measure), source=v.citation) for v in cited)
+    )
 
 
 def contents(sheets: Sequence[Sheet], labels: Labels) -> Sheet:
@@ -88,7 +87,7 @@ def summary(run: Run, labels: Labels) -> Sheet:
     outline, period = run.record.outline, run.projection.all_tables["period_indices"].set_index(["year", "variant"])
     rows: list[list[object]] = []
     for year in headline_years(outline):
-        status = labels.word("observed" if year == outline.base_year else "projected")
+        status = labels.word(outline.status_of(year))
         rows.append(
             [labels("text.tfr_in", year=year, status=status), *(period["tfr"][year, v] for v in outline.variants)]
         )
@@ -113,9 +112,10 @@ def summary(run: Run, labels: Labels) -> Sheet:
 
 
 def headline_years(outline: Outline) -> list[int]:
-    """The base year, the next, every tenth, and the horizon."""
+    """The base year, the next and any that is provisional, every tenth, and the horizon."""
     decades = range(outline.base_year // 10 * 10 + 10, outline.horizon, 10)
-    return sorted({outline.base_year, outline.base_year + 1, *decades, outline.horizon})
+    provisional = (year for years in outline.provisional.values() for year in years if year <= outline.horizon)
+    return sorted({outline.base_year, outline.base_year + 1, *provisional, *decades, outline.horizon})
 
 
 def notes(run_notes: Iterable[Note], labels: Labels) -> Sheet:
@@ -195,6 +195,9 @@ def _provenance_rows(record: RunRecord, labels: Labels) -> Iterator[tuple[str, s
         yield labels("text.setting", name=name), str(value)
     if record.assumptions_sha256:
         yield labels("text.assumptions_sha256"), record.assumptions_sha256
+    for version in record.part_versions:
+        stored = {"part": version.population, "measure": labels.word(version.measure), "sha256": version.file_sha256}
+        yield labels("text.data_version", id=version.id), labels("text.part_version", file=version.file_name, **stored)
     for version in record.versions:
         span = {"axis": labels.column(version.axis), "first": version.first_time, "last": version.last_time}
         for key, value in (

@@ -19,7 +19,7 @@ def tfr(run: Run, house_style: HouseStyle, *, with_intervals: bool) -> Sheet:
     labels, outline = house_style.labels, run.record.outline
     period = run.projection.tables["period_indices"]
     medium = period[period["variant"] == MEDIUM]
-    columns = [medium["year"].tolist(), [labels.word(status) for status in medium["status"]]]
+    columns = [medium["year"].tolist(), [labels.word(outline.status_of(year)) for year in medium["year"]]]
     columns += [period["tfr"][period["variant"] == name].tolist() for name in outline.variants]
     headers = [labels.column("year"), labels.column("status"), *map(labels.variant, outline.variants)]
     base, end = outline.base_year - columns[0][0], len(medium)
@@ -53,9 +53,9 @@ def period_indices(run: Run, house_style: HouseStyle) -> Sheet:
 def rates(run: Run, house_style: HouseStyle, *, by_order: bool) -> Sheet:
     labels, outline = house_style.labels, run.record.outline
     years, surfaces = _surfaces(run)
-    statuses = [labels.word("observed" if year <= outline.base_year else "projected") for year in years]
     rows = []
     for variant, surface in zip(outline.variants, surfaces, strict=True):
+        statuses = [labels.word(outline.status_of(year, variant)) for year in years]
         orders = dict(zip(outline.orders, np.moveaxis(surface, 2, 0), strict=True)) if by_order else {}
         for order, by_year in ({ALL_ORDERS: surface.sum(axis=2)} | orders).items():
             names = (labels.variant(variant), labels.word(order))
@@ -72,7 +72,7 @@ def age_schedules(run: Run, house_style: HouseStyle) -> Sheet:
     years, surfaces = _surfaces(run)
     shown = sorted({year for step in (-10, 0, 10) if (year := outline.base_year + step) in years} | {outline.horizon})
     table = pd.DataFrame({"age": _AGES} | {year: surfaces[0, years.index(year)].sum(axis=1) for year in shown})
-    statuses = [labels.word("observed" if year <= outline.base_year else "projected") for year in shown]
+    statuses = [labels.word(outline.status_of(year)) for year in shown]
     names = [labels("text.year_status", year=year, status=status) for year, status in zip(shown, statuses, strict=True)]
     lines = [
         Line(

@@ -13,7 +13,8 @@ TEXT = "@"
 _FORMATS = (
     (r"year|cohort|base_cohort|base_year|line|cohorts|cohorts_at_bound|forecasts|cases|years_ahead", "0"),
     (r"next_census|censuses|delay|order|final_age|marriage_age|trusted_from|duration|degrees_of_freedom", "0"),
-    (r"births|women", "#,##0"),
+    (r"births|women|months|births_so_far|births_at_this_pace", "#,##0"),
+    (r"(tfr|births|women)_gap|change_on_last_year|share_of_women", "0.0%"),
     (
         r"registered|unregistered|same_year|occurred|still_to_come|.*marriages|single|.*_births|births_outside",
         "#,##0.0",
@@ -21,9 +22,9 @@ _FORMATS = (
     (r"gamma.*|worst_gamma_miss|parity_.*|relative_error|.*coverage.*|share_(between|within|seen)|deviation", "0.0%"),
     (r"age|first_age|last_age|standardized_age|date|elapsed|.*_residual|log_likelihood", "0.0"),
     (r"mean_age.*|modal_age.*|median_age.*|age_when.*|sd_age.*|mode|scale|mean_years|sd_years", "0.00"),
-    (r"rate|single_rate|rmse.*|xi|fitted|observed|level_error|p_value", "0.00000"),
+    (r"rate|single_rate|rmse.*|xi|fitted|observed|level_error|p_value|largest_rate_gap", "0.00000"),
 )
-_OWN_WORDS = ("vintage", "population", "model", "formula", "covariate", "term")
+_OWN_WORDS = ("vintage", "population", "model", "formula", "covariate", "term", "part")
 
 
 class Stroke(Enum):

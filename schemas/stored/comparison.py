@@ -7,13 +7,15 @@ import pandas as pd
 from schemas.stored.records import RunRecord
 
 CAUSES = ("revised_data", "new_years", "assumptions", "method")
+# A fifth, where either run has monthly births.
+NEW_MONTHS = "new_months"
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Both tables have `before`, `after`, `change` and a column per cause. `order` is that of changing them.
+    """The tables have `before`, `after`, `change` and a column per cause. `order` is that of changing them.
 
-    `assumptions` lists those that changed.
+    `assumptions` lists those that changed. `parts` is there if both runs have parts.
     """
 
     before: RunRecord
@@ -22,6 +24,12 @@ class Comparison:
     period: pd.DataFrame
     cohort: pd.DataFrame
     assumptions: pd.DataFrame
+    parts: pd.DataFrame | None = None
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        found = {"period": self.period, "cohort": self.cohort, "assumptions": self.assumptions}
+        return found if self.parts is None else found | {"parts": self.parts}
 
     @property
     def kappa_moved_a_target(self) -> bool:

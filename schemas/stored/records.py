@@ -46,14 +46,22 @@ class DataVersion(Delivery, Change):
 
 
 class Recipe(Record):
-    """Everything from which a run can be computed again. The assumptions' text is TOML, whatever their file was."""
+    """Everything from which a run can be computed again. The assumptions' text is TOML, whatever their file was.
+
+    `versions` are the population's own, and `part_versions` those of its regions or groups.
+    """
 
     population: str
     versions: tuple[DataVersion, ...]
+    part_versions: tuple[DataVersion, ...] = ()
     settings: Settings
     assumptions_name: str | None
     assumptions_text: str | None
     assumptions_sha256: str | None = None
+
+    @property
+    def all_versions(self) -> tuple[DataVersion, ...]:
+        return tuple(sorted((*self.versions, *self.part_versions), key=lambda version: version.id))
 
 
 class RunRecord(Recipe):

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from projection.cli import options as o
+from schemas.errors import ranges
 
 app = typer.Typer(help="Accept or reject the files that an inbox holds.", no_args_is_help=True)
 Schedule = Annotated[str, typer.Argument(metavar="SCHEDULE")]
@@ -34,9 +35,9 @@ def accept(context: typer.Context, schedule: Schedule, file: File, home: o.Home 
     from projection.service.jobs.schedules import inbox_of
 
     imported = inbox_of(o.open_office(context, home, user), schedule).accept(file)
-    for remark in imported.remarks:
+    for remark in dict.fromkeys(remark for one in imported for remark in one.remarks):
         tell(remark)
-    show(f"Accepted as data version {imported.version.id}.")
+    show(f"Accepted as data version {ranges(one.version.id for one in imported)}.")
 
 
 @app.command()

@@ -30,6 +30,7 @@ def run(
     sex_ratio: o.SexRatio = None,
     long_run_tfr: o.LongRunTfr = None,
     trajectories: o.Trajectories = None,
+    with_parts: o.WithParts = False,
     as_of: Annotated[str | None, typer.Option(metavar="TIME", help="Use the data as they were known then.")] = None,
     jobs: o.Jobs = None,
     as_json: o.Json = False,
@@ -54,6 +55,7 @@ def run(
         sex_ratio=sex_ratio,
         long_run_tfr=long_run_tfr,
         trajectories=trajectories,
+        with_parts=with_parts or None,
     )
     file = AssumptionsFile.read(assumptions) if assumptions else None
     if every == bool(population):
@@ -177,6 +179,9 @@ def export(
         typer.Option(metavar="DIR", help="Where to write [default: outputs/run-RUN in the home folder]."),
     ] = None,
     language: o.LanguageOption = None,
+    location: Annotated[
+        int | None, typer.Option(metavar="CODE", min=0, help="The population's numeric code in bayesPop [default: 0].")
+    ] = None,
     home: o.Home = None,
     user: o.User = None,
 ) -> None:
@@ -186,11 +191,13 @@ def export(
     from projection.service.runs.exporting import export_run
     from schemas.stored.vintages import Status
 
+    if location is not None and form is not ExportFormat.BAYESPOP:
+        raise InputError.at("--location", "it is for --format bayespop alone", "Leave it out")
     office = o.open_office(context, home, user)
     stored = stored_run(office, run_id)
     with progress() as step:
         step("Writing the files")
-        paths = export_run(office, stored, form, out, language)
+        paths = export_run(office, stored, form, out, language, location or 0)
     if (status := stored.record.standing.status(office.now())) in (
         Status.EMBARGOED,
         Status.SUPERSEDED,

@@ -32,6 +32,7 @@ def add(
     sex_ratio: o.SexRatio = None,
     long_run_tfr: o.LongRunTfr = None,
     trajectories: o.Trajectories = None,
+    with_parts: o.WithParts = False,
     home: o.Home = None,
     user: o.User = None,
 ) -> None:
@@ -57,6 +58,7 @@ def add(
             sex_ratio=sex_ratio,
             long_run_tfr=long_run_tfr,
             trajectories=trajectories,
+            with_parts=with_parts or None,
         ),
         assumptions_path=str(assumptions.absolute()) if assumptions else None,
     )
@@ -78,10 +80,13 @@ def edit(
     assumptions: o.AssumptionsOption = None,
     no_assumptions: Annotated[bool, typer.Option("--no-assumptions", help="Let the data lead from now on.")] = False,
     horizon: Annotated[int | None, typer.Option(metavar="YEAR", help="The last year.")] = None,
+    with_parts: Annotated[
+        bool | None, typer.Option("--with-parts/--without-parts", help="Whether to project the regions or groups too.")
+    ] = None,
     home: o.Home = None,
     user: o.User = None,
 ) -> None:
-    """Change a schedule's edition, time, assumptions or horizon."""
+    """Change a schedule's edition, time, assumptions, horizon or parts."""
     from projection.cli.display import show
     from projection.service.jobs.schedules import edit_schedule, overviews
 
@@ -92,7 +97,11 @@ def edit(
     }
     if assumptions or no_assumptions:
         plan["assumptions_path"] = str(assumptions.absolute()) if assumptions else None
-    settings = {key: value for key, value in (("edition", edition), ("horizon", horizon)) if value is not None}
+    settings: dict[str, object] = {
+        key: value for key, value in (("edition", edition), ("horizon", horizon)) if value is not None
+    }
+    if with_parts is not None:
+        settings["with_parts"] = with_parts or None
     if not plan and not settings:
         raise InputError.at(
             "schedule edit", "no change is given", "Add --edition, --cron or --assumptions, for instance"

@@ -40,6 +40,7 @@ class Edition:
 
     `variants` takes the data-led surface, the marriages, the timeline, the assumptions and the default spread.
     With `uses_birth_counts`, a past year's number of births is the stored one, where there is one.
+    Without `has_months_and_parts`, monthly births go unused and parts are refused.
     """
 
     number: int
@@ -49,3 +50,4 @@ class Edition:
     variants: Callable[[Surface, MarriageHistory | None, Timeline, Assumptions | None, float], Variants]
     uses_birth_counts: bool
     empties_impossible_shares: bool
+    has_months_and_parts: bool

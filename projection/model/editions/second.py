@@ -1,4 +1,4 @@
-"""Edition 2: a forecast that learns from other countries, period assumptions, and the smoothest path to a target."""
+"""Edition 2: a forecast that learns from other countries, period assumptions, smooth paths, months and parts."""
 
 from dataclasses import replace
 
@@ -34,4 +34,5 @@ SECOND = replace(
     variants=build_variants,
     uses_birth_counts=True,
     empties_impossible_shares=True,
+    has_months_and_parts=True,
 )

@@ -67,10 +67,12 @@ class Calibration:
         return np.array([-wide, -narrow, narrow, wide])
 
 
-def tfr_intervals(forecast: Forecast, timeline: Timeline, sampling_error: float) -> pd.DataFrame:
+def tfr_intervals(forecast: Forecast, timeline: Timeline, sampling_error: float, narrowing: Floats) -> pd.DataFrame:
+    """`narrowing` has the share of each year's error that the months so far leave."""
     years, data_led = span(timeline.base_year + 1, timeline.horizon), forecast.surface
     tfr, ahead = data_led.tfr[years - data_led.first_year], (years - timeline.base_year).astype(float)
-    columns = _columns(tfr, tfr, forecast.bounds(ahead), sampling_error)
+    left = narrowing[: len(years)]
+    columns = _columns(tfr, tfr, forecast.bounds(ahead) * left, sampling_error * left)
     return pd.DataFrame({"year": years, "tfr": tfr, **columns, "extrapolated": ahead > REACH})
 
 
@@ -99,7 +101,7 @@ def cohort_bounds(forecast: Forecast, calibration: Calibration, ages: Ints) -> F
     return np.asarray(np.array([-wide, -narrow, narrow, wide]) * ratios[:, None])
 
 
-def _columns(total: Floats, uncertain: Floats, bounds: Floats, sampling_error: float) -> dict[str, Floats]:
+def _columns(total: Floats, uncertain: Floats, bounds: Floats, sampling_error: Floats | float) -> dict[str, Floats]:
     columns = {}
     for level, rows in zip(LEVELS, ([1, 2], [0, 3]), strict=True):
         below, above = np.hypot(bounds[rows], ndtri(0.5 + level / 200) * sampling_error)

@@ -32,6 +32,13 @@ def trajectories(observed: Surface, intervals: pd.DataFrame, persistence: float,
     )
 
 
+def error_correlation(years: int, persistence: float) -> Floats:
+    """Between the errors of the coming years."""
+    response = _response(years, persistence)
+    response /= np.sqrt((response**2).sum(axis=1))[:, None]
+    return response @ response.T
+
+
 def _response(years: int, persistence: float) -> Floats:
     """How much of each year's shock is in each year's error."""
     lags = np.arange(years)

@@ -27,7 +27,7 @@ def rate_table(scenario: Scenario, timeline: Timeline) -> pd.DataFrame:
             "age": AGES[age],
             "order": np.array(surface.orders, dtype=object)[order],
             "rate": surface.rates.ravel(),
-            "status": _status(surface.years, timeline)[year],
+            "status": _status(surface.years, timeline, scenario.provisional)[year],
         }
     )
 
@@ -41,7 +41,7 @@ def period_table(
         {
             "variant": scenario.name,
             "year": surface.years,
-            "status": _status(surface.years, timeline),
+            "status": _status(surface.years, timeline, scenario.provisional),
             **_births_by_order("tfr", surface.rates, surface.orders),
             "births": (surface.rates.sum(axis=2) * exposure).sum(axis=1),
             "gross_reproduction_rate": surface.tfr / (1 + (sex_ratio or np.nan)),
@@ -81,8 +81,9 @@ def impossible_shares(cohorts: pd.DataFrame) -> pd.DataFrame:
     return ((shares < -_ROUNDING) | (shares > 1 + _ROUNDING)).reindex(columns=cohorts.columns, fill_value=False)
 
 
-def _status(years: Ints, timeline: Timeline) -> np.typing.NDArray[np.object_]:
-    return np.where(years <= timeline.base_year, "observed", "projected").astype(object)
+def _status(years: Ints, timeline: Timeline, provisional: tuple[int, ...] = ()) -> np.typing.NDArray[np.object_]:
+    stages = [years <= timeline.base_year, np.isin(years, provisional)]
+    return np.select(stages, ["observed", "provisional"], "projected").astype(object)
 
 
 def _factor_status(cohorts: Ints, marriage: MarriageHistory | None) -> dict[str, list[str]]:

@@ -39,7 +39,7 @@ def rough_notes(
     variant, base_year = departure.variant, timeline.base_year
     if variant.last_tfr_waypoint:
         yield from _steep_waypoints(name, surface, parent, variant.last_tfr_waypoint, base_year)
-    if departure.ctfr is not None and (found := roughness(surface, parent, departure, base_year)).is_violent:
+    if departure.ctfr is not None and (found := roughness(surface, parent, departure, timeline)).is_violent:
         sizes = {key: f"{getattr(found, key):.3f}" for key in ("step", "excursion", "cohort_step")}
         yield note("violent-path", variant=name, ctfr=f"{departure.ctfr:.2f}", cohort=departure.reference, **sizes)
         if advice := list(_calmer(name, parent, departure, departure.ctfr, timeline)):
@@ -56,7 +56,7 @@ def refuse_contradiction(surface: Surface, parent: Surface, departure: Departure
     """Waypoints that leave a cohort only its forties to meet its target give figures, but no projection."""
     if departure.ctfr is None or not departure.variant.last_tfr_waypoint:
         return
-    if (excursion := roughness(surface, parent, departure, timeline.base_year).excursion) > _ABSURD * departure.ctfr:
+    if (excursion := roughness(surface, parent, departure, timeline).excursion) > _ABSURD * departure.ctfr:
         key, kept = departure.variant.given(*TFR_KEYS)[0], _last_calm_waypoint(parent, departure, timeline)
         raise UnmetError(
             key,
@@ -66,14 +66,14 @@ def refuse_contradiction(surface: Surface, parent: Surface, departure: Departure
         )
 
 
-def roughness(surface: Surface, parent: Surface, departure: Departure, base_year: int) -> Roughness:
+def roughness(surface: Surface, parent: Surface, departure: Departure, timeline: Timeline) -> Roughness:
     """What the parent has too is no fault of the variant's."""
-    first = max(base_year, departure.variant.last_tfr_waypoint)
+    first = max(timeline.last_known_year, departure.variant.last_tfr_waypoint)
     years = span(first, min(first + _YEARS_JUDGED, surface.last_year))
     tfr, ends = surface.tfr[years - surface.first_year], [surface.tfr[first - surface.first_year], departure.ctfr or 0]
     step = _own_steps(surface, parent, years).max()
     excursion = max(tfr.max() - max(ends), min(ends) - tfr.min(), 0)
-    cohorts = span(max(base_year - END_AGE, surface.first_cohort), departure.reference)
+    cohorts = span(max(timeline.base_year - END_AGE, surface.first_cohort), departure.reference)
     change = (surface.cohorts(cohorts) - parent.cohorts(cohorts)).sum(axis=(1, 2))
     cohort_step = np.abs(np.diff(change)).max(initial=0)
     share = _MOST_SHARE * max(ends)
@@ -141,4 +141,4 @@ def _is_calm(parent: Surface, departure: Departure, timeline: Timeline) -> bool:
         tried = variant_surface(parent, departure, timeline)
     except UnmetError:
         return False
-    return not roughness(tried, parent, departure, timeline.base_year).is_violent
+    return not roughness(tried, parent, departure, timeline).is_violent

@@ -20,7 +20,7 @@ class Factors:
 
 @dataclass(frozen=True)
 class Scenario:
-    """`target` is the CTFR of the variant's reference cohort."""
+    """`target` is the CTFR of the variant's reference cohort. In the `provisional` years it has the nowcast's TFR."""
 
     name: str
     surface: Surface
@@ -29,6 +29,7 @@ class Scenario:
     factors: Factors | None = None
     stated: Variant | None = None
     notes: tuple[Note, ...] = ()
+    provisional: tuple[int, ...] = ()
 
 
 class Variants(NamedTuple):

@@ -12,7 +12,7 @@ from projection.model.variants.orders import ByOrder, share_among_orders
 from projection.model.variants.scenario import UnmetError
 from projection.model.variants.stated_orders import with_mean_ages, with_parity
 from projection.model.variants.steering import Aim, steer
-from projection.model.variants.waypoints import stated_tfr, with_mean_age, with_tfr
+from projection.model.variants.waypoints import stated_tfr, through_provisional_years, with_mean_age, with_tfr
 from schemas.assumptions import ORDER_KEYS, Variant
 from schemas.measures import LAST_AGE
 
@@ -47,6 +47,7 @@ def variant_surface(parent: Surface, departure: Departure, timeline: Timeline) -
     variant, base_year = departure.variant, timeline.base_year
     if len(parent.orders) == 1 and (stated := variant.given("parity", "childless")):
         raise UnmetError(stated[0], "the data have no birth orders", "Remove it, or import births by order")
+    variant = through_provisional_years(variant, parent, timeline.provisional)
     surface = with_mean_age(parent, variant.mean_age, base_year) if variant.mean_age else parent
     parents_waypoints = (departure.parent.tfr if departure.parent else None) or {}
     surface = with_tfr(surface, stated_tfr(variant, parent, parents_waypoints, base_year))
@@ -90,8 +91,8 @@ def _aim(start: Surface, parent: Surface, departure: Departure, timeline: Timeli
         ctfr,
         (totals * mean_ages).sum(axis=1) / wanted,
         timing_is_stated=bool(variant.mean_age_at_birth),
-        tfr_until=parent.last_year if ctfr is None else last_tfr,
-        mean_age_until=last_age,
+        tfr_until=parent.last_year if ctfr is None else max((last_tfr, *timeline.provisional)),
+        mean_age_until=max((last_age, *timeline.provisional)),
         side=side if is_one_sided and not variant.mean_age_at_birth and not last_tfr else 0,
         later=int(np.sign(departure.delay)) if departure.parent else 0,
         keeps_range=departure.ratio is None,

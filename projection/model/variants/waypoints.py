@@ -29,6 +29,26 @@ def path_through(waypoints: Mapping[int, float], base_year: int, start: float, y
     return np.asarray(CubicHermiteSpline(knots, values, slopes)(years.clip(base_year, knots[-1])))
 
 
+def through_provisional_years(variant: Variant, parent: Surface, provisional: tuple[int, ...]) -> Variant:
+    """The variant with its parent's figures as further waypoints, in the provisional years that it does not state."""
+    rates = {year: parent.rates[year - parent.first_year].sum(axis=1) for year in provisional}
+    unchanged = {
+        "tfr": {year: float(by_age.sum()) for year, by_age in rates.items()},
+        "mean_age": {year: float(mean_age(by_age)) for year, by_age in rates.items()},
+        "tfr_ratio": dict.fromkeys(provisional, 1.0),
+        "tfr_difference": dict.fromkeys(provisional, 0.0),
+    }
+    waypoints = {}
+    for key in variant.given(*unchanged):
+        stated = getattr(variant, key)
+        # A last waypoint holds for all later years, and so states them.
+        is_open = variant.has_cohort_target and key != "mean_age"
+        waypoints[key] = {
+            year: value for year, value in unchanged[key].items() if is_open or year < max(stated)
+        } | stated
+    return variant.model_copy(update=waypoints)
+
+
 def stated_tfr(variant: Variant, parent: Surface, parents_waypoints: Mapping[int, float], base_year: int) -> Floats:
     """For the years after the base year. Without a key for it, it is the parent's."""
     future = parent.years > base_year

@@ -80,7 +80,7 @@ def validate_assumptions(content: Mapping[str, Any], source: str) -> Assumptions
 
 
 def _lower_keys(table: Mapping[str, Any], source: str, *, names: bool = False) -> dict[str, Any]:
-    """Keys in any letter case. An office's own `names` for variants stay as written."""
+    """Keys in any letter case. An office's own `names` for variants and parts stay as written."""
     result: dict[str, Any] = {}
     for written, value in table.items():
         key = str(written).strip()
@@ -89,6 +89,6 @@ def _lower_keys(table: Mapping[str, Any], source: str, *, names: bool = False) -
             raise InputError.at(f"{source}, key {written}", "it appears twice", "Keep one")
         if key == "from" and isinstance(value, str) and value.strip().lower() in _USUAL_VARIANTS:
             value = value.strip().lower()
-        nested = isinstance(value, Mapping)
-        result[key] = _lower_keys(value, source, names=key == "variants" and not names) if nested else value
+        has_names = key in ("variants", "tfr") and not names
+        result[key] = _lower_keys(value, source, names=has_names) if isinstance(value, Mapping) else value
     return result

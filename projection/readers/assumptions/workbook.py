@@ -17,10 +17,10 @@ from openpyxl.utils import get_column_letter
 from projection.readers.formats.spelling import plain
 from projection.readers.formats.spreadsheets import damage_named, open_zipped
 from projection.readers.tables import numbers
-from schemas.assumption_rows import ENTRY, GENERAL_SHEET, KEY, NOTES, NUMBERED, VALUE, VARIANTS_SHEET
+from schemas.assumption_rows import ENTRY, GENERAL_SHEET, KEY, NOTES, NUMBERED, PART_TFR, VALUE, VARIANTS_SHEET
 from schemas.errors import InputError, Problem, refuse
 
-_TEXT_KEYS = ("title", "from", "rule")
+_TEXT_KEYS = ("title", "from", "rule", "parts.leave_out")
 _USUAL_VARIANTS = ("medium", "high", "low")
 _MOST_ROWS, _MOST_COLUMNS = 2000, 200
 
@@ -135,6 +135,7 @@ class _Reader:
                 )
             else:
                 name = "_".join(str(key).lower().split())
+                name = PART_TFR + str(key)[len(PART_TFR) :] if str(key).lower().startswith(PART_TFR) else name
                 given = None if entry is None else _number(str(entry).removesuffix("+"))
                 yield _Value(name, given, _typed(name, value), index, cell)
 
@@ -147,7 +148,7 @@ class _Reader:
         table: dict[str, Any] = {}
         for key, entries in by_key.items():
             first = next(iter(entries.values()))
-            *parents, name = key.split(".")
+            *parents, name = key.split(".", 2 if key.startswith(PART_TFR) else -1)
             for depth in range(len(parents) + 1):
                 self.cells.setdefault(prefix + ".".join([*parents, name][: depth + 1]), first.cell)
             inner = table

@@ -215,7 +215,9 @@ def completed_ages(cells: dict[Cell, float], axis: Axis, measure: Measure, findi
             converted[cell] = (value + (above or 0)) / 2
         elif measure is Measure.WOMEN and cell.age == LAST_AGE:
             converted[cell] = value
-            findings.remark(f"The women who reach {LAST_AGE + 1} are taken to be as many as those who reach {LAST_AGE}.")
+            findings.remark(
+                f"The women who reach {LAST_AGE + 1} are taken to be as many as those who reach {LAST_AGE}."
+            )
         if measure.is_event and below not in cells and cell.age <= FIRST_AGE:
             converted[below] = value / 2
     return converted

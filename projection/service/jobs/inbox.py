@@ -7,9 +7,9 @@ from pathlib import Path
 
 from projection.readers.formats.files import read_bytes
 from projection.readers.formats.toml_files import read_toml
-from projection.service.data.importing import Imported, SurpriseError, import_file
+from projection.service.data.importing import Imported, SurpriseError, import_slices
 from projection.service.office import Office, storable
-from schemas.data.reading import ReadOptions
+from schemas.data.reading import PartsOptions, ReadOptions
 from schemas.errors import InputError
 from schemas.measures import Measure
 from schemas.stored.schedules import Plan
@@ -18,6 +18,11 @@ OPTIONS_FILE = "options.toml"
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart")
 _SET_ASIDE = ("imported", "rejected", "held")
 _REASON = ".reason.txt"
+# The folders, by name. A file in one of the parts' holds all regions or groups, and its options say how to split it.
+OF_PARTS = "parts-"
+TRAYS = {measure.value: measure for measure in Measure} | {
+    f"{OF_PARTS}{measure}": measure for measure in (Measure.BIRTH_RATE, Measure.BIRTHS, Measure.WOMEN)
+}
 _NOT_DATA = (OPTIONS_FILE, "thumbs.db", "desktop.ini")
 
 
@@ -48,14 +53,16 @@ class Inbox:
         self.folder = office.home / "inbox" / plan.name
 
     def prepare(self) -> None:
-        for measure in Measure:
-            (self.folder / measure.value).mkdir(parents=True, exist_ok=True)
+        for tray in TRAYS:
+            if self._plan.settings.with_parts or not tray.startswith(OF_PARTS):
+                (self.folder / tray).mkdir(parents=True, exist_ok=True)
 
     def is_being_written(self) -> bool:
         return any(self._is_fresh(path) for path in self._files())
 
     def take_in(self) -> Intake:
         """Import the finished files, oldest first. Each moves out only once it is stored, so a crash loses none."""
+        self.prepare()
         files, intake = self._files(), Intake()
         pending = [path for path in files if not self._is_fresh(path) and path.suffix.lower() not in _UNFINISHED]
         intake.waiting = [storable(path.name) for path in files if path not in pending]
@@ -76,21 +83,21 @@ class Inbox:
 
     def held(self) -> list[HeldFile]:
         found = []
-        for measure in Measure:
-            for path in (self.folder / "held" / measure.value).glob("*"):
+        for tray, measure in TRAYS.items():
+            for path in (self.folder / "held" / tray).glob("*"):
                 if path.is_file() and not path.name.endswith(_REASON):
                     reason = _reason_file(path)
                     text = reason.read_text("utf-8", "replace").strip() if reason.exists() else ""
                     found.append(HeldFile(storable(path.name), measure, text, path))
         return sorted(found, key=lambda file: file.name)
 
-    def accept(self, name: str) -> Imported:
+    def accept(self, name: str) -> list[Imported]:
         file = self._held_file(name)
-        options, original = self._options(self.folder / file.measure.value), _original_name(file.path)
-        imported = import_file(self._office, read_bytes(file.path), original, self._plan.population, options)
+        (options, split), original = self._options(self.folder / file.path.parent.name), _original_name(file.path)
+        imported = import_slices(self._office, read_bytes(file.path), original, self._plan.population, options, split)
         with self._office.store.writing() as connection:
             self._office.log(
-                connection, "accept-file", schedule=self._plan.name, file=original, version=imported.version.id
+                connection, "accept-file", schedule=self._plan.name, file=original, version=imported[0].version.id
             )
         file.path.replace(self._destination(file.path, "imported"))
         _reason_file(file.path).unlink(missing_ok=True)
@@ -118,17 +125,24 @@ class Inbox:
         path.replace(target)
 
     def _import(self, path: Path, intake: Intake, *, only_new: bool) -> InputError | None:
-        if path.parent.parent != self.folder or path.parent.name not in set(Measure):
+        if path.parent.parent != self.folder or path.parent.name not in TRAYS:
             return InputError.at(path.name, "it is in no measure's folder", "Put it in birth-rate/, or the like")
         # Faulty options are no fault of the file, so they fail the job and leave the file where it is.
-        options, before = self._options(path.parent), _stamp(path)
+        (options, split), before = self._options(path.parent), _stamp(path)
         try:
             content = read_bytes(path)
             if _stamp(path) != before:
                 intake.waiting.append(storable(path.name))
                 return None
-            import_file(
-                self._office, content, path.name, self._plan.population, options, only_new=only_new, unattended=True
+            import_slices(
+                self._office,
+                content,
+                path.name,
+                self._plan.population,
+                options,
+                split,
+                only_new=only_new,
+                unattended=True,
             )
         except InputError as error:
             return error
@@ -138,12 +152,20 @@ class Inbox:
         intake.imported.append(storable(path.name))
         return None
 
-    def _options(self, folder: Path) -> ReadOptions:
-        measure, path = Measure(folder.name), folder / OPTIONS_FILE
-        options = read_toml(path, ReadOptions, measure=measure) if path.exists() else ReadOptions(measure=measure)
+    def _options(self, folder: Path) -> tuple[ReadOptions, str | None]:
+        """With the dimension to split by, in a folder of the parts."""
+        measure, path, split = TRAYS[folder.name], folder / OPTIONS_FILE, None
+        if folder.name.startswith(OF_PARTS):
+            if not path.exists():
+                raise InputError.at(str(path), "it is missing", 'Name the parts\' column in it, as in split = "region"')
+            given = read_toml(path, PartsOptions, measure=measure).given
+            split = given.pop("split")
+            options = ReadOptions.of(**given)
+        else:
+            options = read_toml(path, ReadOptions, measure=measure) if path.exists() else ReadOptions(measure=measure)
         if options.measure is not measure:
             raise InputError.at(str(path), f"it is for {options.measure.value}", "Move it to that measure's folder")
-        return options
+        return options, split
 
     def _files(self) -> list[Path]:
         inner = [entry for entry in self.folder.glob("*") if entry.is_dir() and entry.name not in _SET_ASIDE]

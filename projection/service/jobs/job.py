@@ -12,16 +12,24 @@ from projection.service.jobs.alerts import alert
 from projection.service.jobs.inbox import Inbox
 from projection.service.office import Office, storable
 from projection.service.records import stored_run
+from projection.service.runs import tracking
 from projection.service.runs.rendering import comparison_files, deliverables
 from projection.service.runs.running import calculate, prepare, store_run
 from projection.service.vintages.comparing import compare_runs
 from projection.service.vintages.verifying import row_faults
 from schemas.errors import RunError
-from schemas.stored.records import Recipe
+from schemas.stored.records import Recipe, Run
 from schemas.stored.schedules import Schedule, Slot, SlotState
 from schemas.stored.vintages import Status
 
 HEAD_FILE = "log-head.txt"
+_ON_MONTHS = (
+    "months-missing",
+    "month-partly-reported",
+    "base-year-lacks-months",
+    "months-implausible",
+    "months-too-late",
+)
 
 
 class TakenOverError(RunError):
@@ -50,7 +58,23 @@ class Job:
         write_files(deliverables(office, run) | files, folder)
         with office.store.writing() as connection:
             office.log(connection, "export", run=run.record.id, schedule=schedule.name)
-        return self.finish(SlotState.DONE, f"Run {run.record.id} is a draft. {against} {notes}")
+        return self.finish(
+            SlotState.DONE, " ".join([f"Run {run.record.id} is a draft.", *self._news(run), against, notes])
+        )
+
+    def _news(self, run: Run) -> list[str]:
+        """What the months say. The webhook hears of births that left the variants, but gets no figure."""
+        found = [note for note in run.record.outline.notes if note.code in tracking.CODES]
+        if any(note.warning for note in found):
+            text = f"Schedule {self._schedule.name} made run {run.record.id}. See its warning on the births so far."
+            alert(self._office, "births-outside-release", text)
+        estimates = run.projection.tables.get("nowcast")
+        rows = () if estimates is None else estimates[["year", "months", "tfr"]].itertuples(index=False)
+        news = [
+            f"The provisional TFR of {year} is {tfr:.3f}, from {months} of its months." for year, months, tfr in rows
+        ]
+        unused = [note for note in run.record.outline.notes if note.code in _ON_MONTHS]
+        return news + [note.text for note in (*found, *unused)]
 
     def finish(self, state: SlotState, message: str) -> None:
         with self._office.store.writing() as connection:
@@ -97,7 +121,7 @@ class Job:
         with self._office.store.reading() as connection:
             record = runs.load_record(connection, last)
         return all(
-            getattr(record, name) == getattr(recipe, name) for name in ("versions", "settings", "assumptions_text")
+            getattr(record, name) == getattr(recipe, name) for name in ("all_versions", "settings", "assumptions_text")
         )
 
     def _comparison(self, run_id: int) -> tuple[dict[str, bytes], str]:

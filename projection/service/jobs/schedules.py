@@ -52,6 +52,7 @@ def edit_schedule(
         before, after = (one.model_dump(mode="json") | one.settings.model_dump(mode="json") for one in (old, new))
         changed = {key: (before[key], after[key]) for key in (*plan, *settings) if before[key] != after[key]}
         if changed:
+            Inbox(office, new).prepare()
             columns = {key: after[key] for key in (*plan, "settings")}
             if changed.keys() & {"cron", "timezone"}:
                 # Times that the new timetable has in the past were never due.

@@ -18,7 +18,7 @@ from projection.readers.observations import read_file
 from projection.service.cores import each
 from projection.service.data.populations import known_population
 from projection.service.office import Office
-from projection.service.runs.running import choose_versions, load_inputs
+from projection.service.runs.choosing import choose_versions, load_inputs
 from schemas.data.reading import ReadOptions
 from schemas.errors import InputError, Problem, RunError, ranges, refuse
 from schemas.measures import AdjustmentSource, Axis, Forecaster, Method

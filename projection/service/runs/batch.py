@@ -24,9 +24,14 @@ class Outcome:
     error: str | None = None
 
 
-def all_populations(office: Office) -> list[str]:
+def all_populations(office: Office, *, with_parts: bool = False) -> list[str]:
+    """`with_parts`, only those that have parts."""
     with office.store.reading() as connection:
         names = versions.list_populations(connection)
+    if with_parts:
+        wholes = {name[:end] for name in names for end, character in enumerate(name) if character == "/"}
+        if not (names := [name for name in names if name in wholes]):
+            raise InputError.at("--all", "no population has parts", "Import them with --split, and their whole too")
     if not names:
         raise InputError.at("--all", "there are no populations", "Import a file first, with: projection import")
     return names

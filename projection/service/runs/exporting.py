@@ -11,12 +11,18 @@ from schemas.stored.records import Run
 
 
 def export_run(
-    office: Office, run: Run, form: ExportFormat, folder: Path | None = None, language: Language | None = None
+    office: Office,
+    run: Run,
+    form: ExportFormat,
+    folder: Path | None = None,
+    language: Language | None = None,
+    location: int = 0,
 ) -> list[Path]:
     with office.store.reading() as connection:
         check_grounds(connection, run.record)
     office.clear_leftovers()
-    paths = write_files(run_files(office, run, form, language), folder or office.outputs / f"run-{run.record.id}")
+    files = run_files(office, run, form, language, location)
+    paths = write_files(files, folder or office.outputs / f"run-{run.record.id}")
     with office.store.writing() as connection:
         office.log(connection, "export", run=run.record.id, format=form.value)
     return paths

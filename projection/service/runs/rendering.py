@@ -10,6 +10,7 @@ from projection.service.integrity import intact_files
 from projection.service.office import Office
 from reports.excel.book import write_workbook
 from reports.exchange.csv_files import csv_bytes, csv_files
+from reports.exchange.hand_off import bayespop_files, five_year_files, propop_files
 from reports.exchange.sdmx import sdmx_files
 from reports.house_style import HouseStyle
 from reports.labels import Labels
@@ -26,6 +27,8 @@ from schemas.formats import ExportFormat, Language
 from schemas.stored.comparison import Comparison, Scorecard
 from schemas.stored.records import Run
 
+_RELEASED = (ExportFormat.XLSX, ExportFormat.CSV, ExportFormat.SDMX)
+
 
 def house_styles(office: Office, language: Language | None = None) -> list[HouseStyle]:
     """In that language, or in each of the office's."""
@@ -35,8 +38,17 @@ def house_styles(office: Office, language: Language | None = None) -> list[House
     ]
 
 
-def run_files(office: Office, run: Run, form: ExportFormat, language: Language | None = None) -> dict[str, bytes]:
-    """A release gives the bytes that were released, whatever has changed since in the settings or the software."""
+def run_files(
+    office: Office, run: Run, form: ExportFormat, language: Language | None = None, location: int = 0
+) -> dict[str, bytes]:
+    """A release gives the bytes that were released, whatever has changed since in the settings or the software.
+
+    The files for other programs are made from the stored rates whenever they are asked for. `location` is bayesPop's.
+    """
+    if form is ExportFormat.BAYESPOP:
+        return bayespop_files(run, location)
+    if form in (ExportFormat.FIVE_YEAR, ExportFormat.PROPOP):
+        return five_year_files(run) if form is ExportFormat.FIVE_YEAR else propop_files(run)
     released: dict[str, bytes] = {}
     if release := run.record.standing.release:
         with office.store.reading() as connection:
@@ -64,17 +76,11 @@ def zipped(files: Mapping[str, bytes]) -> bytes:
 
 
 def deliverables(office: Office, run: Run) -> dict[str, bytes]:
-    return {
-        name: content for form in ExportFormat for name, content in _render(run, form, house_styles(office)).items()
-    }
+    return {name: content for form in _RELEASED for name, content in _render(run, form, house_styles(office)).items()}
 
 
 def comparison_files(office: Office, comparison: Comparison, language: Language | None = None) -> dict[str, bytes]:
-    files = {
-        "comparison-period.csv": csv_bytes(comparison.period),
-        "comparison-cohort.csv": csv_bytes(comparison.cohort),
-        "comparison-assumptions.csv": csv_bytes(comparison.assumptions),
-    }
+    files = {f"comparison-{name}.csv": csv_bytes(table) for name, table in comparison.tables.items()}
     for house_style in house_styles(office, language):
         files |= comparison_workbook(comparison, house_style)
     return files

@@ -77,7 +77,9 @@ class _Drafter:
                     return content, data_led
             except InputError:
                 continue
-        period = data_led.tables["period_indices"].set_index(["variant", "year"]).xs(MEDIUM).loc[base_year:]
+        period = (
+            data_led.tables["period_indices"].set_index(["variant", "year"]).xs(MEDIUM).loc[_last_known(data_led) :]
+        )
         medium = {
             "tfr": _waypoints(period["tfr"], _CLOSE_TFR, 2),
             "mean_age": _waypoints(period["mean_age_at_birth"], _CLOSE_AGE, 1),
@@ -112,9 +114,14 @@ class _Drafter:
                     variants[name] = {
                         key: round(float(row[column]), digits) for key, (column, digits) in columns.items()
                     }
-                if years := [base_year + ahead for ahead in early_years if base_year + ahead in tfr.index]:
+                if years := [year for ahead in early_years if (year := _last_known(data_led) + ahead) in tfr.index]:
                     variants[MEDIUM]["tfr"] = tfr[MEDIUM][years].round(2).to_dict()
                 yield {"reference_cohort": reference} | carried | {"variants": variants}
+
+
+def _last_known(data_led: Projection) -> int:
+    """A draft leaves provisional years unstated, so that they go on following the months."""
+    return max((data_led.outline.base_year, *data_led.outline.provisional.get(MEDIUM, ())))
 
 
 def _distance(first: Projection, second: Projection) -> float:

@@ -7,17 +7,18 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from projection.model.inputs import Inputs
-from projection.model.lexis import END_AGE
+from projection.model.inputs import Inputs, Part
+from projection.model.lexis import END_AGE, Floats
 from projection.model.method import Progress
 from projection.service.integrity import intact_run
 from projection.service.office import Office
-from projection.service.runs.running import compute, load_inputs
+from projection.service.runs.choosing import load_inputs
+from projection.service.runs.running import compute
 from projection.service.vintages.changed_assumptions import changed_assumptions
 from schemas.data.observations import Series
 from schemas.errors import InputError, RunError
 from schemas.results import Projection
-from schemas.stored.comparison import CAUSES, Comparison
+from schemas.stored.comparison import CAUSES, NEW_MONTHS, Comparison
 from schemas.stored.records import Recipe, RunRecord
 
 _REVISED, _NEW_YEARS, _, _METHOD = CAUSES
@@ -30,20 +31,26 @@ def compare_runs(office: Office, first: int, second: int, progress: Progress = l
         if before.record.population != after.record.population:
             fault = f"they are of {before.record.population} and {after.record.population}"
             raise InputError.at(f"runs {first} and {second}", fault, "Compare two runs of one population")
-        inputs = [load_inputs(connection, run.record.versions) for run in (before, after)]
+        records = (before.record, after.record)
+        has_parts = all(record.part_versions for record in records)
+        inputs = [load_inputs(connection, one.versions, one.part_versions if has_parts else ()) for one in records]
     order, steps = _Path(before.record, after.record, inputs, progress).walk()
     # What today's software makes of the two recipes, against what was stored, is a change of method too.
     causes, stages = [_METHOD, *order, _METHOD], [before.projection, *steps, after.projection]
-    period = _split([stage.period for stage in stages], "year", "tfr", causes)
-    cohort = _split([stage.cohort for stage in stages], "cohort", "ctfr", causes)
+    period = _split([stage.period for stage in stages], ["variant", "year"], "tfr", causes)
+    cohort = _split([stage.cohort for stage in stages], ["variant", "cohort"], "ctfr", causes)
+    ends, parts = [(period, period["year"]), (cohort, cohort["cohort"] + END_AGE)], None
+    if has_parts:
+        parts = _split([stage.tables["parts"] for stage in stages], ["part", "variant", "year"], "tfr", causes)
+        ends.append(
+            (parts, parts["year"] + after.record.outline.base_year - (after.record.outline.parts_observed_until or 0))
+        )
     # What has been observed owes nothing to the assumptions, in whatever order they were changed.
-    for table, ended in ((period, period["year"]), (cohort, cohort["cohort"] + END_AGE)):
+    for table, ended in ends:
         observed = ended <= after.record.outline.base_year
         table.loc[observed, "new_years"] += table["assumptions"][observed]
         table.loc[observed, "assumptions"] = 0.0
-    return Comparison(
-        before.record, after.record, order, period, cohort, changed_assumptions(before.record, after.record)
-    )
+    return Comparison(before.record, after.record, order, period, cohort, changed_assumptions(*records), parts)
 
 
 class _Path:
@@ -56,7 +63,8 @@ class _Path:
     def walk(self) -> tuple[tuple[str, ...], list[Projection]]:
         """In the usual order if possible. Old assumptions may not fit a new base year, for instance."""
         failure = None
-        for order in permutations(CAUSES):
+        causes = (*CAUSES, NEW_MONTHS) if any(inputs.months for inputs in self._inputs) else CAUSES
+        for order in permutations(causes):
             steps = []
             for done in range(len(order) + 1):
                 step = self._between(set(order[:done]))
@@ -76,6 +84,7 @@ class _Path:
                 "horizon": max(record.outline.horizon for record in self._records),
                 "spread": assumed.settings.spread,
                 "trajectories": None,
+                "with_parts": bool(self._inputs[0].parts),
             }
         )
         recipe = Recipe(
@@ -88,7 +97,14 @@ class _Path:
         old, new = self._inputs
         mix = partial(_mixed, revised=_REVISED in changed, extended=_NEW_YEARS in changed)
         births = mix(old.births, new.births) or new.births
-        inputs = Inputs(births, mix(old.marriages, new.marriages), mix(old.women, new.women, whole=True))
+        inputs = Inputs(
+            births,
+            mix(old.marriages, new.marriages),
+            mix(old.women, new.women, whole=True),
+            mix(old.birth_counts, new.birth_counts) if old.months or new.months else None,
+            new.months if NEW_MONTHS in changed else old.months,
+            _mixed_parts(old.parts, new.parts, revised=_REVISED in changed, extended=_NEW_YEARS in changed),
+        )
         for *known, result in self._computed:
             if known == [recipe, inputs]:
                 return result
@@ -118,12 +134,34 @@ def _mixed(
     return replace(early, values=early.until(shared).values | later)
 
 
-def _split(stages: list[pd.DataFrame], time: str, figure: str, causes: list[str]) -> pd.DataFrame:
+def _mixed_parts(old: tuple[Part, ...], new: tuple[Part, ...], *, revised: bool, extended: bool) -> tuple[Part, ...]:
+    """As `_mixed`, part by part. Another set of parts, or another measure, is a revision."""
+    early, late = new if revised else old, new if extended else old
+    if [(part.name, part.are_counted) for part in old] != [(part.name, part.are_counted) for part in new]:
+        return early
+
+    def joined(first: dict[int, Floats], second: dict[int, Floats], shared: int) -> dict[int, Floats]:
+        return {y: row for y, row in first.items() if y <= shared} | {y: row for y, row in second.items() if y > shared}
+
+    mixed = []
+    for one, other, first, second in zip(old, new, early, late, strict=True):
+        births, women = (min(max(getattr(p, name), default=0) for p in (one, other)) for name in ("births", "women"))
+        mixed.append(
+            replace(
+                first,
+                births=joined(first.births, second.births, births),
+                women=joined(first.women, second.women, women),
+            )
+        )
+    return tuple(mixed)
+
+
+def _split(stages: list[pd.DataFrame], keys: list[str], figure: str, causes: list[str]) -> pd.DataFrame:
     """For the variants and years, or cohorts, that every stage has."""
-    joined = pd.concat([stage.set_index(["variant", time])[figure] for stage in stages], axis=1, join="inner")
+    joined = pd.concat([stage.set_index(keys)[figure] for stage in stages], axis=1, join="inner")
     values = joined.to_numpy()
     moves = np.diff(values, axis=1)
     moves[np.abs(moves) < 1e-9] = 0.0  # The solver's tolerance is no cause.
-    parts = {cause: moves[:, np.equal(causes, cause)].sum(axis=1) for cause in CAUSES}
+    parts = {cause: moves[:, np.equal(causes, cause)].sum(axis=1) for cause in (*CAUSES, NEW_MONTHS) if cause in causes}
     columns = {"before": values[:, 0], "after": values[:, -1], "change": values[:, -1] - values[:, 0], **parts}
     return pd.DataFrame(columns, index=joined.index).reset_index()

@@ -8,7 +8,8 @@ import pandas as pd
 from db.queries import runs
 from projection.model.method import Progress
 from projection.service.office import Office
-from projection.service.runs.running import compute, load_inputs
+from projection.service.runs.choosing import load_inputs
+from projection.service.runs.running import compute
 from projection.service.software import software_versions
 
 
@@ -28,7 +29,7 @@ class Reproduction:
 def reproduce(office: Office, run_id: int, progress: Progress = lambda step: None) -> Reproduction:
     with office.store.reading() as connection:
         stored = runs.load_run(connection, run_id)
-        inputs = load_inputs(connection, stored.record.versions)
+        inputs = load_inputs(connection, stored.record.versions, stored.record.part_versions)
     again = compute(stored.record, inputs, progress).tables
     figures, largest, place, mismatches = 0, 0.0, None, []
     for name, before in stored.projection.tables.items():
@@ -54,5 +55,5 @@ def reproduce(office: Office, run_id: int, progress: Progress = lambda step: Non
 
 
 def _place(name: str, column: str, table: pd.DataFrame, row: int) -> str:
-    keys = [key for key in ("variant", "event", "purpose", "year", "cohort", "age", "order") if key in table]
+    keys = [key for key in ("part", "variant", "event", "purpose", "year", "cohort", "age", "order") if key in table]
     return f"{name}.{column} at " + ", ".join(f"{key} {table[key].iloc[row]}" for key in keys)

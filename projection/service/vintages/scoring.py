@@ -11,7 +11,7 @@ from db.queries import releases, runs, versions
 from projection.model.inputs import model_inputs
 from projection.service.integrity import intact_run
 from projection.service.office import Office, checked_name
-from projection.service.runs.running import choose_versions, load_inputs
+from projection.service.runs.choosing import choose_versions, load_inputs
 from schemas.assumptions import MEDIUM
 from schemas.errors import InputError
 from schemas.stored.comparison import Scorecard

@@ -163,7 +163,8 @@ def _altered_cells(store: Store, version_id: int) -> str:
         return ""
     cells = sorted((c for c in stored.keys() | original.keys() if stored.get(c) != original.get(c)), key=str)
     return "".join(
-        f" {version.population}, {version.measure}, {version.axis} {cell.time}, age {cell.age}, order {cell.order} "
+        f" {version.population}, {version.measure}, {version.axis} {cell.time}, "
+        f"{version.measure.within_year} {cell.age}, order {cell.order} "
         f"is {stored.get(cell, 'absent')}, but was imported as {original.get(cell, 'absent')}."
         for cell in cells[:_MOST_CELLS]
     )

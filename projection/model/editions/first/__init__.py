@@ -48,4 +48,5 @@ FIRST = Edition(
     variants=build_variants,
     uses_birth_counts=False,
     empties_impossible_shares=False,
+    has_months_and_parts=False,
 )

@@ -1,0 +1,104 @@
+"""What the months so far say of their whole year's births.
+
+The logarithm of the births per day is a Gaussian process: a trend, swings of some months, a season that changes slowly,
+and noise. Working by the day takes care of leap years, and a missing month is one more month to estimate.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from projection.model.lexis import Flags, Floats, Ints
+from schemas.data.months import Month, outlandish_months
+
+PAST_YEARS = 8
+# Standard deviations, and the months over which each part keeps its course.
+_TREND, _TREND_MONTHS = 0.09, 90
+_SWING, _SWING_MONTHS = 0.016, 7
+_SMOOTH_SEASON, _ROUGH_SEASON, _SEASON_MONTHS = 0.04, 0.015, 1200
+_NOISE = 0.012
+# A last month that falls short by this share, and by so many standard deviations, is taken to be partly reported.
+_SHORTFALL, _DEVIATIONS, _OPEN_MONTHS = 0.12, 4.0, 3
+
+
+class Normal(NamedTuple):
+    mean: Floats
+    covariance: Floats
+
+
+@dataclass(frozen=True)
+class YearlyBirths:
+    """`before` and `after` are the logarithms of each later year's births over the base year's.
+
+    The first knows the months up to the base year, and the second knows all. `totals` has every year of the window.
+    """
+
+    before: Normal
+    after: Normal
+    totals: dict[int, float]
+
+
+def unusable_months(births: Mapping[Month, float], base_year: int) -> dict[Month, float]:
+    """Those that cannot be whole, each with its ratio to what the months before it lead one to expect."""
+    first = Month(base_year - PAST_YEARS + 1, 1)
+    found = {month: ratio for month, ratio in outlandish_months(births).items() if month >= first}
+    for month in [month for month in births if month.year > base_year and month not in found][-_OPEN_MONTHS:]:
+        earlier = {other: count for other, count in births.items() if other < month and other not in found}
+        if not any(other >= first for other in earlier):
+            continue
+        window = _Window(earlier, base_year, month.year)
+        expected, at = window.given(window.known), window.months.index(month)
+        ratio = (births[month] + 0.5) / month.days / np.exp(expected.mean[at])
+        if ratio < 1 - _SHORTFALL and np.log(ratio) < -_DEVIATIONS * expected.covariance[at, at] ** 0.5:
+            found[month] = float(ratio)
+    return found
+
+
+def yearly_births(births: Mapping[Month, float], base_year: int) -> YearlyBirths:
+    window = _Window(births, base_year, max(births).year)
+    year = np.array([month.year for month in window.months])
+    before, after = window.given(window.known & (year <= base_year)), window.given(window.known)
+    counts = np.exp(after.mean) * [month.days for month in window.months]
+    counts = np.array([births.get(month, count) for month, count in zip(window.months, counts, strict=True)])
+    totals = {int(one): float(counts[year == one].sum()) for one in np.unique(year)}
+
+    # To first order, the logarithm of a year's births is a weighted mean of its months'.
+    later = [one for one in totals if one > base_year]
+    weights = np.array(
+        [counts * ((year == one) / totals[one] - (year == base_year) / totals[base_year]) for one in later]
+    )
+    changes = np.log([totals[one] / totals[base_year] for one in later])
+    return YearlyBirths(
+        Normal(changes + weights @ (before.mean - after.mean), weights @ before.covariance @ weights.T),
+        Normal(changes, weights @ after.covariance @ weights.T),
+        totals,
+    )
+
+
+class _Window:
+    """The months of the last years up to the base year, and on to the end of `last_year`."""
+
+    def __init__(self, births: Mapping[Month, float], base_year: int, last_year: int) -> None:
+        years = range(base_year - PAST_YEARS + 1, last_year + 1)
+        self.months = [Month(year, number) for year in years for number in range(1, 13)]
+        counts = np.array([births.get(month, np.nan) for month in self.months]) + 0.5
+        self.known: Flags = np.isfinite(counts)
+        self._logs = np.log(counts / [month.days for month in self.months])
+        index = np.arange(len(self.months))
+        # Chance alone gives the logarithm of a count a variance of one over the count.
+        self._covariance = _covariance(np.abs(index[:, None] - index), _NOISE**2 + 1 / np.nanmedian(counts))
+
+    def given(self, known: Flags) -> Normal:
+        level, links = self._logs[known].mean(), self._covariance[:, known]
+        gains = np.linalg.solve(links[known], links.T).T
+        return Normal(level + gains @ (self._logs[known] - level), self._covariance - gains @ links.T)
+
+
+def _covariance(lags: Ints, noise: float) -> Floats:
+    apart = 3**0.5 * lags / _TREND_MONTHS
+    trend = 0.3**2 + _TREND**2 * (1 + apart) * np.exp(-apart)
+    season = _SMOOTH_SEASON**2 * np.exp(-2 * np.sin(np.pi * lags / 12) ** 2) + _ROUGH_SEASON**2 * (lags % 12 == 0)
+    swings = _SWING**2 * np.exp(-lags / _SWING_MONTHS)
+    return np.asarray(trend + season * np.exp(-lags / _SEASON_MONTHS) + swings + noise * (lags == 0))

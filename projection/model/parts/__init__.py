@@ -1,0 +1,1 @@
+"""Regions or groups that add up to their whole. Start reading at `projecting.py`."""

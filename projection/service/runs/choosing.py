@@ -1,0 +1,130 @@
+"""Which stored data a run takes, and what should be said of them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from itertools import groupby
+
+import sqlalchemy as sa
+
+from db.queries import releases, runs, versions
+from projection.model.inputs import Inputs, Part
+from projection.service.integrity import each_intact_series, intact_series
+from schemas.data.surprises import FOUND_BY_RUNS, WARNING
+from schemas.errors import InputError
+from schemas.measures import Axis, Measure
+from schemas.notes import Note, note
+from schemas.stored.records import DataVersion, Recipe
+
+_BIRTHS = (Measure.BIRTH_RATE, Measure.BIRTHS)
+_MARRIAGES = (Measure.FIRST_MARRIAGE_RATE, Measure.FIRST_MARRIAGES, Measure.EVER_MARRIED)
+
+
+def choose_versions(
+    population: str, latest: dict[Measure, DataVersion], *, with_counts: bool = False, with_months: bool = False
+) -> tuple[DataVersion, ...]:
+    """`with_counts` keeps counted births beside the rates, to be shown as the past numbers of births."""
+    births = _newest(latest, _BIRTHS)
+    if births is None:
+        raise InputError.at(population, "it has no birth data", "Import a file with --measure birth-rate or births")
+    counts = latest.get(Measure.BIRTHS) if with_counts and births.measure is Measure.BIRTH_RATE else None
+    counts = counts if counts and counts.axis is Axis.YEAR else None
+    months = latest.get(Measure.MONTHLY_BIRTHS) if with_months else None
+    return _in_order((births, counts, _newest(latest, _MARRIAGES), latest.get(Measure.WOMEN), months))
+
+
+def choose_part_versions(connection: sa.Connection, whole: str, as_of: datetime | None) -> tuple[DataVersion, ...]:
+    """Each part's births and women. `Land/North/Town` is no part of `Land` if `Land/North` is stored."""
+    latest: dict[str, dict[Measure, DataVersion]] = defaultdict(dict)
+    for version in versions.versions_of_parts(connection, whole):
+        if as_of is None or version.imported_at <= as_of:
+            latest[version.population][version.measure] = version
+    parts = [
+        held for name, held in latest.items() if not any(name[:end] in latest for end, c in enumerate(name) if c == "/")
+    ]
+    if chosen := _in_order(version for held in parts for version in (_newest(held, _BIRTHS), held.get(Measure.WOMEN))):
+        return chosen
+    fix = f"Import their births and their women with --population {whole} and --split"
+    raise InputError.at("--with-parts", f"there are no populations named {whole}/...", fix)
+
+
+def _newest(latest: dict[Measure, DataVersion], measures: tuple[Measure, ...]) -> DataVersion | None:
+    """Of several measures of one event, the one imported last. Rates go before counts that begin before the women."""
+    women = latest.get(Measure.WOMEN)
+
+    def gives_rates(version: DataVersion) -> bool:
+        if not version.measure.is_count:
+            return True
+        return women is not None and (version.measure is not Measure.BIRTHS or women.first_time <= version.first_time)
+
+    held = [latest[measure] for measure in measures if measure in latest]
+    return max(held, key=lambda version: (gives_rates(version), version.id), default=None)
+
+
+def _in_order(chosen: Iterable[DataVersion | None]) -> tuple[DataVersion, ...]:
+    return tuple(sorted(filter(None, chosen), key=lambda version: version.id))
+
+
+def load_inputs(
+    connection: sa.Connection, chosen: Iterable[DataVersion], of_parts: Sequence[DataVersion] = ()
+) -> Inputs:
+    series = {version.measure: intact_series(connection, version) for version in chosen}
+    return Inputs(
+        next(series[measure] for measure in _BIRTHS if measure in series),
+        next((series[measure] for measure in _MARRIAGES if measure in series), None),
+        series.get(Measure.WOMEN),
+        series.get(Measure.BIRTHS) if Measure.BIRTH_RATE in series else None,
+        series.get(Measure.MONTHLY_BIRTHS),
+        _load_parts(connection, of_parts),
+    )
+
+
+def _load_parts(connection: sa.Connection, chosen: Sequence[DataVersion]) -> tuple[Part, ...]:
+    by_name, parts = sorted(chosen, key=lambda version: version.population), []
+    loaded = zip(by_name, each_intact_series(connection, by_name), strict=True)
+    for name, pairs in groupby(loaded, lambda pair: pair[0].population):
+        series = {version.measure.has_orders: values for version, values in pairs}
+        parts.append(Part.of(name, births=series.get(True), women=series.get(False)))
+    return tuple(parts)
+
+
+def data_notes(connection: sa.Connection, recipe: Recipe, held: Iterable[DataVersion]) -> list[Note]:
+    """`held` are the population's latest versions, used or not."""
+    texts = dict.fromkeys(version.note for version in recipe.all_versions if version.note)
+    notes = [note("data-note", text=text) for text in texts]
+    notes += [note("unused-data", version=v.id, measure=v.measure.value) for v in held if v not in recipe.versions]
+    warned = _import_warnings(connection, recipe)
+    notes += [
+        note("import-warning", version=version.id, measure=version.measure.value, text=text)
+        for version, text in warned
+        if version.population == recipe.population
+    ]
+    if of_parts := {version.population: text for version, text in warned if version.population != recipe.population}:
+        part, text = next(iter(of_parts.items()))
+        notes.append(note("parts-import-warning", count=len(of_parts), part=part, text=text))
+    return notes
+
+
+def _import_warnings(connection: sa.Connection, recipe: Recipe) -> list[tuple[DataVersion, str]]:
+    """Of each version, and of those that it builds on since the last release."""
+    published = [found.run_id for found in releases.list_releases(connection, recipe.population) if found.run_id]
+    released = {v.id for v in runs.load_record(connection, published[-1]).all_versions} if published else set()
+    history = versions.list_versions(connection, recipe.population)
+    history += versions.versions_of_parts(connection, recipe.population) if recipe.part_versions else []
+    known, found = {version.id: version for version in history}, []
+    for chosen in recipe.all_versions:
+        line = [chosen]
+        while (
+            not line[-1].options.get("replace")
+            and (parent := line[-1].parent_id)
+            and parent not in released
+            and line[-1].id not in released
+        ):
+            line.append(known[parent])
+        warned = {text: version for version in line[::-1] for text in version.remarks if text.startswith(WARNING)}
+        found += [
+            (version, text.removeprefix(WARNING))
+            for text, version in warned.items()
+            if not text.startswith(FOUND_BY_RUNS)
+        ]
+    return found

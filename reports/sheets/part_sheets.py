@@ -1,0 +1,101 @@
+"""Sheets of a population's regions or groups."""
+
+import pandas as pd
+
+from reports.house_style import OBSERVED, HouseStyle
+from reports.labels import Labels
+from reports.sheets.front_sheets import headline_years
+from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, number_format, rows_where, table_sheet
+from schemas.assumptions import MEDIUM
+from schemas.stored.records import Run, RunRecord
+
+_MOST_LINES = 5
+_PAST_YEARS_DRAWN = 30
+
+
+def part_label(record: RunRecord, part: str) -> str:
+    return part.removeprefix(f"{record.population}/")
+
+
+def tfr_by_part(run: Run, labels: Labels) -> Sheet:
+    """A row per variant and part, from the parts' last observed year on."""
+    outline = run.record.outline
+    years = list(range(outline.parts_observed_until or outline.base_year, outline.horizon + 1))
+    rows = [
+        (labels.variant(variant), name, *values)
+        for variant in outline.variants
+        for name, values in _paths(run, variant, labels).reindex(years).items()
+    ]
+    headers = [labels.column("variant"), labels.column("part"), *(_year_heading(run, year, labels) for year in years)]
+    return Sheet("parts", (), headers, rows, [TEXT, TEXT, *[number_format("tfr")] * len(years)], 2)
+
+
+def headlines(run: Run, labels: Labels) -> Sheet:
+    """The medium variant in a few years."""
+    years = headline_years(run.record.outline)
+    rows = [(name, *values) for name, values in _paths(run, MEDIUM, labels).reindex(years).items()]
+    headers = [labels.column("part"), *map(str, years)]
+    return Sheet("parts", (), headers, rows, [TEXT, *[number_format("tfr")] * len(years)])
+
+
+def paths(run: Run, house_style: HouseStyle) -> Sheet:
+    """The whole, the highest and the lowest part, and the largest ones, with their past."""
+    labels, outline = house_style.labels, run.record.outline
+    table = _paths(run, MEDIUM, labels).loc[outline.base_year - _PAST_YEARS_DRAWN :]
+    differences = run.projection.tables["part_differences"]
+    extremes = [differences["steady_ratio"].argmax(), differences["steady_ratio"].argmin()]
+    largest = differences["share_of_women"].sort_values(ascending=False, kind="stable").index
+    chosen = list(dict.fromkeys([*map(int, extremes), *largest]))[:_MOST_LINES]
+    table = table.iloc[:, [0, *(1 + index for index in sorted(chosen))]]
+    # A part that began later has empty cells at first, and a chart must not reach into them.
+    known = table.notna()[::-1].cummin()[::-1]
+    lines = [
+        Line(
+            name,
+            1 + i,
+            rows_where(known.iloc[:, i]),
+            house_style.colour(i - 1) if i else OBSERVED,
+            Stroke.SOLID if i else Stroke.DASHED,
+        )
+        for i, name in enumerate(table.columns)
+    ]
+    chart = Chart(
+        labels("chart.parts", year=outline.parts_observed_until),
+        labels.column("year"),
+        labels("axis.per_woman"),
+        0,
+        lines,
+    )
+    formats = ["0", *[number_format("tfr")] * len(lines)]
+    return Sheet(
+        "part_paths", (), [labels.column("year"), *table.columns], list(table.itertuples()), formats, charts=[chart]
+    )
+
+
+def for_the_analyst(run: Run, house_style: HouseStyle) -> list[Sheet]:
+    labels, differences = house_style.labels, run.projection.tables["part_differences"]
+    named = differences.assign(part=[part_label(run.record, part) for part in differences["part"]])
+    return [
+        tfr_by_part(run, labels),
+        paths(run, house_style),
+        table_sheet("part_differences", named, labels, 1),
+        table_sheet("part_gaps", run.projection.tables["part_gaps"], labels, 1),
+    ]
+
+
+def _paths(run: Run, variant: str, labels: Labels) -> pd.DataFrame:
+    """TFRs with a row per year, and a column for the whole and then for each part."""
+    period, parts = run.projection.period, run.projection.tables["parts"]
+    table = parts[parts["variant"] == variant].pivot(index="year", columns="part", values="tfr")
+    whole = period[period["variant"] == variant].set_index("year")["tfr"]
+    names = [
+        labels("text.whole", population=run.record.population),
+        *(part_label(run.record, part) for part in table.columns),
+    ]
+    return pd.concat([whole, table], axis=1).sort_index().set_axis(names, axis=1)
+
+
+def _year_heading(run: Run, year: int, labels: Labels) -> str:
+    """A part's provisional year is only its share of the whole's, so it counts as projected."""
+    is_observed = year <= (run.record.outline.parts_observed_until or 0)
+    return labels("text.year_status", year=year, status=labels.word("observed" if is_observed else "projected"))
