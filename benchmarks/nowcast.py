@@ -50,7 +50,7 @@ def _scored(found, forecast, observed, base_year, year):
         "in95": bounds[0] <= np.log(truth / estimate) <= bounds[3],
         "later_forecast": later and abs(forecast.surface.tfr[later] - observed.tfr[later]),
         "later_nowcast": later and abs(found.surface.tfr[later] - observed.tfr[later]),
-        "left_out": any(note.code == "month-partly-reported" for note in found.notes),
+        "left_out": any(note.code in ("month-partly-reported", "month-outlandish") for note in found.notes),
     }
 
 
@@ -62,7 +62,7 @@ def main():
         report(what, f"{mean.nowcast / mean.forecast:.3f}", TARGETS.get(known, ""))
         report("  five years later", f"{mean.later_nowcast / mean.later_forecast:.3f}", "")
         report("  80% and 95% intervals cover", f"{mean.in80:.0%}, {mean.in95:.0%}", "")
-        report("  a true month was taken to be partly reported", f"{mean.left_out:.1%}", "")
+        report("  a true month was left out", f"{mean.left_out:.1%}", "")
 
 
 if __name__ == "__main__":

@@ -219,4 +219,5 @@ token = sa.Table(
     sa.Column("sha256", sa.String(64), nullable=False, unique=True),
     sa.Column("created_at", Moment, nullable=False),
     sa.Column("expires_at", Moment, nullable=False),
+    sa.Column("roles", sa.Text),  # Separated by spaces.
 )

@@ -1,6 +1,7 @@
-"""Who a report is from and for: the language, and the office's name and colours."""
+"""Who a report is from and for: the language, and the office's name, colours and time zone."""
 
 from dataclasses import dataclass, field
+from datetime import UTC, tzinfo
 
 from reports.labels import Labels
 from schemas.office import Identity
@@ -13,6 +14,7 @@ INTERVAL = "8C8C8C"
 class HouseStyle:
     labels: Labels = field(default_factory=Labels)
     office: Identity = field(default_factory=Identity)
+    zone: tzinfo = UTC
 
     def colour(self, index: int) -> str:
         """The office's own colours, then the standard ones."""

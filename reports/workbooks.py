@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from reports.excel.book import CHARTS, Book, write_workbook
 from reports.house_style import HouseStyle
-from reports.sheets import audit_sheets, cohort_sheets, front_sheets, part_sheets, period_sheets
+from reports.sheets import audit_sheets, cohort_sheets, front_sheets, part_sheets, period_sheets, public_sheets
 from reports.sheets.marriage_sheets import analysis_sheets
 from reports.sheets.sheet import Heading, Sheet, table_sheet
 from reports.text import file_stem
@@ -28,12 +28,12 @@ def workbook_name(record: RunRecord, kind: str, house_style: HouseStyle) -> str:
 def publication_book(run: Run, house_style: HouseStyle) -> Book:
     labels, tables = house_style.labels, run.projection.tables
     sheets = [
-        front_sheets.notes(run.record.outline.notes, labels),
-        front_sheets.summary(run, labels),
-        period_sheets.tfr(run, house_style, with_intervals=False),
-        table_sheet("intervals", tables["intervals"], labels, 1),
-        period_sheets.period_indices(run, house_style),
-        period_sheets.rates(run, house_style, by_order=False),
+        public_sheets.caveats(run, labels),
+        public_sheets.definitions(run, labels),
+        front_sheets.summary(run.projection, labels),
+        period_sheets.tfr(run.projection, house_style, with_intervals=False),
+        period_sheets.period_indices(run.projection, house_style),
+        period_sheets.rates(run.projection, house_style),
         *([part_sheets.tfr_by_part(run, labels)] if "parts" in tables else []),
         cohort_sheets.table_one(run, house_style),
         front_sheets.assumptions(run, labels),
@@ -41,28 +41,30 @@ def publication_book(run: Run, house_style: HouseStyle) -> Book:
     ]
     # The guidance advises against charts and frozen panes, which trouble screen readers.
     plain = [replace(sheet, charts=(), lines=(labels("text.one_table"), *sheet.lines)) for sheet in sheets]
-    return replace(_run_book(run.record, plain, house_style), frozen=False)
+    source = public_sheets.source_line(run.record, house_style)
+    return replace(_run_book(run, plain, source, house_style), frozen=False)
 
 
 def analysis_book(run: Run, house_style: HouseStyle) -> Book:
     labels, record, tables = house_style.labels, run.record, run.projection.tables
     sheets = [
-        front_sheets.summary(run, labels),
+        front_sheets.summary(run.projection, labels),
         front_sheets.warnings(record.outline.notes, labels),
         front_sheets.notes(record.outline.notes, labels),
+        public_sheets.definitions(run, labels, for_the_analyst=True),
         Sheet(CHARTS),
         front_sheets.assumptions(run, labels),
         cohort_sheets.what_if(run, house_style),
-        period_sheets.tfr(run, house_style, with_intervals=True),
+        period_sheets.tfr(run.projection, house_style, with_intervals=True),
         table_sheet("intervals", tables["intervals"], labels, 1),
         *([table_sheet("nowcast", tables["nowcast"], labels, 1)] if "nowcast" in tables else []),
         table_sheet("cohort_intervals", tables["cohort_intervals"], labels, 1),
-        period_sheets.period_indices(run, house_style),
-        period_sheets.age_schedules(run, house_style),
-        period_sheets.rates(run, house_style, by_order=True),
+        period_sheets.period_indices(run.projection, house_style),
+        period_sheets.age_schedules(run.projection, house_style),
+        period_sheets.rates(run.projection, house_style),
         *(part_sheets.for_the_analyst(run, house_style) if "parts" in tables else []),
         cohort_sheets.table_one(run, house_style),
-        cohort_sheets.cohort_indices(run, house_style),
+        cohort_sheets.cohort_indices(run.projection, house_style),
         cohort_sheets.decomposition(run, house_style),
         table_sheet("fits", tables["fits"], labels, 2),
         cohort_sheets.observed_and_fitted(run, house_style),
@@ -74,7 +76,7 @@ def analysis_book(run: Run, house_style: HouseStyle) -> Book:
     ]
     if count := sum(note.warning for note in record.outline.notes):
         sheets[0] = replace(sheets[0], lines=(labels("text.warnings", count=count),))
-    return _run_book(record, sheets, house_style)
+    return _run_book(run, sheets, front_sheets.source_line(record, house_style), house_style)
 
 
 RUN_BOOKS = {"analysis": analysis_book, "publication": publication_book}
@@ -88,7 +90,7 @@ def comparison_workbook(comparison: Comparison, house_style: HouseStyle) -> dict
         for record in (before, after)
         for line in (
             Heading(labels("text.run_number", run=record.id, edition=record.outline.edition)),
-            *front_sheets.standing_lines(record, labels),
+            *front_sheets.standing_lines(record, labels, house_style.zone),
             front_sheets.source_line(record, house_style),
             *front_sheets.caveats(record, labels),
         )
@@ -129,15 +131,17 @@ def marriage_workbook(method: str, analysis: Analysis, house_style: HouseStyle) 
     return {f"{method}-{house_style.labels.language}.xlsx": write_workbook(book, house_style)}
 
 
-def _run_book(record: RunRecord, sheets: Sequence[Sheet], house_style: HouseStyle) -> Book:
-    labels = house_style.labels
+def _run_book(run: Run, sheets: Sequence[Sheet], source: str, house_style: HouseStyle) -> Book:
+    labels, record = house_style.labels, run.record
     # A sheet that is printed or copied alone must still say that it is a draft, or graduated.
-    footing = [front_sheets.source_line(record, house_style)]
+    footing = [source]
     if any(note.code == "graduated" for note in record.outline.notes):
         footing.append(labels("text.graduated"))
     if record.standing.release is None:
         footing.append(labels("cover.draft"))
-    cover = front_sheets.cover(record, house_style)
+    elif until := record.standing.release.embargo_until:
+        footing.append(labels("cover.embargo", until=f"{until.astimezone(house_style.zone):%F %H:%M %Z}"))
+    cover = front_sheets.cover(record, house_style, public_sheets.main_points(run, labels), source)
     return Book(_bound(cover, sheets, footing, house_style), front_sheets.title_of(record, labels), record.created_at)
 
 

@@ -190,6 +190,11 @@ class Parts(_Table):
     )
     leave_out: list[str] = Field([], description='Give a list of names, such as ["Unknown"]')
 
+    @field_validator("leave_out", mode="before")
+    @classmethod
+    def _one_name_is_a_list(cls, names: object) -> object:
+        return [names] if isinstance(names, str) else names
+
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
         if self.differences and self.converge_by:

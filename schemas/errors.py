@@ -35,6 +35,14 @@ class InputError(ValueError):
         return "\n".join(lines)
 
 
+class MissingError(InputError):
+    """What was asked for does not exist."""
+
+
+class ForbiddenError(InputError):
+    """This person may not do it, although another could."""
+
+
 class RunError(RuntimeError):
     """The input was valid, but the work could not be done or its result failed a check."""
 

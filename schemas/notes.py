@@ -69,14 +69,13 @@ NOTES = {
     "parts-converge": "The parts' differences from the whole are assumed to be gone by {year}.",
     "part-stated": "The TFR of {parts} is assumed for medium, and has the same ratio to the whole in the other "
     "variants. The other parts make up for it, by up to {percent}.",
-    "shares-projected": "The parts are weighted by the projected women that are stored for {years}, with straight "
-    "lines between those years.",
     "shares-held": "No projected women are stored for all parts after {year}, so each part keeps its last known share"
     " of the women of each age.",
     "parts-left-out": "The assumptions leave out {parts}.",
     "part-is-whole": "{parts} has the same women as the whole, and so is not counted as a part.",
     "parts-nearly-add-up": "In the observed data of {years}, the parts miss the whole by up to {percent}.",
     "parts-unused": "The assumptions about parts were not used, because this run is of the whole alone.",
+    "shares-projected": "After the base year, the parts are weighted by their projected women, as stored for {years}.",
 }
 WARNINGS = {
     "unused-data": "Data version {version} ({measure}) was not used, in favour of another measure of the same event.",
@@ -139,8 +138,6 @@ WARNINGS = {
     "months-missing": "The monthly births of {months} are missing, and were estimated from the other months.",
     "month-partly-reported": "The births of {month} are only {percent} of what the months before lead one to expect. "
     "That month seems to be partly reported, and was left out.",
-    "month-outlandish": "The births of {month} are {percent} of those in the months before, and were left out. Check "
-    "that figure.",
     "base-year-lacks-months": "The monthly births were not used. The base year {year} has {count} usable months, and "
     "{fewest} are needed to set the later months against.",
     "months-too-late": "The monthly births after {year} were not used, because they are over two years after the base"
@@ -160,9 +157,11 @@ WARNINGS = {
     " Check that no part is missing or counted twice.",
     "parts-give-way": "To make up for the assumed TFR of {parts}, the other parts' TFRs move by up to {percent}. "
     "Check that it goes with the whole's.",
-    "parts-end-early": "Not all parts have data after {year}. Their figures from then to the base year {base_year} "
-    "are estimated from the whole's.",
     "parts-import-warning": "The data of {count} parts were imported with warnings. One is for {part}: {text}",
+    "parts-end-early": "The data of {parts} end in {year}. So that the parts add up, the figures of all of them from "
+    "then to the base year {base_year} are estimated from the whole's.",
+    "month-outlandish": "The births of {month} are {percent} of what the other months suggest, and were left out. "
+    "Check that figure.",
 }
 
 

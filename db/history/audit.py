@@ -34,6 +34,13 @@ class Link(NamedTuple):
         return content if isinstance(content, dict) else {}
 
     @property
+    def moment(self) -> datetime | None:
+        try:
+            return datetime.fromisoformat(self.content["at"])
+        except (KeyError, TypeError, ValueError):
+            return None
+
+    @property
     def seals(self) -> dict[str, str]:
         digests = self.content.get("seals")
         return digests if isinstance(digests, dict) else {}

@@ -5,8 +5,9 @@ A part is the rows of one table that share a key, named like `observation/3` or 
 
 import hashlib
 import json
-from collections.abc import Iterable
-from functools import lru_cache
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, lru_cache
 
 import sqlalchemy as sa
 
@@ -38,14 +39,30 @@ def digests(connection: sa.Connection, names: Iterable[str]) -> dict[str, str]:
 def digest(connection: sa.Connection, part: str) -> str:
     """SHA-256 of the rows as sorted JSON lines. Nulls are left out, so that adding a column changes nothing."""
     name, _, rest = part.partition("/")
-    table, keys = metadata.tables[name], _KEYS[name]
-    values = rest.split("/", len(keys) - 1)
-    # Raw values: a damaged date or JSON text must give another digest, not an error.
+    return _digest(_rows(connection, name, rest.split("/", len(_KEYS[name]) - 1)))
+
+
+def digests_under(connection: sa.Connection, table: str, key: object) -> dict[str, str]:
+    """Of all the table's parts whose key starts with `key`, by one query."""
+    found: dict[str, list[dict[str, object]]] = defaultdict(list)
+    for row in _rows(connection, table, [key]):
+        found["/".join([table, *(str(row.get(column)) for column in _KEYS[table])])].append(row)
+    return {part: _digest(rows) for part, rows in found.items()}
+
+
+def _rows(connection: sa.Connection, name: str, keys: Sequence[object]) -> Iterator[dict[str, object]]:
+    table = metadata.tables[name]
+    values = {column: table.c[column].type.python_type(key) for column, key in zip(_KEYS[name], keys, strict=False)}
+    names, rows = table.columns.keys(), connection.execute(_raw_query(name, tuple(values)), values)
+    return ({n: v for n, v in zip(names, row, strict=True) if v is not None} for row in rows)
+
+
+@cache
+def _raw_query(name: str, keys: tuple[str, ...]) -> sa.Executable:
+    """Raw values: a damaged date or JSON text must give another digest, not an error."""
+    table = metadata.tables[name]
     columns = [sa.cast(c, sa.Text) if isinstance(c.type, sa.JSON) else sa.column(c.name) for c in table.columns]
-    match = [table.c[key] == table.c[key].type.python_type(value) for key, value in zip(keys, values, strict=True)]
-    rows = connection.execute(sa.select(*columns).select_from(table).where(*match))
-    names = table.columns.keys()
-    return _digest({n: v for n, v in zip(names, row, strict=True) if v is not None} for row in rows)
+    return sa.select(*columns).select_from(table).where(*(table.c[key] == sa.bindparam(key) for key in keys))
 
 
 def observations_digest(version_id: int, rows: Iterable[tuple[int, int, str, float]]) -> str:

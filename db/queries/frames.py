@@ -7,6 +7,7 @@ numbers follow the JSON and a line break, column after column, as little-endian 
 
 import json
 import zlib
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,13 +33,19 @@ def encode(frame: pd.DataFrame) -> bytes:
 
 
 def decode(content: bytes) -> pd.DataFrame:
+    columns = columns_of(content).items()
+    return pd.DataFrame(
+        {name: pd.Series(values, dtype=None if kind == "text" else kind) for name, (kind, values) in columns}
+    )
+
+
+def columns_of(content: bytes) -> dict[str, tuple[str, Any]]:
+    """Each column's type and values."""
     text, _, packed = zlib.decompress(content).partition(b"\n")
     columns, offset = {}, 0
     for column in json.loads(text):
         if "packed" in column:
-            values = np.frombuffer(packed, _DOUBLE, column["packed"], offset)
-            offset += values.nbytes
-        else:
-            values = column["values"]
-        columns[column["name"]] = pd.Series(values, dtype=None if column["type"] == "text" else column["type"])
-    return pd.DataFrame(columns)
+            column["values"] = np.frombuffer(packed, _DOUBLE, column["packed"], offset)
+            offset += column["values"].nbytes
+        columns[column["name"]] = column["type"], column["values"]
+    return columns

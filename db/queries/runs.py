@@ -2,7 +2,9 @@
 
 import zlib
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import datetime
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -65,6 +67,12 @@ def load_run(connection: sa.Connection, run_id: int) -> Run:
     except (zlib.error, ValueError, KeyError, TypeError) as error:
         raise RunError(f"The results of run {run_id} are damaged ({error}). Check with: projection verify") from error
     return Run(record, Projection(record.outline, tables))
+
+
+def load_columns(connection: sa.Connection, run_id: int, name: str, columns: Sequence[str]) -> list[list[Any]]:
+    query = sa.select(run_result.c.content).where(run_result.c.run_id == run_id, run_result.c.name == name)
+    found = frames.columns_of(connection.execute(query).scalar_one())
+    return [found[column][1] for column in columns]
 
 
 def _records(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> list[RunRecord]:

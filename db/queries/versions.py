@@ -78,6 +78,12 @@ def latest_versions(
     return {version.measure: version for version in found if as_of is None or version.imported_at <= as_of}
 
 
+def newest_import(connection: sa.Connection) -> tuple[object, ...]:
+    """It differs after any import. Its time tells it from one that a restored database gave the same id."""
+    query = sa.select(data_version.c.id, data_version.c.imported_at).order_by(data_version.c.id.desc()).limit(1)
+    return tuple(connection.execute(query).first() or ())
+
+
 def load_version(connection: sa.Connection, version_id: int) -> DataVersion:
     found = versions_by_id(connection, [version_id]) if 0 < version_id < 2**31 else []
     if not found:

@@ -1,5 +1,8 @@
-"""Draw the manual's pictures by following the guide on the demo's data. It needs LibreOffice and pdftoppm."""
+"""Draw the manual's pictures by following the guide on the demo's data. It needs LibreOffice, pdftoppm and Chromium."""
 
+import os
+import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -7,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import openpyxl
+from playwright.sync_api import sync_playwright
 
 from projection.service.example import POPULATION
 from projection.service.office import Office
@@ -23,10 +27,10 @@ def projection(*arguments):
     subprocess.run([sys.executable, "-m", "projection", *map(str, arguments)], check=True, capture_output=True)
 
 
-def draw(name, sheet, title=None):
+def draw(name, sheet):
     chart = sheet.charts[0]
     lines = [replace(line, name="rebuilt, not observed") if line.name == "observed" else line for line in chart.lines]
-    chart = replace(chart, title=title or chart.title, lines=lines)
+    chart = replace(chart, lines=lines)
     (HERE / f"{name}.svg").write_bytes(chart_image(sheet, chart, "svg", (8, 3.8)))
 
 
@@ -34,6 +38,34 @@ def photograph(book):
     subprocess.run(["soffice", "--headless", "--convert-to", "pdf", "--outdir", book.parent, book], check=True)
     top_of_page = ["-r", "110", "-x", "70", "-y", "95", "-W", "1060", "-H", "400", "-singlefile", "-png"]
     subprocess.run(["pdftoppm", *top_of_page, book.with_suffix(".pdf"), HERE / "draft"], check=True)
+
+
+def photograph_console(home):
+    command = [
+        sys.executable,
+        "-m",
+        "projection",
+        "serve",
+        "--open",
+        "--port",
+        "0",
+        "--home",
+        home,
+        "--user",
+        "analyst",
+    ]
+    server = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=os.environ | {"BROWSER": "true"})
+    with server, sync_playwright() as playwright:
+        try:
+            address, link = (re.search(r"http://\S+", server.stderr.readline())[0] for _ in range(2))
+            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+            page = browser.new_page(viewport={"width": 1280, "height": 800})
+            page.goto(link)
+            page.goto(f"{address}runs/1")
+            page.locator(".lead .trace").first.wait_for()
+            page.screenshot(path=HERE / "console.png")
+        finally:
+            server.terminate()
 
 
 def lower_medium_kappa(path):
@@ -54,11 +86,7 @@ with tempfile.TemporaryDirectory() as folder:
     projection("run", "--population", POPULATION, "--assumptions", draft, *home)
 
     office = Office(Path(folder), database="")
-    draw(
-        "demo",
-        period_sheets.tfr(stored_run(office, 1), style, with_intervals=False),
-        "The demo: total fertility rate in Japan's 2006 round",
-    )
-    draw("tfr", period_sheets.tfr(stored_run(office, 2), style, with_intervals=True))
-    draw("ctfr", cohort_sheets.cohort_indices(stored_run(office, 2), style))
+    photograph_console(folder)
+    draw("tfr", period_sheets.tfr(stored_run(office, 2).projection, style, with_intervals=True))
+    draw("ctfr", cohort_sheets.cohort_indices(stored_run(office, 2).projection, style))
     draw("change", audit_sheets.comparison_sheets(compare_runs(office, 2, 3), style)[0])

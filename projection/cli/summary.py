@@ -29,7 +29,7 @@ def summary_text(run: Run) -> str:
             f"Data: {data}.",
             f"Fits converged: {fits['converged'].sum()} of {len(fits)}.",
             "",
-            sheet_text(front_sheets.summary(run, Labels())),
+            sheet_text(front_sheets.summary(run.projection, Labels())),
             "",
             *_nowcast_lines(run),
             *_part_lines(run),

@@ -60,8 +60,9 @@ class Surface:
     def diagonals(self, diagonals: Ints) -> Floats:
         """Rates shaped (diagonal, age, order); NaN outside the surface."""
         rows, inside = self._rows(diagonals)
-        cells = self.rates[np.where(inside, rows, 0), AGES - FIRST_AGE]
-        return np.where(inside[..., None], cells, np.nan)
+        cells = self.rates.reshape(-1, self.rates.shape[2]).take(rows * len(AGES) + AGES - FIRST_AGE, 0, mode="clip")
+        cells[~inside] = np.nan
+        return cells
 
     def with_diagonals(self, diagonals: Ints, rates: Floats) -> Self:
         """A copy with these diagonals replaced, as far as they lie on the surface."""

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -11,9 +13,11 @@ from projection.model.fitting.fit import Fit
 from projection.model.forecast import intervals, noise
 from projection.model.forecast.correction import LONG_RUN, Lean
 from projection.model.forecast.data_led import JumpOff
+from projection.model.forecast.learned import Forecast
 from projection.model.forecast.trajectories import trajectories
 from projection.model.inputs import Inputs, ModelInputs, model_inputs
-from projection.model.nowcast.combining import nowcast
+from projection.model.lexis import Floats
+from projection.model.nowcast.combining import Nowcast, nowcast
 from projection.model.parts.projecting import project_parts
 from projection.model.results import fit_report, indices, provisional, warnings
 from projection.model.results.decomposition import decompose
@@ -28,7 +32,7 @@ from schemas.settings import Settings
 Progress = Callable[[str], None]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fits:
     """All that the assumptions have no part in. `a_year_earlier` are the forecast fits without the base year."""
 
@@ -36,6 +40,16 @@ class Fits:
     births: list[OrderFit]
     a_year_earlier: list[Fit | None]
     marriage: Fit | None
+
+
+class DataLed(NamedTuple):
+    """The forecast has the months in it. `women` are those per age that the sampling error comes from."""
+
+    women: Floats
+    sampling_error: float
+    jump_off: JumpOff
+    forecast: Forecast
+    nowcast: Nowcast
 
 
 def project_fertility(
@@ -74,18 +88,18 @@ def fit_schedules(data: ModelInputs, settings: Settings) -> Fits:
     )
 
 
-def project_from(fits: Fits, assumptions: Assumptions | None, settings: Settings) -> Projection:
+def project_from(
+    fits: Fits, assumptions: Assumptions | None, settings: Settings, *, with_workings: bool = True
+) -> Projection:
+    """To be quick, a projection without workings leaves out the tables of the fits and the decomposition, the median
+    ages at marriage, and the rates of all variants but medium.
+    """
     edition = find_edition(settings.edition)
     method, data, observed = edition.methods[settings.method], fits.data, fits.data.births
     timeline = set_timeline(observed, assumptions, settings)
 
-    women = noise.women_per_age(observed, data.women)
-    jump_off = JumpOff.of(observed, [fit.outlook.schedules for fit in fits.births], women, timeline.last_year)
-    sampling_error = noise.sampling_error(observed, women)
-    forecast = method.forecast(jump_off, sampling_error, _lean(settings))
-    current = nowcast(forecast, data if edition.has_months_and_parts else replace(data, months={}), sampling_error)
-    data_led, timeline = current.surface, replace(timeline, provisional=current.years)
-    forecast = replace(forecast, surface=data_led)
+    women, sampling_error, jump_off, forecast, current = _data_led(fits, settings, timeline.last_year)
+    data_led, timeline = forecast.surface, replace(timeline, provisional=current.years)
     tfr_intervals = intervals.tfr_intervals(forecast, timeline, sampling_error, current.narrowing)
     ctfr_intervals = intervals.ctfr_intervals(forecast, timeline, method.calibration, sampling_error)
 
@@ -100,27 +114,30 @@ def project_from(fits: Fits, assumptions: Assumptions | None, settings: Settings
     )
     if edition.uses_birth_counts:
         period = indices.with_birth_counts(period, data.birth_counts)
-    cohorts = [indices.cohort_table(scenario, timeline, marriage) for scenario in scenarios]
+    cohorts = [indices.cohort_table(scenario, timeline, marriage, with_workings) for scenario in scenarios]
     base_cohort = _base_cohort(cohorts[0], assumptions)
     named_fits = fit_report.name_fits(observed.orders, fits.births, fits.marriage)
     cohort_table = _stack(cohorts)
     impossible = indices.impossible_shares(cohort_table)
     tables = {
-        "asfr": _stack([indices.rate_table(scenario, timeline) for scenario in scenarios]),
+        "asfr": _stack([indices.rate_table(one, timeline) for one in (scenarios if with_workings else scenarios[:1])]),
         "period_indices": period,
         "cohort_indices": cohort_table.mask(impossible) if edition.empties_impossible_shares else cohort_table,
-        "decomposition": _stack([decompose(table, base_cohort) for table in cohorts]),
         "intervals": tfr_intervals,
         "cohort_intervals": ctfr_intervals,
-        "fits": fit_report.fit_table(named_fits),
-        "parameters": fit_report.parameter_table(named_fits),
-        "fitted": fit_report.fitted_table(named_fits),
-        "variant_parameters": fit_report.variant_parameter_table(scenarios, fits.births, timeline),
-        "adjustments": fit_report.adjustment_table(named_fits),
         **provisional.nowcast_tables(current, tfr_intervals),
         **parts.tables,
     }
-    if settings.trajectories:
+    if with_workings:
+        tables |= {
+            "decomposition": _stack([decompose(table, base_cohort) for table in cohorts]),
+            "fits": fit_report.fit_table(named_fits),
+            "parameters": fit_report.parameter_table(named_fits),
+            "fitted": fit_report.fitted_table(named_fits),
+            "variant_parameters": fit_report.variant_parameter_table(scenarios, fits.births, timeline),
+            "adjustments": fit_report.adjustment_table(named_fits),
+        }
+    if with_workings and settings.trajectories:
         tables["trajectories"] = trajectories(observed, tfr_intervals, forecast.persistence, settings.trajectories)
     outline = Outline(
         title=assumptions.title if assumptions else "",
@@ -158,6 +175,18 @@ def project_from(fits: Fits, assumptions: Assumptions | None, settings: Settings
         ),
     )
     return Projection(outline, tables)
+
+
+@lru_cache(maxsize=2)
+def _data_led(fits: Fits, settings: Settings, last_year: int) -> DataLed:
+    """Remembered, since one set of fits is often tried with many assumptions."""
+    edition, data = find_edition(settings.edition), fits.data
+    women = noise.women_per_age(data.births, data.women)
+    sampling_error = noise.sampling_error(data.births, women)
+    jump_off = JumpOff.of(data.births, [fit.outlook.schedules for fit in fits.births], women, last_year)
+    forecast = edition.methods[settings.method].forecast(jump_off, sampling_error, _lean(settings))
+    current = nowcast(forecast, data if edition.has_months_and_parts else replace(data, months={}), sampling_error)
+    return DataLed(women, sampling_error, jump_off, replace(forecast, surface=current.surface), current)
 
 
 def _lean(settings: Settings) -> Lean | None:

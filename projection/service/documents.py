@@ -1,12 +1,12 @@
 """Records and results as JSON, the same for the command line and the API."""
 
-import json
 from datetime import UTC, datetime
 from typing import Any
 
 import pandas as pd
 
 from projection.model.results.turning_points import turning_points
+from schemas.results import Projection
 from schemas.stored.comparison import Comparison, Scorecard
 from schemas.stored.records import Run, RunRecord
 from schemas.stored.schedules import Overview
@@ -17,8 +17,8 @@ Document = dict[str, Any]
 
 def records(table: pd.DataFrame) -> list[Document]:
     """Rows with null for what is empty, and every digit of the rest."""
-    rows: list[Document] = json.loads(json.dumps(table.to_dict("records")), parse_constant=lambda _: None)
-    return rows
+    columns = [[None if value != value else value for value in column.tolist()] for _, column in table.items()]
+    return [dict(zip(table.columns, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def run_json(record: RunRecord) -> Document:
@@ -36,6 +36,18 @@ def results_json(run: Run) -> Document:
     tables["turning_points"] = turning_points(projection)
     tables |= {name: projection.tables[name] for name in ("nowcast", "parts") if name in projection.tables}
     return run_json(run.record) | {name: records(table) for name, table in tables.items()}
+
+
+def preview_json(projection: Projection) -> Document:
+    outline, rates = projection.outline, projection.asfr_all_orders
+    tables = {
+        "period": projection.period,
+        "cohort": projection.cohort,
+        "intervals": projection.intervals,
+        "parity": projection.tables["cohort_indices"].filter(regex="^(variant|cohort|parity_.*)$"),
+        "ages": rates[rates["year"].isin((outline.base_year, outline.base_year + 10, outline.horizon))],
+    }
+    return {"outline": outline.model_dump(mode="json")} | {name: records(table) for name, table in tables.items()}
 
 
 def release_json(release: Release) -> Document:

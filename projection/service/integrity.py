@@ -1,6 +1,7 @@
 """Whether one data version, run or release is as the log sealed it. Nothing that fails is used or handed out."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -34,8 +35,26 @@ def part_name(part: str) -> str:
 
 def intact_run(connection: sa.Connection, run_id: int) -> Run:
     run = runs.load_run(connection, run_id)
-    _refuse(f"Run {run_id}", _faults(connection, ("run", "run_input", "run_result"), run_id))
+    check_run(connection, run_id)
     return run
+
+
+def check_run(connection: sa.Connection, run_id: int) -> None:
+    _refuse(f"Run {run_id}", _faults(connection, ("run", "run_input", "run_result"), run_id))
+
+
+def each_intact_table(
+    connection: sa.Connection, run_ids: Sequence[int], name: str, columns: Sequence[str]
+) -> Iterator[list[list[Any]]]:
+    """These columns of one table of each run. It and the run's record are checked, and the other tables not read."""
+    sealed = audit.sealed_digests(connection, ("run", "run_result")) if run_ids else {}
+    for run_id in run_ids:
+        if any(
+            sealed.get(part) != seals.digest(connection, part)
+            for part in (f"run/{run_id}", f"run_result/{run_id}/{name}")
+        ):
+            check_run(connection, run_id)
+        yield runs.load_columns(connection, run_id, name, columns)
 
 
 def intact_series(connection: sa.Connection, version: DataVersion) -> Series:
@@ -82,7 +101,7 @@ def _faults(connection: sa.Connection, tables: tuple[str, ...], key: int) -> Ite
         return
     wanted = [[table, str(key)] for table in tables]
     sealed = {part: digest for part, digest in link.seals.items() if part.split("/")[:2] in wanted}
-    present = seals.digests(connection, [part for table in tables for part in seals.parts(connection, table, key)])
+    present = {part: digest for table in tables for part, digest in seals.digests_under(connection, table, key).items()}
     for part in sealed | present:
         if part not in sealed:
             yield f"{part_name(part)}: added."

@@ -75,6 +75,12 @@ class Office:
         path = self.home / "settings.toml"
         return read_toml(path, OfficeSettings) if path.exists() else OfficeSettings()
 
+    def acting_as(self, user: str) -> "Office":
+        """The same office and database, with another person at work."""
+        other = Office(self.home, user, self._database or "")
+        vars(other).update(raw_store=self.raw_store, store=self.store)
+        return other
+
     def __getstate__(self) -> dict[str, object]:
         """A worker process opens the database for itself."""
         return {name: value for name, value in vars(self).items() if not isinstance(value, Store)}

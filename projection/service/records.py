@@ -8,7 +8,7 @@ from db import tables
 from db.history import audit
 from db.queries import releases, runs, versions
 from projection.service.data.populations import known_population
-from projection.service.integrity import intact_files, intact_run
+from projection.service.integrity import check_run, intact_files, intact_run
 from projection.service.office import Office, checked_name
 from reports.text import file_stem
 from schemas.errors import InputError, RunError
@@ -29,6 +29,11 @@ def run_records(office: Office, population: str | None = None) -> list[RunRecord
 def stored_run(office: Office, run_id: int) -> Run:
     with office.store.reading() as connection:
         return intact_run(connection, run_id)
+
+
+def check_stored_run(office: Office, run_id: int) -> None:
+    with office.store.reading() as connection:
+        check_run(connection, run_id)
 
 
 def population_names(office: Office) -> list[str]:

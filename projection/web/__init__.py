@@ -1,1 +1,1 @@
-"""The read-only console and JSON API. Start reading at `app.py`."""
+"""The console and the JSON API. Start reading at `app.py`."""

@@ -1,4 +1,4 @@
-"""The application: its routes behind one guard, and its errors."""
+"""The application: its routes behind one guard, what it keeps in memory, and its errors."""
 
 from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -7,10 +7,17 @@ from starlette.exceptions import HTTPException
 
 from projection.service.jobs.background import Background
 from projection.service.office import Office
+from projection.service.runs.previewing import Previews
 from projection.service.software import DISTRIBUTION, software_versions
-from projection.web import access, api, health, pages
+from projection.web import api, health
+from projection.web.access import guard, limits, signing_in
+from projection.web.pages import assets, assumptions, audit, overview, runs, schedules, tasks, uploads
 from projection.web.responses import error_response
-from schemas.errors import InputError, RunError
+from schemas.access import Right
+from schemas.errors import ForbiddenError, InputError, MissingError, RunError
+
+_PAGES = [one.router for one in (signing_in, assets, overview, uploads, assumptions, runs, schedules, audit, tasks)]
+ROUTERS = [api.router, health.router, *_PAGES]
 
 
 def create_app(office: Office, background: Background | None = None) -> FastAPI:
@@ -19,12 +26,15 @@ def create_app(office: Office, background: Background | None = None) -> FastAPI:
         title="Fertility projection", version=software_versions()[DISTRIBUTION], docs_url=None, redoc_url=None
     )
     app.state.office, app.state.background = office, background
-    app.middleware("http")(access.guard)
+    app.state.operator, app.state.rates = signing_in.Operator(office.user), limits.Rates()
+    app.state.previews, app.state.tasks = Previews(), tasks.Tasks()
+    app.state.uploads, app.state.run_pages = uploads.Uploads(), runs.RunPages()
+    app.middleware("http")(guard.identify)
     # The guard does the checking. This dependency only tells OpenAPI about the token.
     app.include_router(api.router, dependencies=[Depends(HTTPBearer(auto_error=False))])
     app.include_router(health.router)
-    app.include_router(access.router, include_in_schema=False)
-    app.include_router(pages.router, include_in_schema=False)
+    for router in _PAGES:
+        app.include_router(router, include_in_schema=False)
     for kind in (InputError, RunError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _explain)
     return app
@@ -32,9 +42,15 @@ def create_app(office: Office, background: Background | None = None) -> FastAPI:
 
 def _explain(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
-        return error_response(request, error.status_code, str(error.detail))
+        return error_response(request, error.status_code, str(error.detail), error.headers)
     if isinstance(error, RequestValidationError):
         return error_response(request, 422, " ".join(f"{e['loc'][-1]}: {e['msg']}." for e in error.errors()))
     if isinstance(error, InputError):
-        return error_response(request, 404, str(error))
-    return error_response(request, 503 if error.__cause__ else 409, str(error))
+        is_missing = isinstance(error, MissingError) or request.method == "GET"
+        return error_response(
+            request, 403 if isinstance(error, ForbiddenError) else 404 if is_missing else 422, str(error)
+        )
+    holder = getattr(request.state, "holder", None)
+    # The reason may name the database, or a record that is not out.
+    text = str(error) if holder and holder.may(Right.DRAFTS) else "That cannot be done now. Tell the operator."
+    return error_response(request, 503 if error.__cause__ else 409, text)

@@ -9,7 +9,6 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, gen
 from projection.service import records
 from projection.service.jobs.schedules import overviews
 from projection.service.office import Office
-from projection.web.responses import TheOffice
 from schemas.errors import RunError
 from schemas.stored.schedules import SlotState
 
@@ -18,18 +17,19 @@ router = APIRouter()
 
 @router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
-def healthz(request: Request, office: TheOffice) -> Response:
+def healthz(request: Request) -> Response:
     """200 while the database answers and the scheduler, if it runs here, can work. Otherwise 503."""
-    background = request.app.state.background
+    office, background = request.app.state.office, request.app.state.background
     healthy = _counts(office) is not None and not (background and background.is_failing)
     return JSONResponse({"status": "ok" if healthy else "failing"}, 200 if healthy else 503)
 
 
 @router.head("/metrics", include_in_schema=False)
 @router.get("/metrics")
-def metrics(request: Request, office: TheOffice) -> Response:
+def metrics(request: Request) -> Response:
     """In Prometheus's text format."""
-    registry, counts, background = CollectorRegistry(), _counts(office), request.app.state.background
+    office, background = request.app.state.office, request.app.state.background
+    registry, counts = CollectorRegistry(), _counts(office)
 
     def gauge(name: str, about: str, *labels: str) -> Gauge:
         return Gauge(f"projection_{name}", about, labels, registry=registry)

@@ -1,31 +1,63 @@
-"""Pages, errors and downloads."""
+"""Pages, errors and downloads, and what every route knows of its request."""
 
-import base64
 import mimetypes
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Any
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 import jinja2
 from fastapi import Depends, Request, Response
-from fastapi.responses import HTMLResponse, JSONResponse
+from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse
 
+from projection.service.access.visibility import View
 from projection.service.office import Office
-from reports.figures import chart_image
-from reports.sheets.sheet import TEXT, Chart, Sheet, formatted_rows
+from projection.web.words import language_of, translator
+from reports.house_style import HouseStyle
+from reports.labels import Labels
+from reports.sheets.sheet import TEXT, formatted_rows
 from reports.text import printable
+from schemas.errors import InputError
+from schemas.formats import Language
+from schemas.office import OfficeSettings
 
 
-def _office(request: Request) -> Office:
-    office: Office = request.app.state.office
-    return office
+async def _view(request: Request) -> View:
+    holder = request.state.holder
+    return View(request.app.state.office.acting_as(holder.name), holder)
 
 
+TheView = Annotated[View, Depends(_view)]
+
+
+async def _office(view: TheView) -> Office:
+    return view.office
+
+
+# Whatever it does is logged under the holder of the request's token.
 TheOffice = Annotated[Office, Depends(_office)]
 
 
-def _image(sheet: Sheet, chart: Chart) -> str:
-    """As an image's address, where no script in an SVG could run."""
-    return "data:image/svg+xml;base64," + base64.b64encode(chart_image(sheet, chart, "svg")).decode()
+def house_style_of(request: Request) -> HouseStyle:
+    """In the reader's language. Faulty settings must not take away the page that reports them."""
+    if not hasattr(request.state, "house_style"):
+        settings = OfficeSettings()
+        with suppress(InputError):
+            settings = request.app.state.office.settings
+        labels = Labels(language_of(request, settings.languages[0]).value)
+        request.state.house_style = HouseStyle(labels, settings.office, settings.zone)
+    house_style: HouseStyle = request.state.house_style
+    return house_style
+
+
+def address(path: str, **query: object) -> str:
+    given = {name: value for name, value in query.items() if value is not None}
+    return f"{path}?{urlencode(given)}" if given else path
+
+
+@jinja2.pass_context
+def _time(context: Mapping[str, Any], moment: Any) -> str:
+    return f"{moment.astimezone(context['zone']):%F %H:%M %Z}" if moment else ""
 
 
 _TEMPLATES = jinja2.Environment(
@@ -34,25 +66,46 @@ _TEMPLATES = jinja2.Environment(
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
+    auto_reload=False,
 )
-_TEMPLATES.globals.update(image=_image, formatted_rows=formatted_rows, TEXT=TEXT)
-_TEMPLATES.filters["time"] = lambda moment: f"{moment:%F %H:%M} UTC" if moment else ""
+_TEMPLATES.globals.update(formatted_rows=formatted_rows, TEXT=TEXT, address=address, zip=zip)
+_TEMPLATES.filters["time"] = _time
 
 
 def page(request: Request, template: str, *, status: int = 200, **content: Any) -> Response:
-    holder, now = getattr(request.state, "holder", None), _office(request).now()
-    html = _TEMPLATES.get_template(f"{template}.html").render(holder=holder, now=now, **content)
-    return HTMLResponse(printable(html), status)
+    house_style, query = house_style_of(request), request.scope["query_string"].decode("latin-1")
+    shared = {
+        "holder": getattr(request.state, "holder", None),
+        "csrf": getattr(request.state, "csrf", None) or "",
+        "now": request.app.state.office.now(),
+        "zone": house_style.zone,
+        "labels": house_style.labels,
+        "office_name": house_style.office.name,
+        "_": translator(Language(house_style.labels.language)),
+        "here": request.scope["path"] + (f"?{query}" if query else "") if request.method == "GET" else None,
+        "done": request.query_params.get("done"),
+        "problems": (),
+        "fields": {},
+    }
+    return HTMLResponse(printable(_TEMPLATES.get_template(f"{template}.html").render(shared | content)), status)
+
+
+def see(path: str, **query: object) -> Response:
+    """After an action, so that reloading does not repeat it."""
+    return RedirectResponse(address(path, **query), 303)
 
 
 def is_api(request: Request) -> bool:
     return bool(request.scope["path"].startswith("/api/"))
 
 
-def error_response(request: Request, status: int, message: str) -> Response:
+def error_response(request: Request, status: int, message: str, headers: Mapping[str, str] | None = None) -> Response:
     if is_api(request):
-        return JSONResponse({"detail": printable(message)}, status)
-    return page(request, "error", status=status, message=message)
+        response: Response = JSONResponse({"detail": printable(message)}, status)
+    else:
+        response = page(request, "error", status=status, message=message)
+    response.headers.update(headers or {})
+    return response
 
 
 def download(name: str, content: bytes) -> Response:

@@ -4,6 +4,8 @@ import logging
 import signal
 import socket
 import sys
+import threading
+import webbrowser
 from collections.abc import Callable
 from contextlib import nullcontext
 
@@ -12,12 +14,25 @@ import uvicorn
 from projection.service.jobs.background import Background
 from projection.service.office import Office
 from projection.web.app import create_app
-from schemas.errors import RunError
+from schemas.errors import InputError, RunError
+
+# The addresses to listen on that this machine can reach by loopback, and how.
+_THIS_MACHINE = {
+    "127.0.0.1": "127.0.0.1",
+    "localhost": "127.0.0.1",
+    "0.0.0.0": "127.0.0.1",
+    "::1": "[::1]",
+    "::": "[::1]",
+}
 
 
-def serve_office(office: Office, host: str, port: int, poll: float | None, tell: Callable[[str], None]) -> None:
+def serve_office(
+    office: Office, host: str, port: int, poll: float | None, tell: Callable[[str], None], *, open_browser: bool = False
+) -> None:
     """Until a signal stops it. With no `poll` there is no scheduler."""
     _ = office.settings, office.store  # A fault in either should stop the start, not the first job.
+    if open_browser and host not in _THIS_MACHINE:
+        raise InputError.at("--open", f"it signs in on this machine alone, and {host} is not that", "Leave out --host")
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
@@ -29,11 +44,18 @@ def serve_office(office: Office, host: str, port: int, poll: float | None, tell:
     # APScheduler would report every look that it skips while a job is at work.
     logging.getLogger("apscheduler").setLevel(logging.ERROR)
     background = Background(office) if poll else None
-    server = uvicorn.Server(uvicorn.Config(create_app(office, background), log_level="warning", server_header=False))
+    app = create_app(office, background)
+    server = uvicorn.Server(uvicorn.Config(app, log_level="warning", server_header=False))
     # uvicorn raises the signal again once it has stopped. Exiting by exception lets a job under way finish.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     tell(f"The console is at http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/")
-    tell(f'To sign in, get a token with: projection token create YOUR-NAME --home "{office.home}"')
+    if open_browser:
+        link = f"http://{_THIS_MACHINE[host]}:{listener.getsockname()[1]}{app.state.operator.new_link()}"
+        tell(f"If no browser opens, use this link on this machine. It works once, within ten minutes: {link}")
+        # The socket is listening already, so the browser's request waits for the server. Some browsers never return.
+        threading.Thread(target=webbrowser.open, args=[link], daemon=True).start()
+    else:
+        tell(f'To sign in, get a token with: projection token create YOUR-NAME --role analyst --home "{office.home}"')
     if host not in ("127.0.0.1", "::1", "localhost"):
         tell("Warning: other machines can reach it. Put it behind a proxy with TLS, or tokens travel in the clear.")
     with listener, background.running(poll) if background and poll else nullcontext():

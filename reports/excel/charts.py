@@ -1,5 +1,6 @@
 """Native Excel charts, gathered on one sheet."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,7 +15,7 @@ from reports.excel.page import Page
 from reports.sheets.sheet import Chart, Line, Stroke
 from reports.text import printable
 
-_ROWS_PER_CHART = 24
+_ROWS_PER_CHART, _MOST_TICKS = 24, 9
 _POINT = 12700  # In the drawing's own unit.
 _DASHES: dict[Stroke, Any] = {Stroke.SOLID: "solid", Stroke.DASHED: "sysDash", Stroke.DOTTED: "sysDot"}
 
@@ -22,7 +23,7 @@ _DASHES: dict[Stroke, Any] = {Stroke.SOLID: "solid", Stroke.DASHED: "sysDash", S
 def add_charts(target: Page, pages: Sequence[Page]) -> None:
     """Two abreast, and eight to an upright printed page."""
     target.upright = True
-    charts = [(page, chart) for page in pages for chart in page.sheet.charts if chart.lines]
+    charts = [(page, chart) for page in pages for chart in page.sheet.drawable_charts]
     for index, (page, chart) in enumerate(charts):
         row = target.top + 1 + index // 2 * _ROWS_PER_CHART
         target.page.add_chart(_drawn(page, chart), f"{'AL'[index % 2]}{row}")
@@ -33,7 +34,7 @@ def add_charts(target: Page, pages: Sequence[Page]) -> None:
 def _drawn(page: Page, chart: Chart) -> Any:
     drawn = _bars(page, chart) if chart.stacked else _lines(page, chart)
     drawn.title, drawn.x_axis.title, drawn.y_axis.title = printable(chart.title), chart.x_title, chart.y_title
-    for axis, code in ((drawn.x_axis, "0"), (drawn.y_axis, "General")):
+    for axis, code in ((drawn.x_axis, "0"), (drawn.y_axis, _fitted_axis(drawn.y_axis, page, chart))):
         # openpyxl 3.1 hides the axes, and lays titles over the plot, unless told otherwise.
         axis.delete, axis.number_format = False, code
         axis.numFmt.sourceLinked, axis.tickLblPos = False, "low"
@@ -45,6 +46,22 @@ def _drawn(page: Page, chart: Chart) -> Any:
     drawn.legend.position, drawn.legend.overlay = "b", False
     drawn.width, drawn.height, drawn.roundedCorners = 18, 10.8, False
     return drawn
+
+
+def _fitted_axis(axis: Any, page: Page, chart: Chart) -> str:
+    """Round bounds close to the lines, where Excel would begin at zero. Returns the ticks' number format."""
+    if chart.stacked:
+        return "General"
+    values = [value for line in chart.lines for value in page.sheet.numbers(line.column, line.rows)]
+    lowest, highest = min(values), max(values)
+    least_step = max(highest - lowest, abs(highest) / 20, 1e-6) / _MOST_TICKS
+    power = math.floor(math.log10(least_step))
+    step = next(size * 10.0**power for size in (1, 2, 5, 10) if size * 10.0**power >= least_step)
+    axis.majorUnit = round(step, 12)
+    axis.scaling.min = round(math.floor(lowest / step) * step, 12)
+    axis.scaling.max = round((math.floor(highest / step) + 1) * step, 12)
+    decimals = max(-math.floor(math.log10(step) + 1e-9) - 2 * chart.are_shares, 0)
+    return ("0." + "0" * decimals).rstrip(".") + ("%" if chart.are_shares else "")
 
 
 def _lines(page: Page, chart: Chart) -> Any:

@@ -1,6 +1,7 @@
 """Widths and line breaks. Excel computes neither when it opens a file."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 
@@ -9,9 +10,11 @@ from rich.cells import cell_len, chop_cells
 from reports.sheets.sheet import TEXT, Link, Sheet
 
 WIDEST = 100
-_NARROWEST, _PADDING = 11, 3
+_NARROWEST, _PADDING = 12, 4
 # A letter's width in Excel's unit, with room for a wider font standing in where ours is missing.
 PLAIN, BOLD = 1.2, 1.35
+# Sentences have many narrow letters, and a row that is too tall leaves a gap.
+PROSE = 1.02
 _LINE = 120
 
 
@@ -27,14 +30,23 @@ def column_widths(sheet: Sheet) -> list[int]:
     return widths
 
 
-def lines_needed(row: Sequence[object], widths: Sequence[int], letter: float = PLAIN) -> int:
+def lines_needed(row: Sequence[object], widths: Sequence[int], letter: float = PROSE) -> int:
     cells = [(text, int((width - _PADDING) / letter)) for text, width in zip(row, widths, strict=True)]
     return max((len(_wrap(text, room)) for text, room in cells if isinstance(text, str)), default=1)
 
 
 def wrapped(lines: Iterable[str]) -> list[str]:
-    """Lines above a table run on across the columns, so they are broken to fit a screen."""
-    return [part for line in lines for part in _wrap(line, _LINE)]
+    """Lines above a table run on across the columns. A long one is broken, but only between sentences."""
+    parts: list[str] = []
+    for paragraph in filter(str.strip, "\n".join(lines).split("\n")):
+        first, *others = re.split(r"(?<=[a-z0-9)%]{2}\.) (?=[A-Z])|(?<=。)(?=.)", paragraph)
+        parts.append(first)
+        for sentence in others:
+            if cell_len(parts[-1] + sentence) < _LINE:
+                parts[-1] += sentence if parts[-1].endswith("。") else f" {sentence}"
+            else:
+                parts.append(sentence)
+    return parts
 
 
 def distinct(headers: Iterable[str]) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from openpyxl.cell import Cell
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.hyperlink import Hyperlink
@@ -47,7 +47,9 @@ class Page:
 
     def draw(self) -> None:
         self._set_up()
-        self._append_line(1, self.sheet.title or self._house_style.labels(f"title.{self.sheet.key}"), 0)
+        self._append_line(
+            1, self.sheet.title or self._house_style.labels(f"title.{self.sheet.heading or self.sheet.key}"), 0
+        )
         for number, line in enumerate(self._lines, start=2):
             self._append_line(number, line, 1 if isinstance(line, Heading) else None)
         if self.sheet.rows:
@@ -81,7 +83,9 @@ class Page:
             cell.style, size = HEADINGS[heading]
         if self._is_prose:
             cell.alignment = Alignment(wrap_text=True, vertical="top" if heading is None else "bottom")
-            lines = layout.lines_needed([text], [layout.WIDEST], layout.PLAIN * size / 11)
+            lines = layout.lines_needed(
+                [text], [layout.WIDEST], (layout.PROSE if heading is None else layout.BOLD) * size / 11
+            )
             self.page.row_dimensions[number].height = min(
                 lines * (size + 4) + (3 if heading is None else 14), _TALLEST_ROW
             )
@@ -94,6 +98,7 @@ class Page:
             cell.data_type, cell.font = "s", font(self._house_style, bold=True, color=self._house_style.header_text)
             cell.fill = PatternFill("solid", fgColor=self._house_style.colour(0))
             cell.alignment = self._alignment(column, code, wrap=True, vertical="bottom")
+            cell.border = Border(left=Side("medium", color="FFFFFF") if column else None)
             cells.append(cell)
         lines = layout.lines_needed(self._headers, self._widths, layout.BOLD)
         self.page.row_dimensions[self.top].height = min(4 + _ROW_HEIGHT * lines, _TALLEST_ROW)
@@ -115,8 +120,9 @@ class Page:
             else:
                 cell = Cell(self.page, number, column + 1, value if value == value else NOT_AVAILABLE, style)
             cells.append(cell)
-        if layout.WIDEST in self._widths and (lines := layout.lines_needed(row, self._widths)) > 1:
-            self.page.row_dimensions[number].height = min(_ROW_HEIGHT * lines + 2, _TALLEST_ROW)
+        if layout.WIDEST in self._widths:
+            height = _ROW_HEIGHT * layout.lines_needed(row, self._widths) + 5
+            self.page.row_dimensions[number].height = min(height, _TALLEST_ROW)
         self.page.append(cells)
 
     def _style(self, column: int, code: str) -> Any:
@@ -136,9 +142,10 @@ class Page:
         return cell
 
     def _alignment(self, column: int, code: str, *, wrap: bool, vertical: Any) -> Alignment:
-        """Text that follows a number is indented, or the two would touch."""
-        after_number = code == TEXT and column > 0 and self.sheet.formats[column - 1] != TEXT
-        return Alignment("left" if code == TEXT else "right", vertical, wrap_text=wrap, indent=int(after_number))
+        """Text is indented, or it would touch a number before it."""
+        return Alignment(
+            "left" if code == TEXT else "right", vertical, wrap_text=wrap, indent=int(column > 0 and code == TEXT)
+        )
 
     def _add_table(self) -> None:
         last = self.top + len(self.sheet.rows)

@@ -38,17 +38,21 @@ class Labels:
     def variant(self, name: str) -> str:
         return self.word(name) if name in ("medium", "high", "low") else name
 
-    def note(self, note: Note) -> str:
+    def keys(self, section: str) -> list[str]:
+        return list(self._catalogue[section])
+
+    def note(self, note: Note, section: str = "note") -> str:
         """In English a note reads as it was stored."""
-        template = self._catalogue.get("note", {}).get(note.code)
+        template = self._catalogue.get(section, {}).get(note.code)
         values = {key: self.word(value) if key in _CODED else value for key, value in note.values.items()}
         return template.format(**values) if template else note.text
 
 
 @cache
 def catalogue(language: str) -> dict[str, dict[str, str]]:
-    main, marriage = (
-        tomllib.loads((resources.files(__name__) / f"{language}{part}.toml").read_text("utf-8"))
-        for part in ("", "-marriage")
-    )
-    return {section: marriage.get(section, {}) | main.get(section, {}) for section in (*main, *marriage)}
+    merged: dict[str, dict[str, str]] = {}
+    for part in ("-marriage", "-public", ""):
+        text = (resources.files(__name__) / f"{language}{part}.toml").read_text("utf-8")
+        for section, entries in tomllib.loads(text).items():
+            merged.setdefault(section, {}).update(entries)
+    return merged

@@ -2,20 +2,32 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from reports.house_style import OBSERVED, HouseStyle
 from reports.sheets.sheet import TEXT, Chart, Formula, Line, Sheet, Stroke, number_format, rows_where, table_sheet
 from schemas.assumptions import MEDIUM
+from schemas.results import FACTORS, Projection
 from schemas.stored.records import Run
 
 _COHORTS_PER_CHART = 4
+# The cohort indices that get a chart, each with what its axis shows.
+_CHARTED = {
+    "ctfr": "per_woman",
+    "gamma": "share",
+    "ceb_star": "per_couple",
+    "kappa": "ratio",
+    "delta": "ratio",
+    "mean_age_at_birth": "years_of_age",
+    "parity_0": "share",
+}
 
 
-def reference_cohort(run: Run) -> pd.DataFrame:
+def reference_cohort(projection: Projection) -> pd.DataFrame:
     """A row per variant."""
-    table = run.projection.tables["cohort_indices"]
-    return table[table["cohort"] == run.record.outline.reference_cohort]
+    table = projection.tables["cohort_indices"]
+    return table[table["cohort"] == projection.outline.reference_cohort]
 
 
 def table_one(run: Run, house_style: HouseStyle) -> Sheet:
@@ -27,6 +39,8 @@ def table_one(run: Run, house_style: HouseStyle) -> Sheet:
         name for prefix in ("parity_", "mean_age_at_birth") for name in table.columns if name.startswith(prefix)
     ]
     indices += ["ceb_star", "kappa", "delta"]
+    # An index that no cohort has would be a row of [x].
+    indices = [name for name in indices if table[name].notna().any()]
     table = table.assign(**{name: table[name].map(labels.word) for name in statuses})
     rows = [
         (labels.variant(variant), labels.column(name), *table.loc[table["variant"] == variant, name])
@@ -38,32 +52,46 @@ def table_one(run: Run, house_style: HouseStyle) -> Sheet:
     return Sheet("table_one", (), headers, rows, formats, 2, list(map(number_format, indices)) * len(outline.variants))
 
 
-def cohort_indices(run: Run, house_style: HouseStyle) -> Sheet:
-    labels, table = house_style.labels, run.projection.tables["cohort_indices"]
-    outline, column = run.record.outline, table.columns.tolist().index("ctfr")
-    completed = table["cohort"][table["status"] == "observed"]
-    last = completed.max() if len(completed) else 0
+def cohort_indices(projection: Projection, house_style: HouseStyle) -> Sheet:
+    table = projection.tables["cohort_indices"]
+    charts = [chart for name in _CHARTED if (chart := cohort_chart(table, name, house_style))]
+    charts += filter(None, [parity_chart(table, house_style)])
+    return replace(table_sheet("cohorts", table, house_style.labels, 2), charts=charts)
+
+
+def cohort_chart(table: pd.DataFrame, name: str, house_style: HouseStyle) -> Chart | None:
+    """One column of the cohort indices, with a line for what is known and one for each variant."""
+    if name not in table or table[name].isna().all():
+        return None
+    labels, column, is_medium = house_style.labels, table.columns.tolist().index(name), table["variant"] == MEDIUM
+    is_known, known = table["status"] == "observed", "observed"
+    if name in FACTORS:
+        is_fitted = table["factor_status"] == "fitted" if "factor_status" in table else is_known
+        is_known, known = (is_fitted if name == "gamma" else is_fitted & is_known), "fitted"
+    last = table["cohort"][is_known].max() if is_known.any() else 0
+    lines = [Line(labels.word(known), column, rows_where(is_medium & (table["cohort"] <= last)), OBSERVED)]
+    medium = table[name][is_medium].to_numpy()
+    for index, variant in enumerate(table["variant"].unique()):
+        # Medium alone is drawn for the cohorts that no variant has moved yet.
+        is_moved = np.abs(table[name][table["variant"] == variant].to_numpy() - medium) > 1e-9
+        if variant == MEDIUM or is_moved.any():
+            first = last if variant == MEDIUM else table["cohort"].iloc[max(is_moved.argmax() - 1, 0)]
+            rows = rows_where((table["variant"] == variant) & (table["cohort"] >= first))
+            lines.append(Line(labels.variant(variant), column, rows, house_style.colour(index)))
+    axes = (labels.column("cohort"), labels(f"axis.{_CHARTED[name]}"), 1)
+    return Chart(labels(f"chart.{name}"), *axes, lines, are_shares=_CHARTED[name] == "share")
+
+
+def parity_chart(table: pd.DataFrame, house_style: HouseStyle) -> Chart | None:
+    labels, names, rows = house_style.labels, table.columns.tolist(), rows_where(table["variant"] == MEDIUM)
     lines = [
         Line(
-            labels.word("observed"),
-            column,
-            rows_where((table["variant"] == MEDIUM) & (table["cohort"] <= last)),
-            OBSERVED,
+            labels("text.children", n=name.removeprefix("parity_")), names.index(name), rows, house_style.colour(index)
         )
+        for index, name in enumerate(table.filter(regex="^parity_").columns)
     ]
-    for index, name in enumerate(outline.variants):
-        # Medium alone is drawn for the cohorts that no variant has moved yet.
-        ctfr = table["ctfr"][table["variant"] == name].to_numpy()
-        first = (
-            last
-            if name == MEDIUM
-            else table["cohort"].iloc[max((ctfr != table["ctfr"].iloc[: len(ctfr)]).argmax() - 1, 0)]
-        )
-        rows = rows_where((table["variant"] == name) & (table["cohort"] >= first))
-        lines.append(Line(labels.variant(name), column, rows, house_style.colour(index)))
-    lines = [line for line in lines if line.rows]
-    chart = Chart(labels("chart.ctfr"), labels.column("cohort"), labels("axis.per_woman"), 1, lines)
-    return replace(table_sheet("cohorts", table, labels, 2), charts=[chart])
+    axes = (labels.column("cohort"), labels("axis.share"), 1)
+    return Chart(labels("chart.parity"), *axes, lines, are_shares=True) if lines else None
 
 
 def decomposition(run: Run, house_style: HouseStyle) -> Sheet:
@@ -119,7 +147,7 @@ def observed_and_fitted(run: Run, house_style: HouseStyle) -> Sheet:
 
 def what_if(run: Run, house_style: HouseStyle) -> Sheet:
     """The run's own figures are values. Only the last two columns calculate."""
-    labels, reference = house_style.labels, reference_cohort(run).dropna(subset="kappa")
+    labels, reference = house_style.labels, reference_cohort(run.projection).dropna(subset="kappa")
     if reference.empty:
         return Sheet("what_if", (labels("text.no_rows"),))
     stated, chosen = ("gamma", "ceb_star", "kappa", "delta", "ctfr"), ("gamma", "kappa", "delta")

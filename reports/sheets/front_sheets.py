@@ -1,6 +1,7 @@
 """The sheets about a run: cover, contents, summary, notes, assumptions and provenance."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, tzinfo
 
 from reports.house_style import HouseStyle
 from reports.labels import Labels
@@ -8,7 +9,7 @@ from reports.sheets.cohort_sheets import reference_cohort
 from reports.sheets.sheet import TEXT, Heading, Link, Sheet, number_format
 from schemas.assumption_rows import Place, flatten
 from schemas.notes import Note
-from schemas.results import Outline
+from schemas.results import Outline, Projection
 from schemas.stored.records import Run, RunRecord
 
 _ASSUMED = ["ctfr", "gamma", "mean_age_at_first_marriage", "ceb_star", "kappa", "children_per_couple", "delta"]
@@ -19,16 +20,17 @@ _STATED_AS = {"gamma": {"never_married"}, "parity_0": {"childless", "parity"}}
 _CAVEATS = ("data-note", "graduated", "provisional")
 
 
-def cover(record: RunRecord, house_style: HouseStyle) -> Sheet:
+def cover(record: RunRecord, house_style: HouseStyle, main_points: Sequence[str], source: str) -> Sheet:
     labels, office, outline = house_style.labels, house_style.office, record.outline
     scope = {"population": record.population, "base_year": outline.base_year, "horizon": outline.horizon}
     sections = {
-        "status": list(standing_lines(record, labels)),
+        "status": list(standing_lines(record, labels, house_style.zone)),
+        "main_points": list(main_points),
         "about": [
             *filter(None, [outline.title]),
             labels("cover.scope", **scope),
             *caveats(record, labels),
-            source_line(record, house_style),
+            source,
             *data_sources(record, labels),
         ],
         "reading": [labels("cover.variants"), labels("cover.shorthand")],
@@ -44,7 +46,7 @@ def title_of(record: RunRecord, labels: Labels) -> str:
     )
 
 
-def standing_lines(record: RunRecord, labels: Labels) -> Iterator[str]:
+def standing_lines(record: RunRecord, labels: Labels, zone: tzinfo = UTC) -> Iterator[str]:
     """Nothing here depends on the clock, so that a run always exports the same bytes."""
     release = record.standing.release
     if release is None:
@@ -52,11 +54,16 @@ def standing_lines(record: RunRecord, labels: Labels) -> Iterator[str]:
         return
     for retired in reversed(release.retirements):
         yield labels(
-            f"cover.{retired.status}", at=f"{retired.signed_at:%F}", successor=retired.successor, reason=retired.note
+            f"cover.{retired.status}",
+            at=f"{retired.signed_at.astimezone(zone):%F}",
+            successor=retired.successor,
+            reason=retired.note,
         )
     if release.embargo_until:
-        yield labels("cover.embargo", until=f"{release.embargo_until:%F %H:%M %Z}")
-    yield labels("cover.release", name=release.name, at=f"{release.embargo_until or release.signed_at:%F}")
+        yield labels("cover.embargo", until=f"{release.embargo_until.astimezone(zone):%F %H:%M %Z}")
+    yield labels(
+        "cover.release", name=release.name, at=f"{(release.embargo_until or release.signed_at).astimezone(zone):%F}"
+    )
     yield from filter(None, [release.note])
 
 
@@ -74,17 +81,19 @@ def source_line(record: RunRecord, house_style: HouseStyle) -> str:
 def data_sources(record: RunRecord, labels: Labels) -> list[str]:
     cited = (version for version in record.all_versions if version.citation and str(version.citation))
     return list(
-        dict.fromkeys(labels("text.data_source", measure=labels.word(v.measure), source=v.citation) for v in cited)
+        dict.fromkeys(
+            labels("text.data_source", measure=labels(f"measure.{v.measure}"), source=v.citation) for v in cited
+        )
     )
 
 
 def contents(sheets: Sequence[Sheet], labels: Labels) -> Sheet:
-    rows = [(Link(labels(f"sheet.{sheet.key}")), labels(f"title.{sheet.key}")) for sheet in sheets]
+    rows = [(Link(labels(f"sheet.{sheet.key}")), labels(f"title.{sheet.heading or sheet.key}")) for sheet in sheets]
     return Sheet("contents", (), (labels.column("sheet"), labels.column("title")), rows, (TEXT, TEXT), 0)
 
 
-def summary(run: Run, labels: Labels) -> Sheet:
-    outline, period = run.record.outline, run.projection.all_tables["period_indices"].set_index(["year", "variant"])
+def summary(projection: Projection, labels: Labels) -> Sheet:
+    outline, period = projection.outline, projection.all_tables["period_indices"].set_index(["year", "variant"])
     rows: list[list[object]] = []
     for year in headline_years(outline):
         status = labels.word(outline.status_of(year))
@@ -102,7 +111,7 @@ def summary(run: Run, labels: Labels) -> Sheet:
                 ]
             )
             formats.append(number_format("births"))
-    reference = reference_cohort(run)
+    reference = reference_cohort(projection)
     shown = [name for name in (*_ASSUMED, "mean_age_at_birth", "parity_0") if name in reference.dropna(axis=1)]
     for name in shown:
         label = labels("text.of_cohort", index=labels.column(name), cohort=outline.reference_cohort)
@@ -119,7 +128,7 @@ def headline_years(outline: Outline) -> list[int]:
 
 
 def notes(run_notes: Iterable[Note], labels: Labels) -> Sheet:
-    texts = [labels(f"general.{name}") for name in ("tfr", "ctfr", "identity", "ages", "parity")]
+    texts = [labels(f"general.{name}") for name in ("ages", "parity")]
     texts += [labels.note(note) for note in run_notes if not note.warning]
     rows = [(labels("text.note", number=number), text) for number, text in enumerate(texts, start=1)]
     return Sheet("notes", (), (labels.column("number"), labels.column("note")), rows, (TEXT, TEXT), 0)
@@ -154,11 +163,15 @@ def assumptions(run: Run, labels: Labels) -> Sheet:
     formats += map(number_format, ["cohort", *shown])
 
     lines = [labels.note(note) for note in outline.notes if note.code == "default-variants"]
+    whose: dict[str, list[str]] = {}
     for name, keys in outline.stated.items():
-        if unstated := [
-            labels.column(column) for column in shown if not keys.keys() & _STATED_AS.get(column, {column})
-        ]:
-            lines.append(labels("text.calculated_figures", variant=labels.variant(name), figures="; ".join(unstated)))
+        unstated = [labels.column(column) for column in shown if not keys.keys() & _STATED_AS.get(column, {column})]
+        whose.setdefault("; ".join(unstated), []).append(labels.variant(name))
+    lines += [
+        labels("text.calculated_figures", variant=", ".join(names), figures=figures)
+        for figures, names in whose.items()
+        if figures
+    ]
     return _by_variant("assumptions", lines, rows, formats, outline, labels)
 
 

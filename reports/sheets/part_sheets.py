@@ -5,7 +5,7 @@ import pandas as pd
 from reports.house_style import OBSERVED, HouseStyle
 from reports.labels import Labels
 from reports.sheets.front_sheets import headline_years
-from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, number_format, rows_where, table_sheet
+from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, number_format, table_sheet
 from schemas.assumptions import MEDIUM
 from schemas.stored.records import Run, RunRecord
 
@@ -47,13 +47,11 @@ def paths(run: Run, house_style: HouseStyle) -> Sheet:
     largest = differences["share_of_women"].sort_values(ascending=False, kind="stable").index
     chosen = list(dict.fromkeys([*map(int, extremes), *largest]))[:_MOST_LINES]
     table = table.iloc[:, [0, *(1 + index for index in sorted(chosen))]]
-    # A part that began later has empty cells at first, and a chart must not reach into them.
-    known = table.notna()[::-1].cummin()[::-1]
     lines = [
         Line(
             name,
             1 + i,
-            rows_where(known.iloc[:, i]),
+            range(len(table)),
             house_style.colour(i - 1) if i else OBSERVED,
             Stroke.SOLID if i else Stroke.DASHED,
         )
@@ -96,6 +94,7 @@ def _paths(run: Run, variant: str, labels: Labels) -> pd.DataFrame:
 
 
 def _year_heading(run: Run, year: int, labels: Labels) -> str:
-    """A part's provisional year is only its share of the whole's, so it counts as projected."""
-    is_observed = year <= (run.record.outline.parts_observed_until or 0)
-    return labels("text.year_status", year=year, status=labels.word("observed" if is_observed else "projected"))
+    outline = run.record.outline
+    is_estimated = (outline.parts_observed_until or 0) < year <= outline.base_year
+    status = "estimated" if is_estimated else outline.status_of(year, *outline.variants)
+    return labels("text.year_status", year=year, status=labels.word(status))

@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 
 from reports.house_style import INTERVAL, OBSERVED, HouseStyle
-from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, number_format, table_sheet
+from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, number_format, rows_where, table_sheet
 from schemas.assumptions import MEDIUM
 from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE
-from schemas.stored.records import Run
+from schemas.results import Projection
 
 _AGES = range(FIRST_AGE, LAST_AGE + 1)
 _BOUNDS = ("lower80", "upper80", "lower95", "upper95")
 
 
-def tfr(run: Run, house_style: HouseStyle, *, with_intervals: bool) -> Sheet:
-    labels, outline = house_style.labels, run.record.outline
-    period = run.projection.tables["period_indices"]
+def tfr(projection: Projection, house_style: HouseStyle, *, with_intervals: bool) -> Sheet:
+    labels, outline = house_style.labels, projection.outline
+    period = projection.tables["period_indices"]
     medium = period[period["variant"] == MEDIUM]
     columns = [medium["year"].tolist(), [labels.word(outline.status_of(year)) for year in medium["year"]]]
     columns += [period["tfr"][period["variant"] == name].tolist() for name in outline.variants]
@@ -26,7 +26,12 @@ def tfr(run: Run, house_style: HouseStyle, *, with_intervals: bool) -> Sheet:
     lines = [Line(labels.word("observed"), 2, range(base + 1), OBSERVED)]
     lines += [Line(name, 2 + i, range(base, end), house_style.colour(i)) for i, name in enumerate(headers[2:])]
     if with_intervals:
-        intervals = run.projection.intervals.set_index("year").reindex(medium["year"])
+        intervals = projection.intervals.set_index("year").reindex(medium["year"])
+        columns.append(intervals["tfr"].tolist())
+        headers.append(labels("text.data_led_line"))
+        # Where medium is that forecast, its line is the middle of the intervals already.
+        if not np.allclose(columns[-1][base + 1 :], columns[2][base + 1 :]):
+            lines.append(Line(headers[-1], len(columns) - 1, range(base + 1, end), INTERVAL))
         for name in _BOUNDS:
             stroke = Stroke.DASHED if "80" in name else Stroke.DOTTED
             lines.append(Line(labels.column(name), len(columns), range(base + 1, end), INTERVAL, stroke))
@@ -42,34 +47,45 @@ def tfr(run: Run, house_style: HouseStyle, *, with_intervals: bool) -> Sheet:
     )
 
 
-def period_indices(run: Run, house_style: HouseStyle) -> Sheet:
+def period_indices(projection: Projection, house_style: HouseStyle) -> Sheet:
     """Without the columns that nothing was given for."""
-    table = run.projection.all_tables["period_indices"].dropna(axis=1, how="all")
+    table = projection.all_tables["period_indices"].dropna(axis=1, how="all")
     if "births" not in table:
         table = table.drop(columns="births_status")
-    return table_sheet("period", table, house_style.labels, 2)
+    labels, column = house_style.labels, table.columns.tolist().index("mean_age_at_birth")
+    is_past, is_future = table["year"] <= projection.outline.base_year, table["year"] >= projection.outline.base_year
+    lines = [Line(labels.word("observed"), column, rows_where((table["variant"] == MEDIUM) & is_past), OBSERVED)]
+    lines += [
+        Line(
+            labels.variant(name), column, rows_where((table["variant"] == name) & is_future), house_style.colour(index)
+        )
+        for index, name in enumerate(projection.outline.variants)
+    ]
+    chart = Chart(labels("chart.period_mean_age"), labels.column("year"), labels("axis.years_of_age"), 1, lines)
+    return replace(table_sheet("period", table, labels, 2), charts=[chart])
 
 
-def rates(run: Run, house_style: HouseStyle, *, by_order: bool) -> Sheet:
-    labels, outline = house_style.labels, run.record.outline
-    years, surfaces = _surfaces(run)
+def rates(projection: Projection, house_style: HouseStyle) -> Sheet:
+    labels, outline = house_style.labels, projection.outline
+    years, surfaces = _surfaces(projection)
     rows = []
     for variant, surface in zip(outline.variants, surfaces, strict=True):
         statuses = [labels.word(outline.status_of(year, variant)) for year in years]
-        orders = dict(zip(outline.orders, np.moveaxis(surface, 2, 0), strict=True)) if by_order else {}
+        orders = dict(zip(outline.orders, np.moveaxis(surface, 2, 0), strict=True))
         for order, by_year in ({ALL_ORDERS: surface.sum(axis=2)} | orders).items():
             names = (labels.variant(variant), labels.word(order))
             rows += [
                 (*names, *cells, *by_age) for *cells, by_age in zip(years, statuses, by_year.tolist(), strict=True)
             ]
     headers = [*map(labels.column, ("variant", "order", "year", "status")), *(labels("text.age", age=a) for a in _AGES)]
-    return Sheet("rates", (), headers, rows, [TEXT, TEXT, "0", TEXT, *[number_format("rate")] * len(_AGES)], 3)
+    formats = [TEXT, TEXT, "0", TEXT, *[number_format("rate")] * len(_AGES)]
+    return Sheet("rates", (), headers, rows, formats, 3, heading="rates_in_all" if len(outline.orders) == 1 else None)
 
 
-def age_schedules(run: Run, house_style: HouseStyle) -> Sheet:
+def age_schedules(projection: Projection, house_style: HouseStyle) -> Sheet:
     """The medium variant's rates by age, in a few years around the base year."""
-    labels, outline = house_style.labels, run.record.outline
-    years, surfaces = _surfaces(run)
+    labels, outline = house_style.labels, projection.outline
+    years, surfaces = _surfaces(projection)
     shown = sorted({year for step in (-10, 0, 10) if (year := outline.base_year + step) in years} | {outline.horizon})
     table = pd.DataFrame({"age": _AGES} | {year: surfaces[0, years.index(year)].sum(axis=1) for year in shown})
     statuses = [labels.word(outline.status_of(year)) for year in shown]
@@ -96,8 +112,8 @@ def age_schedules(run: Run, house_style: HouseStyle) -> Sheet:
     )
 
 
-def _surfaces(run: Run) -> tuple[range, np.typing.NDArray[np.float64]]:
+def _surfaces(projection: Projection) -> tuple[range, np.typing.NDArray[np.float64]]:
     """The years, and the rates shaped (variant, year, age, order)."""
-    outline, asfr = run.record.outline, run.projection.asfr
+    outline, asfr = projection.outline, projection.asfr
     years = range(asfr["year"].min(), outline.horizon + 1)
-    return years, asfr["rate"].to_numpy().reshape(len(outline.variants), len(years), len(_AGES), len(outline.orders))
+    return years, asfr["rate"].to_numpy().reshape(-1, len(years), len(_AGES), len(outline.orders))

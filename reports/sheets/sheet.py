@@ -2,8 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
+from itertools import groupby
+from numbers import Real
+from operator import itemgetter
+from typing import cast
 
 import pandas as pd
 
@@ -47,7 +51,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Chart:
-    """Lines over the column `x`, or `stacked` bars."""
+    """Lines over the column `x`, or `stacked` bars. `are_shares` shows the values as percentages."""
 
     title: str
     x_title: str
@@ -55,6 +59,7 @@ class Chart:
     x: int
     lines: Sequence[Line]
     stacked: bool = False
+    are_shares: bool = False
 
 
 class Heading(str):
@@ -77,7 +82,10 @@ class Formula:
 
 @dataclass(frozen=True)
 class Sheet:
-    """`formats` has one number format per column; `row_formats` overrides it where rows differ in kind."""
+    """`formats` has one number format per column; `row_formats` overrides it where rows differ in kind.
+
+    A sheet with a `title` is prose. `heading` names another entry of the catalogue's titles than the sheet's key.
+    """
 
     key: str
     lines: Sequence[str] = ()
@@ -89,6 +97,34 @@ class Sheet:
     charts: Sequence[Chart] = ()
     input_columns: Sequence[int] = ()
     title: str | None = None
+    heading: str | None = None
+
+    @property
+    def drawable_charts(self) -> list[Chart]:
+        """Cut back to the rows that have numbers, since Excel draws a cell of text, such as [x], as zero."""
+        charts = []
+        for chart in self.charts:
+            lines = []
+            for line in chart.lines:
+                together = chart.lines if chart.stacked else [line]
+                rows = self._last_numbers(line.rows, [chart.x, *(other.column for other in together)])
+                lines += [replace(line, rows=rows)] if rows else []
+            charts += [replace(chart, lines=lines)] if lines else []
+        return charts
+
+    def _last_numbers(self, rows: range, columns: list[int]) -> range:
+        has_numbers = (all(_is_number(self.rows[row][column]) for column in columns) for row in rows)
+        runs = [
+            [row for row, _ in run] for ok, run in groupby(zip(rows, has_numbers, strict=True), itemgetter(1)) if ok
+        ]
+        return range(runs[-1][0], runs[-1][-1] + 1) if runs else range(0)
+
+    def numbers(self, column: int, rows: range) -> list[float]:
+        return [cast(float, self.rows[row][column]) for row in rows]
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and value == value
 
 
 def number_format(column: str) -> str:

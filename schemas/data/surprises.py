@@ -1,6 +1,8 @@
 """Figures that are possible, but so unexpected that a person should look at them."""
 
+import re
 from collections import defaultdict
+from collections.abc import Iterable, Set
 from statistics import median
 from typing import NamedTuple
 
@@ -10,6 +12,7 @@ from schemas.errors import ranges
 from schemas.measures import Axis, Measure
 
 WARNING = "Warning: "
+ADDED_UP = "Added up the"
 JUMP = f"{WARNING}the yearly total jumps"
 UNFINISHED = f"{WARNING}the monthly births"
 # A run looks for these faults by itself, in the years that it uses.
@@ -123,3 +126,36 @@ def _monthly_surprises(before: dict[Month, float], births: dict[Month, float]) -
         month, (old, new) = next(iter(revised.items()))
         found.append(f"{WARNING}this is a large revision of {listed(revised)}. {month} goes from {old:g} to {new:g}.")
     return found
+
+
+def other_terms(earlier_remarks: Iterable[str], remarks: Iterable[str]) -> list[str]:
+    """A sum over regions of which one has gone missing changes the total too little to count as a jump."""
+    before, now = (_terms(texts) for texts in (earlier_remarks, remarks))
+    found = []
+    for what in before.keys() & now.keys():
+        changes = [
+            f"{how} {', '.join(sorted(names))}"
+            for how, names in (("without", before[what] - now[what]), ("with", now[what] - before[what]))
+            if names
+        ]
+        if changes:
+            found.append(
+                f"{WARNING}unlike the last import, this one adds up the {what} {' and '.join(changes)}. "
+                "Check that the file is whole."
+            )
+    return found
+
+
+def _terms(remarks: Iterable[str]) -> dict[str, set[str]]:
+    sums = (re.fullmatch(rf"{ADDED_UP} (.*?): (.*)\.", remark) for remark in remarks)
+    return {found[1]: set(found[2].split(", ")) for found in sums if found}
+
+
+def new_part(name: str, stored: Set[str], in_the_file: Set[str]) -> list[str]:
+    """A part that appears as another disappears is often the same one, spelt anew."""
+    if not stored or name in stored or not (gone := sorted(stored - in_the_file)) or not stored & in_the_file:
+        return []
+    return [
+        f"{WARNING}{name} is new, and the file lacks {', '.join(gone[:5])}. If it is one of those, import it again "
+        'with --label "NEW=OLD".'
+    ]

@@ -39,6 +39,15 @@ class Release(Signature):
     embargo_until: datetime | None = None
     retirements: tuple[Retirement, ...] = ()
 
+    def is_out(self, now: datetime) -> bool:
+        """Whether the public may see it. One that was withdrawn under its embargo never came out."""
+        until = self.embargo_until
+        if until is None:
+            return True
+        return until <= now and not any(
+            one.status is Status.WITHDRAWN and one.signed_at < until for one in self.retirements
+        )
+
     def status(self, now: datetime) -> Status:
         if self.retirements:
             return self.retirements[-1].status
@@ -48,6 +57,9 @@ class Release(Signature):
 class Standing(Record):
     approval: Signature | None = None
     release: Release | None = None
+
+    def is_out(self, now: datetime) -> bool:
+        return self.release is not None and self.release.is_out(now)
 
     def status(self, now: datetime) -> Status:
         if self.release:

@@ -95,6 +95,15 @@ def test_a_partly_reported_last_month_is_left_out(share):
     pd.testing.assert_frame_equal(tfr(result), tfr(project(months((2012, 6)))))
 
 
+@pytest.mark.parametrize(("row", "factor"), [(-1, 1.4), (-6, 0.7), (-12, 1.25)])
+def test_a_slip_in_one_month_is_not_taken_for_news(row, factor):
+    slipped = months((2012, 8))
+    slipped.loc[slipped.index[row], "births"] = round(factor * slipped.births.iloc[row])
+    result = project(slipped)
+    assert "month-outlandish" in codes(result)
+    assert tfr(result).medium[2012] == pytest.approx(tfr(project(months((2012, 8)))).medium[2012], rel=0.002)
+
+
 def test_a_missing_month_is_no_month_without_births():
     result = project(months().query("not (year == 2012 and month == 3)"))
     assert next(note for note in result.notes if note.code == "months-missing").values == {"months": "2012-03"}

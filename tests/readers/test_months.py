@@ -75,6 +75,18 @@ LAYOUTS = {
     "two header rows": text(
         [("", *(y if m == 1 else "" for y, m in TRUTH)), ("", *(f"{m}月" for _, m in TRUTH)), ("出生", *TRUTH.values())]
     ),
+    "two-digit years": dated(lambda y, m: f"{ENGLISH[m - 1][:3]}-{y % 100}"),
+    "dates as numbers": dated(lambda y, m: float(f"{y}.{m:02}")),
+    "roman": months_across(["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII"]),
+    "a code above": "Title;Births\nid;000436391\n" + dated(lambda y, m: f"{y}-{m:02}"),
+    "names below dates": text(
+        [
+            ("", *(f"{y}.{m:02}" for y, m in TRUTH for _ in "ab")),
+            ("", *("Births", "Deaths") * len(TRUTH)),
+            ("All", *(n for b in TRUTH.values() for n in (b, 3000))),
+        ]
+    ),
+    "boys and girls": text([("date", "Boys", "Girls"), *((f"{y}-{m}", 1000, b - 1000) for (y, m), b in TRUTH.items())]),
     "by sex": text(
         [("date", "Boys", "Girls", "Total"), *((f"{y}-{m}", 1000, b - 1000, b) for (y, m), b in TRUTH.items())]
     ),
@@ -133,6 +145,11 @@ def test_slices_need_a_choice_and_names_can_be_given():
         ("year,month,births\n2020,1,500\n2020,2,510\n2020,2,510\n2020,3,490", "row 4: 2020-02 is given in row 3 too"),
         ("year,month,births\n2020,1,500\n2020,2,510\n2020,13,490", "row 4: the month '13' is not valid"),
         ("year,month,births\n" + "\n".join(f"2020,{m},{500 * m}" for m in MONTHS), "totals since January"),
+        ("year,month,births\n2020,1,500\n2020,2,960", "totals since January"),
+        ("year,month,births\n2020,11,500\n2020,12,510\n2020,1,490", "row 4: its years seem to be fiscal"),
+        ("fiscal year,month,births\n2020,1,500\n2020,2,470\n2020,3,490", "fiscal"),
+        ("Year,Nov,Dec,Jan\n2020/21,500,510,490", "fiscal"),
+        ("year,q,births\n" + "\n".join(f"{y},{q},500" for y in YEARS for q in range(1, 5)), "as quarters do"),
         ("year,month,births\n2020,1,9.5\n2020,2,8.7\n2020,3,9.1", "--times 1000"),
     ],
 )
@@ -147,10 +164,17 @@ def test_the_panel_reads_whole_and_without_alarm(data):
         assert projection.read(rows, "monthly-births").to_numpy().tolist() == rows.iloc[:, 1:].to_numpy().tolist()
 
 
+def test_daily_means_and_rolling_totals_are_warned_of(data):
+    sweden = pd.read_csv(data / "panel/monthly-births.csv").query("country == 'SWE'")
+    with pytest.warns(UserWarning, match="February has as many"):
+        projection.read(sweden.assign(births=sweden.births.rolling(12).sum()).dropna(), "monthly-births")
+
+
 def test_check_warns_of_a_missing_and_a_half_reported_month(cli, tmp_path):
     rows = [(*key, births // 2 if key == (2024, 5) else births) for key, births in TRUTH.items() if key != (2024, 2)]
     (tmp_path / "m.csv").write_text(text([("year", "month", "births"), *rows]))
     found = cli("check", tmp_path / "m.csv", "--measure", "monthly-births")
     assert "missing for 2024-02" in found.err
     assert "of 2024-05 are only 50%" in found.err
+    assert "February has as many" not in found.err  # Two Februaries show nothing.
     assert list(found.table) == ["year", "month", "value"]

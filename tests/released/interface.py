@@ -12,7 +12,7 @@ import typer
 
 import projection
 from projection.cli import app
-from projection.web import access, api, health, pages
+from projection.web.app import ROUTERS
 
 ASSUMPTIONS = Path(projection.__file__).parent / "service/example/assumptions-2006.toml"
 _JSON_COMMANDS = (
@@ -77,8 +77,8 @@ def _arguments(function, path):
 
 
 def routes(web_app):
-    for module in (access, api, health, pages):
-        yield from (f"{method} {route.path}" for route in module.router.routes for method in route.methods)
+    for router in ROUTERS:
+        yield from (f"{method} {route.path}" for route in router.routes for method in route.methods)
     for path, methods in web_app.openapi()["paths"].items():
         for method, operation in methods.items():
             parameters, route = operation.get("parameters", []), f"{method.upper()} {path}"

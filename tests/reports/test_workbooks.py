@@ -7,6 +7,7 @@ import string
 import subprocess
 import time
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -101,7 +102,7 @@ def test_every_table_holds_the_stored_result(books, run, name):
     assert table.iloc[11:13, 1].tolist() == [labels.word("observed"), labels.word("projected")]
     asfr = run.projection.asfr
     totals = asfr.groupby(["variant", "year", "age"], as_index=False).rate.sum().assign(order="all")
-    cells = pd.concat([totals, asfr] if is_analysis else [totals])
+    cells = pd.concat([totals, asfr])
     cells = cells.assign(variant=cells.variant.map(labels.variant), order=cells.order.map(labels.word))
     wide = cells.pivot(index=["variant", "order", "year"], columns="age", values="rate")
     rates = found.pop("rates").set_index(list(map(column, ("variant", "order", "year")))).iloc[:, 1:]
@@ -124,11 +125,15 @@ def test_every_table_holds_the_stored_result(books, run, name):
     indices = {labels("text.of_cohort", index=index, cohort=1996): index for index in reference}
     assert_figures(table.iloc[4:], reference[[indices[label] for label in table.index[4:]]].T)
     texts = " ".join(found.pop("notes").iloc[:, 1])
-    assert all(labels.note(note)[:12] in texts for note in run.projection.notes if not note.warning)
+    published = ("data-note", "kappa-calculated", "marriage-follows-births")
+    wanted = [note for note in run.projection.notes if (not note.warning if is_analysis else note.code in published)]
+    assert len(wanted) >= 3
+    assert all(labels.note(note)[:12] in texts for note in wanted)
+    assert labels("meaning.kappa") in found.pop("definitions").iloc[:, 1].tolist()
     assert set(found.pop("contents").iloc[:, 0]) == set(books[name].sheetnames[2:])
 
     if is_analysis:
-        assert_figures(tables_of(books[name])["tfr"].iloc[12:, 5:], run.projection.intervals.iloc[:, 2:])
+        assert_figures(tables_of(books[name])["tfr"].iloc[12:, 5:], run.projection.intervals.iloc[:, 1:])
         assert_figures(
             found.pop("ages").iloc[:, 1:],
             wide.loc[labels.word("medium"), labels.word("all")].loc[[2001, 2011, 2021, 2025]].T,
@@ -174,8 +179,55 @@ def test_the_analysts_workbook_has_frozen_headers_and_titled_charts(books):
     book = books["analysis-en"]
     assert all(page.freeze_panes for page in book if page.tables)
     charts = book["Charts"]._charts
-    assert len(charts) == 9
+    assert len(charts) == 17
     assert all(c.title and c.legend and a.title and a.delete is False for c in charts for a in (c.x_axis, c.y_axis))
+
+
+def test_the_publication_opens_with_its_main_points_and_cites_its_data(cli):
+    cli.set("timezone = 'Asia/Tokyo'\n[office]\nname = 'the Office'")
+    cli.store(made_up.birth_rates(), "birth-rate", "Land", "--source", "the Register")
+    cli.store(made_up.marriage_rates(range(2000, 2003)), "first-marriage-rate", "Land", "--source", "the Register")
+    (cli.home / "a.toml").write_text("horizon = 2030\nvariants.medium.tfr = { 2012 = 1.4, 2030 = 1.5 }")
+    cli.release(cli.run("--assumptions", cli.home / "a.toml"), "Round", "--embargo", "2099-03-01T09:30")
+    book = openpyxl.load_workbook(cli("export", 1).out.splitlines()[1])
+    cover = [cell.value for cell in book["Cover"]["A"]]
+    points = cover[cover.index("Main points") + 1 :]
+    assert points[:2] == [
+        "In 2011, the total fertility rate was 1.65 children per woman.",
+        "In the medium variant, it falls to 1.50 by 2030. On the way it is lowest in 2012, at 1.40.",
+    ]
+    texts = [cell.value for page in book for row in page.rows for cell in row if isinstance(cell.value, str)]
+    assert not [text for text in texts if re.search(r"\b[Rr]un\b|interval|Check that", text)]
+    assert "Source: a projection by the Office, on data from the Register." in [cell.value for cell in book["TFR"]["A"]]
+    assert any("changes by 0.25" in text for text in tables_of(book)["notes"].iloc[:, 1])
+    for page in book.worksheets[1:]:
+        top = page[next(iter(page.tables.values())).ref][0][0].row
+        assert all(cell.value.endswith(".") for cell in page["A"][1 : top - 1])
+    for form in ("csv", "sdmx", "propop"):
+        (notice,) = [path for path in cli("export", 1, "--format", form).out.splitlines() if "EMBARGO" in path]
+        assert "EMBARGOED until 2099-03-01 09:30 JST" in Path(notice).read_text("utf-8")
+
+
+def test_charts_hold_numbers_alone_and_their_axes_fit_them(cli):
+    cli.store(made_up.birth_rates(range(1975, 2012), delay=0.03))
+    cli.store(made_up.marriage_rates(range(1995, 2012)), "first-marriage-rate")
+    (cli.home / "a.toml").write_text(ASSUMPTIONS)
+    book = openpyxl.load_workbook(cli("export", cli.run("--assumptions", cli.home / "a.toml")).out.splitlines()[0])
+    assert "[x]" in [cell.value for row in book["All cohorts"].rows for cell in row]
+
+    def values(source):
+        sheet, _, cells = source.numRef.f.rpartition("!")
+        found = np.ravel(book[sheet.strip("'")][cells.replace("$", "")])
+        return [cell.value for cell in found]
+
+    for chart in book["Charts"]._charts:
+        drawn = [value for series in chart.series for value in values(series.yVal or series.val)]
+        assert all(isinstance(value, int | float) for value in drawn)
+        if chart.series[0].yVal:
+            low, high = chart.y_axis.scaling.min, chart.y_axis.scaling.max
+            assert low <= min(drawn) <= max(drawn) <= high
+            assert high - low <= 2 * max(np.ptp(drawn), max(drawn) / 20)
+    assert "Data-led forecast" in [series.tx.v for series in book["Charts"]._charts[0].series]
 
 
 def test_users_text_stays_text(office, books, files):
@@ -278,6 +330,7 @@ def test_the_catalogues_have_the_same_entries_and_placeholders():
         }
 
     english = catalogue("en") | {"note": {key: text for key, text in (NOTES | WARNINGS).items() if key != "data-note"}}
+    assert all(used <= placeholders(english["note"])[code] for code, used in placeholders(english["caveat"]).items())
     assert {name: placeholders(section) for name, section in catalogue("ja").items()} == {
         name: placeholders(section) for name, section in english.items()
     }

@@ -101,6 +101,29 @@ def test_an_altered_part_stops_a_run_and_fails_verification(cli):
     assert "Land/North" in cli("verify", expect=1).out
 
 
+def test_a_region_that_drops_out_of_a_file_or_is_spelt_anew_is_noticed(cli):
+    levels = {"Isle": 0.05, "North": 1, "South": 1}
+    table = pd.concat(
+        regions()
+        .query("region == 'North'")
+        .assign(region=name, women=76_000 * size, births=lambda t, size=size: (t.births * size).round())
+        for name, size in levels.items()
+    )
+    store(cli, table.query("year < 2011"))
+    last = table.query("year == 2011")
+    assert "region without Isle" in cli.store(last.query("region != 'Isle'"), "births", "Land", "--sum", "region").err
+    cli.store(last.query("region != 'Isle'"), "births", "Land", "--split", "region")
+    for how in ("--sum", "--split"):
+        cli.store(last, "women", "Land", how, "region")
+    assert "parts without Land/Isle, so its rates" in cli("run", "--population", "Land", "--with-parts", expect=2).err
+
+    respelt = last.replace("Isle", "Île")
+    assert (
+        "Land/Île is new, and the file lacks Land/Isle" in cli.store(respelt, "women", "Land", "--split", "region").err
+    )
+    assert "Land/Isle, births" in cli.store(respelt, "births", "Land", "--split", "region", "--label", "Île=Isle").out
+
+
 def test_what_is_lacking_for_parts_is_named(cli):
     cli.store(regions(range(2000, 2006)), "births", "Land", "--split", "region")
     assert "--sum in place of --split" in cli("run", "--population", "Land", "--with-parts", expect=2).err

@@ -56,18 +56,11 @@ def reproduce(
 
     with progress() as step:
         found = reproducing.reproduce(o.open_office(context, home), run_id, step)
-    passed = found.largest_difference <= tolerance and not found.mismatches
+    passed = found.passes(tolerance)
     if as_json:
         show_json(asdict(found) | {"reproduced": passed})
     else:
-        size = f"{found.largest_difference:.3g}, in {found.place}" if found.place else "0"
-        software = [
-            f"{name} was {then or 'not recorded'}, and is {now or 'unknown'}."
-            for name, (then, now) in found.software.items()
-        ]
-        heading = f"Run {run_id}, edition {found.edition}: the largest difference in {found.figures} figures is {size}."
-        lines = [heading, *found.mismatches]
-        show("\n".join(lines + (software or ["The software versions are the same."])))
+        show("\n".join(found.lines()))
     if not passed:
         hint = " If all is intact, install the library versions that it was made with." if found.software else ""
         raise RunError(f"Run {run_id} does not reproduce. Check with: projection verify.{hint}")
@@ -103,7 +96,7 @@ def verify(
     if as_json:
         show_json(asdict(verdict))
     else:
-        intact = f"Intact: {verdict.entries} log entries and {verdict.parts} stored parts. The head is {verdict.head}."
+        intact = f"Intact: {verdict.entries} log entries and {verdict.parts} stored items. The head is {verdict.head}."
         if manifest:
             intact += " The files beside the manifest are those that were released."
         show("\n".join([*(verdict.faults or [intact]), *verdict.remarks]))

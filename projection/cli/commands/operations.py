@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from projection.cli import options as o
+from schemas.access import Role
 
 app = typer.Typer()
 tokens = typer.Typer(help="Give and revoke access to the console and the API.", no_args_is_help=True)
@@ -19,6 +20,7 @@ def serve(
     port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any free port.")] = 8000,
     scheduler: Annotated[bool, typer.Option(help="Whether to run the schedules too.")] = True,
     poll: Annotated[float, typer.Option(min=0.1, metavar="SECONDS", help="How often to look for due jobs.")] = 10,
+    open_browser: Annotated[bool, typer.Option("--open", help="Open the console in a browser, signed in.")] = False,
     home: o.Home = None,
     user: o.User = None,
 ) -> None:
@@ -26,7 +28,9 @@ def serve(
     from projection.cli.display import tell
     from projection.web.server import serve_office
 
-    serve_office(o.open_office(context, home, user), host, port, poll if scheduler else None, tell)
+    serve_office(
+        o.open_office(context, home, user), host, port, poll if scheduler else None, tell, open_browser=open_browser
+    )
 
 
 @app.command()
@@ -65,6 +69,9 @@ def create(
     context: typer.Context,
     name: TokenName,
     days: Annotated[int, typer.Option(min=1, max=3650, metavar="N", help="How long it is valid.")] = 90,
+    role: Annotated[
+        list[Role] | None, typer.Option(help="What its holder may do. Can be repeated [default: read everything].")
+    ] = None,
     home: o.Home = None,
     user: o.User = None,
 ) -> None:
@@ -72,7 +79,7 @@ def create(
     from projection.cli.display import show
     from projection.service.access.tokens import create_token
 
-    show(create_token(o.open_office(context, home, user), name, days))
+    show(create_token(o.open_office(context, home, user), name, days, role or ()))
 
 
 @tokens.command()
@@ -87,11 +94,12 @@ def revoke(context: typer.Context, name: TokenName, home: o.Home = None, user: o
 
 @tokens.command("list")
 def list_(context: typer.Context, as_json: o.Json = False, home: o.Home = None) -> None:
-    """List the tokens' names."""
+    """List the tokens' names and roles."""
     from projection.cli.display import columns, show, show_json
-    from projection.service.access.tokens import token_expiries
+    from projection.service.access.tokens import all_tokens
 
-    found = token_expiries(o.open_office(context, home))
+    found = all_tokens(o.open_office(context, home))
     if as_json:
-        return show_json([{"name": name, "expires_at": at.isoformat()} for name, at in found.items()])
-    return show(columns(("Token", "Expires (UTC)"), [(name, f"{at:%F %H:%M}") for name, at in found.items()]))
+        return show_json([{"name": t.name, "expires_at": t.expires_at.isoformat(), "roles": t.roles} for t in found])
+    rows = [(token.name, f"{token.expires_at:%F %H:%M}", ", ".join(token.roles)) for token in found]
+    return show(columns(("Token", "Expires (UTC)", "Roles"), rows))

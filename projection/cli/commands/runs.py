@@ -1,6 +1,8 @@
 """Commands that make, show and export runs."""
 
 import os
+import shutil
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -232,3 +234,12 @@ def demo(
     show(summary_text(made))
     tell_warnings(made)
     show("".join(f"\nWorkbook: {path}" for path in books) + f"\nCSV files: {tables[0].parent}")
+    show(f'\nTo open it in your browser, run:\n{_program()} serve --open --home "{office.home}"')
+
+
+def _program() -> str:
+    """As it must be typed, since `make demo` does not put it on the path."""
+    called = Path(sys.argv[0])
+    if shutil.which("projection") or called.stem != "projection":
+        return "projection"
+    return str(called.relative_to(Path.cwd()) if called.is_relative_to(Path.cwd()) else called)

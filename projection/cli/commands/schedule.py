@@ -65,6 +65,8 @@ def add(
     added = add_schedule(office, plan, office.moment(start, "--start") if start is not None else None)
     show(f"The schedule {name} is next due at {overviews(office, name)[0].next_due:%F %H:%M %Z}.")
     show(f"Its inbox is {Inbox(office, plan).folder}, with a folder per measure.")
+    if with_parts:
+        show('The folders parts-... each need an options.toml that names the parts\' column, as in split = "region".')
     show(f"It keeps to edition {added.settings.edition} of the method until you edit that.")
 
 

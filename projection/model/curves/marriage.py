@@ -20,10 +20,12 @@ def mean_age_at_first_marriage(schedules: Schedules) -> Floats:
     return mean_age(schedules.rates())
 
 
-def lifetime_measures(schedules: Schedules) -> dict[str, Floats]:
+def lifetime_measures(schedules: Schedules, *, with_medians: bool = True) -> dict[str, Floats]:
     """The measures of Kaneko (2002), Table 1. The two medians halve those who marry, and the whole cohort."""
     rates = schedules.rates()
     mean = mean_age(rates)
+    if not with_medians:
+        return {"gamma": never_married(schedules), "mean_age_at_first_marriage": mean}
     cumulative = np.maximum.accumulate(schedules.cumulative(_FINE_AGES), axis=1)
 
     def age_at(shares: Floats) -> Floats:

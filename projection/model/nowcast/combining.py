@@ -12,7 +12,7 @@ from projection.model.forecast.parity import nest_orders
 from projection.model.forecast.trajectories import error_correlation
 from projection.model.inputs import ModelInputs
 from projection.model.lexis import Floats, Ints, Surface, ramp, span
-from projection.model.nowcast.months import PAST_YEARS, YearlyBirths, unusable_months, yearly_births
+from projection.model.nowcast.months import OPEN_MONTHS, PAST_YEARS, YearlyBirths, unusable_months, yearly_births
 from projection.model.nowcast.women import WomenChange, women_change
 from schemas.data.months import Month, listed, missing_months
 from schemas.notes import Note, note
@@ -84,7 +84,7 @@ def _usable_months(data: ModelInputs) -> tuple[dict[Month, float], list[Note]]:
     months = {month: count for month, count in data.months.items() if month.year <= base_year + MOST_YEARS}
     unusable = unusable_months(months, base_year)
     for month, ratio in unusable.items():
-        code = "month-partly-reported" if ratio < 1 and month.year > base_year else "month-outlandish"
+        code = "month-partly-reported" if ratio < 1 and month > max(months).later(-OPEN_MONTHS) else "month-outlandish"
         notes.append(note(code, month=month, percent=f"{ratio:.0%}"))
     first = Month(base_year - PAST_YEARS + 1, 1)
     usable = {month: count for month, count in months.items() if month >= first and month not in unusable}

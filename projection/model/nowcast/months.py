@@ -6,6 +6,7 @@ and noise. Working by the day takes care of leap years, and a missing month is o
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +20,8 @@ _TREND, _TREND_MONTHS = 0.09, 90
 _SWING, _SWING_MONTHS = 0.016, 7
 _SMOOTH_SEASON, _ROUGH_SEASON, _SEASON_MONTHS = 0.04, 0.015, 1200
 _NOISE = 0.012
-# A last month that falls short by this share, and by so many standard deviations, is taken to be partly reported.
-_SHORTFALL, _DEVIATIONS, _OPEN_MONTHS = 0.12, 4.0, 3
+# A month that misses by this share, and by so many standard deviations, is a slip or is partly reported.
+_MOST_MISS, _DEVIATIONS, OPEN_MONTHS = 0.12, 4.0, 3
 
 
 class Normal(NamedTuple):
@@ -41,19 +42,34 @@ class YearlyBirths:
 
 
 def unusable_months(births: Mapping[Month, float], base_year: int) -> dict[Month, float]:
-    """Those that cannot be whole, each with its ratio to what the months before it lead one to expect."""
+    """Those that cannot be right, each with its ratio to what the other months lead one to expect."""
     first = Month(base_year - PAST_YEARS + 1, 1)
     found = {month: ratio for month, ratio in outlandish_months(births).items() if month >= first}
-    for month in [month for month in births if month.year > base_year and month not in found][-_OPEN_MONTHS:]:
-        earlier = {other: count for other, count in births.items() if other < month and other not in found}
-        if not any(other >= first for other in earlier):
-            continue
-        window = _Window(earlier, base_year, month.year)
-        expected, at = window.given(window.known), window.months.index(month)
-        ratio = (births[month] + 0.5) / month.days / np.exp(expected.mean[at])
-        if ratio < 1 - _SHORTFALL and np.log(ratio) < -_DEVIATIONS * expected.covariance[at, at] ** 0.5:
-            found[month] = float(ratio)
-    return found
+    recent = [month for month in births if month.year >= base_year and month not in found]
+    settled, latest = recent[:-OPEN_MONTHS], recent[-OPEN_MONTHS:]
+
+    def known_before(end: Month) -> dict[Month, float]:
+        return {month: count for month, count in births.items() if first <= month < end and month not in found}
+
+    # A settled month is judged by both its sides, the worst first. A shock moves those too, and a slip does not.
+    while settled:
+        misses = _Window(known_before(latest[0]), base_year, latest[0].year).misses()
+        suspects = [month for month in settled if month not in found and _is_far(*misses[month])]
+        if not suspects:
+            break
+        worst = max(suspects, key=lambda month: abs(misses[month][1]))
+        found[worst] = misses[worst][0]
+    # The latest months may all be unfinished, so each is judged by the earlier ones alone.
+    for month in latest:
+        if len(known := known_before(month.later(1))) > 1 and _is_far(
+            *(miss := _Window(known, base_year, month.year).misses()[month])
+        ):
+            found[month] = miss[0]
+    return dict(sorted(found.items()))
+
+
+def _is_far(ratio: float, deviations: float) -> bool:
+    return abs(np.log(ratio)) > -np.log(1 - _MOST_MISS) and abs(deviations) > _DEVIATIONS
 
 
 def yearly_births(births: Mapping[Month, float], base_year: int) -> YearlyBirths:
@@ -89,6 +105,13 @@ class _Window:
         index = np.arange(len(self.months))
         # Chance alone gives the logarithm of a count a variance of one over the count.
         self._covariance = _covariance(np.abs(index[:, None] - index), _NOISE**2 + 1 / np.nanmedian(counts))
+
+    def misses(self) -> dict[Month, tuple[float, float]]:
+        """Each known month against what all the others lead one to expect: the ratio, and the standard deviations."""
+        precision, logs = np.linalg.inv(self._covariance[self.known][:, self.known]), self._logs[self.known]
+        errors = precision @ (logs - logs.mean()) / np.diag(precision)
+        pairs = zip(np.exp(errors).tolist(), (errors * np.sqrt(np.diag(precision))).tolist(), strict=True)
+        return dict(zip(compress(self.months, self.known), pairs, strict=True))
 
     def given(self, known: Flags) -> Normal:
         level, links = self._logs[known].mean(), self._covariance[:, known]

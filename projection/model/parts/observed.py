@@ -46,6 +46,7 @@ def observed_parts(parts: Sequence[Part], data: ModelInputs, horizon: int) -> Ob
     whole = data.births
     refuse(problem for part in parts for problem in _lacking(part, whole.last_year))
     last_year = min(max(year for year in _years_with_rates(part) if year <= whole.last_year) for part in parts)
+    _refuse_a_short_whole(parts, data)
     years = span(whole.first_year, horizon)
 
     # Women of later years that have births too were counted, and not projected. They were unknown in the base year.
@@ -54,7 +55,10 @@ def observed_parts(parts: Sequence[Part], data: ModelInputs, horizon: int) -> Ob
     women = np.array([_between_years(by_year, years) for by_year in stored])
     share_years = sorted(set.intersection(*map(set, stored)))
     if not share_years:
-        raise InputError.at("parts", "no year has the women of all of them", "Import their women for a recent year")
+        ended, begun = min(parts, key=lambda part: max(part.women)), max(parts, key=lambda part: min(part.women))
+        fault = f"the women of {ended.name} end in {max(ended.women)}, and those of {begun.name} begin later"
+        fix = 'For a new spelling, import it again with --label "NEW=OLD". Put the other under leave_out in [parts]'
+        raise InputError.at("parts", fault, fix)
     women[:, years > share_years[-1]] = np.array([by_year[share_years[-1]] for by_year in stored])[:, None]
 
     rates = np.full((len(parts), last_year - whole.first_year + 1, len(AGES)), np.nan)
@@ -79,6 +83,26 @@ def _lacking(part: Part, base_year: int) -> Iterator[Problem]:
     elif not any(year in recent for year in _years_with_rates(part)):
         fault = f"it has no birth rates, nor births together with women, for any of {ranges(recent)}"
         yield Problem(part.name, fault, f"Import them, {_LEAVE_OUT}")
+
+
+def lagging(parts: Sequence[Part], year: int) -> list[str]:
+    return [part.name for part in parts if year not in _years_with_rates(part)]
+
+
+def _refuse_a_short_whole(parts: Sequence[Part], data: ModelInputs) -> None:
+    """A whole that was added up without one part's births, but with its women, has rates that are too low."""
+    year, late = data.births.last_year, lagging(parts, data.births.last_year)
+    others = [part for part in parts if part.name not in late]
+    if late and others and year in data.birth_counts and all(part.are_counted for part in others):
+        has_women = [part for part in parts if part.name in late and year in part.women]
+        is_their_sum = abs(sum(part.births[year].sum() for part in others) - data.birth_counts[year]) < 0.5
+        if is_their_sum and any(part.births[max(part.births)].sum() for part in has_women):
+            fault = (
+                f"the whole's births of {year} are those of the parts without {some_of(late)}, so its rates are too low"
+            )
+            raise InputError.at(
+                "births", fault, "Import that year again with every part, or choose an earlier base year"
+            )
 
 
 def _between_years(by_year: dict[int, Floats], years: Ints) -> Floats:

@@ -9,7 +9,7 @@ import pandas as pd
 from projection.model.inputs import ModelInputs, Part
 from projection.model.lexis import AGES, Floats, Ints, quotient, ramp, span
 from projection.model.parts.differences import LASTING_YEARS, Differences, estimate_differences
-from projection.model.parts.observed import ObservedParts, gap_notes, gap_table, observed_parts, some_of
+from projection.model.parts.observed import ObservedParts, gap_notes, gap_table, lagging, observed_parts, some_of
 from projection.model.parts.sharing import UnreachableError, shared
 from projection.model.parts.stated import PartAssumptions
 from projection.model.timeline import Timeline
@@ -66,6 +66,9 @@ def project_parts(
         parts, whole, differences, rates[scenarios[0].name], wholes[scenarios[0].name]
     )
     notes = [*_notes(parts, stated, totals, timeline), *gap_notes(gaps), *giving_way]
+    if parts.last_year < timeline.base_year:
+        late = some_of(lagging(kept, parts.last_year + 1))
+        notes.append(note("parts-end-early", parts=late, year=parts.last_year, base_year=timeline.base_year))
     return ProjectedParts(tables, notes, parts.last_year)
 
 
@@ -185,5 +188,3 @@ def _notes(parts: ObservedParts, stated: PartAssumptions, totals: list[str], tim
         yield note("parts-left-out", parts=some_of(stated.left_out))
     if totals:
         yield note("part-is-whole", parts=some_of(totals))
-    if parts.last_year < timeline.base_year:
-        yield note("parts-end-early", year=parts.last_year, base_year=timeline.base_year)

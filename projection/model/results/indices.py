@@ -56,11 +56,13 @@ def with_birth_counts(period: pd.DataFrame, counts: dict[int, float]) -> pd.Data
     return period.assign(births=counted.fillna(period["births"]), births_status=status.astype(object))
 
 
-def cohort_table(scenario: Scenario, timeline: Timeline, marriage: MarriageHistory | None) -> pd.DataFrame:
+def cohort_table(
+    scenario: Scenario, timeline: Timeline, marriage: MarriageHistory | None, with_medians: bool
+) -> pd.DataFrame:
     cohorts, surface = timeline.cohorts, scenario.surface
     rates = surface.cohorts(cohorts)
     births = _births_by_order("ctfr", rates, surface.orders)
-    factors = _factor_columns(scenario, births["ctfr"])
+    factors = _factor_columns(scenario, births["ctfr"], with_medians)
     unsupported = cohorts < (marriage.first_cohort if marriage else 0)
     return pd.DataFrame(
         {
@@ -106,12 +108,12 @@ def _births_by_order(total: str, rates: Floats, orders: tuple[str, ...]) -> dict
     }
 
 
-def _factor_columns(scenario: Scenario, ctfr: Floats) -> dict[str, Floats]:
+def _factor_columns(scenario: Scenario, ctfr: Floats, with_medians: bool) -> dict[str, Floats]:
     empty = np.full(len(ctfr), np.nan)
     columns = dict.fromkeys([*MARRIAGE_MEASURES, "ceb_star", "kappa", "children_per_couple", "delta"], empty)
     factors = scenario.factors
     if factors is not None:
-        columns |= lifetime_measures(factors.marriage)
+        columns |= lifetime_measures(factors.marriage, with_medians=with_medians)
     if factors is not None and factors.ceb_star is not None and factors.delta is not None:
         children = quotient(ctfr, (1 - columns["gamma"]) * factors.delta)
         columns |= {

@@ -44,12 +44,18 @@ class Step:
         self._free = self._solve(np.concatenate([-small.slopes.T @ small.values, -exact.values]))
 
     def within(self, limited: Rows) -> Floats:
+        """Few of the limits bind, so only those that a step has passed are taken in, until it passes no other."""
+        step, taken = self._free, np.zeros(len(limited.values), bool)
+        while ((passed := limited.values + limited.slopes @ step > 0) & ~taken).any():
+            taken |= passed
+            step = self._pushed_by(limited.at(taken))
+        return step
+
+    def _pushed_by(self, limited: Rows) -> Floats:
         """The limits' multipliers solve a smaller problem of their own, in which none may be negative."""
-        excess = limited.values + limited.slopes @ self._free
-        if not (excess > 0).any():
-            return self._free
         from scipy.optimize import nnls  # Slow to import, and most runs stay within the limits.
 
+        excess = limited.values + limited.slopes @ self._free
         pushes = self._solve(np.pad(limited.slopes.T, ((0, len(self._factors[1]) - self._count), (0, 0))))
         root = linalg.cholesky(limited.slopes @ pushes + np.eye(len(excess)), lower=True, check_finite=False)
         multipliers, _ = nnls(root.T, linalg.solve_triangular(root, excess, lower=True), maxiter=20 * len(excess))

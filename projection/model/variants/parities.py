@@ -56,9 +56,18 @@ def _totals(odds: Floats) -> Floats:
 def _summing_to(odds: Floats, ctfr: Floats, *, first_moves: bool = True) -> Floats:
     slopes = np.array([*(SLOPES[min(order, len(SLOPES) - 1)] for order in range(odds.shape[-1] - 1)), OPEN_SLOPE])
     slopes[0] *= first_moves
-    low, high = np.full(odds.shape[:-1], -15.0), np.full(odds.shape[:-1], 15.0)
-    for _ in range(52):
-        middle = (low + high) / 2
-        short = _totals(odds + middle[..., None] * slopes).sum(axis=-1) < ctfr
-        low, high = np.where(short, middle, low), np.where(short, high, middle)
-    return np.asarray(odds + low[..., None] * slopes)
+    shift = np.zeros(odds.shape[:-1])
+    for _ in range(60):  # Newton's method on the logarithm of the sum, in short steps.
+        moved = odds + shift[..., None] * slopes
+        totals, gains = (
+            _totals(moved),
+            slopes * np.concatenate([expit(-moved[..., :-1]), np.ones_like(moved[..., -1:])], -1),
+        )
+        total = totals.sum(axis=-1)
+        step = quotient(
+            np.log(np.maximum(ctfr, 1e-12) / total) * total, (totals * gains.cumsum(axis=-1)).sum(axis=-1), 0.0
+        ).clip(-1, 1)
+        shift, before = (shift + step).clip(-15, 15), shift
+        if np.abs(shift - before).max() < 1e-13:
+            break
+    return np.asarray(odds + shift[..., None] * slopes)

@@ -10,6 +10,7 @@ q and s small too, while the targets hold exactly. All birth orders move togethe
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -74,7 +75,7 @@ def steer(start: Surface, parent: Surface, base_year: int, aim: Aim) -> Surface:
         if largest < 1e-3 or np.abs(problem.exponents(unknowns)).max() > _MOST_CHANGE:
             break
     for _ in range(20 if largest < 0.1 else 0):
-        misses = problem.rows(unknowns)[1].values
+        misses = problem.rows(unknowns, with_slopes=False)[1].values
         if np.abs(misses).max(initial=0) < 1e-11:
             return _finished(start, problem.exponents(unknowns), base_year, aim)
         unknowns += step.mending(misses)
@@ -104,7 +105,7 @@ class _Problem:
         self._parent_tfr = parents.sum(axis=1)
         self._guiding_mean_age = mean_age(last if aim.replaces_timing else parents)
         self._born = np.nan_to_num(start.until(base_year).diagonals(self._diagonals)).sum(axis=2)
-        self._parent_ctfr, self._parent_cohort_age = (figure.values for figure in self._cohort_figures(parents))
+        self._parent_ctfr, self._parent_cohort_age = (rows.values for rows in self._cohort_figures(parents, False))
         self._aimed = self._diagonals >= aim.reference
         self._to_come = 1 - quotient(self._born.sum(axis=1), self._parent_ctfr, 0.0)
         self._older = ~self._aimed & (self._to_come > 0.01) & (self._diagonals >= start.first_cohort)
@@ -114,18 +115,18 @@ class _Problem:
         by_cohort = q[self._index] + s[self._index] * self._lever
         return np.asarray(p[:, None] + np.outer(r, self._lever) + self._phase * by_cohort)
 
-    def rows(self, unknowns: Floats) -> tuple[Rows, Rows, Rows]:
+    def rows(self, unknowns: Floats, *, with_slopes: bool = True) -> tuple[Rows, Rows, Rows]:
         """What should be small, what must be zero, and what should not be positive."""
         aim, rates = self._aim, self._rates * np.exp(self.exponents(unknowns))
-        tfr, period_age = self._period_figures(rates)
-        ctfr, cohort_age = self._cohort_figures(rates)
+        tfr, period_age = self._period_figures(rates, with_slopes)
+        ctfr, cohort_age = self._cohort_figures(rates, with_slopes)
         count = int(self._aimed.sum())
         timing = cohort_age.at(self._aimed).less(aim.mean_ages[:count]).weighted(1 / _AGE_UNIT)
 
         small = [
             *_roughness(tfr.less(self._parent_tfr).weighted(1 / self._level)),
             *_roughness(period_age.less(self._guiding_mean_age).weighted(_AGE_PATH / _AGE_UNIT)),
-            *self._cohort_parts(unknowns),
+            Rows(self._cohort_parts @ unknowns, self._cohort_parts[:, : self.size if with_slopes else 0]),
             timing.weighted(np.interp(self._years[0] - 1 - self._diagonals[self._aimed], _TIMING_AGES, _TIMING)),
         ]
         exact = [
@@ -163,28 +164,34 @@ class _Problem:
             limits.append(gap.less(-min(abs(change) / 50, 2e-3 * level)).weighted(30 * _SIDE / level))
         return limits
 
-    def _cohort_parts(self, unknowns: Floats) -> list[Rows]:
+    @cached_property
+    def _cohort_parts(self) -> Floats:
+        """The slopes of the rows that keep q and s small and smooth, which are linear."""
         parts = []
         for first in (self.size - 2 * len(self._diagonals), self.size - len(self._diagonals)):
-            part = Rows(unknowns, np.eye(self.size)).at(slice(first, first + len(self._diagonals)))
+            part = Rows(np.zeros(self.size), np.eye(self.size)).at(slice(first, first + len(self._diagonals)))
             steps = part.differences()
             parts += [
                 part.weighted(_COHORT_SIZE),
                 steps.weighted(_COHORT_STEP),
                 steps.differences().weighted(_COHORT_BEND),
             ]
-        return parts
+        return Rows.stack(*parts).slopes
 
-    def _period_figures(self, rates: Floats) -> tuple[Rows, Rows]:
+    def _period_figures(self, rates: Floats, with_slopes: bool) -> tuple[Rows, Rows]:
         def slopes(cells: Floats) -> Floats:
+            if not with_slopes:
+                return np.empty((len(self._years), 0))
             by_year = [np.diag(part.sum(axis=1)) for part in (cells, cells * self._lever)]
             return np.hstack([*by_year, *(self._by_cell(part * self._phase) for part in (cells, cells * self._lever))])
 
         tfr, mean = rates.sum(axis=1), mean_age(rates)
         return Rows(tfr, slopes(rates)), Rows(mean, slopes(rates * (MID_AGES - mean[:, None])) / tfr[:, None])
 
-    def _cohort_figures(self, rates: Floats) -> tuple[Rows, Rows]:
+    def _cohort_figures(self, rates: Floats, with_slopes: bool) -> tuple[Rows, Rows]:
         def slopes(cells: Floats) -> Floats:
+            if not with_slopes:
+                return np.empty((len(self._diagonals), 0))
             parts = [self._by_cell(part) for part in (cells, cells * self._lever)]
             return np.hstack([*(part.T for part in parts), *(np.diag(self._phase[:, 0] @ part) for part in parts)])
 

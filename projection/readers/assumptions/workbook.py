@@ -7,7 +7,7 @@ import io
 import math
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import openpyxl
@@ -39,7 +39,12 @@ class _Value(NamedTuple):
 
 def read_workbook(content: bytes, source: str) -> tuple[str, dict[str, str]]:
     """The TOML text, and the sheet and cell of each key."""
-    reader, sheets = _Reader(source), _sheets(content, source)
+    return read_sheets(_sheets(content, source), source)
+
+
+def read_sheets(sheets: Mapping[str, list[list[object]]], source: str) -> tuple[str, dict[str, str]]:
+    """The same from rows of cells, by the sheets' names in lower case."""
+    reader = _Reader(source)
     if plain(VARIANTS_SHEET) not in sheets:
         fix = "Start from the assumptions.xlsx of projection template, or from projection suggest"
         raise InputError.at(source, f"it has no sheet {VARIANTS_SHEET}", fix)

@@ -21,6 +21,7 @@ Model = TypeVar("Model", bound=BaseModel)
 _NOT_WESTERN = re.compile(
     rb"[\xc0-\xff]{4}|[\xc2-\xf4][\x80-\x90\x98-\x9f\xa1-\xba\xbc-\xbf]|[a-z][\xb1\xb3\xb9\xbe\xbf][a-z]"
 )
+_ADD = {"variants": 'Add at least the medium one, such as variants.medium.rule = "data-led"'}
 
 
 def read_toml(path: Path, model: type[Model], **defaults: object) -> Model:
@@ -67,7 +68,7 @@ def _problem(fault: ErrorDetails, model: type[BaseModel], source: str) -> Proble
     place = f"{source}, key {key}"
     match fault["type"]:
         case "missing":
-            return Problem(place, "it is missing", "Add it")
+            return Problem(place, "it is missing", _ADD.get(key, "Add it"))
         case "extra_forbidden":
             return Problem(place, "it is unknown", _hint(str(path[-1]), fault["input"], model, path[:-1]))
         case "value_error":

@@ -1,9 +1,11 @@
 """From a file or a DataFrame to births by month. `MonthlySource.read` has the steps in order."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from statistics import median
 
 from projection.readers.formats.containers import find_sheet, open_sheets
 from projection.readers.formats.grid import Grid
@@ -12,10 +14,11 @@ from projection.readers.monthly.dates import Calendar
 from projection.readers.monthly.layout import COLUMN, Figure, MonthTable, read_table
 from projection.readers.series.findings import Findings
 from projection.readers.tables import numbers, words
-from projection.readers.tables.labels import forms, is_word, measures_of, whole_number
+from projection.readers.tables.labels import forms, has, is_word, measures_of, whole_number
 from schemas.data.months import Month, listed
 from schemas.data.observations import Cell, Series
 from schemas.data.reading import Citation, Reading, ReadOptions
+from schemas.data.surprises import ADDED_UP
 from schemas.errors import InputError, Problem, refuse
 from schemas.measures import ALL_ORDERS, Axis, Measure
 
@@ -68,14 +71,25 @@ class MonthlySource:
             raise InputError.at(self.grid.source, "no months were found in it", _LAYOUT)
         findings = Findings(self.grid)
         findings.remark(f"Read as {self.grid.kind or 'a table'}, with births by month.")
-        figures = self._one_slice(self._dated(self._selected(findings), findings), findings)
+        figures = self.chosen_figures(findings)
         births = _without_months_to_come(self._births(figures, findings), findings)
         refuse(findings.problems)
         _check_counts(births, self.grid.source)
-        findings.remark(f"The months are {listed(births)}.")
+        named = {figure.labels[-1] for figure in figures}
+        column = f", from the column {named.pop()!r}" if len(named) == 1 and all(named) else ""
+        findings.remark(f"The months are {listed(births)}{column}.")
+        if _ignore_the_calendar(births):
+            findings.remark(
+                "Warning: February has as many births as the longer months beside it. Check that these are each "
+                "month's own births, and are not daily means, adjusted for season, or totals of twelve months."
+            )
         values = {Cell(month.year, month.number, ALL_ORDERS): count for month, count in births.items()}
         series = Series(Measure.MONTHLY_BIRTHS, Axis.YEAR, values)
         return Reading(self.grid.source, series, tuple(findings.remarks), self._citation())
+
+    def chosen_figures(self, findings: Findings | None = None) -> list[Figure]:
+        findings = findings or Findings(self.grid)
+        return self._one_slice(self._dated(self._selected(findings), findings), findings)
 
     def _citation(self) -> Citation:
         if self.options.source:
@@ -86,7 +100,11 @@ class MonthlySource:
 
     def _dimension(self, name: str, option: str) -> int:
         names = self.table.dimensions
-        if found := [index for index, known in enumerate(names) if plain(name) in (plain(known), *forms(known))]:
+        if found := [
+            index
+            for index, known in enumerate(names)
+            if plain(name) in (plain(known), *forms(known.partition("\\")[0]))
+        ]:
             return found[0]
         raise InputError.at(option, f"the file has no dimension {name!r}", f"Choose from {', '.join(names)}")
 
@@ -118,6 +136,7 @@ class MonthlySource:
         ):
             findings.remark(f"Skipped what is no month: {', '.join(list(skipped)[:_MOST_NAMED])}.")
         figures, year = [figure for figure in figures if figure.month], self.options.year
+        self._refuse_fiscal_years(figures)
         if year is not None and any(figure.year not in (None, year) for figure in figures):
             raise InputError.at(self.grid.source, "it has its own years", "Leave out --year; --years picks some")
         if year is None and not any(figure.year for figure in figures):
@@ -133,9 +152,25 @@ class MonthlySource:
         dated = [figure._replace(year=figure.year or year) for figure in figures]
         return [figure for figure in dated if figure.year and self.options.covers(figure.year)]
 
+    def _refuse_fiscal_years(self, figures: list[Figure]) -> None:
+        """Countries name one by its first or by its last calendar year, so its months cannot be dated."""
+        by_year: dict[tuple[object, ...], list[int | None]] = defaultdict(list)
+        is_named = any(
+            has(words.FISCAL, text) for _, fields in self.grid.rows[:10] for text in fields if len(text) < 30
+        )
+        for figure in figures:
+            months = by_year[figure.year, figure.labels]
+            wraps = figure.month == 1 and months[-1:] == [12] and 1 not in months
+            if wraps or (is_named and not re.search("[0-9]{4}", figure.heading)):
+                fault = "its years seem to be fiscal ones, which run on from December to January"
+                raise InputError.at(
+                    self.grid.place(figure.row), fault, "Give each month its calendar year, as in 2024-01"
+                )
+            months.append(figure.month)
+
     def _one_slice(self, figures: list[Figure], findings: Findings) -> list[Figure]:
         """A dimension that gives one month several figures needs a choice, unless it has a total or is added up."""
-        summed = [self._dimension(name, "--sum") for name in self.options.sum]
+        summed = self._summed()
         for index, name in enumerate(self.table.dimensions):
             labels = _labels(figures, index)
             if len({(f.year, f.month, f.labels[index]) for f in figures}) == len({(f.year, f.month) for f in figures}):
@@ -146,7 +181,7 @@ class MonthlySource:
                 findings.remark(f"Selected {name} = {chosen[0]}.")
             elif index in summed:
                 chosen = labels
-                findings.remark(f"Added up the values of {name}: {', '.join(labels)}.")
+                findings.remark(f"{ADDED_UP} values of {name}: {', '.join(labels)}.")
             else:
                 fault = f"it has several values of {name}: {', '.join(labels[:_MOST_NAMED])}"
                 fix = f'Choose one, as with --select "{name}={labels[0]}", or add them up with --sum "{name}"'
@@ -154,13 +189,23 @@ class MonthlySource:
             figures = [figure for figure in figures if figure.labels[index] in chosen]
         return figures
 
+    def _summed(self) -> list[int]:
+        """Those that were asked for, and the child's sex."""
+        sexes = [
+            index
+            for index in range(len(self.table.dimensions))
+            if len(labels := _labels(self.table.figures, index)) == 2
+            and all(any(has(sex, label) for label in labels) for sex in (words.MALE, words.FEMALE))
+        ]
+        return [*(self._dimension(name, "--sum") for name in self.options.sum), *sexes]
+
     def _births(self, figures: list[Figure], findings: Findings) -> dict[Month, float]:
         """A month that lacks one of the figures to be added up is missing as a whole."""
         options, declared = self.options, self.grid.declared
         mark = options.decimal or numbers.decimal_mark(
             (figure.text for figure in figures), lambda _: self.grid.source, counts=True
         )
-        summed = [self._dimension(name, "--sum") for name in options.sum]
+        summed = self._summed()
         found: dict[Month, dict[tuple[str, ...], tuple[int, float]]] = defaultdict(dict)
         for figure in figures:
             if not figure.text or numbers.is_missing(figure.text) or numbers.is_nil(figure.text):
@@ -194,14 +239,28 @@ def _without_months_to_come(births: dict[Month, float], findings: Findings) -> d
     return {month: count for month, count in births.items() if month <= last}
 
 
+def _ignore_the_calendar(births: dict[Month, float]) -> bool:
+    """February is about a tenth shorter than its neighbours, which shows in a few years of large numbers."""
+    ratios = [
+        2 * count / beside
+        for month, count in births.items()
+        if month.number == 2 and count > 100 and month.later(-1) in births and month.later(1) in births
+        for beside in [births[month.later(-1)] + births[month.later(1)]]
+        if beside
+    ]
+    return len(ratios) > 2 and median(ratios) > 0.98
+
+
 def _check_counts(births: dict[Month, float], source: str) -> None:
     if not births:
         raise InputError.at(source, "it has no births in the months that were chosen", "Check --years and --select")
     if any(count < 100 and not count.is_integer() for count in births.values()):
         fix = "Give numbers of births, not rates or shares. For thousands, add --times 1000"
         raise InputError.at(source, "its figures are small and not whole", fix)
+    if len({month.year for month in births}) > 1 and max(month.number for month in births) == 4:
+        raise InputError.at(source, "each of its years ends with 4, as quarters do", "Give the births by month")
     for year in sorted({month.year for month in births}):
         counts = [count for month, count in births.items() if month.year == year]
-        if len(counts) > 3 and counts[-1] > 3 * counts[0] > 30 and all(b > a for a, b in pairwise(counts)):
+        if len(counts) > 1 and counts[0] > 30 and all(0.7 < (b - a) / counts[0] < 1.4 for a, b in pairwise(counts)):
             fault = f"its figures for {year} rise with every month, like totals since January"
             raise InputError.at(source, fault, "Give each month's own births")

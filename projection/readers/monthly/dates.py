@@ -19,6 +19,7 @@ _ISO_DATE = re.compile(rf"([0-9]{{4}})[-/.]{_NUMBER}[-/.][0-9]{{1,2}}([ t][0-9:.
 _DAY_FIRST = re.compile(rf"(?:0?1|2[89]|3[01])[-/.]{_NUMBER}[-/.]([0-9]{{4}})")
 _MONTH_FIRST = re.compile(rf"{_NUMBER}[-/.](?:0?1|2[89]|3[01])[-/.]([0-9]{{4}})")
 _CODE = re.compile(rf"(?:m|monat|month ?){_NUMBER}|{_NUMBER} ?[月월]")
+_ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
 _FEWEST_NAMES = 3
 
 
@@ -67,6 +68,8 @@ class Calendar:
         words, numbers = _words(text), re.findall("[0-9]+", text)
         if len(words) == 1 and words[0] in self.names and len(numbers) < 2:
             month = self.names[words[0]]
+            if numbers and re.fullmatch(r"\D+[0-9]{2}", text):  # Excel writes Jan-20.
+                return Date(int(numbers[0]) + (2000 if int(numbers[0]) < 50 else 1900), month)
             if not numbers or whole_number(numbers[0]) == month:
                 return Date(None, month)
             return Date(year, month) if (year := year_of(numbers[0])) else None
@@ -92,6 +95,7 @@ def _languages(words: set[str]) -> Iterator[dict[str, int]]:
     from babel.localedata import locale_identifiers
 
     yield _names("en")
+    yield {numeral: number for number, numeral in enumerate(_ROMAN, start=1)}
     if len(words) < _FEWEST_NAMES:
         return
     for language in (

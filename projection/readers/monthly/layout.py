@@ -1,5 +1,6 @@
 """From a grid to figures that each have a date. Years and months may run down, across, or both in one label."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -24,17 +25,21 @@ class Figure(NamedTuple):
     month: int | None
     labels: tuple[str, ...]
     heading: str
+    column: int
 
 
 @dataclass
 class MonthTable:
+    """`dates` say of each cell that was taken for one whether it is a year or a month."""
+
     titles: list[str]
     dimensions: list[str] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
+    dates: dict[tuple[int, int], str] = field(default_factory=dict)
 
 
 def read_table(grid: Grid, calendar: Calendar, header_row: int | None) -> MonthTable:
-    rows = [(number, fields) for number, fields in grid.rows if any(fields)]
+    rows = _with_octobers([(number, fields) for number, fields in grid.rows if any(fields)])
     start = _first_of_the_body(rows, calendar, header_row)
     table = MonthTable([" ".join(filter(None, fields)) for _, fields in rows[: max(start - 1, 0)]])
     body = [
@@ -48,7 +53,9 @@ def read_table(grid: Grid, calendar: Calendar, header_row: int | None) -> MonthT
     header, *above = (_padded(fields, width) for _, fields in rows[max(start - 2, 0) : start][::-1])
     columns = list(zip(*(_padded(fields, width) for _, fields in body), strict=True))
 
-    across = _dates_across(header, above[0] if above else [], calendar)
+    upper = above[0] if above else [""] * width
+    across, names, rows_up = _column_heads(header, upper, calendar)
+    table.titles = table.titles[: max(start - rows_up, 0)]
     first_value = min(across, default=width)
     down: dict[int, list[Date | None]] = {}
     for index in range(first_value):
@@ -61,10 +68,20 @@ def read_table(grid: Grid, calendar: Calendar, header_row: int | None) -> MonthT
         values = [grid.declared.value_column]
     else:
         values = [i for i in others if all(numbers.is_value(text) for text in columns[i][:3] if text)]
-        # A code that is a number labels the rows. Unlike the births, it repeats.
-        values = [i for i in values if len(set(columns[i])) > len(body) / 10] or values
+        # A number before the dates is a code. So is one that repeats, and stands before a column of words.
+        words = [index for index in others if index not in values]
+        is_code = {
+            i: i < max(down, default=0) or (i + 1 in words and len(set(columns[i])) < len(body) / 10) for i in values
+        }
+        values = [index for index in values if not is_code[index]] or values
     stubs = [i for i in others if i not in values and not (grid.declared and i in grid.declared.attributes)]
     table.dimensions = [*(header[index] or f"column {index + 1}" for index in stubs), COLUMN]
+
+    placed = {(rows[start - rows_up][0], index): date for index, date in across.items()}
+    placed |= {
+        (body[row][0], i): one for i, dates in down.items() for row, one in enumerate(dates) if one and columns[i][row]
+    }
+    table.dates = {cell: "month" if date.month else "year" for cell, date in placed.items()}
 
     months_from = next((index for index, dates in down.items() if any(date and date.month for date in dates)), None)
     filled = [_carried_down(columns[index]) if index < values[0] else columns[index] for index in stubs if values]
@@ -74,9 +91,17 @@ def read_table(grid: Grid, calendar: Calendar, header_row: int | None) -> MonthT
             named = [date for date in (*dates, across.get(index)) if date]
             year, month = (next(filter(None, (date[part] for date in named)), None) for part in (0, 1))
             heading = header[index] if months_from is None else columns[months_from][row]
-            column = "" if across else header[index]
-            table.figures.append(Figure(number, columns[index][row], year, month, (*labels, column), heading))
+            table.figures.append(
+                Figure(number, columns[index][row], year, month, (*labels, names[index]), heading, index)
+            )
     return table
+
+
+def _with_octobers(rows: list[Row]) -> list[Row]:
+    """Where 2020.01 is January, a spreadsheet has made 2020.1 of October."""
+    if not any(re.fullmatch(r"[0-9]{4}\.0[1-9]", text) for _, fields in rows[:_MOST_ROWS_ABOVE] for text in fields):
+        return rows
+    return [(n, [f"{text}0" if re.fullmatch(r"[0-9]{4}\.1", text) else text for text in fields]) for n, fields in rows]
 
 
 def _first_of_the_body(rows: list[Row], calendar: Calendar, header_row: int | None) -> int:
@@ -87,7 +112,10 @@ def _first_of_the_body(rows: list[Row], calendar: Calendar, header_row: int | No
         figures = [text for text in filled if numbers.is_number(text)]
         has_month = any((date := calendar.date(text)) and date.month for text in filled if text not in figures)
         if index and len(filled) > 1 and figures and (has_month or not _are_headings(figures, calendar)):
-            return index
+            # A number among the titles, such as a series' code, has no date beside it or above it.
+            nearby = (text for _, near in rows[max(index - 2, 0) : index + 1] for text in near)
+            if any(calendar.date(text) or month_number(text) for text in nearby):
+                return index
     return 0
 
 
@@ -103,6 +131,17 @@ def _are_headings(figures: list[str], calendar: Calendar) -> bool:
 def _run_as_months(texts: Sequence[str]) -> bool:
     months = [month for month in map(month_number, texts) if month]
     return len(months) == len(texts) and all(later == earlier % 12 + 1 for earlier, later in pairwise(months))
+
+
+def _column_heads(header: list[str], upper: list[str], calendar: Calendar) -> tuple[dict[int, Date], list[str], int]:
+    """The columns' dates and names, and how many rows above the body the dates stand."""
+    blank = [""] * len(header)
+    if across := _dates_across(header, upper, calendar):
+        has_names = sum(map(bool, upper[1:])) > 1 and not any(map(calendar.date, upper[1:]))
+        return across, _carried_down(upper) if has_names else blank, 1
+    if len(_dates_across(upper, blank, calendar)) > 2:  # Each date heads several columns, such as births and deaths.
+        return _dates_across(_carried_down(upper), blank, calendar), header, 2
+    return {}, header, 1
 
 
 def _dates_across(header: list[str], above: list[str], calendar: Calendar) -> dict[int, Date]:

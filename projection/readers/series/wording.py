@@ -152,7 +152,7 @@ def _are_thousands(wording: Wording, figures: list[tuple[int, float]]) -> bool:
 
 def _check_not_percentages(wording: Wording, part: Slice) -> None:
     roles, sums = wording.roles, defaultdict[str, float](float)
-    for _, labels, text in part.entries:
+    for _, labels, text, _ in part.entries:
         if isinstance(ages := roles.ages[labels[roles.age]], Ages) and len(within_reach(ages)) <= 10:
             sums["" if roles.time is None else labels[roles.time]] += numbers.parse(text, part.decimal) or 0
     if sums and all(abs(total - 100) < 0.25 for total in sums.values()):

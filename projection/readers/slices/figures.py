@@ -46,7 +46,7 @@ class Figures:
         labels = {label: row for row, label in enumerate(dict.fromkeys(e.labels[dimension] for e in entries))}
         cells, ages = dict[object, int](), list[float]()
         values = np.zeros((len(labels), min(len(entries), max(_MOST_CELLS // len(labels), 1))))
-        for _, names, text in entries:
+        for _, names, text, _ in entries:
             if names[roles.age] in middles and (value := numbers.parse(text, decimal)) is not None:
                 if (column := cells.setdefault(roles.cell(names), len(cells))) == len(ages):
                     ages.append(middles[names[roles.age]])

@@ -12,6 +12,7 @@ from projection.readers.tables import numbers, words
 from projection.readers.tables.labels import SKIP, has
 from projection.readers.tables.table import Entry, Table, labels_in
 from schemas.data.reading import ReadOptions
+from schemas.data.surprises import ADDED_UP
 from schemas.errors import InputError, Problem, refuse
 from schemas.measures import Measure
 
@@ -185,7 +186,7 @@ class Slicer:
     def _added(self, index: int, parts: Parts) -> list[str]:
         self._slice.summed[index] = parts
         if len(parts.labels) > 1:
-            self._slice.remarks.append(f"Added up the {parts.what}: {listed(parts.labels)}.")
+            self._slice.remarks.append(f"{ADDED_UP} {parts.what}: {listed(parts.labels)}.")
         return parts.labels
 
     def _open(self, entries: list[Entry], index: int) -> Problem:

@@ -49,7 +49,7 @@ def _declared_table(grid: Grid, declared: Declared, relabel: Relabel) -> Table:
         else:
             fields = fields + [""] * (len(names) - len(fields))
             labels = tuple([relabel(fields[column]) for column in columns])
-            table.entries.append(Entry(number, labels, fields[declared.value_column]))
+            table.entries.append(Entry(number, labels, fields[declared.value_column], declared.value_column))
     return table
 
 
@@ -159,10 +159,10 @@ class _Body:
         self._follow_headings(fields)
 
         before, after, age = tuple(stubs), (*self._blocks, self._corner, self._heading), self._table.age or 0
-        for (above, panel), text in zip(self._columns, texts, strict=True):
+        for (above, panel), text, column in zip(self._columns, texts, block.value_columns, strict=True):
             if text and (any(above) or len(texts) == 1):
                 beside = before if panel is None else (*before[:age], relabel(cell(fields, panel)), *before[age + 1 :])
-                self._table.entries.append(Entry(number, beside + above + after, text))
+                self._table.entries.append(Entry(number, beside + above + after, text, column))
 
     def _follow_headings(self, fields: list[str]) -> None:
         """Among the ages, a row such as Females or 2019 may carry its own total and head the ages below it."""

@@ -47,7 +47,7 @@ def table_in_ranges(grid: Grid, cells: Mapping[str, str], relabel: Relabel) -> T
         for column in values.columns:
             if text := cell(fields, column):
                 table.entries.append(
-                    Entry(number, tuple(texts[row if is_down else column] for is_down, texts in labels), text)
+                    Entry(number, tuple(texts[row if is_down else column] for is_down, texts in labels), text, column)
                 )
     if not any(numbers.is_number(entry.value) for entry in table.entries):
         raise not_found(grid, f"the range {values} has no numbers")

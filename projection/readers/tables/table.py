@@ -19,6 +19,7 @@ class Entry(NamedTuple):
     row: int
     labels: tuple[str, ...]
     value: str
+    column: int
 
 
 @dataclass
@@ -46,7 +47,7 @@ class Table:
         """One that follows from another's labels."""
         self.incidental.add(len(self.dimensions))
         self.dimensions.append(name)
-        self.entries = [Entry(row, (*old, labels.get(old[source], "")), value) for row, old, value in self.entries]
+        self.entries = [e._replace(labels=(*e.labels, labels.get(e.labels[source], ""))) for e in self.entries]
 
     def find_dimension(self, name: str) -> int:
         """By its name, its code, or a part of its name that no other has."""

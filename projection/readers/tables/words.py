@@ -23,6 +23,7 @@ ORDER = (
     r"|출생) ?순위"
     r"|geburtenfolge|geburtenrang|ordnungs(nummer|zahl)|paritat|rang( de (la )?naissance)?|orden( del? nacimiento)?"
 )
+FISCAL = r"fiscal|financial year|年度|회계 ?연도|geschaftsjahr"
 SEX = r"sex|gender|性別?|男女別?|성별|geschlecht|sexe|sexo"
 # Columns that describe a value, or repeat its year in another calendar, and so never call for a choice.
 ANNOTATION = (

@@ -2,21 +2,24 @@
 
 import hashlib
 import secrets
-from datetime import datetime, timedelta
+from collections.abc import Collection
+from datetime import timedelta
 
 from db.queries import tokens
 from projection.service.office import Office, checked_name
 from projection.service.vintages.verifying import row_faults
+from schemas.access import Holder, Role
 from schemas.errors import InputError
 
 
-def create_token(office: Office, name: str, days: int) -> str:
+def create_token(office: Office, name: str, days: int, roles: Collection[Role] = ()) -> str:
+    roles = [role for role in Role if role in roles]
     name, secret, now = checked_name(name, "token name"), secrets.token_urlsafe(32), office.now()
     with office.store.writing() as connection:
-        if name in tokens.list_tokens(connection):
+        if any(token.name == name for token in tokens.list_tokens(connection)):
             raise InputError.at(f"token {name}", "it exists already", "Revoke it first, or choose another name")
-        added = tokens.add_token(connection, name, _hash(secret), now, now + timedelta(days=days))
-        office.log(connection, "token-create", changes=added, name=name, days=days)
+        added = tokens.add_token(connection, name, _hash(secret), roles, now, now + timedelta(days=days))
+        office.log(connection, "token-create", changes=added, name=name, days=days, roles=" ".join(roles) or None)
     return secret
 
 
@@ -30,15 +33,16 @@ def revoke_token(office: Office, name: str) -> None:
         office.log(connection, "token-revoke", changes=removed, name=name, found=found)
 
 
-def token_expiries(office: Office) -> dict[str, datetime]:
+def all_tokens(office: Office) -> list[tokens.Token]:
     with office.store.reading() as connection:
         return tokens.list_tokens(connection)
 
 
-def holder_of(office: Office, secret: str) -> str | None:
-    """The token's name, if it is valid now."""
+def holder_of(office: Office, secret: str) -> Holder | None:
+    """If the token is valid now."""
     with office.store.reading() as connection:
-        return tokens.find_token(connection, _hash(secret), office.now())
+        token = tokens.find_token(connection, _hash(secret), office.now())
+    return Holder(token.name, token.roles) if token else None
 
 
 def _hash(secret: str) -> str:

@@ -1,5 +1,6 @@
 """Importing a file: it extends or revises the stored series, and the result is a new data version."""
 
+import math
 from dataclasses import dataclass
 
 import sqlalchemy as sa
@@ -11,7 +12,7 @@ from projection.service.office import Office, checked_name, storable
 from schemas.data.observations import Series
 from schemas.data.plausibility import gaps
 from schemas.data.reading import Citation, Reading, ReadOptions
-from schemas.data.surprises import WARNING, surprises, unfinished_months
+from schemas.data.surprises import WARNING, new_part, other_terms, surprises, unfinished_months
 from schemas.errors import InputError, Problem, refuse
 from schemas.measures import Measure
 from schemas.stored.records import Change, DataVersion, Delivery
@@ -73,11 +74,12 @@ def import_slices(
     )
     imported, problems = [], []
     with office.store.writing() as connection:
+        known = {v.population for v in versions.versions_of_parts(connection, population)} if split else set()
         for name, part in slices.items():
             delivery = Delivery(
                 file_name=storable(file_name),
                 options=part.options.given | ({"replace": True} if replace else {}),
-                remarks=(),
+                remarks=tuple(new_part(checked_name(name, "population"), known, slices.keys())) if split else (),
                 note=storable(note.strip()),
                 imported_at=office.now(),
                 imported_by=office.user,
@@ -105,7 +107,7 @@ def _store(
     stored = intact_series(connection, parent) if parent else None
     earlier = None if delivery.options.get("replace") else stored
     reading = source.read(earlier)
-    series = reading.series if earlier is None else _overlay(earlier, reading)
+    series = reading.series if earlier is None else overlay(earlier, reading)
     # Runs use the measure of an event that came last, so importing one again is the way back to it.
     rivals = [version.id for other, version in latest.items() if other.event == measure.event]
     is_cited = not source.options.source or (
@@ -115,12 +117,16 @@ def _store(
         return Imported(parent, False, reading.remarks)
     # Where cells of the older version live on in this one, so does what was said about them.
     note = delivery.note or (parent.note if parent and series != reading.series else "")
-    change, remarks = _change(stored, series), tuple(map(storable, reading.remarks))
+    change, remarks = cell_changes(stored, series), tuple(map(storable, reading.remarks))
     if measure is Measure.WOMEN and change.revised and latest.keys() & {Measure.BIRTHS, Measure.FIRST_MARRIAGES}:
         remarks += (
             f"Warning: {change.revised} stored numbers of women are revised, and with them the observed rates.",
         )
-    found = tuple(surprises(stored, series))
+    found = (
+        *surprises(stored, series),
+        *other_terms(parent.remarks if parent and earlier else (), remarks),
+        *delivery.remarks,
+    )
     remarks += (*unfinished_months(stored, series), *found)
     citation = _storable_citation(reading.citation) or (
         parent.citation if parent and series != reading.series else None
@@ -149,10 +155,10 @@ def replay_import(connection: sa.Connection, version: DataVersion) -> Series:
     reading = read_file(
         versions.load_file(connection, version.file_sha256), version.file_name, ReadOptions.of(**options), stored
     )
-    return reading.series if stored is None else _overlay(stored, reading)
+    return reading.series if stored is None else overlay(stored, reading)
 
 
-def _overlay(stored: Series, reading: Reading) -> Series:
+def overlay(stored: Series, reading: Reading) -> Series:
     new = reading.series
     if new.axis is not stored.axis or not set(new.orders) <= set(stored.orders):
         raise InputError.at(
@@ -162,14 +168,20 @@ def _overlay(stored: Series, reading: Reading) -> Series:
             "Add --replace to start the series anew from this file, or use another population",
         )
     remaining = {cell.time for cell in stored.values.keys() - new.values.keys()}
+    # A rate per 1,000 and the same rate per woman can differ in their last bit, which is no revision.
+    changed = {
+        cell: value
+        for cell, value in new.values.items()
+        if not math.isclose(value, stored.values.get(cell, math.nan), rel_tol=1e-14)
+    }
     merged = Series(
-        stored.measure, stored.axis, stored.values | new.values, (stored.graduated & remaining) | new.graduated
+        stored.measure, stored.axis, stored.values | changed, (stored.graduated & remaining) | new.graduated
     )
     refuse(gaps(merged, f"{reading.source}, together with the stored series"))
     return merged
 
 
-def _change(stored: Series | None, series: Series) -> Change:
+def cell_changes(stored: Series | None, series: Series) -> Change:
     before, after = {} if stored is None else stored.values, series.values
     return Change(
         added=len(after.keys() - before.keys()),

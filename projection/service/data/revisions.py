@@ -5,6 +5,7 @@ import pandas as pd
 
 from db.queries import versions
 from projection.service.office import Office
+from schemas.data.observations import Series
 from schemas.errors import InputError
 
 
@@ -17,6 +18,10 @@ def compare_versions(office: Office, first: int, second: int) -> pd.DataFrame:
     if (old.measure, old.axis) != (new.measure, new.axis):
         fault = f"they hold {old.measure} by {old.axis} and {new.measure} by {new.axis}"
         raise InputError.at(f"data versions {first} and {second}", fault, "Compare two versions of one measure")
+    return changed_cells(old, new)
+
+
+def changed_cells(old: Series, new: Series) -> pd.DataFrame:
     rows = []
     for cell in sorted(old.values.keys() | new.values.keys()):
         before, after = old.values.get(cell, np.nan), new.values.get(cell, np.nan)

@@ -18,6 +18,7 @@ CAVEAT = (
     "The rates up to 2005 are rebuilt, not observed, even where their status says observed. They come from the "
     "cohort figures of Iwasawa and Kaneko (2007) and Kaneko (2002), and serve only as an example."
 )
+_SOURCE = "Iwasawa and Kaneko (2007) and Kaneko (2002)"
 _ASSUMPTIONS = "assumptions-2006.toml"
 
 
@@ -27,6 +28,6 @@ def run_example(office: Office, progress: Progress = lambda step: None) -> Run:
         ("rebuilt-birth-rates.csv", Measure.BIRTH_RATE, birth_rates_csv()),
         ("rebuilt-first-marriage-rates.csv", Measure.FIRST_MARRIAGE_RATE, marriage_rates_csv()),
     ):
-        import_file(office, text.encode(), name, POPULATION, ReadOptions(measure=measure), note=CAVEAT)
+        import_file(office, text.encode(), name, POPULATION, ReadOptions(measure=measure, source=_SOURCE), note=CAVEAT)
     assumptions = AssumptionsFile.of((resources.files(__name__) / _ASSUMPTIONS).read_bytes(), _ASSUMPTIONS)
     return run_projection(office, POPULATION, Settings(sex_ratio=1.05), assumptions, progress)

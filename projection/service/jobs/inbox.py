@@ -5,9 +5,12 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import tomli_w
+
 from projection.readers.formats.files import read_bytes
 from projection.readers.formats.toml_files import read_toml
 from projection.service.data.importing import Imported, SurpriseError, import_slices
+from projection.service.files import write_file
 from projection.service.office import Office, storable
 from schemas.data.reading import PartsOptions, ReadOptions
 from schemas.errors import InputError
@@ -46,6 +49,10 @@ class HeldFile:
     reason: str
     path: Path
 
+    @property
+    def original_name(self) -> str:
+        return storable(_original_name(self.path))
+
 
 class Inbox:
     def __init__(self, office: Office, plan: Plan) -> None:
@@ -56,6 +63,22 @@ class Inbox:
         for tray in TRAYS:
             if self._plan.settings.with_parts or not tray.startswith(OF_PARTS):
                 (self.folder / tray).mkdir(parents=True, exist_ok=True)
+
+    def keep_options(self, options: ReadOptions, split: str | None = None) -> None:
+        """For the files to come. Those will be of other years, so what ties the options to a year is dropped."""
+        tray = f"{OF_PARTS if split else ''}{options.measure}"
+        if tray not in TRAYS:
+            raise InputError.at(options.measure.value, "the inbox does not take it for parts", "Import it here")
+        kept = {name: value for name, value in options.given.items() if name != "year"}
+        if first := str(kept.pop("years", "")).partition("-")[0]:
+            kept["years"] = f"{first}-"
+        kept |= {"split": split} if split else {}
+        write_file(tomli_w.dumps(kept).encode(), self.folder / tray / OPTIONS_FILE)
+        with self._office.store.writing() as connection:
+            self._office.log(connection, "keep-options", schedule=self._plan.name, options=kept)
+
+    def has_options(self, measure: Measure) -> bool:
+        return (self.folder / measure.value / OPTIONS_FILE).exists()
 
     def is_being_written(self) -> bool:
         return any(self._is_fresh(path) for path in self._files())
@@ -149,7 +172,8 @@ class Inbox:
         # A sender that has since written the file anew gets it read at the next slot.
         if _stamp(path) == before:
             path.replace(self._destination(path, "imported"))
-        intake.imported.append(storable(path.name))
+        is_of_parts = path.parent.name.startswith(OF_PARTS)
+        intake.imported.append(storable(f"{path.parent.name}/{path.name}" if is_of_parts else path.name))
         return None
 
     def _options(self, folder: Path) -> tuple[ReadOptions, str | None]:

@@ -26,6 +26,7 @@ HEAD_FILE = "log-head.txt"
 _ON_MONTHS = (
     "months-missing",
     "month-partly-reported",
+    "month-outlandish",
     "base-year-lacks-months",
     "months-implausible",
     "months-too-late",

@@ -1,5 +1,6 @@
 """Adding, editing, pausing and listing schedules."""
 
+import hashlib
 import re
 from collections.abc import Mapping
 from datetime import datetime
@@ -8,14 +9,17 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from db.history.state import found as found_rows
-from db.queries import schedules
+from db.queries import schedules, versions
 from projection.model.editions import with_edition
 from projection.model.method import check_supported
 from projection.readers.assumptions.files import AssumptionsFile
+from projection.service.files import write_file
 from projection.service.jobs.cron import Cron
 from projection.service.jobs.inbox import Inbox
 from projection.service.office import Office, checked_name
 from projection.service.vintages.verifying import row_faults
+from reports.text import file_stem
+from schemas.data.reading import ReadOptions
 from schemas.errors import InputError, RunError
 from schemas.settings import Settings
 from schemas.stored.schedules import Overview, Plan, Schedule, ScheduleState
@@ -111,6 +115,25 @@ def _next_due(schedule: Schedule, now: datetime) -> datetime | None:
         return Cron(schedule.cron, schedule.timezone).next_after(max(now, schedule.active_since))
     except InputError:  # The scheduler reports it. It must still be listed, so that it can be edited.
         return None
+
+
+def kept_assumptions(office: Office, file: AssumptionsFile) -> str:
+    """A path for assumptions that came through the console. Its name comes from the content, so none is overwritten."""
+    file.parsed()
+    suffix = "xlsx" if file.cells else "toml"
+    name = f"{file_stem(file.name.rpartition('.')[0])}-{hashlib.sha256(file.content).hexdigest()[:12]}.{suffix}"
+    return str(write_file(file.content, office.home.absolute() / "assumptions" / name))
+
+
+def adopt_last_options(office: Office, plan: Plan) -> None:
+    """An inbox's folder that has no options gets those of the population's last import of its measure."""
+    inbox = Inbox(office, plan)
+    with office.store.reading() as connection:
+        latest = versions.latest_versions(connection, plan.population)
+    for measure, version in latest.items():
+        given = {name: value for name, value in version.options.items() if name in ReadOptions.model_fields}
+        if len(given) > 1 and not inbox.has_options(measure):
+            inbox.keep_options(ReadOptions.of(**given))
 
 
 def inbox_of(office: Office, name: str) -> Inbox:

@@ -9,7 +9,7 @@ from db.queries import releases
 from projection.service.integrity import intact_files
 from projection.service.office import Office
 from reports.excel.book import write_workbook
-from reports.exchange.csv_files import csv_bytes, csv_files
+from reports.exchange.csv_files import EMBARGO_FILE, csv_bytes, csv_files, embargo_notice
 from reports.exchange.hand_off import bayespop_files, five_year_files, propop_files
 from reports.exchange.sdmx import sdmx_files
 from reports.house_style import HouseStyle
@@ -34,7 +34,8 @@ def house_styles(office: Office, language: Language | None = None) -> list[House
     """In that language, or in each of the office's."""
     settings = office.settings
     return [
-        HouseStyle(Labels(each.value), settings.office) for each in ([language] if language else settings.languages)
+        HouseStyle(Labels(each.value), settings.office, settings.zone)
+        for each in ([language] if language else settings.languages)
     ]
 
 
@@ -45,16 +46,20 @@ def run_files(
 
     The files for other programs are made from the stored rates whenever they are asked for. `location` is bayesPop's.
     """
-    if form is ExportFormat.BAYESPOP:
-        return bayespop_files(run, location)
-    if form in (ExportFormat.FIVE_YEAR, ExportFormat.PROPOP):
-        return five_year_files(run) if form is ExportFormat.FIVE_YEAR else propop_files(run)
+    if form not in _RELEASED:
+        return _hand_off(run, form, location) | embargo_notice(run.record, house_styles(office))
     released: dict[str, bytes] = {}
     if release := run.record.standing.release:
         with office.store.reading() as connection:
             names = [name for name in releases.file_names(connection, release.id) if _is_of(name, form, language)]
             released = intact_files(connection, release.id, names)
     return released or _render(run, form, house_styles(office, language))
+
+
+def _hand_off(run: Run, form: ExportFormat, location: int) -> dict[str, bytes]:
+    if form is ExportFormat.BAYESPOP:
+        return bayespop_files(run, location)
+    return five_year_files(run) if form is ExportFormat.FIVE_YEAR else propop_files(run)
 
 
 def run_workbook(office: Office, run: Run, kind: str, language: Language) -> tuple[str, bytes]:
@@ -106,13 +111,13 @@ def analysis_files(office: Office, method: str, analysis: Analysis, language: La
 
 def _render(run: Run, form: ExportFormat, wanted: list[HouseStyle]) -> dict[str, bytes]:
     if form is ExportFormat.CSV:
-        return csv_files(run)
+        return csv_files(run) | embargo_notice(run.record, wanted)
     if form is ExportFormat.SDMX:
-        return sdmx_files(run, wanted[0])
+        return sdmx_files(run, wanted[0]) | embargo_notice(run.record, wanted)
     return {name: content for house_style in wanted for name, content in run_workbooks(run, house_style).items()}
 
 
 def _is_of(name: str, form: ExportFormat, language: Language | None) -> bool:
     if form is ExportFormat.XLSX:
         return name.endswith(f"-{language}.xlsx" if language else ".xlsx")
-    return name.endswith(".csv") and name.startswith("sdmx-") == (form is ExportFormat.SDMX)
+    return name == EMBARGO_FILE or (name.endswith(".csv") and name.startswith("sdmx-") == (form is ExportFormat.SDMX))

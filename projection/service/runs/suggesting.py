@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 
 from db.queries import runs
-from projection.model.inputs import model_inputs
 from projection.model.lexis import span
-from projection.model.method import Fits, Progress, fit_schedules, project_from
+from projection.model.method import Fits, Progress, project_from
 from projection.model.variants.waypoints import path_through
 from projection.readers.assumptions.files import AssumptionsFile, validate_assumptions
 from projection.readers.formats.toml_files import parse_toml
 from projection.service.office import Office
 from projection.service.runs.evidence import draft_around
-from projection.service.runs.running import prepare
+from projection.service.runs.previewing import Previews
 from schemas.assumptions import MEDIUM
 from schemas.draft import Draft
 from schemas.errors import InputError
@@ -34,13 +33,18 @@ _YEARS_TO_PART = 15
 
 
 def suggest(
-    office: Office, population: str, settings: Settings, earlier: AssumptionsFile | None, progress: Progress
+    office: Office,
+    population: str,
+    settings: Settings,
+    earlier: AssumptionsFile | None,
+    progress: Progress,
+    previews: Previews | None = None,
 ) -> Draft:
-    prepared = prepare(office, population, settings, None)
+    progress("Fitting the schedules")
+    prepared, fits = (previews or Previews()).fitted(office, population, settings)
     population = prepared.recipe.population
     earlier = earlier or _last_with_couples(office, population)
-    progress("Fitting the schedules")
-    drafter = _Drafter(fit_schedules(model_inputs(prepared.inputs, settings.base_year), settings), settings, earlier)
+    drafter = _Drafter(fits, settings, earlier)
     progress("Restating the data-led projection")
     content, data_led = drafter.draft()
     top = {"title": f"{population}, base year {data_led.outline.base_year}", "horizon": data_led.outline.horizon}
@@ -97,7 +101,7 @@ class _Drafter:
 
     def _project(self, content: Content) -> Projection:
         source = self.earlier.name if self.earlier else "the draft"
-        return project_from(self.fits, validate_assumptions(content, source), self.settings)
+        return project_from(self.fits, validate_assumptions(content, source), self.settings, with_workings=False)
 
     def _in_factors(self, carried: Content, data_led: Projection) -> Iterator[Content]:
         """The plainest first. The forecast may dip at first, or settle late, which one cohort's figures cannot say."""

@@ -11,7 +11,7 @@ from projection.service.integrity import check_grounds, intact_files, intact_run
 from projection.service.office import Office, checked_name, same_person
 from projection.service.runs.rendering import deliverables
 from projection.service.vintages.manifests import manifest_bytes
-from schemas.errors import InputError
+from schemas.errors import ForbiddenError, InputError
 from schemas.stored.records import RunRecord
 from schemas.stored.vintages import Release, Retirement, Standing, Status
 
@@ -26,7 +26,7 @@ def approve(office: Office, run_id: int, note: str = "") -> None:
             raise InputError.at("--user", f"{office.user!r} is not a name", "Give the approver's name")
         by_its_author = same_person(record.created_by, office.user)
         if by_its_author and not office.settings.allow_self_approval:
-            raise InputError.at(
+            raise ForbiddenError.at(
                 f"run {run_id}",
                 f"{office.user} made it, and so cannot approve it",
                 "Let a colleague approve it, or set allow_self_approval = true in settings.toml",

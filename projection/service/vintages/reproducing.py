@@ -12,6 +12,8 @@ from projection.service.runs.choosing import load_inputs
 from projection.service.runs.running import compute
 from projection.service.software import software_versions
 
+TOLERANCE = 1e-9
+
 
 @dataclass(frozen=True)
 class Reproduction:
@@ -24,6 +26,18 @@ class Reproduction:
     place: str | None
     mismatches: list[str]
     software: dict[str, tuple[str | None, str | None]]
+
+    def passes(self, tolerance: float) -> bool:
+        return self.largest_difference <= tolerance and not self.mismatches
+
+    def lines(self) -> list[str]:
+        size = f"{self.largest_difference:.3g}, in {self.place}" if self.place else "0"
+        heading = f"Run {self.run}, edition {self.edition}: the largest difference in {self.figures} figures is {size}."
+        software = [
+            f"{name} was {then or 'not recorded'}, and is {now or 'unknown'}."
+            for name, (then, now) in self.software.items()
+        ]
+        return [heading, *self.mismatches, *(software or ["The software versions are the same."])]
 
 
 def reproduce(office: Office, run_id: int, progress: Progress = lambda step: None) -> Reproduction:

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from db.queries import releases, runs, versions
 from projection.model.inputs import model_inputs
-from projection.service.integrity import intact_run
+from projection.service.integrity import each_intact_table
 from projection.service.office import Office, checked_name
 from projection.service.runs.choosing import choose_versions, load_inputs
 from schemas.assumptions import MEDIUM
@@ -17,6 +17,7 @@ from schemas.errors import InputError
 from schemas.stored.comparison import Scorecard
 
 _OFFICIAL, _RATES = "official TFR", "stored rates"
+_TFR_COLUMNS = ("variant", "year", "tfr")
 
 
 @dataclass(frozen=True)
@@ -39,30 +40,37 @@ def scorecard(office: Office, population: str | None, *, drafts: bool = False) -
         fault = "it has no releases" if not vintages else "it has no observed TFR to score against"
         fix = "Release a run, or add --drafts" if not vintages else "Run: projection scorecard import-tfr FILE"
         raise InputError.at(f"population {population}", fault, fix)
-    years, summary = [], []
-    for vintage in sorted(vintages, key=lambda vintage: vintage.base_year):
-        against = next(name for name in (_OFFICIAL, _RATES)[:: 1 if vintage.is_imported else -1] if name in outcomes)
-        years.append(scored_years := _against(vintage, outcomes[against]))
-        about = {"vintage": vintage.name, "status": vintage.status, "base_year": vintage.base_year, "against": against}
-        summary.append(about | _scores(scored_years))
-    every = pd.concat(years, ignore_index=True)
-    scored = every.dropna(subset="observed").groupby("years_ahead")
-    ahead = pd.DataFrame(
-        [{"years_ahead": lead} | _scores(rows) for lead, rows in scored], columns=["years_ahead", *_scores(every)]
+    vintages.sort(key=lambda vintage: vintage.base_year)
+    against = [
+        next(name for name in (_OFFICIAL, _RATES)[:: 1 if one.is_imported else -1] if name in outcomes)
+        for one in vintages
+    ]
+    every = _years(vintages, [outcomes[name] for name in against])
+    about = {name: [getattr(vintage, name) for vintage in vintages] for name in ("name", "status", "base_year")}
+    summary = (
+        pd.DataFrame(about | {"against": against}).rename(columns={"name": "vintage"}).join(_scores(every, "number"))
     )
+    summary["cases"] = summary["cases"].fillna(0).astype(int)
+    ahead = _scores(every.dropna(subset="observed"), "years_ahead").reset_index()
     observed = [(name, year, tfr) for name, series in outcomes.items() for year, tfr in series.items()]
     return Scorecard(
-        population, pd.DataFrame(summary), ahead, every, pd.DataFrame(observed, columns=["against", "year", "tfr"])
+        population,
+        summary,
+        ahead,
+        every.drop(columns="number"),
+        pd.DataFrame(observed, columns=["against", "year", "tfr"]),
     )
 
 
-def _against(vintage: _Vintage, outcome: dict[int, float]) -> pd.DataFrame:
-    long = pd.DataFrame(vintage.tfr, columns=["variant", "year", "tfr"])
-    wide = long.pivot(index="year", columns="variant", values="tfr").reindex(columns=["low", MEDIUM, "high"])
-    table = wide[wide.index > vintage.base_year].dropna(subset=MEDIUM).rename_axis(columns=None).reset_index()
-    table.insert(0, "vintage", vintage.name)
-    table.insert(2, "years_ahead", table["year"] - vintage.base_year)
-    table["observed"] = np.array([outcome.get(year, np.nan) for year in table["year"]])
+def _years(vintages: list[_Vintage], outcomes: list[dict[int, float]]) -> pd.DataFrame:
+    """A row per vintage and projected year. `number` tells apart vintages of one name."""
+    rows = []
+    for number, (vintage, outcome) in enumerate(zip(vintages, outcomes, strict=True)):
+        tfr = {(variant, year): value for variant, year, value in vintage.tfr}
+        for year in sorted(year for variant, year in tfr if variant == MEDIUM and year > vintage.base_year):
+            variants = [tfr.get((name, year), np.nan) for name in ("low", MEDIUM, "high")]
+            rows.append((number, vintage.name, year, year - vintage.base_year, *variants, outcome.get(year, np.nan)))
+    table = pd.DataFrame(rows, columns=["number", "vintage", "year", "years_ahead", "low", MEDIUM, "high", "observed"])
     table["error"] = table[MEDIUM] - table["observed"]
     sides = [
         table[["low", "high", "observed"]].isna().any(axis=1),
@@ -73,14 +81,18 @@ def _against(vintage: _Vintage, outcome: dict[int, float]) -> pd.DataFrame:
     return table
 
 
-def _scores(years: pd.DataFrame) -> dict[str, float]:
-    bounded = years["outcome"][years["outcome"] != "unknown"]
-    return {
-        "cases": int(years["error"].count()),
-        "mean_absolute_error": years["error"].abs().mean(),
-        "mean_error": years["error"].mean(),
-        "share_between": (bounded == "between").mean(),
-    }
+def _scores(years: pd.DataFrame, by: str) -> pd.DataFrame:
+    between = (years["outcome"] == "between").astype(float).where(years["outcome"] != "unknown")
+    return (
+        years.assign(size=years["error"].abs(), between=between)
+        .groupby(by)
+        .agg(
+            cases=("error", "count"),
+            mean_absolute_error=("size", "mean"),
+            mean_error=("error", "mean"),
+            share_between=("between", "mean"),
+        )
+    )
 
 
 def _vintages(connection: sa.Connection, office: Office, population: str, drafts: bool) -> list[_Vintage]:
@@ -95,12 +107,13 @@ def _vintages(connection: sa.Connection, office: Office, population: str, drafts
         )
         for release in releases.list_releases(connection, population)
     ]
-    for record in runs.list_runs(connection, population) if drafts else ():
-        if not record.standing.release:
-            tfr = intact_run(connection, record.id).projection.period.to_numpy().tolist()
-            found.append(
-                _Vintage(f"run {record.id}", record.standing.status(now).value, record.outline.base_year, False, tfr)
-            )
+    unreleased = (
+        [record for record in runs.list_runs(connection, population) if not record.standing.release] if drafts else []
+    )
+    tables = each_intact_table(connection, [record.id for record in unreleased], "period_indices", _TFR_COLUMNS)
+    for record, columns in zip(unreleased, tables, strict=True):
+        status = record.standing.status(now).value
+        found.append(_Vintage(f"run {record.id}", status, record.outline.base_year, False, zip(*columns, strict=True)))
     return found
 
 

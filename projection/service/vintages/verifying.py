@@ -142,7 +142,7 @@ def _altered(store: Store, sealed: dict[str, str], progress: Progress) -> Iterat
     parts = list(sealed)
     # Short transactions, so that a long check never keeps the scheduler waiting.
     for start in range(0, len(parts), _PARTS_AT_ONCE):
-        progress(f"Checking part {start + 1} of {len(parts)}")
+        progress(f"Checking item {start + 1} of {len(parts)}")
         with store.reading() as connection:
             found = seals.digests(connection, parts[start : start + _PARTS_AT_ONCE])
         for part in (part for part, digest in found.items() if digest != sealed[part]):

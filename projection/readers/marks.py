@@ -1,0 +1,100 @@
+"""What the reader made of a file's cells and dimensions, so that a person can see a wrong guess and correct it."""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from projection.readers.formats.grid import Grid
+from projection.readers.monthly.births import MonthlySource
+from projection.readers.observations import AnySource, Source
+from projection.readers.slices.slicing import Slicer
+from projection.readers.tables.table import BLOCKS, Entry
+from schemas.errors import InputError
+
+VALUE, UNUSED = "value", "unused"
+_MOST_ROWS_ABOVE = 30
+# A cell, by its row's number and its column's position.
+Position = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """`role` is None for one that is to be selected from, or added up."""
+
+    name: str
+    labels: list[str]
+    role: str | None = None
+
+
+@dataclass(frozen=True)
+class Marks:
+    """`cells` have `VALUE`, `UNUSED` for a value that is not taken, or the role of a label."""
+
+    grid: Grid
+    cells: dict[Position, str] = field(default_factory=dict)
+    dimensions: list[Dimension] = field(default_factory=list)
+
+
+def marks_of(source: AnySource, rows: set[int]) -> Marks:
+    """For the rows with these numbers."""
+    return _of_months(source, rows) if isinstance(source, MonthlySource) else _of_ages(source, rows)
+
+
+def grid_of(source: AnySource) -> Grid:
+    return source.grid if isinstance(source, MonthlySource) else source.table.grid
+
+
+def _of_ages(source: Source, rows: set[int]) -> Marks:
+    table, roles = source.table, source.roles
+    named = {roles.time: roles.axis.value, roles.age: "age", roles.order: "order"}
+    chosen: list[Entry] = table.entries
+    with suppress(InputError):  # Until a slice is chosen, any value may be wanted.
+        chosen = Slicer(table, roles, source.options).slice().entries
+    shown = [entry for entry in table.entries if entry.row in rows]
+    cells = dict.fromkeys(((entry.row, entry.column) for entry in shown), UNUSED)
+    cells |= {(e.row, e.column): VALUE for e in chosen if e.row in rows and roles.understands(e.labels)}
+    fields = dict(table.grid.rows)
+    for index, role in named.items():
+        if index is not None:
+            cells = dict.fromkeys(_label_cells(shown, index, fields, set(cells)), role) | cells
+    dimensions = [
+        Dimension(name, labels, named.get(index))
+        for index, name in enumerate(table.dimensions)
+        if len(labels := table.labels_of(index)) > 1 or (index in named and name not in BLOCKS)
+    ]
+    return Marks(table.grid, cells, dimensions)
+
+
+def _label_cells(
+    entries: list[Entry], index: int, fields: dict[int, list[str]], taken: set[Position]
+) -> list[Position]:
+    """The column beside the values, or else the row above them, in which most of their labels stand."""
+    first = min((entry.row for entry in entries), default=0)
+    above = [number for number in fields if first - _MOST_ROWS_ABOVE <= number < first]
+    found: dict[tuple[str, int], set[Position]] = {}
+    votes: Counter[tuple[str, int]] = Counter()
+    for entry in entries:
+        label, row = entry.labels[index], fields[entry.row]
+        beside = [(("column", column), (entry.row, column)) for column in range(min(entry.column, len(row)))]
+        for line, (number, column) in beside + [(("row", number), (number, entry.column)) for number in above]:
+            text = fields[number][column] if column < len(fields[number]) else ""
+            if text and (number, column) not in taken and (text == label or text in label.split()):
+                votes[line] += 1
+                found.setdefault(line, set()).add((number, column))
+    return [cell for line, _ in votes.most_common(1) for cell in found[line]]
+
+
+def _of_months(source: MonthlySource, rows: set[int]) -> Marks:
+    table = source.table
+    chosen = table.figures
+    with suppress(InputError):
+        chosen = source.chosen_figures()
+    cells = {(figure.row, figure.column): UNUSED for figure in table.figures if figure.row in rows}
+    cells |= {(figure.row, figure.column): VALUE for figure in chosen if figure.row in rows and figure.month}
+    cells |= {cell: role for cell, role in table.dates.items() if cell[0] in rows}
+    labels = [list(dict.fromkeys(figure.labels[i] for figure in table.figures)) for i in range(len(table.dimensions))]
+    return Marks(
+        source.grid,
+        cells,
+        [Dimension(*pair) for pair in zip(table.dimensions, labels, strict=True) if len(pair[1]) > 1],
+    )

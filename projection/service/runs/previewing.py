@@ -1,0 +1,49 @@
+"""Trying assumptions out. Nothing is stored, and the schedules are fitted once for many tries."""
+
+from contextlib import nullcontext
+
+from db.queries import releases, versions
+from projection.model.inputs import model_inputs
+from projection.model.method import Fits, check_supported, fit_schedules, project_from
+from projection.readers.assumptions.files import AssumptionsFile
+from projection.service.office import Office, checked_name
+from projection.service.recent import Recent
+from projection.service.runs.running import Prepared, prepare, with_data_notes
+from schemas.results import Projection
+from schemas.settings import Settings
+
+_MOST_KEPT = 8
+# The settings that the data and the fits depend on.
+_FITTING = {"edition", "method", "adjustment", "base_year", "with_parts"}
+
+
+class Previews:
+    """Keeps the fits of the last few populations, until there is an import or a release."""
+
+    def __init__(self) -> None:
+        self._recent: Recent[tuple[Prepared, Fits]] = Recent(_MOST_KEPT)
+
+    def fitted(self, office: Office, population: str, settings: Settings) -> tuple[Prepared, Fits]:
+        population = checked_name(population, "population")
+        with office.store.reading() as connection:
+            standing = [one.status(office.now()) for one in releases.list_releases(connection, population)]
+            key = (
+                population,
+                settings.model_dump_json(include=_FITTING),
+                *versions.newest_import(connection),
+                *standing,
+            )
+
+        def fit() -> tuple[Prepared, Fits]:
+            prepared = prepare(office, population, settings, None)
+            return prepared, fit_schedules(model_inputs(prepared.inputs, settings.base_year), settings)
+
+        return self._recent.get(key, fit)
+
+    def preview(self, office: Office, population: str, settings: Settings, file: AssumptionsFile | None) -> Projection:
+        """The figures and the notes that a run would have, without its workings."""
+        with file.naming_cells() if file else nullcontext():
+            assumptions = file.parsed() if file else None
+            check_supported(assumptions, settings)
+            prepared, fits = self.fitted(office, population, settings)
+            return with_data_notes(prepared, project_from(fits, assumptions, settings, with_workings=False))

@@ -1,0 +1,139 @@
+"""Assumptions as the editor's fields. They are the cells of the assumptions workbook, and its reader reads them.
+
+A field is named after its sheet, row and column, such as `Variants-4-2`. Row 0 has the headers.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import count, takewhile
+from typing import Any, Self
+
+from openpyxl.utils import column_index_from_string
+
+from projection.readers.assumptions.files import AssumptionsFile
+from projection.readers.assumptions.workbook import read_sheets
+from projection.web.forms.posted import Form
+from schemas.assumption_rows import ENTRY, GENERAL_SHEET, KEY, NUMBERED, VALUE, VARIANTS_SHEET, Place, flatten
+from schemas.assumptions import MEDIUM, TFR_KEYS
+from schemas.errors import InputError, Problem
+
+NAME = "console.toml"
+# The variants' keys, in the editor's sections.
+SECTIONS = {
+    "tfr": ("rule", "from", *TFR_KEYS),
+    "gamma": ("never_married", "mean_age_at_first_marriage"),
+    "kappa": ("kappa", "children_per_couple"),
+    "delta": ("delta", "ever_divorced", "composition"),
+    "cohort": ("reference_cohort", "ctfr", "childless", "parity", "mean_age_at_birth"),
+    "ages": ("mean_age",),
+}
+BY_YEAR = (*TFR_KEYS, "mean_age")
+TOP_KEYS = ("title", "horizon", "reference_cohort")
+_ORDER = [key for keys in SECTIONS.values() for key in keys]
+_SPARE_ROWS, _MOST_VARIANTS = 2, 20
+Rows = list[list[str]]
+
+
+@dataclass
+class Editor:
+    variants: Rows
+    general: Rows
+
+    @classmethod
+    def of(cls, content: Mapping[str, Any]) -> Self:
+        """From assumptions as TOML would give them."""
+        shared = {key: value for key, value in content.items() if key != "variants"}
+        editor = cls(_rows(content["variants"], (Place("tfr"),)), _rows({VALUE: shared}, tuple(map(Place, TOP_KEYS))))
+        editor.tidy()
+        return editor
+
+    @classmethod
+    def posted(cls, form: Form) -> Self:
+        variants, general = (_posted_rows(form, sheet) for sheet in (VARIANTS_SHEET, GENERAL_SHEET))
+        if not 2 < len(variants[0]) <= 2 + _MOST_VARIANTS or len(general[0]) != 3 or len(general) <= len(TOP_KEYS):
+            raise InputError.at("the form", f"it needs 1 to {_MOST_VARIANTS} variants", "Open the assumptions again")
+        return cls(variants, general)
+
+    @property
+    def names(self) -> list[str]:
+        return self.variants[0][2:]
+
+    def section(self, name: str) -> list[tuple[int, list[str]]]:
+        return [(i, row) for i, row in enumerate(self.variants) if i and row[0].partition(".")[0] in SECTIONS[name]]
+
+    def add_row(self, key: str) -> list[str]:
+        if key not in _ORDER:
+            raise InputError.at(key, "it is no assumption", "Choose one from the list")
+        same = [row for row in self.variants if row[0] == key]
+        if same and key not in (*BY_YEAR, *NUMBERED):
+            return same[0]
+        row = [key, str(NUMBERED[key] + len(same)) if key in NUMBERED else "", *[""] * len(self.names)]
+        self.variants.append(row)
+        return row
+
+    def add_variant(self, name: str) -> None:
+        if not name or name.casefold() in map(str.casefold, self.names) or len(self.names) >= _MOST_VARIANTS:
+            raise InputError.at("new variant", f"{name!r} cannot be added", "Give a name that no other variant has")
+        if not any(row[0] == "from" for row in self.variants):
+            self.add_row("from")
+        for index, row in enumerate(self.variants):
+            row.append(name if index == 0 else MEDIUM if row[0] == "from" else "")
+
+    def remove_variant(self, name: str) -> None:
+        if name != MEDIUM and name in self.names:
+            column = 2 + self.names.index(name)
+            for row in self.variants:
+                del row[column]
+
+    def tidy(self) -> None:
+        """Rows in their sections' order, with empty ones to type further shared keys in."""
+
+        def position(row: list[str]) -> tuple[int, float]:
+            key = row[0].partition(".")[0]
+            return _ORDER.index(key) if key in _ORDER else 0, int(row[1]) if re.fullmatch("[0-9]{1,4}", row[1]) else 1e4
+
+        self.variants[1:] = sorted(self.variants[1:], key=position)
+        self.general = [row for row in self.general if any(row)] + [["", "", ""] for _ in range(_SPARE_ROWS)]
+
+    def file(self) -> AssumptionsFile:
+        sheets: dict[str, list[list[object]]] = {
+            name.lower(): [[text or None for text in row] for row in rows]
+            for name, rows in ((VARIANTS_SHEET, self.variants), (GENERAL_SHEET, self.general))
+        }
+        for index, row in enumerate(self.variants):
+            if row[0] in BY_YEAR and not row[1] and any(row[2:]):
+                raise InputError.at(f"sheet {VARIANTS_SHEET}, cell B{index + 1}", "the year is missing", "Add it")
+        text, cells = read_sheets(sheets, NAME)
+        return AssumptionsFile(NAME, text.encode(), text, cells)
+
+    def placed(self, problems: tuple[Problem, ...]) -> Iterator[tuple[str, Problem]]:
+        """Each problem with its field's name, if it has one, and with its place in the editor's terms."""
+        for problem in problems:
+            found = re.search(rf"sheet ({VARIANTS_SHEET}|{GENERAL_SHEET}), cells? ([A-Z]+)([0-9]+)", problem.place)
+            if found is None:
+                yield "", problem._replace(place=problem.place.removeprefix(f"{NAME}, "))
+                continue
+            sheet, row, column = found[1], int(found[3]) - 1, column_index_from_string(found[2]) - 1
+            rows = self.variants if sheet == VARIANTS_SHEET else self.general
+            words = [rows[0][column] if sheet == VARIANTS_SHEET and column > 1 else "", *(rows[row][:2] if row else ())]
+            yield f"{sheet}-{row}-{column}" if row else "", problem._replace(place=", ".join(filter(None, words)))
+
+
+def _rows(columns: Mapping[str, Mapping[str, Any]], always: tuple[Place, ...]) -> Rows:
+    values = [dict(flatten(table)) for table in columns.values()]
+    stated = [place for column in values for place in column]
+    places = dict.fromkeys([*(p for p in always if p.key in TOP_KEYS or all(p.key != q.key for q in stated)), *stated])
+    body = [[place.key, _text(place.entry), *(_text(column.get(place)) for column in values)] for place in places]
+    return [[KEY, ENTRY, *columns], *body]
+
+
+def _text(value: object) -> str:
+    return "" if value is None else repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _posted_rows(form: Form, sheet: str) -> Rows:
+    width = 2 + len(list(takewhile(lambda column: f"{sheet}-0-{column}" in form.fields, count(2))))
+    numbers = takewhile(lambda row: f"{sheet}-{row}-0" in form.fields, count(1))
+    header = [KEY, ENTRY, *(form.text(f"{sheet}-0-{column}") for column in range(2, width))]
+    return [header, *([form.text(f"{sheet}-{row}-{column}") for column in range(min(width, 100))] for row in numbers)]

@@ -1,0 +1,59 @@
+"""A form as it was posted."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, NamedTuple
+
+from fastapi import Depends, Request
+
+from projection.service.office import storable
+from schemas.errors import InputError
+from schemas.settings import Settings
+
+_MOST_FIELDS = 10_000
+
+
+class File(NamedTuple):
+    name: str
+    content: bytes
+
+
+@dataclass(frozen=True)
+class Form:
+    fields: dict[str, str] = field(default_factory=dict)
+    file: File | None = None
+
+    def text(self, name: str) -> str:
+        return self.fields.get(name, "").strip()
+
+    def number(self, name: str) -> int:
+        text = self.text(name)
+        if not (text.isascii() and text.isdecimal() and len(text) < 10):
+            raise InputError.at(name, f"{text[:40]!r} is not a number", "Choose one from the list")
+        return int(text)
+
+    def settings(self) -> Settings:
+        return Settings.of(**{name: self.text(name) or None for name in Settings.model_fields})
+
+
+def settings_fields(settings: Settings) -> dict[str, str]:
+    return {name: str(value) for name, value in settings.model_dump(mode="json", exclude_none=True).items()}
+
+
+async def read_form(request: Request) -> Form:
+    fields, file = {}, None
+    async with request.form(max_files=1, max_fields=_MOST_FIELDS) as posted:
+        for name, value in posted.multi_items():
+            if isinstance(value, str):
+                fields[name] = storable(value)
+            elif value.filename:
+                # The name is only ever a label. Some browsers send the folders too.
+                file = File(storable(value.filename).replace("\\", "/").rpartition("/")[2][-200:], await value.read())
+    return Form(fields, file)
+
+
+def _posted(request: Request) -> Form:
+    form: Form = request.state.form
+    return form
+
+
+Posted = Annotated[Form, Depends(_posted)]

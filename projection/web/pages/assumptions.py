@@ -1,0 +1,171 @@
+"""The editor of assumptions, with a preview that follows each change."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from fastapi import Request, Response
+
+from projection.model.method import Progress
+from projection.readers.assumptions.files import AssumptionsFile, parse_assumptions
+from projection.service.access.visibility import View
+from projection.service.office import Office
+from projection.service.runs.running import run_projection
+from projection.service.runs.suggesting import suggest
+from projection.web.access.guard import guarded_router, needs
+from projection.web.access.limits import UPLOAD_BYTES
+from projection.web.charts import Drawing, drawings
+from projection.web.forms import assumptions as forms
+from projection.web.forms.assumptions import Editor
+from projection.web.forms.posted import Form, Posted, settings_fields
+from projection.web.pages.tasks import Outcome, start_task
+from projection.web.responses import TheOffice, TheView, address, download, house_style_of, page
+from reports.drafts import draft_workbook
+from reports.house_style import HouseStyle
+from reports.sheets import cohort_sheets, front_sheets, period_sheets
+from reports.sheets.sheet import table_sheet
+from schemas.access import Right
+from schemas.assumptions import MEDIUM, Assumptions
+from schemas.draft import Draft
+from schemas.errors import InputError, Problem, RunError
+from schemas.results import Projection
+from schemas.settings import Settings
+
+router = guarded_router()
+_YEARS_SHOWN = 5
+
+
+@router.get("/assumptions")
+@needs(Right.ANALYSE)
+def start(request: Request, view: TheView, population: str, run: int | None = None) -> Response:
+    """From a run's assumptions and settings, or else from the suggestion."""
+    settings, content = Settings(), None
+    if run is not None:
+        record = view.run(run).record
+        # A new round takes the latest data and the latest edition.
+        settings = record.settings.model_copy(update={"edition": None, "base_year": None, "horizon": None})
+        if record.assumptions_text is not None:
+            content = _content(parse_assumptions(record.assumptions_text, f"run {run}"))
+            content |= {"horizon": record.settings.horizon} if record.settings.horizon else {}
+    if content is None:
+        content = suggest(
+            view.office, population, settings, None, lambda step: None, request.app.state.previews
+        ).content
+    return _editor(
+        request, view.office, Editor.of(content), Form({"population": population} | settings_fields(settings))
+    )
+
+
+@router.post("/assumptions/file")
+@needs(Right.ANALYSE, UPLOAD_BYTES)
+def start_from_file(request: Request, office: TheOffice, form: Posted) -> Response:
+    if form.file is None:
+        raise InputError.at("file", "none was chosen", "Choose a workbook or a TOML file of assumptions")
+    content = _content(AssumptionsFile.of(form.file.content, form.file.name).parsed())
+    return _editor(request, office, Editor.of(content), form)
+
+
+@router.post("/assumptions/preview")
+@needs(Right.ANALYSE)
+def preview(request: Request, office: TheOffice, form: Posted) -> Response:
+    """The pieces of the editor's page that follow the assumptions."""
+    return page(request, "preview", **_preview(request, office, Editor.posted(form), form))
+
+
+@router.post("/assumptions")
+@needs(Right.ANALYSE)
+def edit(request: Request, view: TheView, form: Posted) -> Response:
+    editor, action, focus = Editor.posted(form), form.text("action"), None
+    try:
+        if action == "run":
+            return _run(request, view.office, editor, form)
+        if action == "workbook":
+            return _workbook(view, editor)
+        if action.startswith("add-row"):
+            focus = editor.add_row(action.partition(":")[2] or form.text("new_key"))
+        elif action == "add-variant":
+            editor.add_variant(form.text("new_variant"))
+        elif action == "remove-variant":
+            editor.remove_variant(form.text("old_variant"))
+    except (InputError, RunError) as error:
+        return _editor(request, view.office, editor, form, error=error)
+    editor.tidy()
+    return _editor(request, view.office, editor, form, focus=focus)
+
+
+def _run(request: Request, office: Office, editor: Editor, form: Form) -> Response:
+    population, settings, file = form.text("population"), form.settings(), editor.file()
+    # A fault must show beside its field, before the page is left.
+    request.app.state.previews.preview(office, population, settings, file)
+
+    def work(progress: Progress) -> Outcome:
+        return Outcome(f"/runs/{run_projection(office, population, settings, file, progress).record.id}")
+
+    return start_task(request, "Running the projection", address("/population", name=population), work)
+
+
+def _workbook(view: View, editor: Editor) -> Response:
+    content = draft_workbook(Draft(_content(editor.file().parsed()), []))
+    view.log_download("assumptions")
+    return download("assumptions.xlsx", content)
+
+
+def _content(assumptions: Assumptions) -> dict[str, Any]:
+    return assumptions.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+
+
+def _editor(
+    request: Request,
+    office: Office,
+    editor: Editor,
+    form: Form,
+    focus: list[str] | None = None,
+    error: InputError | RunError | None = None,
+) -> Response:
+    shown = _preview(request, office, editor, form)
+    shown |= {"faults": _faults(editor, error)} if error else {}
+    return page(
+        request,
+        "assumptions",
+        status=422 if error else 200,
+        editor=editor,
+        fields=form.fields,
+        focus=focus,
+        forms=forms,
+        **shown,
+    )
+
+
+def _preview(request: Request, office: Office, editor: Editor, form: Form) -> dict[str, Any]:
+    try:
+        projection = request.app.state.previews.preview(office, form.text("population"), form.settings(), editor.file())
+    except (InputError, RunError) as error:
+        return {"faults": _faults(editor, error), "result": None}
+    house_style = house_style_of(request)
+    period = projection.tables["period_indices"]
+    observed = period[(period["variant"] == MEDIUM) & (period["status"] == "observed")].tail(_YEARS_SHOWN)
+    result = {
+        "charts": _charts(projection, house_style),
+        "summary": front_sheets.summary(projection, house_style.labels),
+        "notes": projection.notes,
+        "observed": table_sheet("", observed[["year", "tfr", "mean_age_at_birth"]], house_style.labels, 1),
+    }
+    return {"faults": [], "result": result}
+
+
+def _charts(projection: Projection, house_style: HouseStyle) -> Mapping[str, Drawing]:
+    table, sheet = projection.tables["cohort_indices"], cohort_sheets.cohort_indices(projection, house_style)
+    by_cohort = {
+        name: cohort_sheets.cohort_chart(table, name, house_style)
+        for name in ("ctfr", "gamma", "kappa", "delta", "parity_0")
+    }
+    by_cohort["parity"] = cohort_sheets.parity_chart(table, house_style)
+    sheets = {name: replace(sheet, charts=[chart]) for name, chart in by_cohort.items() if chart}
+    sheets["tfr"] = period_sheets.tfr(projection, house_style, with_intervals=True)
+    sheets["ages"] = period_sheets.age_schedules(projection, house_style)
+    sheets["mean_age"] = period_sheets.period_indices(projection, house_style)
+    return {name: drawing for name, one in sheets.items() for drawing in drawings(one)}
+
+
+def _faults(editor: Editor, error: InputError | RunError) -> list[tuple[str, Problem | str]]:
+    return [("", str(error))] if isinstance(error, RunError) else [*editor.placed(error.problems)]

@@ -1,0 +1,204 @@
+"""A run's pages, and its way to a release."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from fastapi import Request, Response
+
+from projection.model.method import Progress
+from projection.service import records
+from projection.service.access.visibility import View
+from projection.service.recent import Recent
+from projection.service.runs.running import run_projection
+from projection.service.vintages import releasing
+from projection.service.vintages.comparing import compare_runs
+from projection.service.vintages.reproducing import TOLERANCE, reproduce
+from projection.web.access.guard import guarded_router, needs
+from projection.web.charts import Drawing, drawings
+from projection.web.forms.posted import Form, Posted
+from projection.web.pages.tasks import Outcome, start_task
+from projection.web.responses import TheOffice, TheView, address, house_style_of, page, see
+from reports.house_style import HouseStyle
+from reports.sheets import audit_sheets, cohort_sheets, front_sheets, part_sheets, period_sheets, public_sheets
+from reports.sheets.sheet import Sheet, table_sheet
+from schemas.access import Right
+from schemas.errors import InputError, Problem
+from schemas.stored.records import Run, RunRecord
+
+router = guarded_router()
+_MOST_KEPT = 50
+
+
+@dataclass(frozen=True)
+class Figures:
+    """All that a run's page shows of its results, which never change."""
+
+    points: list[str]
+    lead: Drawing
+    charts: list[Drawing]
+    more_charts: list[Drawing]
+    summary: Sheet
+    assumptions: Sheet
+    caveats: Sheet
+    parts: Sheet | None
+    nowcast: Sheet | None
+
+    @classmethod
+    def of(cls, run: Run, house_style: HouseStyle, *, for_the_public: bool) -> "Figures":
+        projection, labels, has_parts = run.projection, house_style.labels, "parts" in run.projection.tables
+        ctfr, *by_cohort = drawings(cohort_sheets.cohort_indices(projection, house_style))
+        nowcast = projection.tables.get("nowcast")
+        return cls(
+            public_sheets.main_points(run, labels),
+            drawings(period_sheets.tfr(projection, house_style, with_intervals=not for_the_public))[0],
+            [
+                ctfr,
+                *drawings(period_sheets.age_schedules(projection, house_style)),
+                *(drawings(part_sheets.paths(run, house_style)) if has_parts else []),
+            ],
+            [
+                *by_cohort,
+                *drawings(
+                    period_sheets.period_indices(projection, house_style), cohort_sheets.decomposition(run, house_style)
+                ),
+            ],
+            front_sheets.summary(projection, labels),
+            front_sheets.assumptions(run, labels),
+            public_sheets.caveats(run, labels),
+            part_sheets.headlines(run, labels) if has_parts else None,
+            None
+            if nowcast is None
+            else table_sheet("nowcast", nowcast.drop(columns=["lower95", "upper95"]), labels, 1),
+        )
+
+
+class RunPages:
+    def __init__(self) -> None:
+        self._recent: Recent[Figures] = Recent(_MOST_KEPT)
+
+    def figures(self, view: View, record: RunRecord, house_style: HouseStyle) -> Figures:
+        """The stored run is checked every time, and only the work on its figures is saved."""
+        records.check_stored_run(view.office, record.id)
+        key = (record.id, record.created_at, house_style.labels.language, house_style.office, view.sees_all)
+        return self._recent.get(
+            key, lambda: Figures.of(view.run(record.id), house_style, for_the_public=not view.sees_all)
+        )
+
+
+@router.get("/runs/{run_id}")
+@needs(Right.RELEASES)
+def run(request: Request, view: TheView, run_id: int) -> Response:
+    return _run_page(request, view, run_id)
+
+
+def _run_page(
+    request: Request, view: View, run_id: int, form: Form | None = None, problems: tuple[Problem, ...] = ()
+) -> Response:
+    record, house_style = view.record(run_id), house_style_of(request)
+    labels = house_style.labels
+    others = [one for one in view.releases(record.population) if one.run_id != run_id] if view.sees_all else []
+    return page(
+        request,
+        "run",
+        status=422 if problems else 200,
+        run=record,
+        figures=request.app.state.run_pages.figures(view, record, house_style),
+        standing=[
+            *front_sheets.standing_lines(record, labels, house_style.zone),
+            *front_sheets.caveats(record, labels),
+        ],
+        other_releases=others[::-1],
+        fields=form.fields if form else {},
+        problems=problems,
+    )
+
+
+@router.get("/runs/{run_id}/record")
+@needs(Right.RELEASES)
+def record(request: Request, view: TheView, run_id: int) -> Response:
+    stored, labels = view.run(run_id), house_style_of(request).labels
+    fits = table_sheet("fits", stored.projection.tables["fits"], labels, 2)
+    return page(
+        request, "record", run=stored.record, fits=fits, provenance=front_sheets.provenance(stored.record, labels)
+    )
+
+
+@router.post("/runs")
+@needs(Right.ANALYSE)
+def run_data_led(request: Request, office: TheOffice, form: Posted) -> Response:
+    population, settings = form.text("population"), form.settings()
+
+    def work(progress: Progress) -> Outcome:
+        return Outcome(f"/runs/{run_projection(office, population, settings, None, progress).record.id}")
+
+    return start_task(request, "Running the projection", address("/population", name=population), work)
+
+
+@router.post("/runs/{run_id}/approval")
+@needs(Right.APPROVE)
+def approve(request: Request, view: TheView, run_id: int, form: Posted) -> Response:
+    return _acted(
+        request, view, run_id, form, "approved", lambda: releasing.approve(view.office, run_id, form.text("note"))
+    )
+
+
+@router.post("/runs/{run_id}/release")
+@needs(Right.APPROVE)
+def publish(request: Request, view: TheView, run_id: int, form: Posted) -> Response:
+    def act() -> None:
+        until = view.office.moment(form.text("embargo"), "embargo") if form.text("embargo") else None
+        releasing.publish(view.office, run_id, form.text("name"), until, form.text("note"))
+
+    return _acted(request, view, run_id, form, "published", act)
+
+
+@router.post("/runs/{run_id}/retirement")
+@needs(Right.APPROVE)
+def retire(request: Request, view: TheView, run_id: int, form: Posted) -> Response:
+    def act() -> None:
+        release = view.record(run_id).standing.release
+        if release is None:
+            raise InputError.at(f"run {run_id}", "it is not released", "Leave it as it is")
+        releasing.retire(
+            view.office, release.name, release.population, form.text("reason"), form.text("successor") or None
+        )
+
+    return _acted(request, view, run_id, form, "retired", act)
+
+
+def _acted(request: Request, view: View, run_id: int, form: Form, done: str, act: Callable[[], None]) -> Response:
+    view.record(run_id)
+    try:
+        act()
+    except InputError as error:
+        return _run_page(request, view, run_id, form, error.problems)
+    return see(f"/runs/{run_id}", done=done)
+
+
+@router.post("/runs/{run_id}/reproduction")
+@needs(Right.DRAFTS)
+def reproduce_run(request: Request, view: TheView, run_id: int) -> Response:
+    view.record(run_id)
+
+    def work(progress: Progress) -> Outcome:
+        found = reproduce(view.office, run_id, progress)
+        passed = found.passes(TOLERANCE)
+        view.log("reproduce", run=run_id, passed=passed)
+        verdict = "The run reproduces." if passed else "The run does not reproduce."
+        return Outcome(verdict=verdict, lines=tuple(found.lines()), is_fault=not passed)
+
+    return start_task(request, "Reproducing the run", f"/runs/{run_id}", work)
+
+
+@router.get("/compare")
+@needs(Right.DRAFTS)
+def compare(request: Request, office: TheOffice, before: int, after: int) -> Response:
+    comparison, house_style = compare_runs(office, before, after), house_style_of(request)
+    return page(
+        request,
+        "compare",
+        comparison=comparison,
+        changed=audit_sheets.changed_assumptions(comparison, house_style.labels),
+        charts=drawings(*audit_sheets.comparison_sheets(comparison, house_style)),
+        tables=audit_sheets.comparison_headlines(comparison, house_style),
+    )

@@ -1,0 +1,124 @@
+"""Schedules, and the files that their inboxes hold."""
+
+from pathlib import PurePath
+
+from fastapi import Request, Response
+
+from projection.model.method import Progress
+from projection.readers.assumptions.files import AssumptionsFile
+from projection.service import records
+from projection.service.access.visibility import View
+from projection.service.jobs import scheduler, schedules
+from projection.service.jobs.inbox import Inbox
+from projection.web.access.guard import guarded_router, needs
+from projection.web.access.limits import UPLOAD_BYTES
+from projection.web.forms.posted import Form, Posted, settings_fields
+from projection.web.pages.tasks import Outcome, start_task
+from projection.web.responses import TheOffice, TheView, page, see
+from schemas.access import Right
+from schemas.errors import InputError, Problem
+from schemas.stored.schedules import Plan, ScheduleState
+
+router = guarded_router()
+_RUNS_OFFERED = 30
+
+
+@router.get("/schedules")
+@needs(Right.DRAFTS)
+def all_schedules(request: Request, office: TheOffice) -> Response:
+    found = [(one, Inbox(office, one.schedule).held()) for one in schedules.overviews(office, slots=5)]
+    return page(request, "schedules", overviews=found)
+
+
+@router.get("/schedules/edit")
+@needs(Right.ANALYSE)
+def schedule_form(request: Request, view: TheView, name: str | None = None) -> Response:
+    """For a new schedule, unless one is named."""
+    fields = {"cron": "30 2 1 * *", "timezone": view.office.settings.timezone}
+    if name is not None:
+        schedule = schedules.overviews(view.office, name)[0].schedule
+        fields = {key: getattr(schedule, key) for key in ("name", "population", "cron", "timezone")}
+        fields |= settings_fields(schedule.settings) | {"is_stored": "yes", "assumptions": "keep"}
+        fields["file_name"] = PurePath(schedule.assumptions_path or "").name
+    return _form_page(request, view, Form(fields))
+
+
+@router.post("/schedules/edit")
+@needs(Right.ANALYSE, UPLOAD_BYTES)
+def save(request: Request, view: TheView, form: Posted) -> Response:
+    office, name = view.office, form.text("name")
+    try:
+        settings = form.settings().model_copy(update={"base_year": None})
+        plan: dict[str, str | None] = {"cron": form.text("cron"), "timezone": form.text("timezone")}
+        if form.file or form.text("assumptions") != "keep":
+            file = _chosen_assumptions(view, form)
+            plan["assumptions_path"] = schedules.kept_assumptions(office, file) if file else None
+        if form.text("is_stored"):
+            # An empty edition would move a schedule to the latest unasked.
+            changes = {key: value for key, value in settings if key != "edition" or value is not None}
+            schedules.edit_schedule(office, name, plan, changes)
+        else:
+            new = Plan.model_validate(
+                plan | {"name": name, "population": form.text("population"), "settings": settings}
+            )
+            schedules.adopt_last_options(office, schedules.add_schedule(office, new))
+    except InputError as error:
+        return _form_page(request, view, form, error.problems)
+    return see("/schedules", done="saved")
+
+
+def _chosen_assumptions(view: View, form: Form) -> AssumptionsFile | None:
+    """A file that is sent, or a run's. No request can name one on the server."""
+    if form.file:
+        return AssumptionsFile.of(form.file.content, form.file.name)
+    if not form.text("assumptions"):
+        return None
+    name, content = records.original_assumptions(view.office, form.number("assumptions"))
+    return AssumptionsFile.of(content, name)
+
+
+def _form_page(request: Request, view: View, form: Form, problems: tuple[Problem, ...] = ()) -> Response:
+    whose = form.text("population") if form.text("is_stored") else None
+    runs = [run for run in view.runs()[::-1] if run.assumptions_text and whose in (None, run.population)]
+    return page(
+        request,
+        "schedule",
+        status=422 if problems else 200,
+        fields=form.fields,
+        problems=problems,
+        populations=view.populations(),
+        runs=runs[:_RUNS_OFFERED],
+    )
+
+
+@router.post("/schedules/{name}/state")
+@needs(Right.ANALYSE)
+def change_state(office: TheOffice, name: str, form: Posted) -> Response:
+    if form.text("state") not in list(ScheduleState):
+        raise InputError.at("state", "it is not one", f"Choose from {', '.join(ScheduleState)}")
+    schedules.change_state(office, name, ScheduleState(form.text("state")))
+    return see("/schedules", done="saved")
+
+
+@router.post("/schedules/{name}/job")
+@needs(Right.ANALYSE)
+def run_now(request: Request, office: TheOffice, name: str) -> Response:
+    def work(progress: Progress) -> Outcome:
+        progress("Importing the inbox, running and exporting")
+        scheduler.run_now(office, name)
+        return Outcome("/schedules")
+
+    return start_task(request, "Running the schedule's job", "/schedules", work)
+
+
+@router.post("/schedules/{name}/held")
+@needs(Right.ANALYSE)
+def decide(office: TheOffice, name: str, form: Posted) -> Response:
+    inbox = schedules.inbox_of(office, name)
+    if form.text("decision") == "accept":
+        inbox.accept(form.text("file"))
+        return see("/schedules", done="accepted")
+    if form.text("decision") != "reject":
+        raise InputError.at("decision", "it is missing", "Accept or reject the file")
+    inbox.reject(form.text("file"), form.text("reason"))
+    return see("/schedules", done="rejected")

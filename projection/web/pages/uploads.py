@@ -1,0 +1,187 @@
+"""Uploading a file, seeing how it is understood, correcting that, and storing it."""
+
+import re
+import secrets
+import threading
+from collections.abc import Mapping
+from urllib.parse import parse_qsl, urlencode
+
+import pandas as pd
+from fastapi import Request, Response
+from fastapi.responses import RedirectResponse
+
+from projection.readers.marks import Marks
+from projection.readers.tables.ranges import letters
+from projection.service import records
+from projection.service.data.examining import FIRST_ROWS, LAST_ROWS, Examination, Outcome, examine
+from projection.service.data.importing import import_slices
+from projection.service.jobs.inbox import Inbox
+from projection.service.jobs.schedules import overviews
+from projection.service.office import Office
+from projection.web.access.guard import guarded_router, needs
+from projection.web.access.limits import UPLOAD_BYTES
+from projection.web.charts import drawings
+from projection.web.forms.posted import File, Posted
+from projection.web.forms.reading import reading_options
+from projection.web.responses import TheOffice, house_style_of, page, see
+from reports.sheets.data_sheets import series_sheets
+from schemas.access import Right
+from schemas.errors import InputError, MissingError, Problem
+from schemas.measures import Measure
+from schemas.stored.schedules import Schedule
+
+_MOST_BYTES_KEPT, _MOST_FILES_KEPT = 4 * UPLOAD_BYTES, 100
+_FIRST_COLUMNS, _LAST_COLUMNS, _MOST_REVISED = 30, 4, 200
+
+router = guarded_router()
+
+
+class Uploads:
+    """Files wait here, in memory, until they are stored or newer ones push them out."""
+
+    def __init__(self) -> None:
+        self._files: dict[tuple[str, str], File] = {}
+        self._lock = threading.Lock()
+
+    def add(self, owner: str, file: File) -> str:
+        with self._lock:
+            self._files[owner, key := secrets.token_urlsafe(12)] = file
+            while (
+                len(self._files) > _MOST_FILES_KEPT
+                or sum(len(f.content) for f in self._files.values()) > _MOST_BYTES_KEPT
+            ):
+                del self._files[next(iter(self._files))]
+        return key
+
+    def find(self, owner: str, key: str) -> File:
+        if (file := self._files.get((owner, key))) is None:
+            raise MissingError.at("this upload", "it is no longer kept", "Upload the file again")
+        return file
+
+
+@router.get("/upload")
+@needs(Right.ANALYSE)
+def upload_form(request: Request, office: TheOffice, population: str = "") -> Response:
+    names = records.population_names(office)
+    return page(request, "upload", populations=names, measures=list(Measure), fields={"population": population})
+
+
+@router.post("/uploads")
+@needs(Right.ANALYSE, UPLOAD_BYTES)
+def upload(request: Request, office: TheOffice, form: Posted) -> Response:
+    if form.file is None:
+        raise InputError.at("file", "none was chosen", "Choose one")
+    key = request.app.state.uploads.add(office.user, form.file)
+    return see(f"/uploads/{key}", population=form.text("population"), measure=form.text("measure"))
+
+
+@router.get("/uploads/{key}")
+@needs(Right.ANALYSE)
+def uploaded(request: Request, office: TheOffice, key: str) -> Response:
+    fields = {name: value for name, value in request.query_params.items() if value and name != "done"}
+    return _examined(request, office, key, fields)
+
+
+@router.post("/uploads/{key}")
+@needs(Right.ANALYSE)
+def store(request: Request, office: TheOffice, key: str, form: Posted) -> Response:
+    """With the options that the page was shown for, whatever has been typed since."""
+    file, fields = request.app.state.uploads.find(office.user, key), dict(parse_qsl(form.text("shown")))
+    population = fields.get("population", "")
+    try:
+        options, split = reading_options(fields)
+        imported = import_slices(
+            office,
+            file.content,
+            file.name,
+            population,
+            options,
+            split,
+            replace="anew" in fields,
+            note=form.text("note"),
+        )
+    except InputError as error:
+        return _examined(request, office, key, fields, error.problems)
+    for schedule in _schedules_of(office, population) if form.text("keep") else ():
+        Inbox(office, schedule).keep_options(options, split)
+    stored = any(one.is_new for one in imported)
+    return RedirectResponse(
+        f"/uploads/{key}?{urlencode(fields | {'done': 'stored' if stored else 'nothing-new'})}", 303
+    )
+
+
+def _examined(
+    request: Request, office: Office, key: str, fields: Mapping[str, str], problems: tuple[Problem, ...] = ()
+) -> Response:
+    file, population = request.app.state.uploads.find(office.user, key), fields.get("population", "")
+    try:
+        options, split = reading_options(fields)
+        found = examine(office, file.content, file.name, population, options, split, anew="anew" in fields)
+    except InputError as error:
+        found = Examination(problems=error.problems)
+    problems, first = problems or found.problems, next(iter(found.outcomes), None)
+    # The page has the grid itself, so the reader's picture of it and its guess at the ranges become a link.
+    guess = {
+        f"cells.{role}": cells
+        for one in problems
+        for role, cells in re.findall(r"--cells (\w+)=([A-Z]+[0-9][\w:]*)", one.fix)
+    }
+    return page(
+        request,
+        "uploaded",
+        status=422 if request.method == "POST" else 200,
+        key=key,
+        file_name=file.name,
+        fields=fields,
+        shown=urlencode(fields),
+        problems=[
+            one._replace(fix="Point at its cells below") if one.fix.startswith("It begins:") else one
+            for one in problems
+        ],
+        guess=urlencode({**fields, **guess}) if guess and not guess.items() <= fields.items() else None,
+        found=found,
+        grid=_grid(found.marks) if found.marks else None,
+        charts=drawings(*series_sheets(first.series, first.stored, house_style_of(request))) if first else [],
+        remarks=list(dict.fromkeys(remark for outcome in found.outcomes for remark in outcome.remarks))[:40],
+        revised=_revised(found.outcomes),
+        populations=records.population_names(office),
+        measures=list(Measure),
+        schedules=_schedules_of(office, population),
+    )
+
+
+def _schedules_of(office: Office, population: str) -> list[Schedule]:
+    return [one.schedule for one in overviews(office) if one.schedule.population == population.strip()]
+
+
+def _grid(marks: Marks) -> dict[str, object]:
+    """Its corners. Rows are numbered as `--cells` counts them, and None stands for those left out."""
+    rows = marks.grid.rows
+    shown_rows = _ends(len(rows), FIRST_ROWS, LAST_ROWS)
+    width = max((len(rows[row][1]) for row in shown_rows if row is not None), default=0)
+    columns = _ends(width, _FIRST_COLUMNS, _LAST_COLUMNS)
+
+    def cells(row: int) -> list[tuple[str, str] | None]:
+        number, texts = rows[row]
+        padded = [*texts, *[""] * width]
+        return [None if c is None else (padded[c][:80], marks.cells.get((number, c), "")) for c in columns]
+
+    return {
+        "letters": [None if column is None else letters(column) for column in columns],
+        "rows": [None if row is None else (row + 1, cells(row)) for row in shown_rows],
+        "marks": set(marks.cells.values()),
+    }
+
+
+def _ends(count: int, first: int, last: int) -> list[int | None]:
+    return list(range(count)) if count <= first + last else [*range(first), None, *range(count - last, count)]
+
+
+def _revised(outcomes: list[Outcome]) -> list[tuple[object, ...]]:
+    """The largest changes first."""
+    tables = [one.revised.assign(population=one.population) for one in outcomes if len(one.revised)]
+    if not tables:
+        return []
+    cells = pd.concat(tables, ignore_index=True)
+    largest = cells["change"].abs().sort_values(ascending=False, kind="stable", na_position="first").index
+    return list(cells.loc[largest[:_MOST_REVISED]].itertuples(index=False, name=None))

@@ -1,0 +1,63 @@
+"""A series of observations at a glance, to judge whether a file was read aright."""
+
+from collections import defaultdict
+
+from reports.house_style import INTERVAL, HouseStyle
+from reports.sheets.sheet import Chart, Line, Sheet, Stroke
+from schemas.data.observations import Series
+from schemas.measures import Measure
+
+Points = dict[float, float]
+
+
+def series_sheets(series: Series, stored: Series | None, house_style: HouseStyle) -> list[Sheet]:
+    """Its totals over time beside those that are stored, and its first and last pattern by age."""
+    labels, measure, sheets = house_style.labels, series.measure, []
+    unit = labels(
+        "axis.number" if measure.is_count else "axis.share" if measure is Measure.EVER_MARRIED else "axis.each_woman"
+    )
+    if measure is not Measure.EVER_MARRIED:
+        totals = _totals(series)
+        lines = [
+            (
+                labels("text.in_the_file"),
+                totals,
+                house_style.colour(0),
+                Stroke.SOLID if len(totals) > 1 else Stroke.POINTS,
+            )
+        ]
+        if stored and stored.axis is series.axis:
+            lines.insert(0, (labels("text.stored"), _totals(stored), INTERVAL, Stroke.DASHED))
+        title = labels("chart.by_month" if measure is Measure.MONTHLY_BIRTHS else "chart.all_ages")
+        sheets.append(_sheet(title, labels.column(series.axis), unit, lines))
+    if measure is not Measure.MONTHLY_BIRTHS:
+        times = sorted({series.times[0], series.times[len(series.times) // 2], series.times[-1]})
+        lines = [
+            (str(time), _by_age(series, time), house_style.colour(i), Stroke.SOLID) for i, time in enumerate(times)
+        ]
+        sheets.append(_sheet(labels("chart.by_age"), labels.column("age"), unit, lines))
+    return sheets
+
+
+def _totals(series: Series) -> Points:
+    totals: Points = defaultdict(float)
+    for cell, value in series.values.items():
+        totals[cell.time + (cell.age - 1) / 12 if series.measure is Measure.MONTHLY_BIRTHS else cell.time] += value
+    return totals
+
+
+def _by_age(series: Series, time: int) -> Points:
+    totals: Points = defaultdict(float)
+    for cell, value in series.values.items():
+        if cell.time == time:
+            totals[cell.age] += value
+    return totals
+
+
+def _sheet(title: str, x_title: str, y_title: str, series: list[tuple[str, Points, str, Stroke]]) -> Sheet:
+    rows: list[tuple[float, float]] = []
+    lines = []
+    for name, points, colour, stroke in series:
+        lines.append(Line(name, 1, range(len(rows), len(rows) + len(points)), colour, stroke))
+        rows += sorted(points.items())
+    return Sheet("", rows=rows, charts=[Chart(title, x_title, y_title, 0, lines)])

@@ -1,0 +1,140 @@
+"""What a reader of the publication needs beside the tables: main points, sources, definitions and caveats."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from reports.house_style import HouseStyle
+from reports.labels import Labels
+from reports.sheets.part_sheets import part_label
+from reports.sheets.sheet import TEXT, Sheet
+from schemas.assumptions import MEDIUM
+from schemas.measures import ALL_ORDERS
+from schemas.notes import Note
+from schemas.stored.records import Run, RunRecord
+
+# A change in the TFR that is worth a verb.
+_NOTICEABLE = 0.015
+# Advice to the analyst, and remarks on what only the analyst's workbook shows. Any other note is published.
+_FOR_THE_ANALYST = frozenset(
+    (
+        *("intervals", "intervals-extrapolated", "medium-outside-interval", "medium-cohort-outside-interval"),
+        *("calmer-target", "calmer-cohort", "calmer-waypoints", "calmer-ages", "calmer-parent", "nothing-calmer"),
+        *("unused-data", "at-bound", "pooled-instead", "no-adjustment", "kappa-target", "past-waypoints"),
+        *("parts-unused", "no-later-months", "months-are-hindsight", "months-too-late", "base-year-lacks-months"),
+        *("months-implausible", "part-is-whole", "parts-count-gap", "shares-left-empty"),
+    )
+)
+# These describe the forecast's level, which is published only where medium is that forecast.
+_ON_THE_FORECAST = frozenset(("lean", "no-lean", "lean-off", "no-decline-yet"))
+
+
+def main_points(run: Run, labels: Labels) -> list[str]:
+    return [*_period_points(run, labels), *_cohort_points(run, labels), *_part_points(run, labels)]
+
+
+def _period_points(run: Run, labels: Labels) -> Iterator[str]:
+    outline, table = run.record.outline, run.projection.tables["period_indices"]
+    medium = table[table["variant"] == MEDIUM].set_index("year").loc[outline.base_year :]
+    tfr, years = medium["tfr"], {"base_year": outline.base_year, "horizon": outline.horizon}
+    first, last = tfr.iloc[0], tfr.iloc[-1]
+    yield labels("point.observed", tfr=f"{first:.2f}", year=outline.base_year)
+    for year in outline.provisional.get(MEDIUM, ()):
+        if year in tfr:
+            yield labels("point.provisional", tfr=f"{tfr[year]:.2f}", year=year)
+    course = "stays" if abs(last - first) < _NOTICEABLE else "rises" if last > first else "falls"
+    sentences = [labels(f"point.{course}", tfr=f"{last:.2f}", year=outline.horizon)]
+    if tfr.min() < min(first, last) - _NOTICEABLE:
+        sentences.append(labels("point.trough", tfr=f"{tfr.min():.2f}", year=tfr.idxmin()))
+    if tfr.max() > max(first, last) + _NOTICEABLE:
+        sentences.append(labels("point.peak", tfr=f"{tfr.max():.2f}", year=tfr.idxmax()))
+    yield labels("text.between_sentences").join(sentences)
+
+    ends = table[table["year"] == outline.horizon].set_index("variant")["tfr"]
+    if ends.max() - ends.min() >= _NOTICEABLE:
+        names = {
+            "lowest_variant": labels.variant(str(ends.idxmin())),
+            "highest_variant": labels.variant(str(ends.idxmax())),
+        }
+        yield labels(
+            "point.range", lowest=f"{ends.min():.2f}", highest=f"{ends.max():.2f}", year=outline.horizon, **names
+        )
+    ages = medium["mean_age_at_birth"]
+    yield labels("point.mean_age", first=f"{ages.iloc[0]:.1f}", last=f"{ages.iloc[-1]:.1f}", **years)
+    births = medium["births"].iloc[1:].dropna()
+    if len(births):
+        yield labels("point.births", births=f"{float(f'{births.iloc[-1]:.3g}'):,.0f}", year=births.index[-1])
+
+
+def _cohort_points(run: Run, labels: Labels) -> Iterator[str]:
+    table, cohort = run.projection.tables["cohort_indices"], run.record.outline.reference_cohort
+    medium = table[table["variant"] == MEDIUM].set_index("cohort")
+    completed = medium[medium["status"] == "observed"]
+    for column, code in (("ctfr", ".2f"), ("parity_0", ".0%")):
+        if column in medium and pd.notna(medium[column][cohort]):
+            sentences = [labels(f"point.{column}", cohort=cohort, value=format(medium[column][cohort], code))]
+            if len(past := completed[column].dropna()):
+                sentences.append(
+                    labels(f"point.{column}_before", cohort=past.index[-1], value=format(past.iloc[-1], code))
+                )
+            yield labels("text.between_sentences").join(sentences)
+
+
+def _part_points(run: Run, labels: Labels) -> Iterator[str]:
+    if (parts := run.projection.tables.get("parts")) is not None:
+        year = min(run.record.outline.base_year + 10, run.record.outline.horizon)
+        tfr = parts[(parts["variant"] == MEDIUM) & (parts["year"] == year)].set_index("part")["tfr"]
+        if tfr.max() - tfr.min() >= _NOTICEABLE:
+            low, high = (part_label(run.record, str(name)) for name in (tfr.idxmin(), tfr.idxmax()))
+            yield labels(
+                "point.parts", year=year, lowest=f"{tfr.min():.2f}", highest=f"{tfr.max():.2f}", low=low, high=high
+            )
+
+
+def source_line(record: RunRecord, house_style: HouseStyle) -> str:
+    labels, office = house_style.labels, house_style.office.name
+    names = [v.citation.publisher or v.citation.title if v.citation else "" for v in record.all_versions]
+    publishers = "; ".join(dict.fromkeys(name.rstrip(".") for name in names if name))
+    maker = labels("text.projection_by", office=office) if office else labels("text.this_projection")
+    wording = "with_data" if all(names) else "with_some_data" if publishers else "without_data"
+    return labels(f"text.source_{wording}", maker=maker, publishers=publishers)
+
+
+def definitions(run: Run, labels: Labels, *, for_the_analyst: bool = False) -> Sheet:
+    outline, tables = run.record.outline, run.projection.tables
+    cohorts, period = (tables[name].dropna(axis=1, how="all") for name in ("cohort_indices", "period_indices"))
+    is_needed = {
+        "provisional": bool(outline.provisional),
+        "order": outline.orders != (ALL_ORDERS,),
+        "parity": "parity_0" in cohorts,
+        "births": "births" in period,
+        "gross_reproduction_rate": "gross_reproduction_rate" in period,
+        **dict.fromkeys(("gamma", "mean_age_at_first_marriage"), "gamma" in cohorts),
+        **dict.fromkeys(("ceb_star", "kappa", "children_per_couple", "delta", "identity"), "kappa" in cohorts),
+        "decomposition": not tables["decomposition"].empty,
+        "part": "parts" in tables,
+        "interval": for_the_analyst,
+    }
+    rows = [
+        (labels(f"term.{key}"), labels(f"meaning.{key}")) for key in labels.keys("term") if is_needed.get(key, True)
+    ]
+    return Sheet("definitions", (), (labels.column("defined"), labels.column("meaning")), rows, (TEXT, TEXT), 0)
+
+
+def caveats(run: Run, labels: Labels) -> Sheet:
+    """The run's notes and warnings that bear on a published figure, in words for the public where they differ."""
+    outline = run.record.outline
+    shows_forecast = not outline.stated or any(keys.get("rule") == "data-led" for keys in outline.stated.values())
+    left_out = _FOR_THE_ANALYST | (frozenset() if shows_forecast else _ON_THE_FORECAST)
+    texts = [labels("general.ages"), *([labels("general.parity")] if len(outline.orders) > 1 else [])]
+    texts += dict.fromkeys(_caveat(note, labels) for note in outline.notes if note.code not in left_out)
+    rows = [(labels("text.note", number=number), text) for number, text in enumerate(texts, start=1)]
+    return Sheet("notes", (), (labels.column("number"), labels.column("note")), rows, (TEXT, TEXT), 0)
+
+
+def _caveat(note: Note, labels: Labels) -> str:
+    if "measure" in note.values:
+        note = note.model_copy(
+            update={"values": note.values | {"measure": labels(f"measure.{note.values['measure']}")}}
+        )
+    return labels.note(note, "caveat" if note.code in labels.keys("caveat") else "note")

@@ -1,0 +1,189 @@
+"""What the forms and the API do, and that users' text stays text on every page."""
+
+import html
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import projection.web
+from projection.readers.assumptions.files import AssumptionsFile
+from projection.web.words import translations
+from schemas.formats import Language
+from tests import made_up
+from tests.web.conftest import fields_of
+
+HOSTILE = "\"'><img src=x onerror=alert(1)>{{7*7}}"
+TOML = "horizon = 2020\nvariants.medium.tfr = { 2015 = 1.5 }"
+
+
+def csv(table, name="rates.csv"):
+    return name, table.to_csv(index=False).encode()
+
+
+def upload(browser, file, population="Land", measure="birth-rate"):
+    return browser.submit("/uploads", {"population": population, "measure": measure}, file)
+
+
+def store(browser, page, **fields):
+    return browser.submit(page.url.path, {"shown": fields_of(page.text)["shown"], **fields})
+
+
+def test_the_api_previews_runs_and_approves_as_the_command_line_does(cli, sign_in, tmp_path):
+    cli.store(made_up.few_rates())
+    ann, ben = sign_in("Ann", "analyst", "approver"), sign_in("Ben", "approver")
+    for one in (ann, ben):
+        one.headers["Authorization"] = f"Bearer {one.cookies['projection_token']}"
+    asked, head = {"population": "Land", "assumptions": TOML}, cli("log", "--head").out
+    preview = ann.post("/api/v1/previews", json=asked).json()
+    assert cli("log", "--head").out == head
+    run = ann.post("/api/v1/runs", json=asked).json()["id"]
+    (tmp_path / "a.toml").write_text(TOML)
+    typed = cli("show", cli.run("--assumptions", tmp_path / "a.toml"), "--json").json
+    assert preview["period"] == typed["period"] == cli("show", run, "--json").json["period"]
+    assert (preview["cohort"], preview["outline"]) == (typed["cohort"], typed["outline"])
+
+    assert ann.post(f"/api/v1/runs/{run}/approval").status_code == 403
+    assert ben.post(f"/api/v1/runs/{run}/approval").json()["standing"]["approval"]["signed_by"] == "Ben"
+    assert [entry["user"] for entry in cli("log", "--json").json if entry["details"].get("run") == run] == [
+        "Ann",
+        "Ben",
+    ]
+    for faulty in (
+        {"assumptions": str(tmp_path / "a.toml")},
+        {"path": "a.toml"},
+        {"assumptions": TOML.replace("1.5", "99")},
+    ):
+        assert ann.post("/api/v1/previews", json=asked | faulty).status_code == 422
+
+    cli.store(made_up.few_rates(range(2006, 2007)))
+    assert ann.post("/api/v1/previews", json=asked).json()["outline"]["base_year"] == 2006
+
+
+def test_an_upload_shows_its_marks_and_revisions_and_stores_nothing_until_asked(cli, sign_in):
+    rates = made_up.few_rates().drop(columns="order")
+    cli.store(rates)
+    cli("schedule", "add", "job", "--population", "Land", "--cron", "0 0 1 1 *")
+    rates.loc[(rates.year == 2003) & (rates.age == 30), "rate"] = 0.15
+    ann = sign_in("Ann", "analyst")
+    page = upload(
+        ann, csv((1000 * rates.pivot(index="age", columns="year", values="rate")).round(3).reset_index(), "../../x.csv")
+    )
+    assert "--per 1000" in page.text
+    assert "shown" not in fields_of(page.text)
+    marks = dict(re.findall(r'data-cell="(\w+)" class="mark-(\w+)"', page.text))
+    assert [marks.get(cell) for cell in ("A1", "A2", "B1", "G36")] == [None, "age", "year", "value"]
+
+    page = ann.get(page.url.path, params=fields_of(page.text) | {"per": "1000", "years": "2003-2003"})
+    assert "adds 0 cells, revises 1 and removes 0" in page.text
+    assert re.search(r"<td>2003</td><td>30</td>.*?>0.15<", page.text, re.S)
+    assert len(cli("versions", "--json").json) == 1
+    store(ann, page, keep="true")
+    version = cli("versions", "--json").json[-1]
+    assert (version["revised"], version["imported_by"], version["file_name"]) == (1, "Ann", "x.csv")
+    kept = tomllib.loads((cli.home / "inbox/job/birth-rate/options.toml").read_text())
+    assert kept == {"measure": "birth-rate", "per": 1000, "years": "2003-"}
+    assert sign_in("Bo", "analyst").get(page.url).status_code == 404
+
+
+@pytest.mark.slow
+def test_every_offices_file_gets_a_page_with_its_grid(sign_in, data):
+    ann = sign_in("Ann", "analyst")
+    for path in sorted((data / "offices").iterdir()):
+        for measure in ("births", "ever-married", "monthly-births"):
+            assert 'data-cell="A1"' in upload(
+                ann, (path.name, path.read_bytes()), measure=measure
+            ).text or path.suffix in (".json", ".md")
+
+
+@pytest.mark.slow
+def test_the_editor_gives_back_the_assumptions_that_it_was_given(cli, sign_in, data):
+    cli.store(made_up.few_rates())
+    ann, paths = sign_in("Ann", "analyst"), sorted([*data.glob("japan/*.toml"), *data.glob("assumptions/*.toml")])
+    assert paths
+    for path in paths:
+        page = ann.submit("/assumptions/file", {"population": "Land"}, (path.name, path.read_bytes()))
+        saved = ann.submit("/assumptions", fields_of(page.text) | {"action": "workbook"}).content
+        assert (
+            AssumptionsFile.of(saved, "a.xlsx").parsed().model_dump()
+            == AssumptionsFile.read(path).parsed().model_dump()
+        )
+
+
+def test_the_editor_adds_rows_and_variants_and_puts_a_fault_at_its_field(cli, sign_in):
+    cli.store(made_up.few_rates())
+    ann = sign_in("Ann", "analyst")
+    page = ann.submit("/assumptions/file", {"population": "Land"}, ("a.toml", TOML.encode()))
+    for action in ("add-row:tfr", "add-variant"):
+        page = ann.submit("/assumptions", fields_of(page.text) | {"action": action, "new_variant": "Same"})
+    fields = fields_of(page.text)
+    assert (fields["Variants-1-3"], fields["Variants-2-2"], fields["Variants-3-0"]) == ("medium", "1.5", "tfr")
+    for typed, field in (({"Variants-3-2": "1,6"}, "Variants-3-1"), ({"Variants-2-2": "many"}, "Variants-2-2")):
+        assert f'data-faulty="{field}"' in ann.submit("/assumptions/preview", fields | typed).text
+        ann.submit("/assumptions", fields | typed | {"action": "run"}, expect=422)
+    page = ann.submit("/assumptions", fields | {"Variants-3-1": "2020", "Variants-3-2": "1,6", "action": "run"})
+    assert page.url.path == "/runs/1"
+    assert cli("show", 1, "--json").json["period"][-1] == {"variant": "Same", "year": 2020, "tfr": pytest.approx(1.6)}
+
+
+@pytest.mark.slow
+def test_a_schedule_is_kept_and_hostile_text_stays_text_on_every_page(cli, sign_in):
+    cli.set(f"settle_seconds = 0\ntimezone = 'Asia/Tokyo'\n[office]\nname = '''{HOSTILE}'''")
+    ann, ben = sign_in(f"Ann {HOSTILE}", "analyst", "auditor"), sign_in(f"Ben {HOSTILE}", "approver")
+    rates = made_up.few_rates().drop(columns="order").assign(**{HOSTILE: HOSTILE})
+    pages = [upload(ann, csv(rates, f"{HOSTILE}.csv"), HOSTILE)]
+    pages.append(store(ann, pages[0], note=HOSTILE))
+    text = f"title = '''{HOSTILE}'''\n{TOML}\nvariants.'<img src=x>'.from = 'medium'"
+    pages.append(editor := ann.submit("/assumptions/file", {"population": HOSTILE}, ("a.toml", text.encode())))
+    pages.append(ann.submit("/assumptions/preview", fields_of(editor.text) | {"Variants-2-2": HOSTILE}))
+    pages.append(ann.submit("/assumptions", fields_of(editor.text) | {"action": "run"}))
+    pages.append(ben.submit("/runs/1/approval", {"note": HOSTILE}))
+    pages.append(ben.submit("/runs/1/release", {"name": HOSTILE, "embargo": HOSTILE}, expect=422))
+    pages.append(ben.submit("/runs/1/release", {"name": HOSTILE, "note": HOSTILE, "embargo": "2099-01-01T09:00"}))
+    assert "2099-01-01 09:00 JST" in pages[-1].text
+
+    plan = {"name": "job", "population": HOSTILE, "cron": "0 0 1 1 *", "timezone": "UTC", "assumptions": "1"}
+    pages.append(ann.submit("/schedules/edit", plan | {"cron": HOSTILE}, expect=422))
+    ann.submit("/schedules/edit", plan | {"assumptions": "/etc/hosts"}, expect=422)
+    ann.submit("/schedules/edit", plan)
+    pages.append(form := ann.get("/schedules/edit", params={"name": "job"}))
+    ann.submit("/schedules/edit", fields_of(form.text) | {"cron": "0 0 2 2 *"})
+    ann.submit("/schedules/job/state", {"state": "paused"})
+    (schedule,) = cli("schedule", "list", "--json").json
+    assert (schedule["cron"], schedule["state"]) == ("0 0 2 2 *", "paused")
+    assert Path(schedule["assumptions_path"]).parent == cli.home / "assumptions"
+    for decision in ("reject", "accept"):
+        half = made_up.few_rates([2006]).assign(rate=lambda table: table.rate / 2)
+        half.to_csv(cli.home / "inbox/job/birth-rate/<img src=x>.csv", index=False)
+        pages.append(ann.submit("/schedules/job/job"))
+        ann.submit(
+            "/schedules/job/held", {"file": fields_of(pages[-1].text)["file"], "decision": decision, "reason": HOSTILE}
+        )
+    assert [version["last_time"] for version in cli("versions", "--json").json] == [2005, 2006]
+
+    assert "The run reproduces." in ann.submit("/runs/1/reproduction").text
+    pages.append(ben.submit("/runs/1/retirement", {"reason": HOSTILE}))
+    pages.append(ann.submit("/verification", {"head": HOSTILE.replace(" ", "")}))
+    assert "Everything is as it was stored." in ann.submit("/verification").text
+    query = {"name": HOSTILE, "population": HOSTILE, "before": 1, "after": 2, "drafts": "true"}
+    paths = ("/", "/population", "/releases", "/vintages", "/compare", "/runs/1/record", "/upload", "/assumptions")
+    pages += [*(ann.get(path, params=query) for path in paths), ann.get("/log")]
+    for page in pages:
+        assert page.status_code in (200, 422)
+        assert "<img" not in page.text
+        assert "onerror" in html.unescape(page.text)
+    acted = {entry["user"] for entry in cli("log", "--json").json if entry["action"] != "token-create"}
+    assert acted == {f"Ann {HOSTILE}", f"Ben {HOSTILE}"}
+
+
+def test_the_pages_speak_japanese(cli, sign_in):
+    folder, japanese = Path(projection.web.__file__).parent, translations(Language.JA)
+    used = {text for path in folder.rglob("*.html") for text in re.findall(r'\b_\("([^"]+)"', path.read_text("utf-8"))}
+    source = "".join(path.read_text("utf-8") for path in folder.parent.rglob("*.py"))
+    assert used <= japanese.keys()
+    assert [text for text in japanese.keys() - used if f'"{text}"' not in source] == []
+    assert all(set(re.findall("{.*?}", text)) == set(re.findall("{.*?}", words)) for text, words in japanese.items())
+    ann = sign_in("Ann", "analyst")
+    assert "ようこそ" in ann.get("/", headers={"Accept-Language": "de, ja;q=0.8, en;q=0.5"}).text
+    assert '<html lang="ja">' in ann.get("/language", params={"to": "ja", "back": "//elsewhere.invalid"}).text
