@@ -38,6 +38,7 @@ def publication_book(run: Run, house_style: HouseStyle) -> Book:
         cohort_sheets.table_one(run, house_style),
         front_sheets.assumptions(run, labels),
         *([cohort_sheets.decomposition(run, house_style)] if len(tables["decomposition"]) else []),
+        public_sheets.uncertainty(run, labels),
     ]
     # The guidance advises against charts and frozen panes, which trouble screen readers.
     plain = [replace(sheet, charts=(), lines=(labels("text.one_table"), *sheet.lines)) for sheet in sheets]
@@ -51,7 +52,7 @@ def analysis_book(run: Run, house_style: HouseStyle) -> Book:
         front_sheets.summary(run.projection, labels),
         front_sheets.warnings(record.outline.notes, labels),
         front_sheets.notes(record.outline.notes, labels),
-        public_sheets.definitions(run, labels, for_the_analyst=True),
+        public_sheets.definitions(run, labels),
         Sheet(CHARTS),
         front_sheets.assumptions(run, labels),
         cohort_sheets.what_if(run, house_style),

@@ -97,8 +97,9 @@ class Projection:
     @property
     def asfr_all_orders(self) -> pd.DataFrame:
         """variant, year, age, rate, status"""
-        totals = self.asfr.groupby(["variant", "year", "age", "status"], sort=False)["rate"].sum().reset_index()
-        return totals[["variant", "year", "age", "rate", "status"]]
+        orders = len(self.outline.orders)
+        totals = self.asfr["rate"].to_numpy().reshape(-1, orders).sum(axis=1)
+        return self.asfr.iloc[::orders].drop(columns="order").assign(rate=totals).reset_index(drop=True)
 
     @property
     def all_tables(self) -> dict[str, pd.DataFrame]:

@@ -18,7 +18,8 @@ Document = dict[str, Any]
 def records(table: pd.DataFrame) -> list[Document]:
     """Rows with null for what is empty, and every digit of the rest."""
     columns = [[None if value != value else value for value in column.tolist()] for _, column in table.items()]
-    return [dict(zip(table.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+    names = table.columns.tolist()
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def run_json(record: RunRecord) -> Document:

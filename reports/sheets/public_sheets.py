@@ -1,13 +1,14 @@
 """What a reader of the publication needs beside the tables: main points, sources, definitions and caveats."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from reports.house_style import HouseStyle
 from reports.labels import Labels
 from reports.sheets.part_sheets import part_label
-from reports.sheets.sheet import TEXT, Sheet
+from reports.sheets.sheet import TEXT, Sheet, table_sheet
 from schemas.assumptions import MEDIUM
 from schemas.measures import ALL_ORDERS
 from schemas.notes import Note
@@ -18,15 +19,13 @@ _NOTICEABLE = 0.015
 # Advice to the analyst, and remarks on what only the analyst's workbook shows. Any other note is published.
 _FOR_THE_ANALYST = frozenset(
     (
-        *("intervals", "intervals-extrapolated", "medium-outside-interval", "medium-cohort-outside-interval"),
+        "medium-cohort-outside-interval",
         *("calmer-target", "calmer-cohort", "calmer-waypoints", "calmer-ages", "calmer-parent", "nothing-calmer"),
         *("unused-data", "at-bound", "pooled-instead", "no-adjustment", "kappa-target", "past-waypoints"),
         *("parts-unused", "no-later-months", "months-are-hindsight", "months-too-late", "base-year-lacks-months"),
         *("months-implausible", "part-is-whole", "parts-count-gap", "shares-left-empty"),
     )
 )
-# These describe the forecast's level, which is published only where medium is that forecast.
-_ON_THE_FORECAST = frozenset(("lean", "no-lean", "lean-off", "no-decline-yet"))
 
 
 def main_points(run: Run, labels: Labels) -> list[str]:
@@ -100,7 +99,7 @@ def source_line(record: RunRecord, house_style: HouseStyle) -> str:
     return labels(f"text.source_{wording}", maker=maker, publishers=publishers)
 
 
-def definitions(run: Run, labels: Labels, *, for_the_analyst: bool = False) -> Sheet:
+def definitions(run: Run, labels: Labels) -> Sheet:
     outline, tables = run.record.outline, run.projection.tables
     cohorts, period = (tables[name].dropna(axis=1, how="all") for name in ("cohort_indices", "period_indices"))
     is_needed = {
@@ -113,7 +112,6 @@ def definitions(run: Run, labels: Labels, *, for_the_analyst: bool = False) -> S
         **dict.fromkeys(("ceb_star", "kappa", "children_per_couple", "delta", "identity"), "kappa" in cohorts),
         "decomposition": not tables["decomposition"].empty,
         "part": "parts" in tables,
-        "interval": for_the_analyst,
     }
     rows = [
         (labels(f"term.{key}"), labels(f"meaning.{key}")) for key in labels.keys("term") if is_needed.get(key, True)
@@ -121,13 +119,25 @@ def definitions(run: Run, labels: Labels, *, for_the_analyst: bool = False) -> S
     return Sheet("definitions", (), (labels.column("defined"), labels.column("meaning")), rows, (TEXT, TEXT), 0)
 
 
+def uncertainty(run: Run, labels: Labels) -> Sheet:
+    """The intervals lie around the data-led forecast, which a reader must not take for the office's projection."""
+    stated = run.record.outline.stated.get(MEDIUM)
+    is_medium = stated is None or stated.get("rule") == "data-led"
+    lines = (
+        [labels("text.forecast_is_medium")]
+        if is_medium
+        else [labels("text.forecast_is_not_medium"), labels("text.forecast_is_shown_for")]
+    )
+    sheet = table_sheet("intervals", run.projection.tables["intervals"], labels, 1)
+    headers = [sheet.headers[0], labels("text.data_led_line"), *sheet.headers[2:]]
+    return replace(sheet, lines=[*lines, labels("text.extrapolated")], headers=headers, heading="uncertainty")
+
+
 def caveats(run: Run, labels: Labels) -> Sheet:
     """The run's notes and warnings that bear on a published figure, in words for the public where they differ."""
     outline = run.record.outline
-    shows_forecast = not outline.stated or any(keys.get("rule") == "data-led" for keys in outline.stated.values())
-    left_out = _FOR_THE_ANALYST | (frozenset() if shows_forecast else _ON_THE_FORECAST)
     texts = [labels("general.ages"), *([labels("general.parity")] if len(outline.orders) > 1 else [])]
-    texts += dict.fromkeys(_caveat(note, labels) for note in outline.notes if note.code not in left_out)
+    texts += dict.fromkeys(_caveat(note, labels) for note in outline.notes if note.code not in _FOR_THE_ANALYST)
     rows = [(labels("text.note", number=number), text) for number, text in enumerate(texts, start=1)]
     return Sheet("notes", (), (labels.column("number"), labels.column("note")), rows, (TEXT, TEXT), 0)
 

@@ -175,6 +175,7 @@ def test_colombian_births_by_order_are_fitted_within_three_percent(data):
     assert any("only to order 5" in remark for remark in result.remarks)
 
 
+@pytest.mark.slow
 def test_ogura_s_model_recovers_a_simulated_couples_curve_from_unfinished_histories():
     result = marriage.fertility(simulated.histories(2, 5000), base_cohort=1960)
     curve = result.tables["couples"].query("age < 35")

@@ -282,6 +282,7 @@ BOMBS = {
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a memory cap")
+@pytest.mark.slow
 def test_bombs_are_refused_under_a_memory_cap(tmp_path):
     for name, make in BOMBS.items():
         (tmp_path / name).write_bytes(make())

@@ -26,6 +26,7 @@ def in_groups(values, width=5):
     return table.groupby([table.columns[0], table.age // width * width]).value.sum()
 
 
+@pytest.mark.slow
 def test_eurostat_tsv(check, data):
     raw = pd.read_csv(data / "offices/eurostat_demo_frate.tsv", sep="\t", index_col=0).filter(regex=",SE$", axis=0)
     raw = (

@@ -89,6 +89,8 @@ def test_every_table_holds_the_stored_result(books, run, name):
     for key in plain.keys() & found.keys():
         table, expected = found.pop(key), stored[plain[key]].dropna(axis=1, how="all")
         expected = expected.drop(columns="births_status", errors="ignore")  # This run has no numbers of births.
+        if key == "intervals" and not is_analysis:
+            table = table.rename(columns={labels("text.data_led_line"): column("tfr")})
         assert list(table) == list(map(column, expected))
         for wanted in expected:
             if expected[wanted].dtype.kind in "if":
@@ -197,9 +199,10 @@ def test_the_publication_opens_with_its_main_points_and_cites_its_data(cli):
         "In the medium variant, it falls to 1.50 by 2030. On the way it is lowest in 2012, at 1.40.",
     ]
     texts = [cell.value for page in book for row in page.rows for cell in row if isinstance(cell.value, str)]
-    assert not [text for text in texts if re.search(r"\b[Rr]un\b|interval|Check that", text)]
+    assert not [text for text in texts if re.search(r"\b[Rr]un \d|[Tt]his run|Check that", text)]
     assert "Source: a projection by the Office, on data from the Register." in [cell.value for cell in book["TFR"]["A"]]
-    assert any("changes by 0.25" in text for text in tables_of(book)["notes"].iloc[:, 1])
+    assert any("changes by 0.2" in text for text in tables_of(book)["notes"].iloc[:, 1])
+    assert any(str(cell.value).startswith("This is not the projection.") for cell in book.worksheets[-1]["A"])
     for page in book.worksheets[1:]:
         top = page[next(iter(page.tables.values())).ref][0][0].row
         assert all(cell.value.endswith(".") for cell in page["A"][1 : top - 1])
@@ -208,6 +211,7 @@ def test_the_publication_opens_with_its_main_points_and_cites_its_data(cli):
         assert "EMBARGOED until 2099-03-01 09:30 JST" in Path(notice).read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_charts_hold_numbers_alone_and_their_axes_fit_them(cli):
     cli.store(made_up.birth_rates(range(1975, 2012), delay=0.03))
     cli.store(made_up.marriage_rates(range(1995, 2012)), "first-marriage-rate")

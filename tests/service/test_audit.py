@@ -21,7 +21,8 @@ EDITS = {
     "UPDATE schedule SET settings = '{}' WHERE state = 'active'": "The schedule monthly: altered. Its settings",
     "UPDATE schedule SET state = 'paused' WHERE state = 'active'": "Its state is paused, but the log has active",
     "UPDATE token SET expires_at = '2999-01-01T00:00:00.000000+00:00'": "The token reader: altered. Its expires_at",
-    "INSERT INTO token SELECT 'visitor', 'x', created_at, expires_at FROM token": "The token visitor: not in the log",
+    "INSERT INTO token (name, sha256, created_at, expires_at) "
+    "SELECT 'visitor', 'x', created_at, expires_at FROM token": "The token visitor: not in the log",
     "DELETE FROM token": "The token reader: deleted",
     "DELETE FROM slot": ": deleted",
     "UPDATE slot SET state = 'failed'": "Its state is failed",

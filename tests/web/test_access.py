@@ -79,15 +79,18 @@ def test_each_role_gets_through_the_routes_of_its_table_and_no_other(app, secret
     assert {f"{method} {re.sub('{.*?}', '{}', path)}" for method, path in ROUTES} == set(ALLOWED)
     monkeypatch.setattr("projection.web.pages.tasks.Tasks.start", lambda *_: "none")
     for who, secret in [("anyone", None), *secrets.items()]:
+        visitor = client(app, secret)
+        visitor.headers["Accept-Encoding"] = "identity"
         for method, path in sorted(ROUTES):
             # Of a run that is not there, so that whoever gets through changes nothing.
-            status = client(app, secret).request(method, filled(path, "99")).status_code
+            status = visitor.request(method, filled(path, "99")).status_code
             if who not in ALLOWED[f"{method} {re.sub('{.*?}', '{}', path)}"]:
                 assert status == (403 if secret else 401), (who, method, path)
             else:
                 assert status in (200, 303, 404, 422) or (status, path[:7]) == (401, "/signin"), (who, method, path)
 
 
+@pytest.mark.slow
 def test_nothing_under_embargo_shows_to_a_viewer_or_a_stranger(app, secrets, monkeypatch):
     viewer = client(app, secrets["viewer"])
     strangers = [client(app), client(app, "wrong"), TestClient(app, headers={"Host": "x/healthz?"})]

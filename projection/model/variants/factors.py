@@ -12,7 +12,7 @@ import numpy as np
 from projection.model.curves.marriage import mean_age_at_first_marriage, never_married, with_measures
 from projection.model.curves.schedules import Schedules
 from projection.model.fitting.marriage_history import MarriageHistory
-from projection.model.lexis import MID_AGES, Floats, Surface, mean_age, quotient, ramp
+from projection.model.lexis import MID_AGES, Floats, Surface, mean_age, quotient, ramp, span
 from projection.model.timeline import Timeline
 from projection.model.variants import divorce
 from projection.model.variants.parities import MOTHERS_SLOPE
@@ -165,8 +165,11 @@ def _known_deltas(assumptions: Assumptions, timeline: Timeline) -> Floats:
 def _first_births(surface: Surface, timeline: Timeline) -> tuple[Floats, Floats]:
     """By cohort, a figure in proportion to the share of mothers, and their mean age. All births can stand in."""
     # Neighbouring cohorts are averaged, so that one odd year of births, such as Japan's 1966, leaves no mark.
-    neighbours = ((timeline.cohorts + lag).clip(timeline.first_cohort) for lag in range(-2, 3))
-    rates = np.average([surface.cohorts(cohorts)[..., 0] for cohorts in neighbours], axis=0, weights=[1, 2, 3, 2, 1])
+    around = surface.cohorts(span(timeline.cohorts[0] - 2, timeline.cohorts[-1] + 2).clip(timeline.first_cohort))[
+        ..., 0
+    ]
+    neighbours = [around[lag : lag + len(timeline.cohorts)] for lag in range(5)]
+    rates = np.average(neighbours, axis=0, weights=[1, 2, 3, 2, 1])
     power = MOTHERS_SLOPE if len(surface.orders) == 1 else 1.0
     return rates.sum(axis=1) ** power, np.nan_to_num(mean_age(rates), nan=MID_AGES.mean())
 

@@ -132,7 +132,7 @@ class MonthlySource:
             if not figure.month and 12 < (whole_number(figure.heading) or 0) < 99:
                 findings.fault(figure.row, f"the month {figure.heading!r} is not valid", "Give one from 1 to 12")
         if skipped := dict.fromkeys(
-            f.heading for f in figures if not f.month and f.heading and numbers.is_number(f.text)
+            f.heading or f"row {f.row}" for f in figures if not f.month and numbers.is_number(f.text)
         ):
             findings.remark(f"Skipped what is no month: {', '.join(list(skipped)[:_MOST_NAMED])}.")
         figures, year = [figure for figure in figures if figure.month], self.options.year
