@@ -45,8 +45,6 @@ NOTES = {
     "pooled-instead": "The fit of {event} is pooled, because the data see each cohort too seldom to fit it alone.",
     "no-adjustment": "There is no adjustment ξ for {event}. Deriving one needs five completed cohorts, and Kaneko's "
     "tables need birth orders.",
-    "provisional": "The figures for {years} are provisional. They combine the forecast with the births registered up "
-    "to {month}, and will change as more months come in.",
     "women-stored": "The provisional TFR allows for the change in the stored numbers of women since {year}.",
     "women-aged": "The provisional TFR allows for the changing number of women by making the last stored ones a year "
     "older.",
@@ -76,6 +74,8 @@ NOTES = {
     "parts-nearly-add-up": "In the observed data of {years}, the parts miss the whole by up to {percent}.",
     "parts-unused": "The assumptions about parts were not used, because this run is of the whole alone.",
     "shares-projected": "After the base year, the parts are weighted by their projected women, as stored for {years}.",
+    "provisional": "The figures for {years} are provisional. They combine the forecast with the births of each month "
+    "up to {month}, and will change until the births by age are known.",
 }
 WARNINGS = {
     "unused-data": "Data version {version} ({measure}) was not used, in favour of another measure of the same event.",

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from projection.readers.formats.containers import Sheets, find_sheet, open_sheets
+from projection.readers.formats.containers import Sheets, open_sheets, sheets_to_try
 from projection.readers.formats.grid import Exact, Grid
-from projection.readers.formats.spelling import plain
 from projection.readers.monthly.births import MonthlySource
 from projection.readers.roles.finding import find_roles
 from projection.readers.roles.meanings import Roles
@@ -47,8 +46,7 @@ class Source:
     @classmethod
     def of(cls, content: bytes, name: str, options: ReadOptions) -> "Source":
         sheets = open_sheets(content, name, options.encoding, options.separator)
-        wanted = [find_sheet(sheets, options.sheet, name)] if options.sheet else list(sheets)
-        wanted = [sheet for sheet in wanted if plain(sheet) == options.measure.value] or wanted
+        wanted = sheets_to_try(sheets, options.sheet, options.measure, name)
         return cls.in_grid(sheets[wanted[0]](), options) if len(wanted) == 1 else cls._only_table(sheets, name, options)
 
     @classmethod

@@ -23,6 +23,7 @@ from schemas.formats import ExportFormat, Language
 from schemas.settings import Settings
 from schemas.stored.comparison import Comparison, Scorecard
 from schemas.stored.records import DataVersion
+from schemas.stored.vintages import Release, Status
 
 router = guarded_router("/api/v1")
 
@@ -131,7 +132,7 @@ def run_file(
             rendering.zipped(rendering.run_files(view.office, stored, ExportFormat(kind))),
         )
     view.log_download(kind, stored.record)
-    return download(*file)
+    return download(_marked(file[0], stored.record.standing.release, view), file[1])
 
 
 @router.get("/releases")
@@ -147,7 +148,7 @@ def release_files(view: TheView, release_id: int) -> Response:
     release = view.release(release_id)
     files = records.release_files(view.office, release.id)
     view.log_download("release", view.record(release.run_id or 0))
-    return download(f"release-{release_id}.zip", rendering.zipped(files))
+    return download(_marked(f"release-{release_id}.zip", release, view), rendering.zipped(files))
 
 
 @router.get("/compare")
@@ -180,6 +181,11 @@ def scorecard_workbook(
 @needs(Right.DRAFTS)
 def schedules(office: TheOffice) -> list[Document]:
     return [documents.schedule_json(overview) for overview in overviews(office, slots=10)]
+
+
+def _marked(name: str, release: Release | None, view: View) -> str:
+    """A release's bytes cannot say that it was withdrawn later, so its file's name does."""
+    return f"WITHDRAWN-{name}" if release and release.status(view.office.now()) is Status.WITHDRAWN else name
 
 
 def _comparison(view: View, before: int, after: int) -> Comparison:

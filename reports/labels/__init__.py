@@ -41,6 +41,10 @@ class Labels:
     def keys(self, section: str) -> list[str]:
         return list(self._catalogue[section])
 
+    def caveat(self, note: Note) -> str:
+        """In words for the public, where the catalogue has others than the analyst's."""
+        return self.note(note, "caveat" if note.code in self._catalogue["caveat"] else "note")
+
     def note(self, note: Note, section: str = "note") -> str:
         """In English a note reads as it was stored."""
         template = self._catalogue.get(section, {}).get(note.code)

@@ -1,7 +1,7 @@
 """The sheets about a run: cover, contents, summary, notes, assumptions and provenance."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import UTC, tzinfo
+from datetime import UTC, datetime, tzinfo
 
 from reports.house_style import HouseStyle
 from reports.labels import Labels
@@ -46,8 +46,8 @@ def title_of(record: RunRecord, labels: Labels) -> str:
     )
 
 
-def standing_lines(record: RunRecord, labels: Labels, zone: tzinfo = UTC) -> Iterator[str]:
-    """Nothing here depends on the clock, so that a run always exports the same bytes."""
+def standing_lines(record: RunRecord, labels: Labels, zone: tzinfo = UTC, now: datetime | None = None) -> Iterator[str]:
+    """Files give no `now`, so that a run always exports the same bytes. A page does, and drops a past embargo."""
     release = record.standing.release
     if release is None:
         yield labels("cover.draft")
@@ -59,7 +59,7 @@ def standing_lines(record: RunRecord, labels: Labels, zone: tzinfo = UTC) -> Ite
             successor=retired.successor,
             reason=retired.note,
         )
-    if release.embargo_until:
+    if release.embargo_until and not (now and release.embargo_until <= now):
         yield labels("cover.embargo", until=f"{release.embargo_until.astimezone(zone):%F %H:%M %Z}")
     yield labels(
         "cover.release", name=release.name, at=f"{(release.embargo_until or release.signed_at).astimezone(zone):%F}"
@@ -68,7 +68,10 @@ def standing_lines(record: RunRecord, labels: Labels, zone: tzinfo = UTC) -> Ite
 
 
 def caveats(record: RunRecord, labels: Labels) -> list[str]:
-    return [labels.note(note) for note in record.outline.notes if note.code in _CAVEATS]
+    found = [labels.caveat(note) for note in record.outline.notes if note.code in _CAVEATS]
+    if isinstance(record.settings.long_run_tfr, float):
+        found.append(labels("text.long_run_was_set", tfr=f"{record.settings.long_run_tfr:g}"))
+    return found
 
 
 def source_line(record: RunRecord, house_style: HouseStyle) -> str:
@@ -149,7 +152,7 @@ def assumptions(run: Run, labels: Labels) -> Sheet:
     rows: list[list[object]] = [
         [
             labels(f"text.stated_{place.key}", year=place.entry),
-            *(_worded(values.get(place, ""), labels) for values in stated),
+            *(_worded(values.get(place, labels("text.not_stated")), labels) for values in stated),
         ]
         for place in places
     ]

@@ -1,5 +1,6 @@
 """What a reader of the publication needs beside the tables: main points, sources, definitions and caveats."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ from reports.labels import Labels
 from reports.sheets.part_sheets import part_label
 from reports.sheets.sheet import TEXT, Sheet, table_sheet
 from schemas.assumptions import MEDIUM
+from schemas.data.surprises import LARGE_REVISION
 from schemas.measures import ALL_ORDERS
 from schemas.notes import Note
 from schemas.stored.records import Run, RunRecord
@@ -47,6 +49,12 @@ def _period_points(run: Run, labels: Labels) -> Iterator[str]:
         sentences.append(labels("point.trough", tfr=f"{tfr.min():.2f}", year=tfr.idxmin()))
     if tfr.max() > max(first, last) + _NOTICEABLE:
         sentences.append(labels("point.peak", tfr=f"{tfr.max():.2f}", year=tfr.idxmax()))
+    # The largest move against the course as a whole, where no peak or trough has told of it.
+    against = (tfr.cummax() - tfr) if last > first else (tfr - tfr.cummin())
+    if len(sentences) == 1 and against.max() > 2 * _NOTICEABLE:
+        turn = int(against.argmax())
+        wording = "point.setback" if last > first else "point.rebound"
+        sentences.append(labels(wording, tfr=f"{tfr.iloc[turn]:.2f}", year=tfr.index[turn]))
     yield labels("text.between_sentences").join(sentences)
 
     ends = table[table["year"] == outline.horizon].set_index("variant")["tfr"]
@@ -94,8 +102,9 @@ def source_line(record: RunRecord, house_style: HouseStyle) -> str:
     labels, office = house_style.labels, house_style.office.name
     names = [v.citation.publisher or v.citation.title if v.citation else "" for v in record.all_versions]
     publishers = "; ".join(dict.fromkeys(name.rstrip(".") for name in names if name))
+    is_whole = not any(version.citation and version.citation.is_partial for version in record.all_versions)
     maker = labels("text.projection_by", office=office) if office else labels("text.this_projection")
-    wording = "with_data" if all(names) else "with_some_data" if publishers else "without_data"
+    wording = "with_data" if all(names) and is_whole else "with_some_data" if publishers else "without_data"
     return labels(f"text.source_{wording}", maker=maker, publishers=publishers)
 
 
@@ -138,6 +147,10 @@ def caveats(run: Run, labels: Labels) -> Sheet:
     outline = run.record.outline
     texts = [labels("general.ages"), *([labels("general.parity")] if len(outline.orders) > 1 else [])]
     texts += dict.fromkeys(_caveat(note, labels) for note in outline.notes if note.code not in _FOR_THE_ANALYST)
+    if isinstance(run.record.settings.long_run_tfr, float):
+        texts.append(labels("text.long_run_was_set", tfr=f"{run.record.settings.long_run_tfr:g}"))
+    if run.record.settings.sex_ratio:
+        texts.append(labels("text.sex_ratio", ratio=f"{run.record.settings.sex_ratio:g}"))
     rows = [(labels("text.note", number=number), text) for number, text in enumerate(texts, start=1)]
     return Sheet("notes", (), (labels.column("number"), labels.column("note")), rows, (TEXT, TEXT), 0)
 
@@ -147,4 +160,6 @@ def _caveat(note: Note, labels: Labels) -> str:
         note = note.model_copy(
             update={"values": note.values | {"measure": labels(f"measure.{note.values['measure']}")}}
         )
-    return labels.note(note, "caveat" if note.code in labels.keys("caveat") else "note")
+    if note.code == "import-warning" and (revision := re.match(rf"{LARGE_REVISION} (.*?)\.", note.values["text"])):
+        return labels("text.revised", measure=note.values["measure"], years=revision[1])
+    return labels.caveat(note)

@@ -65,11 +65,15 @@ class PartsOptions(ReadOptions):
 
 
 class Citation(Record):
-    """What a file says of itself. A source that the user gave stands as the publisher, with no title."""
+    """What a file says of itself. A source that the user gave stands as the publisher, with no title.
+
+    One `is_partial` if later files that named no source have added to the series.
+    """
 
     publisher: str = ""
     title: str = ""
     notes: tuple[str, ...] = ()
+    is_partial: bool = False
 
     def __str__(self) -> str:
         return ", ".join(filter(None, (self.publisher, self.title)))

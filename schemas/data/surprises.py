@@ -9,9 +9,10 @@ from typing import NamedTuple
 from schemas.data.months import Month, by_month, listed, missing_months, outlandish_months
 from schemas.data.observations import Series
 from schemas.errors import ranges
-from schemas.measures import Axis, Measure
+from schemas.measures import ALL_ORDERS, Axis, Measure
 
 WARNING = "Warning: "
+LARGE_REVISION = "this is a large revision of"
 ADDED_UP = "Added up the"
 JUMP = f"{WARNING}the yearly total jumps"
 UNFINISHED = f"{WARNING}the monthly births"
@@ -82,10 +83,11 @@ def _large_revision(stored: Series, series: Series) -> list[str]:
         return []
     revised = [cell for cell, value in stored.values.items() if series.values.get(cell, value) != value]
     most = max(revised, key=lambda cell: abs(series.values[cell] - stored.values[cell]))
+    order = "" if most.order == ALL_ORDERS else f", order {most.order}"
     return [
-        f"{WARNING}this is a large revision of {ranges(shares)}. It changes {len(revised)} cells, by up to "
+        f"{WARNING}{LARGE_REVISION} {ranges(shares)}. It changes {len(revised)} cells, by up to "
         f"{max(shares.values()):.0%} of a {series.axis.value}'s total. The largest change is at age {most.age} in "
-        f"{most.time}, from {stored.values[most]:g} to {series.values[most]:g}."
+        f"{most.time}{order}, from {stored.values[most]:g} to {series.values[most]:g}."
     ]
 
 
@@ -124,7 +126,7 @@ def _monthly_surprises(before: dict[Month, float], births: dict[Month, float]) -
     }
     if revised:
         month, (old, new) = next(iter(revised.items()))
-        found.append(f"{WARNING}this is a large revision of {listed(revised)}. {month} goes from {old:g} to {new:g}.")
+        found.append(f"{WARNING}{LARGE_REVISION} {listed(revised)}. {month} goes from {old:g} to {new:g}.")
     return found
 
 

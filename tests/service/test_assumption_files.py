@@ -161,7 +161,7 @@ def test_show_gives_peaks_and_troughs_and_the_workbook_what_was_stated(cli, tmp_
     page = openpyxl.load_workbook(cli("export", 1).out.splitlines()[1])["Assumptions"]
     rows = {row[0]: row[1:3] for row in page.values}
     assert (rows["TFR in 2012"][0], rows["Rule"][1]) == (1.8, "constant")
-    assert "Not stated for medium, flat, but calculated or carried over: CTFR." in rows
+    assert "These figures are calculated or carried over, and not assumed (medium, flat): CTFR." in rows
 
 
 @pytest.mark.parametrize("edition", [1, 2])

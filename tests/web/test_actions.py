@@ -133,11 +133,12 @@ def test_a_schedule_is_kept_and_hostile_text_stays_text_on_every_page(cli, sign_
     ann, ben = sign_in(f"Ann {HOSTILE}", "analyst", "auditor"), sign_in(f"Ben {HOSTILE}", "approver")
     rates = made_up.few_rates().drop(columns="order").assign(**{HOSTILE: HOSTILE})
     pages = [upload(ann, csv(rates, f"{HOSTILE}.csv"), HOSTILE)]
-    pages.append(store(ann, pages[0], note=HOSTILE))
+    pages.append(ann.get(pages[0].url.path, params=fields_of(pages[0].text) | {"note": HOSTILE}))
+    pages.append(store(ann, pages[-1]))
     text = f"title = '''{HOSTILE}'''\n{TOML}\nvariants.'<img src=x>'.from = 'medium'"
     pages.append(editor := ann.submit("/assumptions/file", {"population": HOSTILE}, ("a.toml", text.encode())))
     pages.append(ann.submit("/assumptions/preview", fields_of(editor.text) | {"Variants-2-2": HOSTILE}))
-    pages.append(ann.submit("/assumptions", fields_of(editor.text) | {"action": "run"}))
+    pages.append(ann.submit("/assumptions", fields_of(editor.text) | {"action": "run", "sex_ratio": "1.06"}))
     pages.append(ben.submit("/runs/1/approval", {"note": HOSTILE}))
     pages.append(ben.submit("/runs/1/release", {"name": HOSTILE, "embargo": HOSTILE}, expect=422))
     pages.append(ben.submit("/runs/1/release", {"name": HOSTILE, "note": HOSTILE, "embargo": "2099-01-01T09:00"}))
@@ -146,17 +147,20 @@ def test_a_schedule_is_kept_and_hostile_text_stays_text_on_every_page(cli, sign_
     plan = {"name": "job", "population": HOSTILE, "cron": "0 0 1 1 *", "timezone": "UTC", "assumptions": "1"}
     pages.append(ann.submit("/schedules/edit", plan | {"cron": HOSTILE}, expect=422))
     ann.submit("/schedules/edit", plan | {"assumptions": "/etc/hosts"}, expect=422)
+    ann.submit("/schedules/edit", plan | {"population": "Another"}, expect=422)
     ann.submit("/schedules/edit", plan)
     pages.append(form := ann.get("/schedules/edit", params={"name": "job"}))
     ann.submit("/schedules/edit", fields_of(form.text) | {"cron": "0 0 2 2 *"})
     ann.submit("/schedules/job/state", {"state": "paused"})
     (schedule,) = cli("schedule", "list", "--json").json
-    assert (schedule["cron"], schedule["state"]) == ("0 0 2 2 *", "paused")
+    assert (schedule["cron"], schedule["state"], schedule["settings"]["sex_ratio"]) == ("0 0 2 2 *", "paused", 1.06)
     assert Path(schedule["assumptions_path"]).parent == cli.home / "assumptions"
     for decision in ("reject", "accept"):
         half = made_up.few_rates([2006]).assign(rate=lambda table: table.rate / 2)
         half.to_csv(cli.home / "inbox/job/birth-rate/<img src=x>.csv", index=False)
         pages.append(ann.submit("/schedules/job/job"))
+        look = {"file": fields_of(pages[-1].text)["file"], "decision": "look"}
+        assert "it adds 35 cells" in ann.submit("/schedules/job/held", look).text
         ann.submit(
             "/schedules/job/held", {"file": fields_of(pages[-1].text)["file"], "decision": decision, "reason": HOSTILE}
         )
@@ -175,6 +179,16 @@ def test_a_schedule_is_kept_and_hostile_text_stays_text_on_every_page(cli, sign_
         assert "onerror" in html.unescape(page.text)
     acted = {entry["user"] for entry in cli("log", "--json").json if entry["action"] != "token-create"}
     assert acted == {f"Ann {HOSTILE}", f"Ben {HOSTILE}"}
+
+
+def test_a_data_led_run_opens_in_the_editor_with_its_own_medium(cli, sign_in):
+    cli.store(made_up.few_rates())
+    first, ann = cli.run("--long-run-tfr", 1.9, "--horizon", 2020), sign_in("Ann", "analyst")
+    page = ann.get("/assumptions", params={"population": "Land", "run": first})
+    assert "That run had no assumptions." in page.text
+    assert "set to 1.9" in ann.submit("/assumptions", fields_of(page.text) | {"action": "run"}).text
+    before, after = (cli("show", run, "--json").json["period"][:21] for run in (1, 2))
+    assert before == after
 
 
 def test_the_pages_speak_japanese(cli, sign_in):

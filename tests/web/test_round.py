@@ -22,6 +22,8 @@ class Person:
     def __init__(self, chromium, address):
         self.page, self.faults = chromium.new_context(viewport={"width": 1280, "height": 900}).new_page(), []
         self.page.set_default_timeout(60_000)
+        # Listening from the start, since Chromium takes a moment to hand file dialogs over.
+        self.page.on("filechooser", lambda chooser: None)
         self.page.on("dialog", lambda dialog: self.faults.append(dialog.message))
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.on("console", lambda said: "Security Policy" in said.text and self.faults.append(said.text))
@@ -112,6 +114,9 @@ def test_a_round_from_the_upload_to_the_end_of_the_embargo(cli, serve, chromium,
     ann.type("Rates are per", "1,")
     ann.press("Read it again")
     ann.inspect()
+    ann.type("Source", "The register")
+    expect(ann.page.get_by_role("button", name="Store it as shown")).to_be_hidden()
+    ann.press("Read it again")
     ann.press("Store it as shown")
     ann.press("Go on to Land", "link")
     ann.inspect()

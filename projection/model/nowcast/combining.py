@@ -15,6 +15,7 @@ from projection.model.lexis import Floats, Ints, Surface, ramp, span
 from projection.model.nowcast.months import OPEN_MONTHS, PAST_YEARS, YearlyBirths, unusable_months, yearly_births
 from projection.model.nowcast.women import WomenChange, women_change
 from schemas.data.months import Month, listed, missing_months
+from schemas.errors import ranges
 from schemas.notes import Note, note
 
 MOST_YEARS = 2
@@ -134,7 +135,7 @@ def _notes(
     months: Mapping[Month, float], data: ModelInputs, births: YearlyBirths, years: Ints, women: WomenChange
 ) -> Iterator[Note]:
     base_year = data.births.last_year
-    yield note("provisional", years=", ".join(map(str, years)), month=max(months))
+    yield note("provisional", years=ranges(years.tolist()), month=max(months))
     yield note(f"women-{women.source}", year=base_year)
     by_age = data.birth_counts.get(base_year)
     if by_age is None and base_year in data.women:

@@ -66,6 +66,12 @@ def open_grid(content: bytes, source: str, sheet: str | None = None) -> Grid:
     return sheets[find_sheet(sheets, sheet, source) if sheet else next(iter(sheets))]()
 
 
+def sheets_to_try(sheets: Sheets, chosen: str | None, measure: str, source: str) -> list[str]:
+    """The one that was chosen, or the one named after the measure, as in the template, or else all."""
+    wanted = [find_sheet(sheets, chosen, source)] if chosen else list(sheets)
+    return [sheet for sheet in wanted if plain(sheet) == measure] or wanted
+
+
 def find_sheet(sheets: Sheets, wanted: str, source: str) -> str:
     if found := [name for name in sheets if name == wanted] or [
         name for name in sheets if plain(name) == plain(wanted)

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
 
-from projection.readers.formats.containers import find_sheet, open_sheets
+from projection.readers.formats.containers import open_sheets, sheets_to_try
 from projection.readers.formats.grid import Grid
 from projection.readers.formats.spelling import plain
 from projection.readers.monthly.dates import Calendar
 from projection.readers.monthly.layout import COLUMN, Figure, MonthTable, read_table
 from projection.readers.series.findings import Findings
+from projection.readers.slices import choices
 from projection.readers.tables import numbers, words
 from projection.readers.tables.labels import forms, has, is_word, measures_of, whole_number
 from schemas.data.months import Month, listed
@@ -36,8 +37,7 @@ class MonthlySource:
     @classmethod
     def of(cls, content: bytes, name: str, options: ReadOptions) -> "MonthlySource":
         sheets = open_sheets(content, name, options.encoding, options.separator)
-        wanted = [find_sheet(sheets, options.sheet, name)] if options.sheet else list(sheets)
-        wanted = [sheet for sheet in wanted if plain(sheet) == options.measure.value] or wanted
+        wanted = sheets_to_try(sheets, options.sheet, options.measure, name)
         sources = {sheet: cls.in_grid(sheets[sheet](), options) for sheet in wanted}
         found = [sheet for sheet, source in sources.items() if _months_in(source.table)]
         if len(found) > 1:
@@ -63,8 +63,8 @@ class MonthlySource:
     def slices(self, dimension: str) -> Iterator[tuple[str, "MonthlySource"]]:
         index = self._dimension(dimension, "--split")
         for label in _labels(self.table.figures, index):
-            choices = (*self.options.select, f"{self.table.dimensions[index]}={label}")
-            yield label, replace(self, options=self.options.model_copy(update={"select": choices}))
+            selected = (*self.options.select, f"{self.table.dimensions[index]}={label}")
+            yield label, replace(self, options=self.options.model_copy(update={"select": selected}))
 
     def read(self, stored: Series | None = None) -> Reading:
         if not _months_in(self.table):
@@ -183,7 +183,7 @@ class MonthlySource:
                 chosen = labels
                 findings.remark(f"{ADDED_UP} values of {name}: {', '.join(labels)}.")
             else:
-                fault = f"it has several values of {name}: {', '.join(labels[:_MOST_NAMED])}"
+                fault = f"it has several values of {name}: {choices.listed(labels)}"
                 fix = f'Choose one, as with --select "{name}={labels[0]}", or add them up with --sum "{name}"'
                 raise InputError.at(self.grid.source, fault, fix)
             figures = [figure for figure in figures if figure.labels[index] in chosen]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from db.queries import versions
-from projection.readers.formats.containers import find_sheet, open_sheets
+from projection.readers.formats.containers import open_sheets, sheets_to_try
 from projection.readers.marks import Marks, grid_of, marks_of
 from projection.readers.observations import AnySource, reader_of
 from projection.service.data.importing import cell_changes, overlay
@@ -54,9 +54,7 @@ def examine(
         try:
             source = reader_of(options.measure).of(content, name, options)
         except InputError:
-            found.marks = Marks(
-                sheets[find_sheet(sheets, options.sheet, name) if options.sheet else next(iter(sheets))]()
-            )
+            found.marks = Marks(sheets[sheets_to_try(sheets, options.sheet, options.measure, name)[0]]())
             raise
         numbers = [number for number, _ in grid_of(source).rows]
         found.marks = marks_of(source, {*numbers[:FIRST_ROWS], *numbers[-LAST_ROWS:]})

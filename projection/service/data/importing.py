@@ -128,9 +128,9 @@ def _store(
         *delivery.remarks,
     )
     remarks += (*unfinished_months(stored, series), *found)
-    citation = _storable_citation(reading.citation) or (
-        parent.citation if parent and series != reading.series else None
-    )
+    citation = _storable_citation(reading.citation)
+    if citation is None and parent and parent.citation and series != reading.series:
+        citation = parent.citation.model_copy(update={"is_partial": True})
     delivery = delivery.model_copy(update={"remarks": remarks, "note": note, "citation": citation})
     version = versions.add_version(connection, population, series, parent, change, delivery, content)
     sealed = [("source_file", version.file_sha256), ("data_version", version.id), ("observation", version.id)]

@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from db.queries import versions
 from projection.service.office import checked_name
-from schemas.errors import InputError
+from schemas.errors import InputError, MissingError
 
 
 def known_population(connection: sa.Connection, name: str) -> str:
@@ -18,4 +18,4 @@ def known_population(connection: sa.Connection, name: str) -> str:
         raise InputError.at(f"population {name}", "only its parts have data", fix)
     close = difflib.get_close_matches(name, known, n=5, cutoff=0.3) or known[:5]
     fix = f"Choose one such as {', '.join(close)}" if close else "Import a file first, with: projection import"
-    raise InputError.at(f"population {name}", "it has no data", fix)
+    raise MissingError.at(f"population {name}", "it has no data", fix)

@@ -57,7 +57,7 @@ class HeldFile:
 class Inbox:
     def __init__(self, office: Office, plan: Plan) -> None:
         self._office, self._plan = office, plan
-        self.folder = office.home / "inbox" / plan.name
+        self.folder, self.population = office.home / "inbox" / plan.name, plan.population
 
     def prepare(self) -> None:
         for tray in TRAYS:
@@ -115,9 +115,9 @@ class Inbox:
         return sorted(found, key=lambda file: file.name)
 
     def accept(self, name: str) -> list[Imported]:
-        file = self._held_file(name)
-        (options, split), original = self._options(self.folder / file.path.parent.name), _original_name(file.path)
-        imported = import_slices(self._office, read_bytes(file.path), original, self._plan.population, options, split)
+        file = self.held_file(name)
+        (options, split), original = self.options_of(file), _original_name(file.path)
+        imported = import_slices(self._office, read_bytes(file.path), original, self.population, options, split)
         with self._office.store.writing() as connection:
             self._office.log(
                 connection, "accept-file", schedule=self._plan.name, file=original, version=imported[0].version.id
@@ -127,11 +127,11 @@ class Inbox:
         return imported
 
     def reject(self, name: str, reason: str) -> None:
-        file = self._held_file(name)
+        file = self.held_file(name)
         self._set_aside(file.path, "reject-file", "rejected", "\n".join(filter(None, (reason, file.reason))))
         _reason_file(file.path).unlink(missing_ok=True)
 
-    def _held_file(self, name: str) -> HeldFile:
+    def held_file(self, name: str) -> HeldFile:
         """By its whole name, or by the one that it came with."""
         held = self.held()
         found = [file for file in held if name in (file.name, _original_name(file.path))]
@@ -139,6 +139,9 @@ class Inbox:
             fix = f"Choose from {', '.join(file.name for file in held)}" if held else "Nothing is held"
             raise InputError.at(name, f"{'several files' if found else 'no file'} of that name is held", fix)
         return found[0]
+
+    def options_of(self, file: HeldFile) -> tuple[ReadOptions, str | None]:
+        return self._options(self.folder / file.path.parent.name)
 
     def _set_aside(self, path: Path, action: str, folder: str, reason: str) -> None:
         with self._office.store.writing() as connection:
@@ -161,7 +164,7 @@ class Inbox:
                 self._office,
                 content,
                 path.name,
-                self._plan.population,
+                self.population,
                 options,
                 split,
                 only_new=only_new,

@@ -22,6 +22,7 @@ from schemas.errors import InputError
 from schemas.measures import FIRST_AGE
 from schemas.results import Projection
 from schemas.settings import Settings
+from schemas.stored.vintages import Status
 
 Content = dict[str, Any]
 
@@ -51,9 +52,19 @@ def suggest(
     return draft_around(top | content, data_led, settings.spread, earlier.name if earlier else None)
 
 
+def around_the_data(base_year: int, spread: float) -> Content:
+    """Medium is the data-led forecast, and high and low part from it."""
+    around = {
+        name: {"from": MEDIUM, "tfr_ratio": {base_year + _YEARS_TO_PART: round(1 + side * spread, 3)}}
+        for name, side in (("high", 1), ("low", -1))
+    }
+    return {"variants": {MEDIUM: {"rule": "data-led"}} | around}
+
+
 def _last_with_couples(office: Office, population: str) -> AssumptionsFile | None:
     with office.store.reading() as connection:
-        records = runs.list_runs(connection, population)
+        found = runs.list_runs(connection, population)
+    records = [run for run in found if run.standing.status(office.now()) is not Status.WITHDRAWN]
     files = (
         AssumptionsFile(f"run {run.id}", b"", run.assumptions_text) for run in records[::-1] if run.assumptions_text
     )
@@ -69,12 +80,8 @@ class _Drafter:
     def draft(self) -> tuple[Content, Projection]:
         """In the four factors if they can be had and restate the forecast, and otherwise in period figures."""
         base_year, carried = self.fits.data.births.last_year, self._carried()
-        parted = base_year + _YEARS_TO_PART
-        around = {
-            name: {"from": MEDIUM, "tfr_ratio": {parted: round(1 + side * self.settings.spread, 3)}}
-            for name, side in (("high", 1), ("low", -1))
-        }
-        data_led = self._project(carried | {"variants": {MEDIUM: {"rule": "data-led"}} | around})
+        variants = around_the_data(base_year, self.settings.spread)["variants"]
+        data_led = self._project(carried | {"variants": variants})
         for content in self._in_factors(carried, data_led):
             try:
                 if _distance(self._project(content), data_led) <= _CLOSE:
@@ -88,7 +95,9 @@ class _Drafter:
             "tfr": _waypoints(period["tfr"], _CLOSE_TFR, 2),
             "mean_age": _waypoints(period["mean_age_at_birth"], _CLOSE_AGE, 1),
         }
-        return {"reference_cohort": base_year - FIRST_AGE} | carried | {"variants": {MEDIUM: medium} | around}, data_led
+        return {"reference_cohort": base_year - FIRST_AGE} | carried | {
+            "variants": variants | {MEDIUM: medium}
+        }, data_led
 
     def _carried(self) -> Content:
         if self.earlier is None:

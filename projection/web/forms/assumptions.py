@@ -104,6 +104,12 @@ class Editor:
         for index, row in enumerate(self.variants):
             if row[0] in BY_YEAR and not row[1] and any(row[2:]):
                 raise InputError.at(f"sheet {VARIANTS_SHEET}, cell B{index + 1}", "the year is missing", "Add it")
+            if (
+                row[1]
+                and any(row[2:])
+                and any(other[:2] == row[:2] and any(other[2:]) for other in self.variants[:index])
+            ):
+                raise InputError.at(f"sheet {VARIANTS_SHEET}, cell B{index + 1}", "it has two rows", "Keep one")
         text, cells = read_sheets(sheets, NAME)
         return AssumptionsFile(NAME, text.encode(), text, cells)
 

@@ -30,6 +30,18 @@ def reading_options(fields: Mapping[str, str]) -> tuple[ReadOptions, str | None]
     return ReadOptions.of(**options), next(iter(split), None)
 
 
+def reading_fields(options: ReadOptions, split: str | None) -> dict[str, str]:
+    """The other way round. A choice that names no dimension has no field, and must be made again."""
+    fields = {name: str(value).removesuffix(".0") for name, value in options.given.items() if name in _PLAIN and value}
+    fields |= {
+        f"slice.{name}": f"={label}" for name, _, label in (one.partition("=") for one in options.select) if label
+    }
+    fields |= {f"slice.{name}": "sum" for name in options.sum} | ({f"slice.{split}": "split"} if split else {})
+    fields |= {f"role.{name}": str(role) for name, role in options.roles.items()}
+    fields |= {f"cells.{role}": cells for role, cells in options.cells.items()}
+    return fields | {"labels": "\n".join(f"{text}={meaning}" for text, meaning in options.labels.items())}
+
+
 def _under(prefix: str, fields: Mapping[str, str]) -> dict[str, str]:
     return {
         name.removeprefix(prefix): value for name, value in fields.items() if name.startswith(prefix) and value.strip()

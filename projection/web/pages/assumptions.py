@@ -11,7 +11,7 @@ from projection.readers.assumptions.files import AssumptionsFile, parse_assumpti
 from projection.service.access.visibility import View
 from projection.service.office import Office
 from projection.service.runs.running import run_projection
-from projection.service.runs.suggesting import suggest
+from projection.service.runs.suggesting import around_the_data, suggest
 from projection.web.access.guard import guarded_router, needs
 from projection.web.access.limits import UPLOAD_BYTES
 from projection.web.charts import Drawing, drawings
@@ -19,6 +19,7 @@ from projection.web.forms import assumptions as forms
 from projection.web.forms.assumptions import Editor
 from projection.web.forms.posted import Form, Posted, settings_fields
 from projection.web.pages.tasks import Outcome, start_task
+from projection.web.pages.uploads import upload_page
 from projection.web.responses import TheOffice, TheView, address, download, house_style_of, page
 from reports.drafts import draft_workbook
 from reports.house_style import HouseStyle
@@ -39,21 +40,25 @@ _YEARS_SHOWN = 5
 @needs(Right.ANALYSE)
 def start(request: Request, view: TheView, population: str, run: int | None = None) -> Response:
     """From a run's assumptions and settings, or else from the suggestion."""
-    settings, content = Settings(), None
-    if run is not None:
+    fields = {"population": population}
+    if run is None:
+        try:
+            content = suggest(
+                view.office, population, Settings(), None, lambda step: None, request.app.state.previews
+            ).content
+        except InputError as error:  # What is lacking is data.
+            return upload_page(request, view.office, population, error.problems)
+    else:
         record = view.run(run).record
         # A new round takes the latest data and the latest edition.
-        settings = record.settings.model_copy(update={"edition": None, "base_year": None, "horizon": None})
-        if record.assumptions_text is not None:
+        fields |= settings_fields(record.settings.model_copy(update=dict.fromkeys(("edition", "base_year", "horizon"))))
+        if record.assumptions_text is None:
+            content = around_the_data(record.outline.base_year, record.settings.spread)
+            fields["was_data_led"] = "yes"
+        else:
             content = _content(parse_assumptions(record.assumptions_text, f"run {run}"))
-            content |= {"horizon": record.settings.horizon} if record.settings.horizon else {}
-    if content is None:
-        content = suggest(
-            view.office, population, settings, None, lambda step: None, request.app.state.previews
-        ).content
-    return _editor(
-        request, view.office, Editor.of(content), Form({"population": population} | settings_fields(settings))
-    )
+        content |= {"horizon": record.settings.horizon} if record.settings.horizon else {}
+    return _editor(request, view.office, Editor.of(content), Form(fields))
 
 
 @router.post("/assumptions/file")

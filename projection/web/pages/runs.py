@@ -104,7 +104,7 @@ def _run_page(
         run=record,
         figures=request.app.state.run_pages.figures(view, record, house_style),
         standing=[
-            *front_sheets.standing_lines(record, labels, house_style.zone),
+            *front_sheets.standing_lines(record, labels, house_style.zone, view.office.now()),
             *front_sheets.caveats(record, labels),
         ],
         other_releases=others[::-1],

@@ -1,22 +1,28 @@
 """Schedules, and the files that their inboxes hold."""
 
 from pathlib import PurePath
+from urllib.parse import urlencode
 
 from fastapi import Request, Response
+from fastapi.responses import RedirectResponse
 
 from projection.model.method import Progress
 from projection.readers.assumptions.files import AssumptionsFile
+from projection.readers.formats.files import read_bytes
 from projection.service import records
 from projection.service.access.visibility import View
 from projection.service.jobs import scheduler, schedules
 from projection.service.jobs.inbox import Inbox
 from projection.web.access.guard import guarded_router, needs
 from projection.web.access.limits import UPLOAD_BYTES
-from projection.web.forms.posted import Form, Posted, settings_fields
+from projection.web.forms.posted import File, Form, Posted, settings_fields
+from projection.web.forms.reading import reading_fields
 from projection.web.pages.tasks import Outcome, start_task
 from projection.web.responses import TheOffice, TheView, page, see
 from schemas.access import Right
 from schemas.errors import InputError, Problem
+from schemas.settings import Settings
+from schemas.stored.records import RunRecord
 from schemas.stored.schedules import Plan, ScheduleState
 
 router = guarded_router()
@@ -51,7 +57,11 @@ def save(request: Request, view: TheView, form: Posted) -> Response:
         settings = form.settings().model_copy(update={"base_year": None})
         plan: dict[str, str | None] = {"cron": form.text("cron"), "timezone": form.text("timezone")}
         if form.file or form.text("assumptions") != "keep":
-            file = _chosen_assumptions(view, form)
+            file, run = _chosen_assumptions(view, form)
+            if run:
+                # The run's assumptions were made with its settings. Those that the form changes go first.
+                inherited = run.settings.model_dump(exclude={"edition", "base_year"})
+                settings = Settings.of(**inherited | settings.model_dump(exclude_defaults=True))
             plan["assumptions_path"] = schedules.kept_assumptions(office, file) if file else None
         if form.text("is_stored"):
             # An empty edition would move a schedule to the latest unasked.
@@ -67,14 +77,17 @@ def save(request: Request, view: TheView, form: Posted) -> Response:
     return see("/schedules", done="saved")
 
 
-def _chosen_assumptions(view: View, form: Form) -> AssumptionsFile | None:
+def _chosen_assumptions(view: View, form: Form) -> tuple[AssumptionsFile | None, RunRecord | None]:
     """A file that is sent, or a run's. No request can name one on the server."""
     if form.file:
-        return AssumptionsFile.of(form.file.content, form.file.name)
+        return AssumptionsFile.of(form.file.content, form.file.name), None
     if not form.text("assumptions"):
-        return None
-    name, content = records.original_assumptions(view.office, form.number("assumptions"))
-    return AssumptionsFile.of(content, name)
+        return None, None
+    run = view.record(form.number("assumptions"))
+    if run.population != form.text("population"):
+        raise InputError.at("assumptions", f"run {run.id} is of {run.population}", "Choose a run of this population")
+    name, content = records.original_assumptions(view.office, run.id)
+    return AssumptionsFile.of(content, name), run
 
 
 def _form_page(request: Request, view: View, form: Form, problems: tuple[Problem, ...] = ()) -> Response:
@@ -113,8 +126,13 @@ def run_now(request: Request, office: TheOffice, name: str) -> Response:
 
 @router.post("/schedules/{name}/held")
 @needs(Right.ANALYSE)
-def decide(office: TheOffice, name: str, form: Posted) -> Response:
+def decide(request: Request, office: TheOffice, name: str, form: Posted) -> Response:
     inbox = schedules.inbox_of(office, name)
+    if form.text("decision") == "look":
+        held = inbox.held_file(form.text("file"))
+        key = request.app.state.uploads.add(office.user, File(held.original_name, read_bytes(held.path)))
+        fields = reading_fields(*inbox.options_of(held)) | {"population": inbox.population}
+        return RedirectResponse(f"/uploads/{key}?{urlencode(fields)}", 303)
     if form.text("decision") == "accept":
         inbox.accept(form.text("file"))
         return see("/schedules", done="accepted")

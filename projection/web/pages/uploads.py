@@ -62,8 +62,19 @@ class Uploads:
 @router.get("/upload")
 @needs(Right.ANALYSE)
 def upload_form(request: Request, office: TheOffice, population: str = "") -> Response:
-    names = records.population_names(office)
-    return page(request, "upload", populations=names, measures=list(Measure), fields={"population": population})
+    return upload_page(request, office, population)
+
+
+def upload_page(request: Request, office: Office, population: str, problems: tuple[Problem, ...] = ()) -> Response:
+    offers = {"populations": records.population_names(office), "measures": list(Measure)}
+    return page(
+        request,
+        "upload",
+        status=422 if problems else 200,
+        fields={"population": population},
+        problems=problems,
+        **offers,
+    )
 
 
 @router.post("/uploads")
@@ -98,7 +109,7 @@ def store(request: Request, office: TheOffice, key: str, form: Posted) -> Respon
             options,
             split,
             replace="anew" in fields,
-            note=form.text("note"),
+            note=fields.get("note", ""),
         )
     except InputError as error:
         return _examined(request, office, key, fields, error.problems)

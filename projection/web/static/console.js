@@ -116,6 +116,7 @@ function enablePointing(grid, section) {
     const rows = corners.map(([, row]) => Number(row)).sort((one, other) => one - other);
     box.value = first ? `${columns[0]}${rows[0]}:${columns[1]}${rows[1]}` : name;
     first = first ? undefined : name;
+    box.dispatchEvent(new Event("input", { bubbles: true }));
     for (const cell of all("[data-cell]", grid)) {
       const [column, row] = place(cell.dataset.cell);
       const isInside = byColumn(column, columns[0]) >= 0 && byColumn(column, columns[1]) <= 0 && row >= rows[0] && row <= rows[1];
@@ -124,11 +125,19 @@ function enablePointing(grid, section) {
   });
 }
 
+// What is stored is what was read, so a change of the options must be read first.
+function requireReading(reading, store) {
+  reading.addEventListener("input", () => {
+    store.hidden = store.firstElementChild.disabled = true;
+    document.getElementById("changed").hidden = false;
+  });
+}
+
 // Previews
 
 function enablePreviews(form) {
   const verdict = document.getElementById("verdict");
-  let timer, isBusy, changes = 0;
+  let timer, isBusy, changes = 0, isUnsaved = form.querySelector("[data-unsaved]") !== null;
 
   function markFaults() {
     const faulty = verdict.querySelector("[data-faulty]").dataset.faulty.split(" ");
@@ -161,16 +170,20 @@ function enablePreviews(form) {
   form.addEventListener("input", ({ target }) => {
     if (["new_key", "new_variant", "old_variant"].includes(target.name)) return;
     changes += 1;
+    isUnsaved = true;
+    verdict.querySelector(".aside")?.replaceChildren(verdict.dataset.updating);
     // Figures of other assumptions must not pass for these.
     for (const result of all(".result", form)) result.inert = true;
     clearTimeout(timer);
     timer = setTimeout(update, 300);
   });
   form.addEventListener("submit", (event) => {
-    if (event.submitter?.value !== "preview") return;
+    if (event.submitter?.value !== "preview") return void (isUnsaved = false);
     event.preventDefault();
-    update();
+    if (document.activeElement.name === "new_variant") setTimeout(() => form.querySelector("[value=add-variant]").click());
+    else update();
   });
+  addEventListener("beforeunload", (event) => isUnsaved && event.preventDefault());
   markFaults();
 }
 
@@ -187,5 +200,6 @@ drawCharts();
 document.addEventListener("toggle", drawCharts, true);
 for (const task of all("#task[data-running]")) setTimeout(followTask, 300, task);
 for (const section of all("#pointing")) enablePointing(document.getElementById("grid"), section);
+for (const store of all("#store")) requireReading(document.getElementById("reading"), store);
 all("form.editor").forEach(enablePreviews);
 all("form[method=post]").forEach(guardAgainstRepeats);
