@@ -1,7 +1,9 @@
 """Whole commands, against importing the libraries that they cannot do without."""
 
+import compileall
 import sys
 import tempfile
+from pathlib import Path
 
 from benchmarks.common import DATA, PROJECTION, best_of, command, report
 
@@ -14,6 +16,9 @@ def store_japan(home):
 
 
 def main():
+    # An installed package has its bytecode, as the libraries do, even where Python is told to write none.
+    for package in ("projection", "schemas", "db", "reports"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     with tempfile.TemporaryDirectory() as home:
         run, memory = store_japan(home), []
         imports, running, helping = best_of(

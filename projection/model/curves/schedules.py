@@ -74,14 +74,17 @@ class Schedules:
 
     def rates(self) -> Floats:
         """F(a + 1) − F(a) at the completed ages 15 to 49, shaped (cohort, age)."""
-        return self.rates_with_slopes()[0]
+        if self.adjustment is not None:
+            return self.rates_with_slopes()[0]
+        mass = _mass(glg.log_density(self.standardized(_NODE_AGES), self.shape[:, None]))
+        return np.asarray(self.level[:, None] * (mass.sum(axis=0) / self.scale[:, None]))
 
     def rates_with_slopes(self) -> tuple[Floats, Floats]:
         """The rates, and their derivatives by the parameters, shaped (cohort, parameter, age)."""
         level, scale = self.level[:, None], self.scale[:, None]
         z = self.standardized(_NODE_AGES)
         log_density, by_z, by_shape = glg.log_density_with_slopes(z, self.shape[:, None])
-        mass = np.exp(np.maximum(log_density, -300)) * _NODE_SHARES
+        mass = _mass(log_density)
         share = mass.sum(axis=0) / scale
         rates = level * share
         by_z *= mass
@@ -111,3 +114,7 @@ class Schedules:
     def _adjustment_size(self) -> Floats:
         relative = self.adjustment is not None and self.adjustment.relative
         return self.level[:, None] if relative else np.ones((len(self.cohorts), 1))
+
+
+def _mass(log_density: Floats) -> Floats:
+    return np.asarray(np.exp(np.maximum(log_density, -300)) * _NODE_SHARES)

@@ -37,26 +37,24 @@ def share_among_orders(surface: Surface, diagonals: Ints, wanted: ByOrder, base_
     count, orders = len(diagonals), len(surface.orders)
     births = cells.sum(axis=2, keepdims=True)
     phase = ramp(diagonals[:, None] + AGES, base_year, base_year + YEARS_TO_PHASE_IN)[..., None]
-    # What each birth adds to the figures, shaped (diagonal, age, order, figure).
+    # What a birth adds to its order's two figures, shaped (diagonal, age, figure). The totals come first.
     offsets = (MID_AGES[:, None] - wanted.mean_ages[:, None, :]) / _AGE_UNIT
-    adds = (np.stack([np.ones_like(offsets), offsets], axis=3)[..., None] * np.eye(orders)[:, None, :]).reshape(
-        count, len(AGES), orders, 2 * orders
-    )
+    adds = np.concatenate([np.ones_like(offsets), offsets], axis=2)
+    is_same_order = np.tile(np.eye(orders), (2, 2))
     goals, slack = np.hstack([wanted.totals, np.zeros((count, orders))]), wanted.slack.reshape(count, -1)
 
     change = np.zeros_like(goals)
     for _ in range(_MOST_STEPS):
-        weights = cells * np.exp(phase * (adds @ change[:, None, :, None])[..., 0])
+        weights = cells * np.exp(phase * (change[:, None, :orders] + change[:, None, orders:] * offsets))
         shares = quotient(weights, weights.sum(axis=2, keepdims=True), 0.0)
-        mean_add = (shares[:, :, None, :] @ adds)[:, :, 0]
+        mean_add = np.tile(shares, 2) * adds
         misses = goals - (births * mean_add).sum(axis=1) - slack * change
         if np.abs(misses).max() < 1e-10:
             moved = np.where(phase > 0, births * shares, cells)
             return nest_orders(surface.with_diagonals(diagonals, moved), base_year)
-        spread = ((adds - mean_add[:, :, None]) * np.sqrt(births * phase * shares)[..., None]).reshape(
-            count, -1, 2 * orders
-        )
-        curvature = spread.swapaxes(1, 2) @ spread + np.eye(2 * orders) * (slack + 1e-9)[:, None]
+        weighted = (births * phase * mean_add).swapaxes(1, 2)
+        covariance = (weighted @ adds) * is_same_order - weighted @ mean_add
+        curvature = covariance + np.eye(2 * orders) * (slack + 1e-9)[:, None]
         step = np.linalg.solve(curvature, misses[..., None])[..., 0]
         change = (change + step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1)).clip(
             -_MOST_CHANGE, _MOST_CHANGE

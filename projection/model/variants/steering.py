@@ -166,17 +166,18 @@ class _Problem:
 
     @cached_property
     def _cohort_parts(self) -> Floats:
-        """The slopes of the rows that keep q and s small and smooth, which are linear."""
-        parts = []
-        for first in (self.size - 2 * len(self._diagonals), self.size - len(self._diagonals)):
-            part = Rows(np.zeros(self.size), np.eye(self.size)).at(slice(first, first + len(self._diagonals)))
-            steps = part.differences()
-            parts += [
-                part.weighted(_COHORT_SIZE),
-                steps.weighted(_COHORT_STEP),
-                steps.differences().weighted(_COHORT_BEND),
-            ]
-        return Rows.stack(*parts).slopes
+        """The slopes of the rows that keep q and s small and smooth.
+
+        These are linear, so a Cholesky factor has the same sum of squares in a third of the rows.
+        """
+        count = len(self._diagonals)
+        sizes = Rows(np.zeros(count), np.eye(count))
+        steps = sizes.differences()
+        slopes = Rows.stack(
+            sizes.weighted(_COHORT_SIZE), steps.weighted(_COHORT_STEP), steps.differences().weighted(_COHORT_BEND)
+        ).slopes
+        root = np.linalg.cholesky(slopes.T @ slopes).T
+        return np.pad(np.kron(np.eye(2), root), ((0, 0), (2 * len(self._years), 0)))
 
     def _period_figures(self, rates: Floats, with_slopes: bool) -> tuple[Rows, Rows]:
         def slopes(cells: Floats) -> Floats:
