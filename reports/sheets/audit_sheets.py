@@ -49,7 +49,11 @@ def comparison_headlines(comparison: Comparison, house_style: HouseStyle) -> lis
 
 def changed_assumptions(comparison: Comparison, labels: Labels) -> Sheet:
     rows = [
-        (labels.variant(variant) or labels.word("all"), key, *(value or labels("text.not_stated") for value in values))
+        (
+            labels.variant(variant) or labels("text.all_variants"),
+            key,
+            *(value or labels("text.not_stated") for value in values),
+        )
         for variant, key, *values in comparison.assumptions.itertuples(index=False)
     ]
     lines = [] if rows else [labels("text.same_assumptions")]

@@ -193,18 +193,21 @@ def assumptions_file(record: RunRecord, labels: Labels) -> Sheet:
     return Sheet("assumptions_file", (line,), (labels.column("line"), labels.column("text")), rows, ("0", TEXT), 0)
 
 
-def provenance(record: RunRecord, labels: Labels) -> Sheet:
+def provenance(record: RunRecord, labels: Labels, zone: tzinfo = UTC) -> Sheet:
     headers = (labels.column("item"), labels.column("value"))
-    return Sheet("provenance", (), headers, list(_provenance_rows(record, labels)), (TEXT, TEXT), 0)
+    return Sheet("provenance", (), headers, list(_provenance_rows(record, labels, zone)), (TEXT, TEXT), 0)
 
 
-def _provenance_rows(record: RunRecord, labels: Labels) -> Iterator[tuple[str, str]]:
+def _provenance_rows(record: RunRecord, labels: Labels, zone: tzinfo) -> Iterator[tuple[str, str]]:
+    def by_at(user: str, moment: datetime) -> str:
+        return labels("text.by_at", at=f"{moment.astimezone(zone):%F %T %Z}", by=user)
+
     yield labels.column("run"), str(record.id)
     yield labels.column("population"), record.population
-    yield labels.column("status"), " ".join(standing_lines(record, labels))
+    yield labels.column("status"), " ".join(standing_lines(record, labels, zone))
     if record.outline.title:
         yield labels.column("title"), record.outline.title
-    yield labels.column("created"), labels("text.by_at", at=f"{record.created_at:%F %T %Z}", by=record.created_by)
+    yield labels.column("created"), by_at(record.created_by, record.created_at)
     for name in ("edition", "base_year", "horizon", "reference_cohort"):
         yield labels.column(name), str(getattr(record.outline, name))
     for name, value in record.settings.model_dump(mode="json", exclude={"edition"}, exclude_none=True).items():
@@ -220,7 +223,7 @@ def _provenance_rows(record: RunRecord, labels: Labels) -> Iterator[tuple[str, s
             ("data_version", labels("text.version_span", measure=labels.word(version.measure), **span)),
             ("version_file", version.file_name),
             ("version_sha256", version.file_sha256),
-            ("version_imported", labels("text.by_at", at=f"{version.imported_at:%F %T %Z}", by=version.imported_by)),
+            ("version_imported", by_at(version.imported_by, version.imported_at)),
             *([("version_source", str(version.citation))] if version.citation and str(version.citation) else ()),
             *(("version_note", text) for text in (version.citation.notes if version.citation else ())),
             *(("version_remark", remark) for remark in version.remarks),

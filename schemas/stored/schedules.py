@@ -55,8 +55,12 @@ class Slot(Record):
 
 
 class Overview(Record):
-    """`slots` are the latest, newest first."""
+    """`coming` are the next few times at which it is due. `slots` are the latest, newest first."""
 
     schedule: Schedule
-    next_due: datetime | None
+    coming: list[datetime]
     slots: list[Slot]
+
+    @property
+    def next_due(self) -> datetime | None:
+        return self.coming[0] if self.coming else None

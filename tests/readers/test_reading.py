@@ -214,3 +214,17 @@ def test_assumption_faults_are_listed_by_key():
 def test_bad_assumptions_are_refused_with_the_reason(text, message):
     with pytest.raises(projection.InputError, match=message):
         parse_assumptions("reference_cohort = 2010\n" + text, "a.toml")
+
+
+def test_a_good_year_whose_rates_are_suppressed_is_not_blamed_for_another_fault():
+    groups = ["Births", *(f"{age}-{age + 4}" for age in range(15, 50, 5))]
+    rates = ["15.5", "52.0", "100.1", "120.7", "70.2", "15.3", "1.0"]
+    rows = [
+        ["", *(year for year in ("2012", "2013", "2014") for _ in groups)],
+        ["Area", *groups * 3],
+        ["Land", "3095", *["np"] * 7, "3080", *rates, "2997", *rates],
+    ]
+    text = "\n".join(map(",".join, rows))
+    (problem,) = problems(text)
+    assert "--per 1000" in problem
+    assert {cell.time for cell in read(text, per=1000).values} == {2013, 2014}

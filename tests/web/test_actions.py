@@ -143,12 +143,13 @@ def test_a_schedule_is_kept_and_hostile_text_stays_text_on_every_page(cli, sign_
     pages.append(ben.submit("/runs/1/release", {"name": HOSTILE, "embargo": HOSTILE}, expect=422))
     pages.append(ben.submit("/runs/1/release", {"name": HOSTILE, "note": HOSTILE, "embargo": "2099-01-01T09:00"}))
     assert "2099-01-01 09:00 JST" in pages[-1].text
+    assert "UTC" not in ben.get("/runs/1/record").text
 
     plan = {"name": "job", "population": HOSTILE, "cron": "0 0 1 1 *", "timezone": "UTC", "assumptions": "1"}
     pages.append(ann.submit("/schedules/edit", plan | {"cron": HOSTILE}, expect=422))
     ann.submit("/schedules/edit", plan | {"assumptions": "/etc/hosts"}, expect=422)
     ann.submit("/schedules/edit", plan | {"population": "Another"}, expect=422)
-    ann.submit("/schedules/edit", plan)
+    assert len(set(re.findall(r"\d{4}-01-01 09:00 JST", ann.submit("/schedules/edit", plan).text))) == 3
     pages.append(form := ann.get("/schedules/edit", params={"name": "job"}))
     ann.submit("/schedules/edit", fields_of(form.text) | {"cron": "0 0 2 2 *"})
     ann.submit("/schedules/job/state", {"state": "paused"})

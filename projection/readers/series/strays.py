@@ -10,7 +10,7 @@ from projection.readers.series.findings import Findings
 from projection.readers.slices.choices import quoted
 from projection.readers.slices.slicing import Slice
 from projection.readers.tables import numbers
-from projection.readers.tables.labels import Ages, Other
+from projection.readers.tables.labels import Ages, Other, year_of
 from projection.readers.tables.table import labels_in
 from schemas.data.reading import ReadOptions
 from schemas.errors import Problem
@@ -82,6 +82,8 @@ def note_strays(roles: Roles, part: Slice, findings: Findings) -> None:
         for entry in part.strays if dimension is not None else ():
             if (label := entry.labels[dimension or 0]) not in known and numbers.is_value(entry.value):
                 skipped[label[:40]] += 1
+                if known is roles.years and year_of(label) is not None:
+                    continue  # A good year, whose only figures are not by age.
                 if skipped[label[:40]] <= _MOST_ROWS and (not label or any(map(str.isdigit, label))):
                     advice = f"{fix}; --label TEXT=MEANING does that without changing the file"
                     findings.doubts.append(

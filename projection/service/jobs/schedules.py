@@ -24,6 +24,8 @@ from schemas.errors import InputError, RunError
 from schemas.settings import Settings
 from schemas.stored.schedules import Overview, Plan, Schedule, ScheduleState
 
+_TIMES_COMING = 3
+
 
 def add_schedule(office: Office, plan: Plan, start: datetime | None = None) -> Schedule:
     if not re.fullmatch(r"[^\W_][\w-]{0,59}", plan.name):
@@ -101,20 +103,24 @@ def overviews(office: Office, name: str | None = None, slots: int = 1) -> list[O
         return [
             Overview(
                 schedule=schedule,
-                next_due=_next_due(schedule, office.now()),
+                coming=_coming(schedule, office.now()),
                 slots=schedules.list_slots(connection, schedule.id, slots),
             )
             for schedule in found
         ]
 
 
-def _next_due(schedule: Schedule, now: datetime) -> datetime | None:
+def _coming(schedule: Schedule, now: datetime) -> list[datetime]:
     if schedule.state is not ScheduleState.ACTIVE:
-        return None
+        return []
     try:
-        return Cron(schedule.cron, schedule.timezone).next_after(max(now, schedule.active_since))
+        cron = Cron(schedule.cron, schedule.timezone)
     except InputError:  # The scheduler reports it. It must still be listed, so that it can be edited.
-        return None
+        return []
+    times = [max(now, schedule.active_since)]
+    while len(times) <= _TIMES_COMING and (due := cron.next_after(times[-1])):
+        times.append(due)
+    return times[1:]
 
 
 def kept_assumptions(office: Office, file: AssumptionsFile) -> str:

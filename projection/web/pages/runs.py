@@ -116,11 +116,10 @@ def _run_page(
 @router.get("/runs/{run_id}/record")
 @needs(Right.RELEASES)
 def record(request: Request, view: TheView, run_id: int) -> Response:
-    stored, labels = view.run(run_id), house_style_of(request).labels
-    fits = table_sheet("fits", stored.projection.tables["fits"], labels, 2)
-    return page(
-        request, "record", run=stored.record, fits=fits, provenance=front_sheets.provenance(stored.record, labels)
-    )
+    stored, house_style = view.run(run_id), house_style_of(request)
+    fits = table_sheet("fits", stored.projection.tables["fits"], house_style.labels, 2)
+    provenance = front_sheets.provenance(stored.record, house_style.labels, house_style.zone)
+    return page(request, "record", run=stored.record, fits=fits, provenance=provenance)
 
 
 @router.post("/runs")
