@@ -107,6 +107,7 @@ def test_a_files_notes_are_shown_stored_and_heeded(cli, tmp_path):
         "publisher": "Statistics Land",
         "title": "Births",
         "notes": ["age: Age reached during the year.", "Revised in May."],
+        "is_partial": False,
     }
     table = projection.read(tmp_path / "births.px", "births").set_index("age")
     assert table.value[30] == (BIRTHS[30] + BIRTHS[31]) / 2
