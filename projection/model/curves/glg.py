@@ -13,25 +13,25 @@ from projection.model.lexis import Floats
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 _NEAR_NORMAL = 0.005
 _STIRLING_SHAPE = 0.2
-_SERIES_BELOW = 0.01
 
 
 def log_density(z: Floats, shape: Floats) -> Floats:
     """ln g(z) = −ln √(2π) − (Stirling's remainder at k) − z² h(λz)."""
+    h, _ = _h(np.minimum(shape * z, 50.0))
     remainder, _ = _stirling_remainder(shape)
-    return np.asarray(-_LOG_ROOT_TWO_PI - remainder - z * z * _h(np.minimum(shape * z, 50.0)))
+    return np.asarray(-_LOG_ROOT_TWO_PI - remainder - z * z * h)
 
 
 def log_density_with_slopes(z: Floats, shape: Floats) -> tuple[Floats, Floats, Floats]:
     """ln g(z), and its derivatives by z and by λ."""
     x = np.minimum(shape * z, 50.0)
-    h = _h(x)
+    h, h_slope = _h(x)
     remainder, remainder_slope = _stirling_remainder(shape)
     square = z * z
     return (
         -_LOG_ROOT_TWO_PI - remainder - square * h,
         -z * (1 + x * h),
-        -remainder_slope - square * z * _h_slope(x, h),
+        -remainder_slope - square * z * h_slope,
     )
 
 
@@ -40,7 +40,7 @@ def cdf(z: Floats, shape: Floats) -> Floats:
     z, shape = np.broadcast_arrays(z, shape)
     x = np.minimum(shape * z, 50.0)
     # Temme's uniform expansion, whose first omitted term is λ³/540.
-    w = z * np.sqrt(2 * _h(x))
+    w = z * np.sqrt(2 * _h(x)[0])
     result = np.asarray(special.ndtr(w) + np.exp(-w * w / 2 - _LOG_ROOT_TWO_PI) * shape * (4 - shape * w) / 12)
     for side, gamma in (
         (shape >= _NEAR_NORMAL, special.gammainc),
@@ -65,24 +65,18 @@ def variance(shape: Floats) -> Floats:
     return np.where(near, 1 + shape**2 / 2 + shape**4 / 6, k * special.polygamma(1, k))
 
 
-def _h(x: Floats) -> Floats:
-    near = np.abs(x) < _SERIES_BELOW
+def _h(x: Floats) -> tuple[Floats, Floats]:
+    """h(x) and h′(x)."""
+    near = np.abs(x) < 0.01
     safe = np.where(near, 1.0, x)
+    growth = np.expm1(safe)
     inverse = 1 / safe
-    h = np.asarray((np.expm1(safe) * inverse - 1) * inverse)
+    h = np.asarray((growth * inverse - 1) * inverse)
+    slope = np.asarray((growth * inverse - 2 * h) * inverse)
     small = np.asarray(x)[near]
     h[near] = 1 / 2 + small * (1 / 6 + small * (1 / 24 + small * (1 / 120 + small / 720)))
-    return h
-
-
-def _h_slope(x: Floats, h: Floats) -> Floats:
-    near = np.abs(x) < _SERIES_BELOW
-    safe = np.where(near, 1.0, x)
-    inverse = 1 / safe
-    slope = np.asarray((np.expm1(safe) * inverse - 2 * h) * inverse)
-    small = np.asarray(x)[near]
     slope[near] = 1 / 6 + small * (1 / 12 + small * (1 / 40 + small / 180))
-    return slope
+    return h, slope
 
 
 def _stirling_remainder(shape: Floats) -> tuple[Floats, Floats]:
