@@ -14,7 +14,7 @@ from benchmarks.common import DATA, PROJECTION, best_of, command, report
 from db.queries import versions
 from projection.model.inputs import Inputs, Part
 from projection.model.method import project_fertility
-from projection.readers.observations import Source, read_file
+from projection.readers.observations import open_source, read_file
 from projection.service.cores import each
 from projection.service.office import Office
 from schemas.data.reading import ReadOptions
@@ -31,7 +31,7 @@ def sweden():
     for measure in ("births", "women"):
         content, options = COUNTIES.read_bytes(), {"measure": measure, "ages": "reached"}
         whole.append(read_file(content, COUNTIES.name, ReadOptions(**options, sum=("region",))).series)
-        for name, source in Source.of(content, COUNTIES.name, ReadOptions(**options)).slices("region"):
+        for name, source in open_source(content, COUNTIES.name, ReadOptions(**options)).slices("region"):
             counties.setdefault(name, []).append(source.read().series)
     return whole, counties
 

@@ -25,7 +25,7 @@ _DASHES = ("-", "--", "-.", ":")
 _TURN = threading.Lock()  # Matplotlib's settings are global.
 
 
-def chart_image(sheet: Sheet, chart: Chart, form: str, size: tuple[float, float] = (5.8, 4.2)) -> bytes:
+def chart_image(sheet: Sheet, chart: Chart, form: str, size: tuple[float, float]) -> bytes:
     """The same chart that a workbook would draw."""
     with _figure(size) as figure:
         axes = figure.subplots()

@@ -8,7 +8,7 @@ from projection.readers.formats.grid import Grid
 from projection.readers.monthly.births import MonthlySource
 from projection.readers.observations import AnySource, Source
 from projection.readers.slices.slicing import Slicer
-from projection.readers.tables.table import BLOCKS, Entry
+from projection.readers.tables.table import BLOCKS, Entry, labels_in
 from schemas.errors import InputError
 
 VALUE, UNUSED = "value", "unused"
@@ -92,7 +92,7 @@ def _of_months(source: MonthlySource, rows: set[int]) -> Marks:
     cells = {(figure.row, figure.column): UNUSED for figure in table.figures if figure.row in rows}
     cells |= {(figure.row, figure.column): VALUE for figure in chosen if figure.row in rows and figure.month}
     cells |= {cell: role for cell, role in table.dates.items() if cell[0] in rows}
-    labels = [list(dict.fromkeys(figure.labels[i] for figure in table.figures)) for i in range(len(table.dimensions))]
+    labels = [labels_in(table.figures, i) for i in range(len(table.dimensions))]
     return Marks(
         source.grid,
         cells,

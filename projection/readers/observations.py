@@ -44,8 +44,7 @@ class Source:
     options: ReadOptions
 
     @classmethod
-    def of(cls, content: bytes, name: str, options: ReadOptions) -> "Source":
-        sheets = open_sheets(content, name, options.encoding, options.separator)
+    def in_sheets(cls, sheets: Sheets, name: str, options: ReadOptions) -> "Source":
         wanted = sheets_to_try(sheets, options.sheet, options.measure, name)
         return cls.in_grid(sheets[wanted[0]](), options) if len(wanted) == 1 else cls._only_table(sheets, name, options)
 
@@ -197,8 +196,13 @@ def reader_of(measure: Measure) -> type[AnySource]:
     return MonthlySource if measure is Measure.MONTHLY_BIRTHS else Source
 
 
+def open_source(content: bytes, name: str, options: ReadOptions) -> AnySource:
+    sheets = open_sheets(content, name, options.encoding, options.separator)
+    return reader_of(options.measure).in_sheets(sheets, name, options)
+
+
 def read_file(content: bytes, source: str, options: ReadOptions, stored: Series | None = None) -> Reading:
-    return reader_of(options.measure).of(content, source, options).read(stored)
+    return open_source(content, source, options).read(stored)
 
 
 def read_frame(frame: "pd.DataFrame", source: str, measure: Measure) -> Series:

@@ -50,7 +50,7 @@ def house_style_of(request: Request) -> HouseStyle:
     return house_style
 
 
-def address(path: str, **query: object) -> str:
+def address(path: str, /, **query: object) -> str:
     given = {name: value for name, value in query.items() if value is not None}
     return f"{path}?{urlencode(given)}" if given else path
 
@@ -90,7 +90,7 @@ def page(request: Request, template: str, *, status: int = 200, **content: Any) 
     return HTMLResponse(printable(_TEMPLATES.get_template(f"{template}.html").render(shared | content)), status)
 
 
-def see(path: str, **query: object) -> Response:
+def see(path: str, /, **query: object) -> Response:
     """After an action, so that reloading does not repeat it."""
     return RedirectResponse(address(path, **query), 303)
 

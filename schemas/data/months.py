@@ -10,6 +10,8 @@ from schemas.data.observations import Series
 # A month's births per day, over the median of the twelve months before. No season or shock has come near these.
 _LEAST, _MOST = 0.68, 1.5
 _FEWEST_BEFORE = 3
+# Births are still being registered for so many months.
+OPEN_MONTHS = 3
 
 
 class Month(NamedTuple):

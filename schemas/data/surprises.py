@@ -6,7 +6,7 @@ from collections.abc import Iterable, Set
 from statistics import median
 from typing import NamedTuple
 
-from schemas.data.months import Month, by_month, listed, missing_months, outlandish_months
+from schemas.data.months import OPEN_MONTHS, Month, by_month, listed, missing_months, outlandish_months
 from schemas.data.observations import Series
 from schemas.errors import ranges
 from schemas.measures import ALL_ORDERS, Axis, Measure
@@ -23,8 +23,6 @@ _JUMP, _USUAL_STEPS = 0.2, 5
 # A revision of a year, as a share of its total, and of one cell, as a share of the year's largest.
 _LARGE, _LARGE_FOR_WOMEN, _LARGE_CELL = 0.05, 0.1, 0.25
 _FEW_PEOPLE = 10
-# Births are still being registered for so many months, so a rise in those is no surprise.
-_OPEN_MONTHS = 3
 
 
 class Jump(NamedTuple):
@@ -117,7 +115,8 @@ def _monthly_surprises(before: dict[Month, float], births: dict[Month, float]) -
             f"{UNFINISHED} of {listed(odd)} are unlike those of the months before, at {ratio:.0%} of them. Check that "
             "they are whole, and of one population."
         )
-    filling = max(before).later(-_OPEN_MONTHS) if before else last
+    # A rise in the months that are still open is no surprise.
+    filling = max(before).later(-OPEN_MONTHS) if before else last
     revised = {
         month: (old, new)
         for month, old in before.items()

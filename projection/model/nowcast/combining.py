@@ -12,9 +12,9 @@ from projection.model.forecast.parity import nest_orders
 from projection.model.forecast.trajectories import error_correlation
 from projection.model.inputs import ModelInputs
 from projection.model.lexis import Floats, Ints, Surface, ramp, span
-from projection.model.nowcast.months import OPEN_MONTHS, PAST_YEARS, YearlyBirths, unusable_months, yearly_births
+from projection.model.nowcast.months import PAST_YEARS, YearlyBirths, unusable_months, yearly_births
 from projection.model.nowcast.women import WomenChange, women_change
-from schemas.data.months import Month, listed, missing_months
+from schemas.data.months import OPEN_MONTHS, Month, listed, missing_months
 from schemas.errors import ranges
 from schemas.notes import Note, note
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from projection.model.lexis import Flags, Floats, Ints
-from schemas.data.months import Month, outlandish_months
+from schemas.data.months import OPEN_MONTHS, Month, outlandish_months
 
 PAST_YEARS = 8
 # Standard deviations, and the months over which each part keeps its course.
@@ -21,7 +21,7 @@ _SWING, _SWING_MONTHS = 0.016, 7
 _SMOOTH_SEASON, _ROUGH_SEASON, _SEASON_MONTHS = 0.04, 0.015, 1200
 _NOISE = 0.012
 # A month that misses by this share, and by so many standard deviations, is a slip or is partly reported.
-_MOST_MISS, _DEVIATIONS, OPEN_MONTHS = 0.12, 4.0, 3
+_MOST_MISS, _DEVIATIONS = 0.12, 4.0
 
 
 class Normal(NamedTuple):

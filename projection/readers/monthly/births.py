@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
 
-from projection.readers.formats.containers import open_sheets, sheets_to_try
+from projection.readers.formats.containers import Sheets, sheets_to_try
 from projection.readers.formats.grid import Grid
 from projection.readers.formats.spelling import plain
 from projection.readers.monthly.dates import Calendar
@@ -16,6 +16,7 @@ from projection.readers.series.findings import Findings
 from projection.readers.slices import choices
 from projection.readers.tables import numbers, words
 from projection.readers.tables.labels import forms, has, is_word, measures_of, whole_number
+from projection.readers.tables.table import labels_in
 from schemas.data.months import Month, listed
 from schemas.data.observations import Cell, Series
 from schemas.data.reading import Citation, Reading, ReadOptions
@@ -35,8 +36,7 @@ class MonthlySource:
     options: ReadOptions
 
     @classmethod
-    def of(cls, content: bytes, name: str, options: ReadOptions) -> "MonthlySource":
-        sheets = open_sheets(content, name, options.encoding, options.separator)
+    def in_sheets(cls, sheets: Sheets, name: str, options: ReadOptions) -> "MonthlySource":
         wanted = sheets_to_try(sheets, options.sheet, options.measure, name)
         sources = {sheet: cls.in_grid(sheets[sheet](), options) for sheet in wanted}
         found = [sheet for sheet, source in sources.items() if _months_in(source.table)]
@@ -62,7 +62,7 @@ class MonthlySource:
 
     def slices(self, dimension: str) -> Iterator[tuple[str, "MonthlySource"]]:
         index = self._dimension(dimension, "--split")
-        for label in _labels(self.table.figures, index):
+        for label in labels_in(self.table.figures, index):
             selected = (*self.options.select, f"{self.table.dimensions[index]}={label}")
             yield label, replace(self, options=self.options.model_copy(update={"select": selected}))
 
@@ -113,7 +113,7 @@ class MonthlySource:
         for choice in self.options.select:
             name, _, value = choice.partition("=") if "=" in choice else ("", "", choice)
             among = [self._dimension(name, "--select")] if name else range(len(self.table.dimensions))
-            labels = [(index, label) for index in among for label in _labels(figures, index) if label]
+            labels = [(index, label) for index in among for label in labels_in(figures, index) if label]
             matches = [pair for pair in labels if pair[1] == value] or [
                 pair for pair in labels if plain(value) in forms(pair[1])
             ]
@@ -172,7 +172,7 @@ class MonthlySource:
         """A dimension that gives one month several figures needs a choice, unless it has a total or is added up."""
         summed = self._summed()
         for index, name in enumerate(self.table.dimensions):
-            labels = _labels(figures, index)
+            labels = labels_in(figures, index)
             if len({(f.year, f.month, f.labels[index]) for f in figures}) == len({(f.year, f.month) for f in figures}):
                 continue
             totals = [label for label in labels if is_word(words.TOTAL, label)]
@@ -194,7 +194,7 @@ class MonthlySource:
         sexes = [
             index
             for index in range(len(self.table.dimensions))
-            if len(labels := _labels(self.table.figures, index)) == 2
+            if len(labels := labels_in(self.table.figures, index)) == 2
             and all(any(has(sex, label) for label in labels) for sex in (words.MALE, words.FEMALE))
         ]
         return [*(self._dimension(name, "--sum") for name in self.options.sum), *sexes]
@@ -226,10 +226,6 @@ class MonthlySource:
 
 def _months_in(table: MonthTable) -> int:
     return len({figure.month for figure in table.figures if figure.month})
-
-
-def _labels(figures: list[Figure], index: int) -> list[str]:
-    return list(dict.fromkeys(figure.labels[index] for figure in figures))
 
 
 def _without_months_to_come(births: dict[Month, float], findings: Findings) -> dict[Month, float]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from projection.readers.formats.grid import Grid, Row
 from projection.readers.formats.spelling import plain
@@ -60,7 +60,12 @@ class Table:
         return found[0]
 
 
-def labels_in(entries: Iterable[Entry], dimension: int) -> list[str]:
+class Labelled(Protocol):
+    @property
+    def labels(self) -> tuple[str, ...]: ...
+
+
+def labels_in(entries: Iterable[Labelled], dimension: int) -> list[str]:
     return list(dict.fromkeys(entry.labels[dimension] for entry in entries))
 
 

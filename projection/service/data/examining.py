@@ -52,7 +52,7 @@ def examine(
         sheets = open_sheets(content, name, options.encoding, options.separator)
         found.sheets = list(filter(None, sheets))
         try:
-            source = reader_of(options.measure).of(content, name, options)
+            source = reader_of(options.measure).in_sheets(sheets, name, options)
         except InputError:
             found.marks = Marks(sheets[sheets_to_try(sheets, options.sheet, options.measure, name)[0]]())
             raise

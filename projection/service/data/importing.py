@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from db.queries import versions
-from projection.readers.observations import AnySource, read_file, reader_of
+from projection.readers.observations import AnySource, open_source, read_file
 from projection.service.integrity import intact_series
 from projection.service.office import Office, checked_name, storable
 from schemas.data.observations import Series
@@ -66,7 +66,7 @@ def import_slices(
     With `only_new`, a file that would revise a stored cell is refused. `unattended`, so is one with a surprise.
     """
     population = checked_name(population, "population")
-    source = reader_of(options.measure).of(content, file_name, options)
+    source = open_source(content, file_name, options)
     slices: dict[str, AnySource] = (
         {population: source}
         if split is None

@@ -9,6 +9,11 @@ from projection.service.office import checked_name
 from schemas.errors import InputError, MissingError
 
 
+def wholes_of(name: str) -> set[str]:
+    """`Land/North/Town` lies within `Land` and `Land/North`, whether or not those are stored."""
+    return {name[:end] for end, character in enumerate(name) if character == "/"}
+
+
 def known_population(connection: sa.Connection, name: str) -> str:
     name, known = checked_name(name, "population"), versions.list_populations(connection)
     if name in known:

@@ -8,6 +8,7 @@ from db.queries import versions
 from projection.model.editions import with_edition
 from projection.readers.assumptions.files import AssumptionsFile
 from projection.service.cores import each
+from projection.service.data.populations import wholes_of
 from projection.service.office import Office
 from projection.service.runs.running import run_projection
 from schemas.errors import InputError
@@ -29,7 +30,7 @@ def all_populations(office: Office, *, with_parts: bool = False) -> list[str]:
     with office.store.reading() as connection:
         names = versions.list_populations(connection)
     if with_parts:
-        wholes = {name[:end] for name in names for end, character in enumerate(name) if character == "/"}
+        wholes = {whole for name in names for whole in wholes_of(name)}
         if not (names := [name for name in names if name in wholes]):
             raise InputError.at("--all", "no population has parts", "Import them with --split, and their whole too")
     if not names:

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from db.queries import releases, runs, versions
 from projection.model.inputs import Inputs, Part
+from projection.service.data.populations import wholes_of
 from projection.service.integrity import each_intact_series, intact_series
 from schemas.data.surprises import FOUND_BY_RUNS, WARNING
 from schemas.errors import InputError
@@ -39,9 +40,7 @@ def choose_part_versions(connection: sa.Connection, whole: str, as_of: datetime 
     for version in versions.versions_of_parts(connection, whole):
         if as_of is None or version.imported_at <= as_of:
             latest[version.population][version.measure] = version
-    parts = [
-        held for name, held in latest.items() if not any(name[:end] in latest for end, c in enumerate(name) if c == "/")
-    ]
+    parts = [held for name, held in latest.items() if latest.keys().isdisjoint(wholes_of(name))]
     if chosen := _in_order(version for held in parts for version in (_newest(held, _BIRTHS), held.get(Measure.WOMEN))):
         return chosen
     fix = f"Import their births and their women with --population {whole} and --split"

@@ -6,11 +6,9 @@ from typing import Any
 
 from fastapi import Request, Response
 
-from projection.model.method import Progress
 from projection.readers.assumptions.files import AssumptionsFile, parse_assumptions
 from projection.service.access.visibility import View
 from projection.service.office import Office
-from projection.service.runs.running import run_projection
 from projection.service.runs.suggesting import around_the_data, suggest
 from projection.web.access.guard import guarded_router, needs
 from projection.web.access.limits import UPLOAD_BYTES
@@ -18,9 +16,9 @@ from projection.web.charts import Drawing, drawings
 from projection.web.forms import assumptions as forms
 from projection.web.forms.assumptions import Editor
 from projection.web.forms.posted import Form, Posted, settings_fields
-from projection.web.pages.tasks import Outcome, start_task
+from projection.web.pages.runs import start_run
 from projection.web.pages.uploads import upload_page
-from projection.web.responses import TheOffice, TheView, address, download, house_style_of, page
+from projection.web.responses import TheOffice, TheView, download, house_style_of, page
 from reports.drafts import draft_workbook
 from reports.house_style import HouseStyle
 from reports.sheets import cohort_sheets, front_sheets, period_sheets
@@ -102,11 +100,7 @@ def _run(request: Request, office: Office, editor: Editor, form: Form) -> Respon
     population, settings, file = form.text("population"), form.settings(), editor.file()
     # A fault must show beside its field, before the page is left.
     request.app.state.previews.preview(office, population, settings, file)
-
-    def work(progress: Progress) -> Outcome:
-        return Outcome(f"/runs/{run_projection(office, population, settings, file, progress).record.id}")
-
-    return start_task(request, "Running the projection", address("/population", name=population), work)
+    return start_run(request, office, population, settings, file)
 
 
 def _workbook(view: View, editor: Editor) -> Response:

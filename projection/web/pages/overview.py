@@ -4,6 +4,7 @@ from fastapi import Request, Response
 
 from projection.model.method import Progress
 from projection.service import records
+from projection.service.data.populations import wholes_of
 from projection.service.example import run_example
 from projection.service.vintages.scoring import scorecard
 from projection.web.access.guard import guarded_router, needs
@@ -24,7 +25,7 @@ _RECENT = 10
 def home(request: Request, view: TheView) -> Response:
     names = view.populations()
     known = set(names)
-    wholes = [name for name in names if not any(name[:end] in known for end, c in enumerate(name) if c == "/")]
+    wholes = [name for name in names if known.isdisjoint(wholes_of(name))]
     runs = view.runs()[::-1][:_RECENT] if view.sees_all else []
     return page(request, "home", populations=wholes, runs=runs, releases=_newest_first(view.releases())[:_RECENT])
 

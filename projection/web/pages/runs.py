@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from fastapi import Request, Response
 
 from projection.model.method import Progress
+from projection.readers.assumptions.files import AssumptionsFile
 from projection.service import records
 from projection.service.access.visibility import View
+from projection.service.office import Office
 from projection.service.recent import Recent
 from projection.service.runs.running import run_projection
 from projection.service.vintages import releasing
@@ -23,6 +25,7 @@ from reports.sheets import audit_sheets, cohort_sheets, front_sheets, part_sheet
 from reports.sheets.sheet import Sheet, table_sheet
 from schemas.access import Right
 from schemas.errors import InputError, Problem
+from schemas.settings import Settings
 from schemas.stored.records import Run, RunRecord
 
 router = guarded_router()
@@ -125,10 +128,14 @@ def record(request: Request, view: TheView, run_id: int) -> Response:
 @router.post("/runs")
 @needs(Right.ANALYSE)
 def run_data_led(request: Request, office: TheOffice, form: Posted) -> Response:
-    population, settings = form.text("population"), form.settings()
+    return start_run(request, office, form.text("population"), form.settings(), None)
 
+
+def start_run(
+    request: Request, office: Office, population: str, settings: Settings, file: AssumptionsFile | None
+) -> Response:
     def work(progress: Progress) -> Outcome:
-        return Outcome(f"/runs/{run_projection(office, population, settings, None, progress).record.id}")
+        return Outcome(f"/runs/{run_projection(office, population, settings, file, progress).record.id}")
 
     return start_task(request, "Running the projection", address("/population", name=population), work)
 

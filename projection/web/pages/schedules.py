@@ -1,10 +1,8 @@
 """Schedules, and the files that their inboxes hold."""
 
 from pathlib import PurePath
-from urllib.parse import urlencode
 
 from fastapi import Request, Response
-from fastapi.responses import RedirectResponse
 
 from projection.model.method import Progress
 from projection.readers.assumptions.files import AssumptionsFile
@@ -132,7 +130,7 @@ def decide(request: Request, office: TheOffice, name: str, form: Posted) -> Resp
         held = inbox.held_file(form.text("file"))
         key = request.app.state.uploads.add(office.user, File(held.original_name, read_bytes(held.path)))
         fields = reading_fields(*inbox.options_of(held)) | {"population": inbox.population}
-        return RedirectResponse(f"/uploads/{key}?{urlencode(fields)}", 303)
+        return see(f"/uploads/{key}", **fields)
     if form.text("decision") == "accept":
         inbox.accept(form.text("file"))
         return see("/schedules", done="accepted")

@@ -8,7 +8,6 @@ from urllib.parse import parse_qsl, urlencode
 
 import pandas as pd
 from fastapi import Request, Response
-from fastapi.responses import RedirectResponse
 
 from projection.readers.marks import Marks
 from projection.readers.tables.ranges import letters
@@ -116,9 +115,7 @@ def store(request: Request, office: TheOffice, key: str, form: Posted) -> Respon
     for schedule in _schedules_of(office, population) if form.text("keep") else ():
         Inbox(office, schedule).keep_options(options, split)
     stored = any(one.is_new for one in imported)
-    return RedirectResponse(
-        f"/uploads/{key}?{urlencode(fields | {'done': 'stored' if stored else 'nothing-new'})}", 303
-    )
+    return see(f"/uploads/{key}", **fields | {"done": "stored" if stored else "nothing-new"})
 
 
 def _examined(
