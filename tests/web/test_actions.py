@@ -5,6 +5,7 @@ import re
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import projection.web
@@ -85,6 +86,23 @@ def test_an_upload_shows_its_marks_and_revisions_and_stores_nothing_until_asked(
     kept = tomllib.loads((cli.home / "inbox/job/birth-rate/options.toml").read_text())
     assert kept == {"measure": "birth-rate", "per": 1000, "years": "2003-"}
     assert sign_in("Bo", "analyst").get(page.url).status_code == 404
+
+
+def test_an_upload_shows_every_warning_that_storing_it_gives(cli, sign_in):
+    def counts(value, *regions):
+        rows = [(region, 2000, age, value + age) for region in regions for age in range(15, 50)]
+        return pd.DataFrame(rows, columns=["region", "year", "age", "value"])
+
+    for measure, value in (("births", 100), ("women", 5000)):
+        cli.store(counts(value, "North", "South"), measure, "Land", "--split", "region")
+    ann = sign_in("Ann", "analyst")
+    page = upload(ann, csv(counts(5020, "North", "Sud")), measure="women")
+    page = ann.get(page.url.path, params=fields_of(page.text) | {"slice.region": "split"})
+    shown = set(map(html.unescape, re.findall(r">(Warning: .*?)</p>", page.text)))
+    assert {text[:32] for text in shown} == {"Warning: 35 stored numbers of wo", "Warning: Land/Sud is new, and th"}
+    store(ann, page)
+    stored = [remark for version in cli("versions", "--json").json[-2:] for remark in version["remarks"]]
+    assert shown == {remark for remark in stored if remark.startswith("Warning")}
 
 
 @pytest.mark.slow

@@ -4,17 +4,14 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from db.queries import versions
 from projection.readers.formats.containers import open_sheets, sheets_to_try
 from projection.readers.marks import Marks, grid_of, marks_of
-from projection.readers.observations import AnySource, reader_of
-from projection.service.data.importing import cell_changes, overlay
+from projection.readers.observations import reader_of
+from projection.service.data.assessing import Target, assess, targets
 from projection.service.data.revisions import changed_cells
-from projection.service.integrity import intact_series
 from projection.service.office import Office, checked_name
 from schemas.data.observations import Series
 from schemas.data.reading import ReadOptions
-from schemas.data.surprises import other_terms, surprises, unfinished_months
 from schemas.errors import InputError, Problem
 from schemas.stored.records import Change
 
@@ -30,7 +27,7 @@ class Outcome:
     stored: Series | None
     change: Change
     revised: pd.DataFrame
-    remarks: list[str]
+    remarks: tuple[str, ...]
     citation: str
 
 
@@ -59,25 +56,19 @@ def examine(
         numbers = [number for number, _ in grid_of(source).rows]
         found.marks = marks_of(source, {*numbers[:FIRST_ROWS], *numbers[-LAST_ROWS:]})
         population = checked_name(population, "population")
-        slices: dict[str, AnySource] = {population: source}
-        if split is not None:
-            slices = {checked_name(f"{population}/{label}", "population"): part for label, part in source.slices(split)}
-        found.outcomes = [_outcome(office, whose, part, anew) for whose, part in slices.items()]
+        with office.store.reading() as connection:
+            wanted = targets(connection, population, source, split)
+        found.outcomes = [_outcome(office, target, anew) for target in wanted]
     except InputError as error:
         return replace(found, problems=error.problems)
     return found
 
 
-def _outcome(office: Office, population: str, source: AnySource, anew: bool) -> Outcome:
+def _outcome(office: Office, target: Target, anew: bool) -> Outcome:
     with office.store.reading() as connection:
-        parent = versions.latest_versions(connection, population).get(source.options.measure)
-        stored = intact_series(connection, parent) if parent else None
-    reading = source.read(None if anew else stored)
-    series = reading.series if anew or stored is None else overlay(stored, reading)
-    cells = changed_cells(stored or series, series)
-    remarks = [*reading.remarks, *unfinished_months(stored, series), *surprises(stored, series)]
-    remarks += other_terms(parent.remarks if parent and not anew else (), reading.remarks)
-    revised = cells[cells["kind"] != "added"].drop(columns="kind")
+        found = assess(connection, target, replace=anew)
+    cells = changed_cells(found.stored or found.series, found.series)
+    revised, reading = cells[cells["kind"] != "added"].drop(columns="kind"), found.reading
     return Outcome(
-        population, reading.series, stored, cell_changes(stored, series), revised, remarks, str(reading.citation)
+        target.population, reading.series, found.stored, found.change, revised, found.remarks, str(reading.citation)
     )

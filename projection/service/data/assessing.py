@@ -1,0 +1,104 @@
+"""What a file would do to the stored data. An import and the look before it both ask here, so they warn alike."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from db.queries import versions
+from projection.readers.observations import AnySource
+from projection.service.integrity import intact_series
+from projection.service.office import checked_name, storable
+from schemas.data.observations import Series
+from schemas.data.plausibility import gaps
+from schemas.data.reading import Reading
+from schemas.data.surprises import new_part, other_terms, surprises, unfinished_months
+from schemas.errors import InputError, refuse
+from schemas.measures import Measure
+from schemas.stored.records import Change, DataVersion
+
+
+@dataclass(frozen=True)
+class Target:
+    """A population, with its slice of the file and any warning about its name."""
+
+    population: str
+    source: AnySource
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """`series` would be stored in place of `stored`. The `surprises` are among the `remarks`, and call for a look."""
+
+    latest: dict[Measure, DataVersion]
+    stored: Series | None
+    reading: Reading
+    series: Series
+    change: Change
+    remarks: tuple[str, ...]
+    surprises: tuple[str, ...]
+
+
+def targets(connection: sa.Connection, population: str, source: AnySource, split: str | None) -> list[Target]:
+    """The population itself, or a part of it for each value of the dimension `split`."""
+    if split is None:
+        return [Target(population, source)]
+    parts = [(checked_name(f"{population}/{label}", "population"), part) for label, part in source.slices(split)]
+    known = {version.population for version in versions.versions_of_parts(connection, population)}
+    named = {name for name, _ in parts}
+    return [Target(name, part, new_part(name, known, named)) for name, part in parts]
+
+
+def assess(connection: sa.Connection, target: Target, *, replace: bool) -> Assessment:
+    latest, measure = versions.latest_versions(connection, target.population), target.source.options.measure
+    parent = latest.get(measure)
+    stored = intact_series(connection, parent) if parent else None
+    earlier = None if replace else stored
+    reading = target.source.read(earlier)
+    series = reading.series if earlier is None else overlay(earlier, reading)
+    change, remarks = _change(stored, series), tuple(map(storable, reading.remarks))
+    if measure is Measure.WOMEN and change.revised and latest.keys() & {Measure.BIRTHS, Measure.FIRST_MARRIAGES}:
+        remarks += (
+            f"Warning: {change.revised} stored numbers of women are revised, and with them the observed rates.",
+        )
+    found = (
+        *surprises(stored, series),
+        *other_terms(parent.remarks if parent and earlier else (), remarks),
+        *target.warnings,
+    )
+    remarks += (*unfinished_months(stored, series), *found)
+    return Assessment(latest, stored, reading, series, change, remarks, found)
+
+
+def overlay(stored: Series, reading: Reading) -> Series:
+    new = reading.series
+    if new.axis is not stored.axis or not set(new.orders) <= set(stored.orders):
+        raise InputError.at(
+            reading.source,
+            f"it is by {new.axis.value} with orders {', '.join(new.orders)}, but the stored series is by "
+            f"{stored.axis.value} with orders {', '.join(stored.orders)}",
+            "Add --replace to start the series anew from this file, or use another population",
+        )
+    remaining = {cell.time for cell in stored.values.keys() - new.values.keys()}
+    # A rate per 1,000 and the same rate per woman can differ in their last bit, which is no revision.
+    changed = {
+        cell: value
+        for cell, value in new.values.items()
+        if not math.isclose(value, stored.values.get(cell, math.nan), rel_tol=1e-14)
+    }
+    merged = Series(
+        stored.measure, stored.axis, stored.values | changed, (stored.graduated & remaining) | new.graduated
+    )
+    refuse(gaps(merged, f"{reading.source}, together with the stored series"))
+    return merged
+
+
+def _change(stored: Series | None, series: Series) -> Change:
+    before, after = {} if stored is None else stored.values, series.values
+    return Change(
+        added=len(after.keys() - before.keys()),
+        revised=sum(before[cell] != after[cell] for cell in after.keys() & before.keys()),
+        removed=len(before.keys() - after.keys()),
+    )
