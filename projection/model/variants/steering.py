@@ -75,7 +75,7 @@ def steer(start: Surface, parent: Surface, base_year: int, aim: Aim) -> Surface:
         if largest < 1e-3 or np.abs(problem.exponents(unknowns)).max() > _MOST_CHANGE:
             break
     for _ in range(20 if largest < 0.1 else 0):
-        misses = problem.rows(unknowns, with_slopes=False)[1].values
+        misses = problem.misses(unknowns)
         if np.abs(misses).max(initial=0) < 1e-11:
             return _finished(start, problem.exponents(unknowns), base_year, aim)
         unknowns += step.mending(misses)
@@ -115,34 +115,48 @@ class _Problem:
         by_cohort = q[self._index] + s[self._index] * self._lever
         return np.asarray(p[:, None] + np.outer(r, self._lever) + self._phase * by_cohort)
 
-    def rows(self, unknowns: Floats, *, with_slopes: bool = True) -> tuple[Rows, Rows, Rows]:
+    def rows(self, unknowns: Floats) -> tuple[Rows, Rows, Rows]:
         """What should be small, what must be zero, and what should not be positive."""
         aim, rates = self._aim, self._rates * np.exp(self.exponents(unknowns))
-        tfr, period_age = self._period_figures(rates, with_slopes)
-        ctfr, cohort_age = self._cohort_figures(rates, with_slopes)
-        count = int(self._aimed.sum())
-        timing = cohort_age.at(self._aimed).less(aim.mean_ages[:count]).weighted(1 / _AGE_UNIT)
+        tfr, period_age = self._period_figures(rates, with_slopes=True)
+        ctfr, cohort_age = self._cohort_figures(rates, with_slopes=True)
+        timing = self._timing(cohort_age)
 
         small = [
             *_roughness(tfr.less(self._parent_tfr).weighted(1 / self._level)),
             *_roughness(period_age.less(self._guiding_mean_age).weighted(_AGE_PATH / _AGE_UNIT)),
-            Rows(self._cohort_parts @ unknowns, self._cohort_parts[:, : self.size if with_slopes else 0]),
+            Rows(self._cohort_parts @ unknowns, self._cohort_parts),
             timing.weighted(np.interp(self._years[0] - 1 - self._diagonals[self._aimed], _TIMING_AGES, _TIMING)),
-        ]
-        exact = [
-            tfr.less(self._rates.sum(axis=1)).at(self._years <= aim.tfr_until),
-            period_age.less(mean_age(self._rates)).at(self._years <= aim.mean_age_until),
-            timing.at(slice(count if aim.timing_is_stated else 0)),
         ]
         limited = [tfr.at(slice(0))]
         if aim.ctfr is not None:
-            exact.append(ctfr.at(self._aimed).less(aim.ctfr[:count]))
             limited += self._limits(tfr, ctfr, aim.ctfr)
         if aim.later:
             limited.append(
                 cohort_age.less(self._parent_cohort_age).at(self._older).weighted(-aim.later * _SIDE / _AGE_UNIT)
             )
-        return Rows.stack(*small), Rows.stack(*exact), Rows.stack(*limited)
+        return Rows.stack(*small), self._exact(tfr, period_age, ctfr, timing), Rows.stack(*limited)
+
+    def misses(self, unknowns: Floats) -> Floats:
+        """The values of what must be zero."""
+        rates = self._rates * np.exp(self.exponents(unknowns))
+        tfr, period_age = self._period_figures(rates, with_slopes=False)
+        ctfr, cohort_age = self._cohort_figures(rates, with_slopes=False)
+        return self._exact(tfr, period_age, ctfr, self._timing(cohort_age)).values
+
+    def _timing(self, cohort_age: Rows) -> Rows:
+        return cohort_age.at(self._aimed).less(self._aim.mean_ages[: self._aimed.sum()]).weighted(1 / _AGE_UNIT)
+
+    def _exact(self, tfr: Rows, period_age: Rows, ctfr: Rows, timing: Rows) -> Rows:
+        aim, count = self._aim, int(self._aimed.sum())
+        exact = [
+            tfr.less(self._rates.sum(axis=1)).at(self._years <= aim.tfr_until),
+            period_age.less(mean_age(self._rates)).at(self._years <= aim.mean_age_until),
+            timing.at(slice(count if aim.timing_is_stated else 0)),
+        ]
+        if aim.ctfr is not None:
+            exact.append(ctfr.at(self._aimed).less(aim.ctfr[:count]))
+        return Rows.stack(*exact)
 
     def _limits(self, tfr: Rows, ctfr: Rows, targets: Floats) -> list[Rows]:
         """No boom or bust that nobody assumed, and no older cohort that moves against the reference cohort."""
