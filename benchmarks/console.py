@@ -84,7 +84,7 @@ def previews(office):
         assert changed != text
         client.post(path, json={"population": "Japan", "assumptions": changed}).raise_for_status()
 
-    preview, run = best_of(8, lambda: post("/api/v1/previews"), lambda: post("/api/v1/runs"))
+    preview, run = best_of(25, lambda: post("/api/v1/previews"), lambda: post("/api/v1/runs"))
     report("A preview over a whole run", f"{preview / run:.2f}", "at most 0.25")
 
 
