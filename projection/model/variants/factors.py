@@ -5,10 +5,12 @@ child changes in proportion to the share who become mothers, and their mean age 
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
+from projection.model.curves.adjustment import Adjustment
 from projection.model.curves.marriage import mean_age_at_first_marriage, never_married, with_measures
 from projection.model.curves.schedules import Schedules
 from projection.model.fitting.marriage_history import MarriageHistory
@@ -77,7 +79,7 @@ class Marriages:
         return replace(marriages, scale=scale)
 
     def factors(self, paths: Paths) -> Factors:
-        marriage = with_measures(self.shapes, 1 - paths.marrying, paths.mean_age)
+        marriage = _with_measures(self.shapes, 1 - paths.marrying, paths.mean_age)
         if self.couples is None:
             return Factors(marriage)
         return Factors(marriage, self.scale * expected_children(marriage, self.couples), paths.delta)
@@ -85,7 +87,7 @@ class Marriages:
     def expected_children(self, cohort: int, gamma: float, mean: float) -> float:
         """CEB* for a cohort that marries like this."""
         assert self.couples is not None
-        marriage = with_measures(self.shapes.of(np.array([cohort])), np.array([gamma]), np.array([mean]))
+        marriage = _with_measures(self.shapes.of(np.array([cohort])), np.array([gamma]), np.array([mean]))
         return float(self.scale * expected_children(marriage, self.couples)[0])
 
     def following(self, paths: Paths, parent: Surface, surface: Surface, variant: Variant, timeline: Timeline) -> Paths:
@@ -120,6 +122,19 @@ class Marriages:
         come = (change * whole + _SMALL_CHANGE**2 * timeline.reach(cohorts)) / (whole**2 + _SMALL_CHANGE**2)
         last_seen = min(self.anchor, reference - 3)
         return np.where(cohorts < reference, come.clip(0, 1) * ramp(cohorts, last_seen, last_seen + 3), 1.0)
+
+
+def _with_measures(shapes: Schedules, gamma: Floats, mean: Floats) -> Schedules:
+    """Remembered, since a preview asks again for most of the schedules that the last one solved for."""
+    figures = np.column_stack([shapes.parameters, gamma, mean])
+    return replace(shapes, parameters=_solved(tuple(map(tuple, figures.tolist())), shapes.adjustment).copy())
+
+
+@lru_cache(maxsize=32)
+def _solved(rows: tuple[tuple[float, ...], ...], adjustment: Adjustment | None) -> Floats:
+    figures = np.array(rows)
+    shapes = Schedules(np.arange(len(rows)), figures[:, :-2], adjustment)
+    return with_measures(shapes, figures[:, -2], figures[:, -1]).parameters
 
 
 def with_stated(
