@@ -1,5 +1,4 @@
-import os
+from projection.cli.threads import use_one_thread
 
-# As in the `projection` command, so that what is timed in this process runs as it does for users.
-for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-    os.environ.setdefault(name, "1")
+# What is timed in this process must run as it does in the command.
+use_one_thread()

@@ -3,7 +3,6 @@
 import atexit
 import gc
 import io
-import os
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -23,6 +22,7 @@ from projection.cli.commands import (
     scorecard,
 )
 from projection.cli.options import Home, User, remember
+from projection.cli.threads import use_one_thread
 from schemas.errors import InputError, RunError
 
 app = typer.Typer(
@@ -71,12 +71,10 @@ def _command() -> Callable[..., object]:
 
 
 def main() -> None:
-    # The matrices are small, so threads only slow the fits, and would make their last digits vary by machine.
     # Importing the libraries makes a million objects that live to the end, and searching them for cycles is slow.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(name, "1")
+    use_one_thread()
     for stream in (sys.stdout, sys.stderr):
         # A pipe on Windows has a code page that lacks γ and most of the world's place names.
         if isinstance(stream, io.TextIOWrapper):
