@@ -6,6 +6,7 @@ Run this with the release's own Python, from a folder in which `projection` impo
 
 import lzma
 import os
+import runpy
 import sqlite3
 import subprocess
 import sys
@@ -18,6 +19,14 @@ import interface
 from projection.service.example.rebuild import birth_rates_csv, marriage_rates_csv
 from projection.service.office import Office
 from projection.web.app import create_app
+
+# The release's own `tests` may lack what this needs.
+populations = runpy.run_path(str(Path(__file__).parents[1] / "editions/populations.py"))["populations"]
+OF_REGIONS = """
+variants.medium.tfr = { 2030 = 1.5 }
+variants.high = { from = "medium", tfr_difference = { 2030 = 0.2 } }
+parts = { tfr.City = { 2030 = 1.45 }, leave_out = ["All"] }
+"""
 
 
 def cli(*arguments):
@@ -47,9 +56,28 @@ def fill_database():
     cli("schedule", "add", "monthly", "--population", "Example", "--cron", "30 2 last * *", *settings)
     for action in ("run-now", "pause", "resume", "run-now"):
         cli("schedule", action, "monthly")
+    cli("run", "--population", "Example", *assumed, "--horizon", 2007, "--edition", 1)
+    add_a_round_with_regions()
     cli("token", "create", "visitor")
     cli("token", "revoke", "visitor")
+    cli("token", "create", "Ben Ito", "--role", "analyst", "--role", "approver", "--days", 3650)
     return cli("token", "create", "reader", "--days", 3650)
+
+
+def add_a_round_with_regions():
+    """Counts, projected women, months, trajectories and waypoints, released under an embargo and then withdrawn."""
+    stored = {name: tables for name, tables in populations().items() if name.startswith("Union")}
+    stored["Union"] = stored["Union"] | {"monthly-births": populations()["Town"]["monthly-births"]}
+    for population, tables in stored.items():
+        for measure, table in tables.items():
+            Path("table.csv").write_text(table.where(lambda year, _: year >= 2011).csv(measure))
+            cli("import", "table.csv", "--measure", measure, "--population", population, "--source", "Made up")
+    Path("regions.toml").write_text(OF_REGIONS)
+    options = ("--assumptions", "regions.toml", "--with-parts", "--trajectories", 5, "--long-run-tfr", 1.7)
+    run = cli("run", "--population", "Union", *options, "--horizon", 2040)
+    cli("release", "approve", run, "--user", "approver")
+    cli("release", "publish", run, "--name", "Regions", "--embargo", "2200-01-01")
+    cli("release", "withdraw", "Regions", "--reason", "An error in the source data.")
 
 
 def record(folder):
