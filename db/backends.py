@@ -1,4 +1,4 @@
-"""What differs between SQLite and PostgreSQL: connecting, taking turns, and copying."""
+"""What differs between SQLite and PostgreSQL: connecting, taking turns, copying, and the advice on a fault."""
 
 import os
 import shutil
@@ -6,7 +6,7 @@ import sqlite3
 import subprocess
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -15,6 +15,22 @@ from schemas.errors import InputError, RunError
 
 _WAIT_SECONDS = 120
 _LOCK_SPACE = 0x46455254  # Sets our advisory locks apart from other programs'.
+# PostgreSQL's error codes.
+_NO_RIGHT, _LOCK_TIMEOUT, _DEADLOCK, _NAME_TAKEN = "42501", "55P03", "40P01", "42P07"
+_RIGHTS_ADVICE = (
+    "The user lacks a right. Ask the database's administrator to give it CONNECT on the database, and USAGE and "
+    "CREATE on the schema. It must also own projection's tables, since an upgrade alters them."
+)
+# The other sessions that have a table of our schema in use, or the writers' turn.
+_LOCK_HOLDERS = f"""
+    SELECT DISTINCT pid, usename, application_name
+    FROM pg_locks JOIN pg_stat_activity USING (pid) LEFT JOIN pg_class ON pg_class.oid = relation
+    WHERE granted AND datname = current_database() AND pid <> pg_backend_pid() AND (
+        relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())
+        OR (locktype = 'advisory' AND classid = {_LOCK_SPACE} AND objid = 0)
+    )
+    ORDER BY pid
+"""
 
 
 class Backend(ABC):
@@ -29,6 +45,19 @@ class Backend(ABC):
     def exists(self) -> bool:
         """False only where connecting would make a new, empty database."""
         return True
+
+    def check_access(self, connection: sa.Connection) -> None:
+        """Refuse a database whose tables are hidden from the user, since it would pass for an empty one."""
+        if connection.dialect.default_schema_name is None:
+            raise RunError(f"The database {self.name} has no schema that its user may use. {_RIGHTS_ADVICE}")
+
+    def reason(self, error: BaseException) -> str:
+        """What the database said."""
+        return str(error)
+
+    def advice(self, error: BaseException) -> str:
+        """What the operator can do about an error of the driver."""
+        return "Check that it can be reached and that its disk has room. If it is damaged, restore a backup."
 
     @abstractmethod
     def try_lock(self, number: int) -> AbstractContextManager[bool]:
@@ -74,14 +103,14 @@ class Sqlite(Backend):
 
 
 class Postgres(Backend):
-    begin_reading = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
-    begin_writing = (
-        f"SET TRANSACTION ISOLATION LEVEL READ COMMITTED; SET LOCAL lock_timeout = '{_WAIT_SECONDS}s'; "
-        f"SELECT pg_advisory_xact_lock({_LOCK_SPACE}, 0)"
-    )
     backup_suffix = ".dump"
 
     def __init__(self, url: sa.URL) -> None:
+        wait = f"SET LOCAL lock_timeout = '{_WAIT_SECONDS}s'"
+        self.begin_reading = f"SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY; {wait}"
+        self.begin_writing = (
+            f"SET TRANSACTION ISOLATION LEVEL READ COMMITTED; {wait}; SELECT pg_advisory_xact_lock({_LOCK_SPACE}, 0)"
+        )
         self.name = url.set(drivername="postgresql", query={}).render_as_string(hide_password=True)
         timeout = {} if "connect_timeout" in url.query else {"connect_timeout": 10}
         try:
@@ -92,6 +121,32 @@ class Postgres(Backend):
             raise RunError(
                 'PostgreSQL needs its driver. In the source folder, run: pip install ".[postgres]"'
             ) from None
+
+    def reason(self, error: BaseException) -> str:
+        # The whole message would go on to quote our SQL.
+        return getattr(getattr(error, "diag", None), "message_primary", None) or str(error)
+
+    def advice(self, error: BaseException) -> str:
+        code = getattr(error, "sqlstate", None)
+        # A refused connection has no code.
+        if code == _NO_RIGHT or "permission denied for database" in str(error):
+            return _RIGHTS_ADVICE
+        if code in (_LOCK_TIMEOUT, _DEADLOCK):
+            return self._lock_advice()
+        if code == _NAME_TAKEN:
+            return "Another program's table has a name that projection needs. Choose a new and empty database."
+        return super().advice(error)
+
+    def _lock_advice(self) -> str:
+        holders = []
+        with suppress(sa.exc.DBAPIError), self.engine.connect() as connection:
+            for pid, user, program in connection.exec_driver_sql(_LOCK_HOLDERS):
+                holders.append(f"process {pid} of {user}" + (f" ({program})" if program else ""))
+        return (
+            "Another session holds a lock, as an open transaction or a running service does. "
+            + (f"These have the tables in use: {', '.join(holders)}. " if holders else "")
+            + "Let it finish or have it ended, then try again."
+        )
 
     @contextmanager
     def try_lock(self, number: int) -> Iterator[bool]:
@@ -110,14 +165,21 @@ class Postgres(Backend):
         address = make_conninfo(
             **{name: value for name, value in keywords.items() if name not in ("password", "context")}
         )
+        options = ["--format=custom", "--no-password", f"--lock-wait-timeout={_WAIT_SECONDS}s"]
         done = subprocess.run(
-            ["pg_dump", "--format=custom", "--no-password", f"--file={path}", f"--dbname={address}"],
+            ["pg_dump", *options, f"--file={path}", f"--dbname={address}"],
             env=os.environ | ({"PGPASSWORD": str(password)} if password else {}),
             capture_output=True,
             text=True,
         )
         if done.returncode:
-            raise RunError(f"pg_dump failed: {done.stderr.strip()}")
+            raise RunError(f"pg_dump failed: {done.stderr.strip()}\n{self._dump_advice(done.stderr)}".strip())
+
+    def _dump_advice(self, said: str) -> str:
+        """pg_dump gives no codes. It locks every table first, which is where it meets both of these faults."""
+        if "permission denied" in said:
+            return "The user lacks a right. A backup reads every table in the database, so it needs SELECT on them all."
+        return self._lock_advice() if "statement timeout" in said else ""
 
 
 def backend_at(address: str) -> Backend:

@@ -3,9 +3,9 @@
 A writer locks its folder, and the lock dies with its process. So a folder that can be locked was left by a killed one.
 """
 
+import secrets
 import shutil
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,9 +17,14 @@ _LOCK = ".lock"
 
 
 @contextmanager
-def staging_folder(parent: Path) -> Iterator[Path]:
+def staging_folder(parent: Path, *, private: bool = False) -> Iterator[Path]:
+    """Its files get the rights that they would get in `parent`, unless it is `private` to its owner.
+
+    On Windows, a folder of mode 0o700 admits only its owner and administrators, and its files keep those rights when
+    they are moved out. That is the mode of `tempfile`'s folders, so they do not serve for files that colleagues read.
+    """
     clear_abandoned(parent)
-    folder, lock = _locked_folder(parent)
+    folder, lock = _locked_folder(parent, 0o700 if private else 0o777)
     try:
         yield folder
     finally:
@@ -38,9 +43,10 @@ def clear_abandoned(parent: Path) -> None:
                     shutil.rmtree(folder, ignore_errors=True)
 
 
-def _locked_folder(parent: Path) -> tuple[Path, FileLock]:
+def _locked_folder(parent: Path, mode: int) -> tuple[Path, FileLock]:
     while True:
-        folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=parent))
+        folder = parent / f"{_PREFIX}{secrets.token_hex(8)}"
+        folder.mkdir(mode)
         lock = FileLock(folder / _LOCK, blocking=False)
         try:
             lock.acquire()

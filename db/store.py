@@ -1,6 +1,7 @@
 """Opening the database, and transactions on it."""
 
 import os
+import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +17,10 @@ from db.migrations.state_of_0002 import described_state
 from db.staging import staging_folder
 from db.tables import HISTORY, audit_log
 from schemas.errors import RunError
+
+_OUR_FORMATS = re.compile(r"\d{4}")
+# Every format has these tables and columns. Other programs number their migrations as we do, so that is no sign.
+_SIGNS = {"observation": {"version_id", "birth_order"}, "data_version": {"population", "measure", "file_sha256"}}
 
 
 class Store:
@@ -43,7 +48,7 @@ class Store:
     def back_up(self, path: Path) -> Path:
         """The file appears whole or not at all."""
         path.parent.mkdir(parents=True, exist_ok=True)
-        with self._explained(), staging_folder(path.parent) as staging:
+        with self._explained(), staging_folder(path.parent, private=True) as staging:
             self.backend.copy_to(copy := staging / "copy")
             copy.chmod(0o600)
             with copy.open("r+b") as file:
@@ -56,8 +61,24 @@ class Store:
             self.backend.copy_to(database)
 
     def revision(self, connection: sa.Connection) -> str | None:
-        revision = schema.revision_of(connection)
-        if revision is not None and revision not in schema.REVISIONS:
+        """The database's format, or None if it is new. One that this release cannot use is refused."""
+        self.backend.check_access(connection)
+        inspector = sa.inspect(connection)
+        if not inspector.has_table("alembic_version"):
+            return None
+        if not _has_our_tables(inspector):
+            raise RunError(
+                f"The database {self.backend.name} belongs to another program, whose table alembic_version is in it. "
+                "Nothing was changed. Choose a database that projection made, or a new and empty one."
+            )
+        revision = schema.revision_of(connection) or ""
+        is_alone = connection.scalar(sa.text("SELECT count(*) FROM alembic_version")) == 1
+        if not (is_alone and _OUR_FORMATS.fullmatch(revision)):
+            raise RunError(
+                f"The database {self.backend.name} has projection's tables, but another program has changed its table "
+                "alembic_version. Nothing was changed. Give that program a database of its own, and restore a backup."
+            )
+        if revision not in schema.REVISIONS:
             raise RunError(
                 f"The database {self.backend.name} comes from a newer release (its format is {revision}, and this "
                 f"release knows up to {schema.HEAD}). Upgrade the software. Nothing was changed."
@@ -94,8 +115,17 @@ class Store:
         try:
             yield
         except (sa.exc.DBAPIError, sqlite3.Error) as error:
-            reason = " ".join(str(getattr(error, "orig", error)).split())
+            cause = getattr(error, "orig", error)
+            reason = " ".join(self.backend.reason(cause).split())
             raise RunError(
                 f"The database {self.backend.name} cannot be used: {reason}. Nothing was stored. "
-                "Check that it can be reached and that its disk has room. If it is damaged, restore a backup."
+                f"{self.backend.advice(cause)}"
             ) from error
+
+
+def _has_our_tables(inspector: sa.Inspector) -> bool:
+    """One of them will do, so that a database that has lost the other is not taken for another program's."""
+    return any(
+        inspector.has_table(table) and columns <= {column["name"] for column in inspector.get_columns(table)}
+        for table, columns in _SIGNS.items()
+    )
