@@ -12,6 +12,7 @@ from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse
 
 from projection.service.access.visibility import View
 from projection.service.office import Office
+from projection.web.access.proxy import route_path, sub_path
 from projection.web.words import language_of, translator
 from reports.house_style import HouseStyle
 from reports.labels import Labels
@@ -55,6 +56,18 @@ def address(path: str, /, **query: object) -> str:
     return f"{path}?{urlencode(given)}" if given else path
 
 
+def asked_address(request: Request) -> str:
+    """The path and query of the request, without the sub-path."""
+    query = request.scope["query_string"].decode("latin-1")
+    return route_path(request) + (f"?{query}" if query else "")
+
+
+@jinja2.pass_context
+def _link(context: Mapping[str, Any], path: str, /, **query: object) -> str:
+    """Every address in a page is made here, so that it holds under a proxy's sub-path."""
+    return f"{context['sub_path']}{address(path, **query)}"
+
+
 @jinja2.pass_context
 def _time(context: Mapping[str, Any], moment: Any) -> str:
     return f"{moment.astimezone(context['zone']):%F %H:%M %Z}" if moment else ""
@@ -68,12 +81,12 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_TEMPLATES.globals.update(formatted_rows=formatted_rows, TEXT=TEXT, address=address, zip=zip)
+_TEMPLATES.globals.update(formatted_rows=formatted_rows, TEXT=TEXT, link=_link, zip=zip)
 _TEMPLATES.filters["time"] = _time
 
 
 def page(request: Request, template: str, *, status: int = 200, **content: Any) -> Response:
-    house_style, query = house_style_of(request), request.scope["query_string"].decode("latin-1")
+    house_style = house_style_of(request)
     shared = {
         "holder": getattr(request.state, "holder", None),
         "csrf": getattr(request.state, "csrf", None) or "",
@@ -82,7 +95,8 @@ def page(request: Request, template: str, *, status: int = 200, **content: Any) 
         "labels": house_style.labels,
         "office_name": house_style.office.name,
         "_": translator(Language(house_style.labels.language)),
-        "here": request.scope["path"] + (f"?{query}" if query else "") if request.method == "GET" else None,
+        "sub_path": sub_path(request),
+        "here": asked_address(request) if request.method == "GET" else None,
         "done": request.query_params.get("done"),
         "problems": (),
         "fields": {},
@@ -96,7 +110,7 @@ def see(path: str, /, **query: object) -> Response:
 
 
 def is_api(request: Request) -> bool:
-    return bool(request.scope["path"].startswith("/api/"))
+    return route_path(request).startswith("/api/")
 
 
 def error_response(request: Request, status: int, message: str, headers: Mapping[str, str] | None = None) -> Response:

@@ -21,8 +21,8 @@ _THIS_MACHINE = {
     "127.0.0.1": "127.0.0.1",
     "localhost": "127.0.0.1",
     "0.0.0.0": "127.0.0.1",
-    "::1": "[::1]",
-    "::": "[::1]",
+    "::1": "::1",
+    "::": "::1",
 }
 
 
@@ -33,12 +33,7 @@ def serve_office(
     _ = office.settings, office.store  # A fault in either should stop the start, not the first job.
     if open_browser and host not in _THIS_MACHINE:
         raise InputError.at("--open", f"it signs in on this machine alone, and {host} is not that", "Leave out --host")
-    try:
-        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-    except OSError as error:
-        raise RunError(
-            f"Cannot listen on {host}, port {port}: {error.strerror}. Choose another with --port."
-        ) from error
+    listeners = [listener := _listen(host, port)]
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("projection").setLevel(logging.INFO)
     # APScheduler would report every look that it skips while a job is at work.
@@ -48,9 +43,12 @@ def serve_office(
     server = uvicorn.Server(uvicorn.Config(app, log_level="warning", server_header=False))
     # uvicorn raises the signal again once it has stopped. Exiting by exception lets a job under way finish.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    tell(f"The console is at http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/")
+    tell(f"The console is at {_origin(host, listener)}/")
     if open_browser:
-        link = f"http://{_THIS_MACHINE[host]}:{listener.getsockname()[1]}{app.state.operator.new_link()}"
+        # The link has a port of its own, which no proxy leads to. Its cookie holds for every port of the host.
+        loopback = _THIS_MACHINE[host]
+        listeners.append(link_listener := _listen(loopback, 0))
+        link = _origin(loopback, link_listener) + app.state.operator.new_link(f"{_origin(loopback, listener)}/")
         tell(f"If no browser opens, use this link on this machine. It works once, within ten minutes: {link}")
         # The socket is listening already, so the browser's request waits for the server. Some browsers never return.
         threading.Thread(target=webbrowser.open, args=[link], daemon=True).start()
@@ -58,5 +56,18 @@ def serve_office(
         tell(f'To sign in, get a token with: projection token create YOUR-NAME --role analyst --home "{office.home}"')
     if host not in ("127.0.0.1", "::1", "localhost"):
         tell("Warning: other machines can reach it. Put it behind a proxy with TLS, or tokens travel in the clear.")
-    with listener, background.running(poll) if background and poll else nullcontext():
-        server.run([listener])
+    with background.running(poll) if background and poll else nullcontext():
+        server.run(listeners)
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise RunError(
+            f"Cannot listen on {host}, port {port}: {error.strerror}. Choose another with --port."
+        ) from error
+
+
+def _origin(host: str, listener: socket.socket) -> str:
+    return f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"

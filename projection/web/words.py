@@ -7,6 +7,7 @@ from importlib import resources
 
 from fastapi import Request
 
+from projection.web.access.cookies import cookie_of
 from schemas.formats import Language
 
 LANGUAGE_COOKIE = "projection_language"
@@ -15,7 +16,7 @@ LANGUAGE_COOKIE = "projection_language"
 def language_of(request: Request, default: Language) -> Language:
     """The one that was chosen, or else the first of the browser's that there is."""
     accepted = (tag.strip()[:2].lower() for tag in request.headers.get("Accept-Language", "").split(","))
-    wishes = (request.cookies.get(LANGUAGE_COOKIE), *accepted)
+    wishes = (cookie_of(request, LANGUAGE_COOKIE), *accepted)
     return next((Language(wish) for wish in wishes if wish in list(Language)), default)
 
 

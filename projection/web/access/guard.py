@@ -13,9 +13,10 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 
 from projection.service.access.tokens import holder_of
-from projection.web.access import limits
+from projection.web.access import limits, proxy
+from projection.web.access.cookies import cookie_of
 from projection.web.forms.posted import read_form
-from projection.web.responses import error_response, is_api, page
+from projection.web.responses import asked_address, error_response, is_api, page
 from schemas.access import Holder, Right
 from schemas.errors import RunError
 
@@ -36,13 +37,24 @@ _WHO_MAY = {
     Right.APPROVE: "an approver",
     Right.TOKENS: "the person who started the console with projection serve --open",
 }
+_BAD_SUB_PATH = (
+    "The proxy's header X-Forwarded-Prefix cannot be used. Write it like /fertility/, "
+    "with letters from A to Z, digits and hyphens."
+)
+_OTHER_SITE = (
+    "That request came from another site, so nothing was done. If it came from the console's own page, "
+    "ask the operator to let the proxy pass on the Host header."
+)
 Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
 
 
 async def identify(request: Request, proceed: Callable[[Request], Awaitable[Response]]) -> Response:
-    # The scope's path is what is routed. `request.url` is built from the Host header, which the sender chooses.
-    refusal = None if request.scope["path"] in PUBLIC else await run_in_threadpool(_refusal, request)
+    if proxy.adopt_public_address(request):
+        refusal = None if _is_public(request) else await run_in_threadpool(_refusal, request)
+    else:
+        refusal = error_response(request, 400, _BAD_SUB_PATH)
     response = refusal or await proceed(request)
+    proxy.redirect_within_sub_path(request, response)
     response.headers.update(_HEADERS)
     response.headers.setdefault("Cache-Control", "no-store")
     return response
@@ -53,10 +65,14 @@ def holder_with(request: Request, secret: str) -> Holder | None:
     return operator or holder_of(request.app.state.office, secret)
 
 
+def _is_public(request: Request) -> bool:
+    return proxy.route_path(request) in PUBLIC
+
+
 def _refusal(request: Request) -> Response | None:
     scheme, _, bearer = request.headers.get("Authorization", "").partition(" ")
     is_bearer = scheme.lower() == "bearer"
-    secret = bearer if is_bearer else request.cookies.get(COOKIE, "")
+    secret = bearer if is_bearer else cookie_of(request, COOKIE)
     try:
         holder = request.state.holder = holder_with(request, secret) if secret else None
         who = ("holder", holder.name) if holder else ("address", limits.address_of(request))
@@ -72,9 +88,7 @@ def _refusal(request: Request) -> Response | None:
     if is_api(request):
         response = error_response(request, 401, "Send a token as: Authorization: Bearer TOKEN")
     else:
-        query = request.scope["query_string"].decode("latin-1")
-        target = request.scope["path"] + (f"?{query}" if query else "")
-        response = page(request, "signin", status=401, next=target if request.method in _SAFE else "/")
+        response = page(request, "signin", status=401, next=asked_address(request) if request.method in _SAFE else "/")
     response.headers["WWW-Authenticate"] = "Bearer"
     return response
 
@@ -95,7 +109,7 @@ class _GuardedRoute(APIRoute):
 
         async def guarded(request: Request) -> Response:
             right = marks.get("right")
-            if request.scope["path"] not in PUBLIC and not (right and request.state.holder.may(right)):
+            if not _is_public(request) and not (right and request.state.holder.may(right)):
                 raise HTTPException(403, f"Only {_WHO_MAY.get(right or Right.RELEASES, 'nobody')} may do that.")
             if request.method not in _SAFE:
                 request = limits.within_size(request, marks.get("most_bytes", limits.SIGN_IN_BYTES))
@@ -111,8 +125,8 @@ def guarded_router(prefix: str = "") -> APIRouter:
 
 async def _refuse_forgery(request: Request) -> None:
     expected, sent = getattr(request.state, "csrf", None), request.headers.get("X-CSRF-Token", "")
-    if (expected or request.scope["path"] in PUBLIC) and _is_from_another_site(request):
-        raise HTTPException(403, "That request came from another site, so nothing was done.")
+    if (expected or _is_public(request)) and _is_from_another_site(request):
+        raise HTTPException(403, _OTHER_SITE)
     if not is_api(request):
         request.state.form = await read_form(request)
         sent = sent or request.state.form.text("csrf")
@@ -125,4 +139,4 @@ def _is_from_another_site(request: Request) -> bool:
     if site := request.headers.get("Sec-Fetch-Site"):
         return site not in ("same-origin", "none")
     origin = request.headers.get("Origin")
-    return origin is not None and origin.partition("://")[2] != request.headers.get("Host")
+    return origin is not None and not proxy.is_own_origin(request, origin)

@@ -6,11 +6,13 @@ import secrets
 import threading
 import time
 from contextlib import suppress
+from urllib.parse import urlsplit
 
 from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
 
 from projection.web.access import limits
+from projection.web.access.cookies import set_cookie
 from projection.web.access.guard import COOKIE, guarded_router, holder_with
 from projection.web.forms.posted import Posted
 from projection.web.responses import page
@@ -30,8 +32,11 @@ class Operator:
     def __init__(self, name: str) -> None:
         self._holder, self._lock = Holder(name, (), is_operator=True), threading.Lock()
         self._code, self._until, self._secret = "", 0.0, ""
+        self.console = "/"
 
-    def new_link(self) -> str:
+    def new_link(self, console: str = "/") -> str:
+        """The link's path. It leads on to `console`, and does not work on the port that this address names."""
+        self.console = console
         self._code, self._until = secrets.token_urlsafe(32), time.monotonic() + _LINK_SECONDS
         return f"/signin/link?code={self._code}"
 
@@ -67,30 +72,31 @@ def sign_in(request: Request, form: Posted) -> Response:
 
 @router.get("/signin/link")
 def sign_in_by_link(request: Request, code: str = "") -> Response:
-    secret = request.app.state.operator.redeem(code) if _is_on_this_machine(request) else None
+    operator = request.app.state.operator
+    secret = operator.redeem(code) if _is_on_this_machine(request, operator.console) else None
     if secret is None:
         request.app.state.rates.count(limits.FAILED_SIGN_INS, limits.address_of(request))
         return page(request, "signin", status=401, next="/", refused="link")
-    return _signed_in(request, secret, "/")
+    return _signed_in(request, secret, operator.console)
 
 
 @router.post("/signout")
-def sign_out() -> Response:
+def sign_out(request: Request) -> Response:
     response = RedirectResponse("/signin", 303)
-    response.delete_cookie(COOKIE)
+    set_cookie(request, response, COOKIE, "", seconds=0)
     return response
 
 
 @router.get("/language")
-def choose_language(to: Language = Language.EN, back: str = "/") -> Response:
+def choose_language(request: Request, to: Language = Language.EN, back: str = "/") -> Response:
     response = RedirectResponse(_on_this_site(back), 303)
-    response.set_cookie(LANGUAGE_COOKIE, to.value, max_age=_YEAR_SECONDS, httponly=True, samesite="lax")
+    set_cookie(request, response, LANGUAGE_COOKIE, to.value, _YEAR_SECONDS)
     return response
 
 
 def _signed_in(request: Request, secret: str, target: str) -> Response:
     response = RedirectResponse(target, 303)
-    response.set_cookie(COOKIE, secret, httponly=True, samesite="lax", secure=request.scope["scheme"] == "https")
+    set_cookie(request, response, COOKIE, secret)
     return response
 
 
@@ -98,8 +104,11 @@ def _on_this_site(target: str) -> str:
     return target if target.startswith("/") and not target.startswith(("//", "/\\")) and target.isprintable() else "/"
 
 
-def _is_on_this_machine(request: Request) -> bool:
-    """A proxy connects from this machine too, but says that it is one."""
+def _is_on_this_machine(request: Request, console: str) -> bool:
+    """A proxy connects from this machine too, and need not say that it is one. But it knows only the console's port."""
+    _, port = request.scope["server"]
+    if port == urlsplit(console).port:
+        return False
     with suppress(ValueError):
         is_proxied = "X-Forwarded-For" in request.headers or "Forwarded" in request.headers
         return ipaddress.ip_address(limits.address_of(request)).is_loopback and not is_proxied

@@ -1,6 +1,9 @@
 // What the pages do by script: draw charts, follow a task, point at cells, and preview assumptions.
 "use strict";
 
+// This script lies at the top of the console, which a proxy may serve under a sub-path.
+const consoleRoot = new URL(".", document.currentScript.src);
+
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 
 function element(tag, properties, ...children) {
@@ -21,7 +24,7 @@ let library;
 const hiddenSeries = new Set();
 
 function loadPlotly() {
-  library ??= new Promise((onload, onerror) => document.head.append(element("script", { src: "/plotly.js", onload, onerror })));
+  library ??= new Promise((onload, onerror) => document.head.append(element("script", { src: new URL("plotly.js", consoleRoot), onload, onerror })));
   return library;
 }
 
@@ -160,7 +163,7 @@ function enablePreviews(form) {
     if (isBusy) return;
     const asked = changes;
     isBusy = true;
-    const { response, page } = await fetchPage("/assumptions/preview", { method: "POST", body: new URLSearchParams(new FormData(form)) }).catch(() => ({}));
+    const { response, page } = await fetchPage(new URL("assumptions/preview", consoleRoot), { method: "POST", body: new URLSearchParams(new FormData(form)) }).catch(() => ({}));
     isBusy = false;
     if (asked !== changes) return update();
     if (!response?.ok) return verdict.firstElementChild.replaceChildren(element("p", { className: "notice bad" }, verdict.dataset.offline));
