@@ -1,5 +1,7 @@
 """An office's own settings, from `settings.toml` in its home folder."""
 
+import re
+import unicodedata
 from typing import Annotated
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -14,6 +16,30 @@ def _known_zone(name: str) -> str:
     if name != "UTC" and name not in available_timezones():
         raise ValueError(f"{name!r} is not a time zone. Use a name such as Asia/Tokyo or UTC")
     return name
+
+
+def _sdmx_code(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_@$-]*", text):
+        raise ValueError("it is not an SDMX code. Use the letters A to Z, digits, _ and -, such as SE or JP-13")
+    return text
+
+
+def _as_stored(population: str) -> str:
+    return unicodedata.normalize("NFC", population.strip())
+
+
+class Area(BaseModel):
+    """The codes by which other programs know a population or a part. bayesPop knows countries by the UN's numbers."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    sdmx_code: Annotated[str, AfterValidator(_sdmx_code)] | None = Field(
+        None, description='Give a code in quotation marks, such as "SE"'
+    )
+    # R's integers end at 2^31.
+    bayespop_code: Annotated[int, Field(strict=True, ge=1, lt=2**31)] | None = Field(
+        None, description="Give a whole number with no quotation marks, such as 752"
+    )
 
 
 class Identity(BaseModel):
@@ -32,6 +58,7 @@ class OfficeSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     office: Identity = Identity()
+    areas: dict[Annotated[str, AfterValidator(_as_stored)], Area] = Field(default_factory=dict)
     languages: Annotated[tuple[Language, ...], Field(min_length=1)] = (Language.EN,)
     timezone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
     allow_self_approval: Annotated[bool, Field(strict=True)] = False
