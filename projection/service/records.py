@@ -10,10 +10,11 @@ from db.queries import releases, runs, versions
 from projection.service.data.populations import known_population
 from projection.service.integrity import check_run, intact_files, intact_run
 from projection.service.office import Office, checked_name
+from reports.exchange.notices import withdrawal_notice
 from reports.text import file_stem
 from schemas.errors import InputError, RunError
 from schemas.stored.records import DataVersion, Run, RunRecord
-from schemas.stored.vintages import Release
+from schemas.stored.vintages import Release, Status
 
 
 def data_versions(office: Office, population: str | None = None) -> list[DataVersion]:
@@ -76,9 +77,21 @@ def _safe_name(name: str) -> str:
 
 def release_files(office: Office, release_id: int) -> dict[str, bytes]:
     with office.store.reading() as connection:
-        if 0 < release_id < 2**31 and releases.file_names(connection, release_id):
-            return intact_files(connection, release_id)
-    raise InputError.at(f"release number {release_id}", "it has no files", "Choose one that was made from a run")
+        release = next((one for one in releases.list_releases(connection) if one.id == release_id), None)
+        if release is None or not releases.file_names(connection, release_id):
+            raise InputError.at(
+                f"release number {release_id}", "it has no files", "Choose one that was made from a run"
+            )
+        files = intact_files(connection, release_id)
+    return files | withdrawal_marker(office, release)
+
+
+def withdrawal_marker(office: Office, release: Release | None) -> dict[str, bytes]:
+    """The file that goes beside a withdrawn release's, whose sealed bytes cannot say so. Any other has none."""
+    if release is None or release.run_id is None or release.status(office.now()) is not Status.WITHDRAWN:
+        return {}
+    with office.store.reading() as connection:
+        return withdrawal_notice(runs.load_record(connection, release.run_id), office.settings)
 
 
 def counts(office: Office) -> dict[str, int]:

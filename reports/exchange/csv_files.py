@@ -1,17 +1,12 @@
 """A run as CSV files: UTF-8, commas, decimal points and every digit."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 
-from reports.house_style import HouseStyle
 from reports.labels import Labels
-from reports.sheets.front_sheets import provenance, standing_lines
-from reports.text import csv_field, printable
+from reports.sheets.front_sheets import provenance
+from reports.text import csv_field
 from schemas.results import rates_of_parts
-from schemas.stored.records import Run, RunRecord
-
-EMBARGO_FILE = "EMBARGO.txt"
+from schemas.stored.records import Run
 
 
 def csv_files(run: Run) -> dict[str, bytes]:
@@ -25,14 +20,6 @@ def csv_files(run: Run) -> dict[str, bytes]:
     if "parts" in tables:
         tables["parts_asfr"] = rates_of_parts(projection)
     return {f"{name}.csv": csv_bytes(table) for name, table in sorted(tables.items())}
-
-
-def embargo_notice(record: RunRecord, house_styles: Sequence[HouseStyle]) -> dict[str, bytes]:
-    """A file of figures has no place for a notice, so it goes beside them, in each of the office's languages."""
-    if record.standing.release is None or record.standing.release.embargo_until is None:
-        return {}
-    lines = [line for style in house_styles for line in standing_lines(record, style.labels, style.zone)]
-    return {EMBARGO_FILE: printable("\n".join([*lines, ""])).encode()}
 
 
 def csv_bytes(table: pd.DataFrame, line_end: str = "\n", separator: str = ",") -> bytes:

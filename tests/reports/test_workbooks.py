@@ -16,7 +16,7 @@ import pytest
 
 from projection.service.office import Office
 from projection.service.records import stored_run
-from reports.exchange.sdmx import code
+from reports.exchange.sdmx_codes import code
 from reports.house_style import HouseStyle
 from reports.labels import Labels, catalogue
 from reports.workbooks import run_workbooks
@@ -309,7 +309,7 @@ def test_workbooks_for_compare_and_scorecard_hold_what_the_commands_print(cli):
 def test_sdmx_has_one_row_per_key_with_its_status(office, run):
     period, cohort = (
         pd.read_csv(path, dtype={"BIRTH_ORDER": str})
-        for path in office("export", 1, "--format", "sdmx").out.splitlines()
+        for path in office("export", 1, "--format", "sdmx").out.splitlines()[:2]
     )
     key = ["INDICATOR", "VARIANT", "AGE", "BIRTH_ORDER", "TIME_PERIOD"]
     for table in (period, cohort):

@@ -215,9 +215,9 @@ def test_every_hand_off_file_gives_back_the_tfr(cli):
     assert files["bayespop-trajectories"].query("Year > 2011").TF.tolist() == tables["trajectories"].tfr.tolist()
 
     files = export("propop")
-    reached = files["propop-fertility"]
+    reached, of_parts = (files[name].query("scen != 'reference'") for name in files)
     assert_same(reached.groupby(["scen", "year"]).birthrate.sum(), whole)
-    assert_same(files["propop-fertility-parts"].groupby(["spatial_unit", "scen", "year"]).birthrate.sum(), parts)
+    assert_same(of_parts.groupby(["spatial_unit", "scen", "year"]).birthrate.sum(), parts)
     # An age reached is a mean exact age, and a completed age is half a year under one.
     last = reached.query("scen == 'high' and year == 2030")
     assert np.average(last.age, weights=last.birthrate) == pytest.approx(

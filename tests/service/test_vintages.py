@@ -1,14 +1,23 @@
 """Releases, reproduction, comparison and the scorecard."""
 
 import hashlib
+import io
 import json
+import re
+import shutil
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from fastapi.testclient import TestClient
 
+from projection.service.office import Office
+from projection.service.records import release_files
 from projection.service.vintages import reproducing
+from projection.web.app import create_app
+from schemas.formats import ExportFormat
 from tests import made_up
 from tests.conftest import Cli
 
@@ -180,6 +189,43 @@ def test_a_release_keeps_its_bytes_and_can_only_be_retired(drafted, tmp_path):
     drafted("verify", "--manifest", tmp_path / "manifest.json")
     (tmp_path / "period.csv").write_text("other")
     assert "period.csv: altered" in drafted("verify", "--manifest", tmp_path / "manifest.json", expect=1).out
+
+
+def test_a_withdrawn_releases_files_have_a_marker_wherever_they_leave(cli, tmp_path):
+    cli.store(made_up.few_rates())
+    cli.release(run := cli.run("--horizon", 2007), "First")
+    sealed = release_files(Office(cli.home), 1)
+    cli("release", "withdraw", "First", "--reason", "=Wrong data.")
+    cli.set("languages = ['en', 'ja']")
+
+    commands = [("export", run, "--format", form) for form in ExportFormat] + [("release", "files", "First")]
+    for number, command in enumerate(commands):
+        cli(*command, "--out", folder := tmp_path / str(number))
+        marker = (folder / "WITHDRAWN.txt").read_text("utf-8")
+        assert re.search("(?s)^WITHDRAWN on .*: =Wrong data.*Release First.*撤回", marker)
+        assert all(file.read_bytes() == sealed[file.name] for file in folder.iterdir() if file.name in sealed)
+
+    client = TestClient(create_app(Office(cli.home)))
+    client.headers["Authorization"] = f"Bearer {cli('token', 'create', 'Reader').out.strip()}"
+    for path in ("releases/1/files", "runs/1/files/csv", "runs/1/files/sdmx", "runs/1/files/propop"):
+        with zipfile.ZipFile(io.BytesIO(client.get(f"/api/v1/{path}").content)) as archive:
+            assert archive.read("WITHDRAWN.txt").decode() == marker
+
+
+def test_a_marker_passes_verification_only_beside_a_release_that_was_withdrawn(cli, tmp_path):
+    cli.store(made_up.few_rates())
+    for name in ("Kept", "Wrong"):
+        cli.release(cli.run("--horizon", 2007), name)
+    cli("release", "files", "Wrong", "--out", tmp_path / "earlier")
+    cli("release", "withdraw", "Wrong", "--reason", "Wrong data.")
+    for name in ("Kept", "Wrong"):
+        assert "other files" not in cli("release", "files", name, "--out", tmp_path / name).err
+    for name in ("Kept", "Wrong", "earlier"):
+        cli("verify", "--manifest", tmp_path / name / "manifest.json")
+
+    shutil.copy(tmp_path / "Wrong/WITHDRAWN.txt", tmp_path / "Kept")
+    found = cli("verify", "--manifest", tmp_path / "Kept/manifest.json", expect=1).out
+    assert "WITHDRAWN.txt: the log has no withdrawal of this release" in found
 
 
 def test_an_embargo_is_in_the_offices_time_zone(cli):

@@ -143,15 +143,17 @@ def files(
     home: o.Home = None,
     user: o.User = None,
 ) -> None:
-    """Write a release's files and manifest, exactly as released."""
+    """Write a release's files and manifest, exactly as released. A withdrawn one's get a marker beside them."""
     from projection.cli.display import show, tell
     from projection.service.files import write_files
+    from projection.service.records import withdrawal_marker
     from projection.service.vintages.manifests import other_files
     from projection.service.vintages.releasing import released_files
     from schemas.stored.vintages import Status
 
     office = o.open_office(context, home, user)
     release, content = released_files(office, name, population)
+    content |= withdrawal_marker(office, release)
     show("\n".join(map(str, write_files(content, out))))
     if others := other_files(out, list(content)):
         tell(f"Warning: verify --manifest will name the {len(others)} other files in {out}. Use an empty folder.")

@@ -182,7 +182,8 @@ def export(
     ] = None,
     language: o.LanguageOption = None,
     location: Annotated[
-        int | None, typer.Option(metavar="CODE", min=0, help="The population's numeric code in bayesPop [default: 0].")
+        int | None,
+        typer.Option(metavar="CODE", min=0, help="The UN's country code, for bayesPop [default: from settings.toml]."),
     ] = None,
     home: o.Home = None,
     user: o.User = None,
@@ -190,7 +191,7 @@ def export(
     """Write a run's files, and print their paths."""
     from projection.cli.display import progress, show, tell
     from projection.service.records import stored_run
-    from projection.service.runs.exporting import export_run
+    from projection.service.runs.exporting import bayespop_advice, export_run, unknown_areas
     from schemas.stored.vintages import Status
 
     if location is not None and form is not ExportFormat.BAYESPOP:
@@ -199,7 +200,12 @@ def export(
     stored = stored_run(office, run_id)
     with progress() as step:
         step("Writing the files")
-        paths = export_run(office, stored, form, out, language, location or 0)
+        paths = export_run(office, stored, form, out, language, location)
+    if form in (ExportFormat.SDMX, ExportFormat.BAYESPOP):
+        for warning in unknown_areas(office):
+            tell(warning)
+    if form is ExportFormat.BAYESPOP:
+        tell("\n".join(bayespop_advice(office, stored, location)))
     if (status := stored.record.standing.status(office.now())) in (
         Status.EMBARGOED,
         Status.SUPERSEDED,

@@ -1,11 +1,14 @@
 """Writing a run's files to a folder."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from projection.service.files import write_files
 from projection.service.integrity import check_grounds
 from projection.service.office import Office
+from projection.service.records import population_names
 from projection.service.runs.rendering import run_files
+from reports.exchange.areas import NO_LOCATION, bayespop_areas
 from schemas.formats import ExportFormat, Language
 from schemas.stored.records import Run
 
@@ -16,7 +19,7 @@ def export_run(
     form: ExportFormat,
     folder: Path | None = None,
     language: Language | None = None,
-    location: int = 0,
+    location: int | None = None,
 ) -> list[Path]:
     with office.store.reading() as connection:
         check_grounds(connection, run.record)
@@ -26,3 +29,28 @@ def export_run(
     with office.store.writing() as connection:
         office.log(connection, "export", run=run.record.id, format=form.value)
     return paths
+
+
+def unknown_areas(office: Office) -> Iterator[str]:
+    """A warning for each name in the settings that no population has, since its codes would be ignored unseen."""
+    known = set(population_names(office))
+    for name in office.settings.areas:
+        if name not in known:
+            yield (
+                f"Warning: settings.toml gives codes to {name}, but no population has that name. "
+                'Spell it as projection versions does, and give a part its full name, such as [areas."Sweden/Skane"].'
+            )
+
+
+def bayespop_advice(office: Office, run: Run, location: int | None) -> Iterator[str]:
+    """What bayesPop must be told about these files, since its defaults give no projection from them."""
+    record = run.record
+    code = bayespop_areas(run, office.settings.areas, location)[record.population]
+    if code == NO_LOCATION:
+        yield (
+            f"Warning: {record.population} has the location {code}, for which bayesPop makes no projection. Give the "
+            "UN's country code with --location, or as the area's bayespop_code in settings.toml."
+        )
+    yield f"In bayesPop, set annual = TRUE, fixed.pasfr = TRUE, and end.year = {record.outline.horizon} or earlier."
+    if code == NO_LOCATION and "parts" in run.projection.tables:
+        yield "For the parts, you can instead set default.country to the UN's country code."

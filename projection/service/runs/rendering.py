@@ -8,9 +8,12 @@ from collections.abc import Mapping
 from db.queries import releases
 from projection.service.integrity import intact_files
 from projection.service.office import Office
+from projection.service.records import withdrawal_marker
 from reports.excel.book import write_workbook
-from reports.exchange.csv_files import EMBARGO_FILE, csv_bytes, csv_files, embargo_notice
+from reports.exchange.areas import bayespop_areas
+from reports.exchange.csv_files import csv_bytes, csv_files
 from reports.exchange.hand_off import bayespop_files, five_year_files, propop_files
+from reports.exchange.notices import EMBARGO_FILE, embargo_notice
 from reports.exchange.sdmx import sdmx_files
 from reports.house_style import HouseStyle
 from reports.labels import Labels
@@ -40,25 +43,31 @@ def house_styles(office: Office, language: Language | None = None) -> list[House
 
 
 def run_files(
-    office: Office, run: Run, form: ExportFormat, language: Language | None = None, location: int = 0
+    office: Office, run: Run, form: ExportFormat, language: Language | None = None, location: int | None = None
 ) -> dict[str, bytes]:
     """A release gives the bytes that were released, whatever has changed since in the settings or the software.
 
-    The files for other programs are made from the stored rates whenever they are asked for. `location` is bayesPop's.
+    The files for other programs are made from the stored rates whenever they are asked for. `location` is the whole's
+    code in bayesPop, in place of the one in the settings.
     """
-    if form not in _RELEASED:
-        return _hand_off(run, form, location) | embargo_notice(run.record, house_styles(office))
-    released: dict[str, bytes] = {}
-    if release := run.record.standing.release:
-        with office.store.reading() as connection:
-            names = [name for name in releases.file_names(connection, release.id) if _is_of(name, form, language)]
-            released = intact_files(connection, release.id, names)
-    return released or _render(run, form, house_styles(office, language))
+    if form in _RELEASED:
+        files = _sealed(office, run, form, language) or _render(office, run, form, language)
+    else:
+        files = _hand_off(office, run, form, location) | embargo_notice(run.record, office.settings)
+    return files | withdrawal_marker(office, run.record.standing.release)
 
 
-def _hand_off(run: Run, form: ExportFormat, location: int) -> dict[str, bytes]:
+def _sealed(office: Office, run: Run, form: ExportFormat, language: Language | None) -> dict[str, bytes]:
+    if (release := run.record.standing.release) is None:
+        return {}
+    with office.store.reading() as connection:
+        names = [name for name in releases.file_names(connection, release.id) if _is_of(name, form, language)]
+        return intact_files(connection, release.id, names)
+
+
+def _hand_off(office: Office, run: Run, form: ExportFormat, location: int | None) -> dict[str, bytes]:
     if form is ExportFormat.BAYESPOP:
-        return bayespop_files(run, location)
+        return bayespop_files(run, bayespop_areas(run, office.settings.areas, location))
     return five_year_files(run) if form is ExportFormat.FIVE_YEAR else propop_files(run)
 
 
@@ -81,7 +90,7 @@ def zipped(files: Mapping[str, bytes]) -> bytes:
 
 
 def deliverables(office: Office, run: Run) -> dict[str, bytes]:
-    return {name: content for form in _RELEASED for name, content in _render(run, form, house_styles(office)).items()}
+    return {name: content for form in _RELEASED for name, content in _render(office, run, form).items()}
 
 
 def comparison_files(office: Office, comparison: Comparison, language: Language | None = None) -> dict[str, bytes]:
@@ -109,15 +118,18 @@ def analysis_files(office: Office, method: str, analysis: Analysis, language: La
     return files
 
 
-def _render(run: Run, form: ExportFormat, wanted: list[HouseStyle]) -> dict[str, bytes]:
-    if form is ExportFormat.CSV:
-        return csv_files(run) | embargo_notice(run.record, wanted)
-    if form is ExportFormat.SDMX:
-        return sdmx_files(run, wanted[0]) | embargo_notice(run.record, wanted)
-    return {name: content for house_style in wanted for name, content in run_workbooks(run, house_style).items()}
+def _render(office: Office, run: Run, form: ExportFormat, language: Language | None = None) -> dict[str, bytes]:
+    if form is ExportFormat.XLSX:
+        styles = house_styles(office, language)
+        return {name: content for house_style in styles for name, content in run_workbooks(run, house_style).items()}
+    files = csv_files(run) if form is ExportFormat.CSV else sdmx_files(run, office.settings)
+    return files | embargo_notice(run.record, office.settings)
 
 
 def _is_of(name: str, form: ExportFormat, language: Language | None) -> bool:
     if form is ExportFormat.XLSX:
         return name.endswith(f"-{language}.xlsx" if language else ".xlsx")
-    return name == EMBARGO_FILE or (name.endswith(".csv") and name.startswith("sdmx-") == (form is ExportFormat.SDMX))
+    if name == EMBARGO_FILE:
+        return True
+    is_sdmx = name.startswith("sdmx-")
+    return is_sdmx if form is ExportFormat.SDMX else name.endswith(".csv") and not is_sdmx

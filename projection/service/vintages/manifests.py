@@ -8,6 +8,7 @@ from pathlib import Path
 
 from db.history import audit, seals
 from projection.readers.formats.files import read_bytes
+from reports.exchange.notices import WITHDRAWAL_FILE
 from schemas.errors import InputError
 from schemas.stored.records import RunRecord
 from schemas.stored.vintages import Release
@@ -47,7 +48,19 @@ def manifest_faults(path: Path, links: list[audit.Link], sealed: dict[str, str])
         elif hashlib.sha256(file.read_bytes()).hexdigest() != sha256:
             yield f"{file}: altered."
     for file in other_files(path.parent, [path.name, *files]):
-        yield f"{file}: added, and no part of the release."
+        if file.name != WITHDRAWAL_FILE:
+            yield f"{file}: added, and no part of the release."
+        elif not _is_withdrawn(manifest.get("release"), links):
+            yield f"{file}: the log has no withdrawal of this release. The marker is another's, or the log was cut."
+
+
+def _is_withdrawn(release: object, links: list[audit.Link]) -> bool:
+    """Whether the log has a withdrawal of the release, as a manifest describes it. Either may have been altered."""
+    withdrawals = [link.content.get("details") for link in links if link.content.get("action") == "withdraw"]
+    return isinstance(release, dict) and any(
+        isinstance(details, dict) and all(details.get(key) == release.get(key) for key in ("name", "population"))
+        for details in withdrawals
+    )
 
 
 def other_files(folder: Path, names: list[str]) -> list[Path]:
