@@ -81,6 +81,7 @@ run = sa.Table(
     sa.Column("created_at", Moment, nullable=False),
     sa.Column("created_by", sa.Text, nullable=False),
     sa.Column("assumptions_sha256", sa.String(64), sa.ForeignKey("source_file.sha256")),
+    sa.Column("coauthors", sa.JSON(none_as_null=True)),
 )
 
 run_input = sa.Table(
@@ -113,6 +114,7 @@ approval = sa.Table(
     metadata,
     sa.Column("run_id", sa.Integer, sa.ForeignKey("run.id"), primary_key=True, autoincrement=False),
     *_signature(),
+    sa.Column("token_made_by", sa.Text),
 )
 
 release = sa.Table(

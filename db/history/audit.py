@@ -59,6 +59,13 @@ def links(connection: sa.Connection) -> Iterator[Link]:
     return (Link(*row) for row in connection.execute(audit_log.select().order_by(audit_log.c.number)).all())
 
 
+def entries(connection: sa.Connection, action: str) -> list[dict[str, Any]]:
+    """The content of every entry for this action, oldest first."""
+    query = audit_log.select().where(audit_log.c.entry.contains(f'"action": "{action}"')).order_by(audit_log.c.number)
+    contents = (Link(*row).content for row in connection.execute(query).all())
+    return [content for content in contents if content.get("action") == action]
+
+
 def has_history(connection: sa.Connection) -> bool:
     """Whether anything was ever stored. Upgrading or restoring an empty database does not count."""
     stored = audit_log.c.entry.contains('"seals": {"') | audit_log.c.entry.contains('"state": {"')

@@ -9,15 +9,15 @@ import sqlalchemy as sa
 
 from db.tables import approval, official_series, official_tfr, release, release_file, release_tfr, retirement
 from schemas.errors import RunError
-from schemas.stored.vintages import Release, Retirement, Signature, Standing
+from schemas.stored.vintages import Approval, Release, Retirement, Signature, Standing
 
 MANIFEST = "manifest.json"
 # Variant, year and TFR.
 TfrRow = tuple[str, int, float]
 
 
-def add_approval(connection: sa.Connection, run_id: int, signature: Signature) -> None:
-    connection.execute(approval.insert().values(run_id=run_id, **signature.model_dump()))
+def add_approval(connection: sa.Connection, run_id: int, given: Approval) -> None:
+    connection.execute(approval.insert().values(run_id=run_id, **given.model_dump()))
 
 
 def add_release(
@@ -66,7 +66,7 @@ def standings(connection: sa.Connection, run_ids: sa.SelectBase) -> dict[int, St
     released = {vintage.run_id: vintage for vintage in _releases(connection, release.c.run_id.in_(run_ids))}
     rows = connection.execute(approval.select().where(approval.c.run_id.in_(run_ids))).mappings()
     return {
-        row["run_id"]: Standing(approval=Signature.model_validate(dict(row)), release=released.get(row["run_id"]))
+        row["run_id"]: Standing(approval=Approval.model_validate(dict(row)), release=released.get(row["run_id"]))
         for row in rows
     }
 

@@ -27,12 +27,14 @@ def add_run(
     software: dict[str, str],
     created_at: datetime,
     created_by: str,
+    coauthors: tuple[str, ...] | None = None,
 ) -> Run:
     row = recipe.model_dump(mode="json", exclude={"versions", "part_versions"}) | {
         "software": software,
         "outline": projection.outline.model_dump(mode="json"),
         "created_at": created_at,
         "created_by": created_by,
+        "coauthors": coauthors,
     }
     run_id = connection.execute(
         run.insert().values({name: value for name, value in row.items() if value is not None}).returning(run.c.id)

@@ -41,6 +41,11 @@ def last_run(connection: sa.Connection, schedule_id: int) -> int | None:
     return run_id
 
 
+def schedule_of_run(connection: sa.Connection, run_id: int) -> int | None:
+    schedule_id: int | None = connection.scalar(sa.select(slot.c.schedule_id).where(slot.c.run_id == run_id).limit(1))
+    return schedule_id
+
+
 def was_delivered(connection: sa.Connection, run_id: int) -> bool:
     done = slot.select().where(slot.c.run_id == run_id, slot.c.state == SlotState.DONE.value)
     return connection.execute(done).first() is not None

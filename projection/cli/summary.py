@@ -26,6 +26,7 @@ def summary_text(run: Run) -> str:
             f"Base year {outline.base_year}, horizon {outline.horizon}, method {outline.method}, "
             f"edition {outline.edition}. Made {record.created_at:%F %H:%M %Z} by {record.created_by}.",
             *front_sheets.standing_lines(record, Labels()),
+            *front_sheets.authorship_lines(record, Labels()),
             f"Data: {data}.",
             f"Fits converged: {fits['converged'].sum()} of {len(fits)}.",
             "",

@@ -37,6 +37,7 @@ class Office:
     def __init__(self, home: Path | None = None, user: str | None = None, database: str | None = None) -> None:
         self.home = (home or Path(os.environ.get("PROJECTION_HOME") or "~/.projection")).expanduser()
         self.user = checked_name(user or os.environ.get("PROJECTION_USER") or _login(), "user")
+        self.is_signed_in = False
         self._database = os.environ.get("PROJECTION_DATABASE_URL") if database is None else database
 
     @cached_property
@@ -76,9 +77,9 @@ class Office:
         return read_toml(path, OfficeSettings) if path.exists() else OfficeSettings()
 
     def acting_as(self, user: str) -> "Office":
-        """The same office and database, with another person at work."""
+        """The same office and database, with a person at work who has signed in to the console or the API."""
         other = Office(self.home, user, self._database or "")
-        vars(other).update(raw_store=self.raw_store, store=self.store)
+        vars(other).update(raw_store=self.raw_store, store=self.store, is_signed_in=True)
         return other
 
     def __getstate__(self) -> dict[str, object]:

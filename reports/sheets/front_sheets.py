@@ -67,6 +67,14 @@ def standing_lines(record: RunRecord, labels: Labels, zone: tzinfo = UTC, now: d
     yield from filter(None, [release.note])
 
 
+def authorship_lines(record: RunRecord, labels: Labels) -> Iterator[str]:
+    """What an auditor must know beside who ran and who approved it."""
+    if record.coauthors:
+        yield labels("text.coauthors", names=", ".join(record.coauthors))
+    if (approval := record.standing.approval) and approval.token_made_by:
+        yield labels("text.token_made_by", approver=approval.signed_by, author=approval.token_made_by)
+
+
 def caveats(record: RunRecord, labels: Labels) -> list[str]:
     found = [labels.caveat(note) for note in record.outline.notes if note.code in _CAVEATS]
     if isinstance(record.settings.long_run_tfr, float):
@@ -208,6 +216,8 @@ def _provenance_rows(record: RunRecord, labels: Labels, zone: tzinfo) -> Iterato
     if record.outline.title:
         yield labels.column("title"), record.outline.title
     yield labels.column("created"), by_at(record.created_by, record.created_at)
+    if authorship := " ".join(authorship_lines(record, labels)):
+        yield labels.column("authorship"), authorship
     for name in ("edition", "base_year", "horizon", "reference_cohort"):
         yield labels.column(name), str(getattr(record.outline, name))
     for name, value in record.settings.model_dump(mode="json", exclude={"edition"}, exclude_none=True).items():

@@ -65,9 +65,12 @@ class Recipe(Record):
 
 
 class RunRecord(Recipe):
+    """The `coauthors` of a scheduled run are those who had set its schedule's assumptions or settings."""
+
     id: int
     created_at: datetime
     created_by: str
+    coauthors: tuple[str, ...] | None = None
     software: dict[str, str]
     outline: Outline
     standing: Standing = Standing()

@@ -23,6 +23,12 @@ class Signature(Record):
     note: str = ""
 
 
+class Approval(Signature):
+    """`token_made_by` is set where an author of the run made the approver's token, and so could have used it."""
+
+    token_made_by: str | None = None
+
+
 class Retirement(Signature):
     status: Status
     successor: str | None = None
@@ -55,7 +61,7 @@ class Release(Signature):
 
 
 class Standing(Record):
-    approval: Signature | None = None
+    approval: Approval | None = None
     release: Release | None = None
 
     def is_out(self, now: datetime) -> bool:

@@ -15,6 +15,7 @@ from projection.service.records import stored_run
 from projection.service.runs import tracking
 from projection.service.runs.rendering import comparison_files, deliverables
 from projection.service.runs.running import calculate, prepare, store_run
+from projection.service.vintages.authors import schedule_authors
 from projection.service.vintages.comparing import compare_runs
 from projection.service.vintages.verifying import row_faults
 from schemas.errors import RunError
@@ -98,7 +99,7 @@ class Job:
         if not self._is_unchanged(prepared.recipe):
             projection = calculate(prepared)
             with office.store.writing() as connection:
-                run = store_run(office, connection, prepared, projection)
+                run = store_run(office, connection, prepared, projection, schedule_authors(connection, schedule.id))
                 slot = self._change(connection, run_id=run.record.id, message=str(intake))
             self.slot = slot
         elif (last := self._last_run()) and not self._was_delivered(last):

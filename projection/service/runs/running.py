@@ -93,7 +93,13 @@ def with_data_notes(prepared: Prepared, projection: Projection) -> Projection:
     return replace(projection, outline=projection.outline.model_copy(update={"notes": notes}))
 
 
-def store_run(office: Office, connection: sa.Connection, prepared: Prepared, projection: Projection) -> Run:
+def store_run(
+    office: Office,
+    connection: sa.Connection,
+    prepared: Prepared,
+    projection: Projection,
+    coauthors: tuple[str, ...] | None = None,
+) -> Run:
     recipe = prepared.recipe
     if (
         tuple(versions.versions_by_id(connection, [version.id for version in recipe.all_versions]))
@@ -104,7 +110,13 @@ def store_run(office: Office, connection: sa.Connection, prepared: Prepared, pro
     if prepared.assumptions:
         sealed.append(("source_file", versions.add_file(connection, prepared.assumptions.content)))
     run = runs.add_run(
-        connection, recipe, projection, software=software_versions(), created_at=office.now(), created_by=office.user
+        connection,
+        recipe,
+        projection,
+        software=software_versions(),
+        created_at=office.now(),
+        created_by=office.user,
+        coauthors=coauthors,
     )
     sealed += [(table, run.record.id) for table in ("run", "run_input", "run_result")]
     office.log(connection, "run", sealed, run=run.record.id, population=recipe.population)

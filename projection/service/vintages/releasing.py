@@ -10,10 +10,11 @@ from db.queries import releases, runs
 from projection.service.integrity import check_grounds, intact_files, intact_run
 from projection.service.office import Office, checked_name, same_person
 from projection.service.runs.rendering import deliverables
+from projection.service.vintages.authors import authors_of, maker_of_token
 from projection.service.vintages.manifests import manifest_bytes
 from schemas.errors import ForbiddenError, InputError
 from schemas.stored.records import RunRecord
-from schemas.stored.vintages import Release, Retirement, Standing, Status
+from schemas.stored.vintages import Approval, Release, Retirement, Standing, Status
 
 
 def approve(office: Office, run_id: int, note: str = "") -> None:
@@ -24,15 +25,27 @@ def approve(office: Office, run_id: int, note: str = "") -> None:
             raise InputError.at(f"run {run_id}", f"{earlier.signed_by} has approved it already", "Publish it")
         if same_person(office.user, ""):
             raise InputError.at("--user", f"{office.user!r} is not a name", "Give the approver's name")
-        by_its_author = same_person(record.created_by, office.user)
+        authors = authors_of(connection, record)
+        by_its_author = any(same_person(author, office.user) for author in authors)
         if by_its_author and not office.settings.allow_self_approval:
+            has_run_it = same_person(record.created_by, office.user)
+            deed = "made it" if has_run_it else "set the assumptions or settings of its schedule"
             raise ForbiddenError.at(
                 f"run {run_id}",
-                f"{office.user} made it, and so cannot approve it",
+                f"{office.user} {deed}, and so cannot approve it",
                 "Let a colleague approve it, or set allow_self_approval = true in settings.toml",
             )
-        releases.add_approval(connection, run_id, office.sign(note))
-        office.log(connection, "approve", [("approval", run_id)], run=run_id, by_its_author=by_its_author)
+        maker = maker_of_token(connection, office.user) if office.is_signed_in else None
+        token_made_by = maker if maker and any(same_person(author, maker) for author in authors) else None
+        releases.add_approval(connection, run_id, Approval(**dict(office.sign(note)), token_made_by=token_made_by))
+        office.log(
+            connection,
+            "approve",
+            [("approval", run_id)],
+            run=run_id,
+            by_its_author=by_its_author,
+            token_made_by=token_made_by,
+        )
 
 
 def publish(office: Office, run_id: int, name: str, embargo_until: datetime | None = None, note: str = "") -> Release:
