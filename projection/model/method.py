@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from projection.model.editions import find_edition
+from projection.model.editions import check_supported, find_edition
 from projection.model.fitting.estimators import OrderFit
 from projection.model.fitting.fit import Fit
 from projection.model.forecast import intervals, noise
@@ -25,7 +25,6 @@ from projection.model.results.invariants import check_invariants
 from projection.model.results.notes import births_notes, learning_notes, noise_notes
 from projection.model.timeline import set_timeline
 from schemas.assumptions import Assumptions
-from schemas.errors import InputError, Problem, refuse
 from schemas.results import Outline, Projection
 from schemas.settings import Settings
 
@@ -62,19 +61,6 @@ def project_fertility(
     fits = fit_schedules(data, settings)
     progress("Building the variants")
     return project_from(fits, assumptions, settings)
-
-
-def check_supported(assumptions: Assumptions | None, settings: Settings) -> None:
-    if find_edition(settings.edition).methods[settings.method].learned is None:
-        refuse(
-            Problem(f"--{name.replace('_', '-')}", "it needs the method pooled, from edition 2 on", "Leave it out")
-            for name in ("long_run_tfr", "trajectories")
-            if getattr(settings, name) is not None
-        )
-    if settings.with_parts and not find_edition(settings.edition).has_months_and_parts:
-        raise InputError.at("--with-parts", "it needs edition 2 or later", "Leave it out, or choose that edition")
-    if assumptions:
-        refuse(find_edition(settings.edition).unsupported(assumptions))
 
 
 def fit_schedules(data: ModelInputs, settings: Settings) -> Fits:

@@ -3,13 +3,17 @@
 import subprocess
 from dataclasses import replace
 from importlib import metadata
+from typing import get_args
 
 import pandas as pd
 import pytest
+from pydantic import BaseModel
 
 import projection
-from projection.model.editions import EDITIONS, find_edition
+from projection.model.editions import EDITIONS, check_supported, find_edition
 from projection.service.jobs import job
+from schemas.assumptions import Assumptions, Variant
+from schemas.settings import Settings
 from tests import made_up
 from tests.conftest import ROOT
 from tests.released import databases
@@ -64,6 +68,47 @@ def test_python_takes_the_latest_edition_or_a_named_one(trial):
     assert [projection.project(rates, edition=number).outline.edition for number in (None, 1)] == [trial, 1]
     with pytest.raises(projection.InputError, match=f"no edition 99 of the method. Choose from 1-{trial}"):
         projection.project(rates, edition=99)
+
+
+def test_the_latest_edition_lists_every_setting_and_key():
+    def keys(model, path=""):
+        for name, field in model.model_fields.items():
+            yield (key := f"{path}{field.alias or name}")
+            for inner in (field.annotation, *get_args(field.annotation)):
+                if isinstance(inner, type) and issubclass(inner, BaseModel):
+                    yield from keys(inner, f"{key}.")
+
+    assert find_edition().keys.settings == set(keys(Settings))
+    assert find_edition().keys.assumptions == set(keys(Assumptions))
+
+
+@pytest.mark.parametrize("edition", [1, 2])
+def test_a_key_for_a_later_edition_is_refused_by_the_released_ones(edition, monkeypatch):
+    class LaterVariant(Variant):
+        twins: float | None = None
+
+    class Later(Assumptions):
+        variants: dict[str, LaterVariant]
+        climate: str = "mild"
+
+    class LaterSettings(Settings):
+        rounding: int | None = None
+
+    number, latest = max(EDITIONS) + 1, find_edition()
+    keys = latest.keys.and_also(settings="rounding", assumptions="climate variants.twins")
+    monkeypatch.setitem(EDITIONS, number, replace(latest, number=number, keys=keys))
+    later = Later(reference_cohort=1990, climate="hot", variants={"medium": {"ctfr": 1.5, "twins": 0.02}})
+    check_supported(later, LaterSettings(edition=number, rounding=2))
+
+    with pytest.raises(projection.InputError) as refusal:
+        check_supported(later, LaterSettings(edition=edition))
+    fix = f"Use edition {number} or later, or remove it."
+    assert sorted(map(str, refusal.value.problems)) == [
+        f"assumptions, key {key}: edition {edition} does not have this key. {fix}"
+        for key in ("climate", "variants.medium.twins")
+    ]
+    with pytest.raises(projection.InputError, match=f"--rounding: it needs edition {number} or later"):
+        check_supported(None, LaterSettings(edition=edition, rounding=2))
 
 
 def test_a_run_records_the_commit_and_a_version_that_no_release_had(cli):

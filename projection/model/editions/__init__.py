@@ -2,8 +2,10 @@
 
 from projection.model.editions.edition import Edition
 from projection.model.editions.first import FIRST
+from projection.model.editions.keys import keys_beyond
 from projection.model.editions.second import SECOND
-from schemas.errors import InputError, ranges
+from schemas.assumptions import Assumptions
+from schemas.errors import InputError, Problem, ranges, refuse
 from schemas.settings import Settings
 
 EDITIONS = {edition.number: edition for edition in (FIRST, SECOND)}
@@ -22,3 +24,34 @@ def find_edition(number: int | None = None) -> Edition:
 def with_edition(settings: Settings) -> Settings:
     """Settings as they are stored. They name their edition, so that an upgrade cannot move it."""
     return settings.model_copy(update={"edition": find_edition(settings.edition).number})
+
+
+def check_supported(assumptions: Assumptions | None, settings: Settings) -> None:
+    """Refuses any setting or assumption that the settings' edition and method would not use."""
+    edition = find_edition(settings.edition)
+    if edition.methods[settings.method].learned is None:
+        refuse(
+            Problem(_option(name), "it needs the method pooled, from edition 2 on", "Leave it out")
+            for name in ("long_run_tfr", "trajectories")
+            if getattr(settings, name) is not None
+        )
+    refuse(
+        Problem(_option(name), f"it needs edition {_first_with(name)} or later", "Leave it out, or choose that edition")
+        for name, _ in keys_beyond(edition.keys.settings, settings)
+        if getattr(settings, name) is not False
+    )
+    if assumptions:
+        fault = f"edition {edition.number} does not have this key"
+        refuse(
+            assumptions.problem(written, fault, f"Use edition {_first_with(key)} or later, or remove it")
+            for key, written in keys_beyond(edition.keys.assumptions, assumptions)
+        )
+        refuse(edition.unsupported(assumptions))
+
+
+def _first_with(key: str) -> int:
+    return min(number for number, one in EDITIONS.items() if key in one.keys.settings | one.keys.assumptions)
+
+
+def _option(setting: str) -> str:
+    return f"--{setting.replace('_', '-')}"

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
+from projection.model.editions.keys import Keys
 from projection.model.fitting.estimators import Estimator
 from projection.model.fitting.fit import Fit
 from projection.model.fitting.marriage_history import MarriageHistory
@@ -36,15 +37,16 @@ class Forecasting:
 
 @dataclass(frozen=True)
 class Edition:
-    """`unsupported` names the assumptions that only a later edition takes.
+    """`keys` are the settings and assumptions that it takes, and `unsupported` names what it cannot take together.
 
     `variants` takes the data-led surface, the marriages, the timeline, the assumptions and the default spread.
     With `uses_birth_counts`, a past year's number of births is the stored one, where there is one.
-    Without `has_months_and_parts`, monthly births go unused and parts are refused.
+    Without `has_months_and_parts`, monthly births go unused.
     """
 
     number: int
     methods: Mapping[Method, Forecasting]
+    keys: Keys
     unsupported: Callable[[Assumptions], Iterable[Problem]]
     marriage_history: Callable[[Fit | None], MarriageHistory | None]
     variants: Callable[[Surface, MarriageHistory | None, Timeline, Assumptions | None, float], Variants]

@@ -1,4 +1,7 @@
-"""Edition 2: a forecast that learns from other countries, period assumptions, smooth paths, months and parts."""
+"""Edition 2: a forecast that learns from other countries, period assumptions, smooth paths, months and parts.
+
+It is released, so none of its figures may change; `pytest -m editions` holds it to that.
+"""
 
 from dataclasses import replace
 
@@ -29,6 +32,13 @@ SECOND = replace(
     FIRST,
     number=2,
     methods={**FIRST.methods, Method.POOLED: replace(FIRST.methods[Method.POOLED], learned=LEARNED)},
+    keys=FIRST.keys.and_also(
+        settings="long_run_tfr trajectories with_parts",
+        assumptions="""
+            variants.tfr variants.tfr_difference variants.tfr_ratio variants.mean_age variants.from variants.rule
+            variants.childless variants.reference_cohort
+        """,
+    ),
     unsupported=lambda assumptions: (),
     marriage_history=MarriageHistory.mostly_seen,
     variants=build_variants,

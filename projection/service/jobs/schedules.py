@@ -10,8 +10,7 @@ import sqlalchemy as sa
 
 from db.history.state import found as found_rows
 from db.queries import schedules, versions
-from projection.model.editions import with_edition
-from projection.model.method import check_supported
+from projection.model.editions import check_supported, with_edition
 from projection.readers.assumptions.files import AssumptionsFile
 from projection.service.files import write_file
 from projection.service.jobs.cron import Cron

@@ -1,7 +1,7 @@
-"""Edition 1. It is released, so none of its figures may change; `tests/released` holds it to that."""
+"""Edition 1. It is released, so none of its figures may change; `pytest -m editions` holds it to that."""
 
 from projection.model.editions.edition import Edition, Forecasting
-from projection.model.editions.first.keys import beyond_this_edition
+from projection.model.editions.first.keys import KEYS, unlike_variants
 from projection.model.editions.first.scenarios import build_variants
 from projection.model.fitting.estimators import POOLED, Kaneko
 from projection.model.fitting.marriage_history import MarriageHistory
@@ -43,7 +43,8 @@ _KANEKO = Forecasting(
 FIRST = Edition(
     number=1,
     methods={Method.POOLED: _POOLED, Method.KANEKO: _KANEKO},
-    unsupported=beyond_this_edition,
+    keys=KEYS,
+    unsupported=unlike_variants,
     marriage_history=MarriageHistory.of,
     variants=build_variants,
     uses_birth_counts=False,
