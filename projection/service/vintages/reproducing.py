@@ -13,6 +13,8 @@ from projection.service.runs.running import compute
 from projection.service.software import software_versions
 
 TOLERANCE = 1e-9
+# Only numbers of births and women are larger. Their last digits are worth more than the tolerance.
+_LARGE = 1000
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ def reproduce(office: Office, run_id: int, progress: Progress = lambda step: Non
                 continue
             if (np.isnan(old) != np.isnan(new)).any():
                 mismatches.append(f"The column {column} of {name} has other gaps.")
-            difference = np.nan_to_num(np.abs(old - new))
+            difference = np.nan_to_num(np.abs(old - new) / np.where(np.abs(old) > _LARGE, np.abs(old), 1))
             figures += int(np.isfinite(old).sum())
             if difference.max(initial=0) > largest:
                 largest, place = float(difference.max()), _place(name, column, before, int(difference.argmax()))
