@@ -1,11 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PRODUCT := .venv/product-ready
 READY := .venv/ready
+INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.txt --editable
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test test-slow lint bench pins
+.PHONY: demo test test-slow lint bench pins wheels
 
-demo: $(READY)
+demo: $(PRODUCT)
 	$(BIN)/projection demo
 
 test: $(READY)
@@ -28,11 +30,22 @@ bench: $(READY)
 # After a change of dependencies. Needs uv, and keeps the versions that still fit.
 pins:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
-		--no-header --no-annotate --quiet --output-file requirements.txt
+		--no-python-downloads --no-header --no-annotate --quiet --output-file requirements.txt
 
-$(READY): pyproject.toml requirements.txt
+# Fails if some Python or system would have to build a pinned package from source. Needs uv.
+wheels:
+	@for python in 3.11 3.12 3.13 3.14 3.15; do for system in linux macos windows; do \
+		uv pip compile pyproject.toml --all-extras --constraint requirements.txt --only-binary :all: \
+			--python-version $$python --python-platform $$system --no-python-downloads --quiet >/dev/null || exit; \
+		echo "Python $$python on $$system: wheels for every pin"; \
+	done; done
+
+$(PRODUCT): pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -r requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps -e .
+	$(INSTALL) .
+	touch $@
+
+$(READY): $(PRODUCT)
+	$(INSTALL) ".[dev,postgres]"
 	touch $@

@@ -4,7 +4,9 @@ import csv
 import gzip
 import io
 import json
+import zipfile
 from itertools import product
+from xml.sax.saxutils import escape
 
 import pandas as pd
 import xlwt
@@ -108,10 +110,48 @@ class Table:
         return json.dumps({"class": "dataset", **shape, "dimension": about, "value": dict(enumerate(values))}).encode()
 
 
+def open_document(sheets):
+    """An OpenDocument spreadsheet. The usual library for writing one has no wheel."""
+
+    def cell(value):
+        if value in (None, ""):
+            return "<table:table-cell/>"
+        kind = '"string"' if isinstance(value, str) else f'"float" office:value="{value}"'
+        return f"<table:table-cell office:value-type={kind}><text:p>{escape(str(value))}</text:p></table:table-cell>"
+
+    def table(name, rows):
+        body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+        return f'<table:table table:name="{name}">{body}</table:table>'
+
+    def namespaces(*names):
+        return " ".join(f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in names)
+
+    media_type = "application/vnd.oasis.opendocument.spreadsheet"
+    tables = "".join(table(name, rows) for name, rows in sheets.items())
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", media_type)
+        archive.writestr(
+            "META-INF/manifest.xml",
+            f'<manifest:manifest {namespaces("manifest")} manifest:version="1.2">'
+            f'<manifest:file-entry manifest:full-path="/" manifest:media-type="{media_type}"/>'
+            '<manifest:file-entry manifest:full-path="content.xml" manifest:media-type="text/xml"/>'
+            "</manifest:manifest>",
+        )
+        archive.writestr(
+            "content.xml",
+            f'<office:document-content {namespaces("office", "table", "text")} office:version="1.2">'
+            f"<office:body><office:spreadsheet>{tables}</office:spreadsheet></office:body>"
+            "</office:document-content>",
+        )
+    return content.getvalue()
+
+
 def saved(rows, container, language="en"):
     content = io.BytesIO()
-    if container in ("xlsx", "ods"):
-        with pd.ExcelWriter(content, engine="odf" if container == "ods" else "openpyxl") as writer:
+    if container == "ods":
+        return open_document({"Cover": [["About this file"]], "Data": rows})
+    if container == "xlsx":
+        with pd.ExcelWriter(content, engine="openpyxl") as writer:
             pd.DataFrame([["About this file"]]).to_excel(writer, sheet_name="Cover", header=False, index=False)
             pd.DataFrame([dict(enumerate(row)) for row in rows], dtype=object).to_excel(
                 writer, sheet_name="Data", header=False, index=False
