@@ -14,6 +14,7 @@ from projection.model.editions import find_edition
 from projection.model.inputs import Inputs
 from projection.model.method import project_fertility
 from projection.readers.assumptions.files import AssumptionsFile, validate_assumptions
+from projection.readers.assumptions.limits import check_extent
 from projection.readers.formats.files import read_bytes
 from projection.readers.observations import frame_grid, read_file, read_frame, reader_of
 from projection.readers.tables.labels import measures_of
@@ -150,6 +151,7 @@ def project(
     if assumptions is None:
         return project_fertility(inputs, None, settings)
     if isinstance(assumptions, Mapping):
+        check_extent(assumptions, "assumptions")
         return project_fertility(inputs, validate_assumptions(assumptions, "assumptions"), settings)
     file = AssumptionsFile.read(Path(assumptions))
     with file.naming_cells():

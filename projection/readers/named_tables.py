@@ -9,6 +9,7 @@ import pandas as pd
 from projection.readers.formats.containers import open_sheets
 from projection.readers.formats.files import read_bytes
 from projection.readers.formats.grid import Grid
+from projection.readers.formats.repeats import repeats_allowed
 from projection.readers.formats.spelling import plain
 from projection.readers.observations import frame_grid
 from projection.readers.tables.columns import Columns
@@ -26,11 +27,12 @@ def find_columns(table: Table, name: str, find: Callable[[Grid], Columns]) -> Co
     if isinstance(table, pd.DataFrame):
         return find(frame_grid(table, name))
     path, found, refusals = Path(table), {}, []
-    for sheet, grid in open_sheets(read_bytes(path), path.name).items():
-        try:
-            found[sheet] = find(grid())
-        except InputError as error:
-            refusals.append(error)
+    with repeats_allowed():
+        for sheet, grid in open_sheets(read_bytes(path), path.name).items():
+            try:
+                found[sheet] = find(grid())
+            except InputError as error:
+                refusals.append(error)
     if len(found) > 1:
         raise InputError.at(path.name, f"the sheets {', '.join(found)} could all be meant", "Keep one of them")
     if not found:

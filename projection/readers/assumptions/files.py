@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
+from projection.readers.assumptions.limits import check_extent
 from projection.readers.formats.files import read_bytes
 from projection.readers.formats.toml_files import parse_toml, toml_text, validate
 from schemas.assumption_rows import GENERAL_SHEET, VARIANTS_SHEET
@@ -32,8 +33,11 @@ class AssumptionsFile:
 
     @classmethod
     def of(cls, content: bytes, name: str) -> Self:
+        """A new file, which must keep within the limits."""
         if not content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            return cls(name, content, toml_text(content, name))
+            text = toml_text(content, name)
+            check_extent(parse_toml(text, name), name)
+            return cls(name, content, text)
         from projection.readers.assumptions.workbook import read_workbook  # openpyxl is slow to import.
 
         return cls(name, content, *read_workbook(content, name))
@@ -86,7 +90,7 @@ def _lower_keys(table: Mapping[str, Any], source: str, *, names: bool = False) -
         key = str(written).strip()
         key = key if names and key.lower() not in _USUAL_VARIANTS else key.lower()
         if key in result:
-            raise InputError.at(f"{source}, key {written}", "it appears twice", "Keep one")
+            raise InputError.at(f"{source}, key {written!s:.200}", "it appears twice", "Keep one")
         if key == "from" and isinstance(value, str) and value.strip().lower() in _USUAL_VARIANTS:
             value = value.strip().lower()
         has_names = key in ("variants", "tfr") and not names

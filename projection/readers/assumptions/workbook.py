@@ -5,7 +5,9 @@ The sheet General has the columns Key, For and Value. The sheet Variants has Key
 
 import io
 import math
+import re
 import warnings
+import zipfile
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -13,9 +15,13 @@ from typing import Any, NamedTuple
 import openpyxl
 import tomli_w
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.cell_range import CellRange
 
+from projection.readers.assumptions.limits import check_depth, check_extent, check_variants
+from projection.readers.formats.limits import check_faults, check_unpacked
 from projection.readers.formats.spelling import plain
 from projection.readers.formats.spreadsheets import damage_named, open_zipped
+from projection.readers.formats.toml_limits import check_toml_size
 from projection.readers.tables import numbers
 from schemas.assumption_rows import ENTRY, GENERAL_SHEET, KEY, NOTES, NUMBERED, PART_TFR, VALUE, VARIANTS_SHEET
 from schemas.errors import InputError, Problem, refuse
@@ -23,6 +29,9 @@ from schemas.errors import InputError, Problem, refuse
 _TEXT_KEYS = ("title", "from", "rule", "parts.leave_out")
 _USUAL_VARIANTS = ("medium", "high", "low")
 _MOST_ROWS, _MOST_COLUMNS = 2000, 200
+# openpyxl holds every cell of every sheet as an object, and makes one for each cell that a merge or a link covers.
+_MOST_UNPACKED_BYTES = 10_000_000
+_COVERED = re.compile(rb"""(?:mergeCell|hyperlink)\s[^<>]{0,500}?\bref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)""")
 
 
 class _Unusable(str):
@@ -56,21 +65,26 @@ def read_sheets(sheets: Mapping[str, list[list[object]]], source: str) -> tuple[
             elif values:
                 reader.fault(cell, f"the column {header!r} is unknown", f"Put the figures under {VALUE}")
     table["variants"] = {}
-    for header, cell, values in reader.columns(VARIANTS_SHEET, sheets[plain(VARIANTS_SHEET)]):
+    variants = list(reader.columns(VARIANTS_SHEET, sheets[plain(VARIANTS_SHEET)]))
+    check_variants(len(variants), f"{source}, sheet {VARIANTS_SHEET}")
+    for header, cell, values in variants:
         name = header.lower() if header.lower() in _USUAL_VARIANTS else header
         if name in table["variants"]:
             reader.fault(cell, f"the variant {name} appears twice", "Give each column a name of its own")
         reader.cells[f"variants.{name}"] = cell
         table["variants"][name] = reader.nested(values, f"variants.{name}.")
     refuse(reader.problems)
-    return tomli_w.dumps(table), reader.cells
+    check_extent(table, source)
+    text = tomli_w.dumps(table)
+    check_toml_size(len(text.encode()), source)
+    return text, reader.cells
 
 
 def _sheets(content: bytes, source: str) -> dict[str, list[list[object]]]:
     """By openpyxl, since the faster reader gives an error or an uncalculated formula as an empty cell."""
     if b"xl/workbook" not in content or not content.startswith(b"PK"):
         raise InputError.at(source, "it is neither TOML nor an .xlsx workbook", "Save it as .xlsx")
-    open_zipped(content, source)  # Checks its size.
+    _check_size(content, source)
     wanted, sheets = (plain(GENERAL_SHEET), plain(VARIANTS_SHEET)), {}
     with damage_named(source), warnings.catch_warnings(action="ignore"):
         values, formulas = (openpyxl.load_workbook(io.BytesIO(content), data_only=only) for only in (True, False))
@@ -82,6 +96,16 @@ def _sheets(content: bytes, source: str) -> dict[str, list[list[object]]]:
             written = formulas[page.title]
             sheets[plain(page.title)] = [[_value(cell, written[cell.coordinate]) for cell in row] for row in page.rows]
     return sheets
+
+
+def _check_size(content: bytes, source: str) -> None:
+    with damage_named(source), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        check_unpacked(sum(entry.file_size for entry in archive.infolist()), source, _MOST_UNPACKED_BYTES)
+        open_zipped(content, source)  # Checks the extent of its sheets.
+        ranges = [found for name in archive.namelist() for found in _COVERED.findall(archive.read(name))]
+        sizes = [CellRange(found.decode()).size for found in ranges]
+    if sum(size["rows"] * size["columns"] for size in sizes) > (most := _MOST_ROWS * _MOST_COLUMNS):
+        raise InputError.at(source, f"its merged cells pass the limit of {most:,}", "Unmerge them")
 
 
 def _value(cell: Any, written: Any) -> object:
@@ -100,6 +124,7 @@ class _Reader:
 
     def fault(self, cell: str, fault: str, fix: str) -> None:
         self.problems.append(Problem(f"{self._source}, {cell}", fault, fix))
+        check_faults(self.problems, self._source)
 
     def columns(self, sheet: str, rows: list[list[object]]) -> Iterator[tuple[str, str, list[_Value]]]:
         """Each column's header, the header's cell, and its values."""
@@ -136,7 +161,7 @@ class _Reader:
                 self.fault(cell, "its row has no key", f"Say under {KEY} what it is, or clear it")
             elif entry is not None and _number(str(entry).removesuffix("+")) is None:
                 self.fault(
-                    _cell(sheet, index, left + 1), f"{entry!r} is not a number", "Give a year, an age or an order"
+                    _cell(sheet, index, left + 1), f"{entry!r:.60} is not a number", "Give a year, an age or an order"
                 )
             else:
                 name = "_".join(str(key).lower().split())
@@ -154,6 +179,7 @@ class _Reader:
         for key, entries in by_key.items():
             first = next(iter(entries.values()))
             *parents, name = key.split(".", 2 if key.startswith(PART_TFR) else -1)
+            check_depth(len(parents) + 1, f"{self._source}, {first.cell}")
             for depth in range(len(parents) + 1):
                 self.cells.setdefault(prefix + ".".join([*parents, name][: depth + 1]), first.cell)
             inner = table

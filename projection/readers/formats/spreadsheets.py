@@ -95,7 +95,7 @@ def _text(value: object) -> str:
 def damage_named(source: str) -> Iterator[None]:
     try:
         yield
-    except (InputError, KeyboardInterrupt, SystemExit):
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # The parsers raise all sorts, and a Rust panic is no Exception.
         fault = f"it is a damaged or password-protected workbook ({type(error).__name__})"

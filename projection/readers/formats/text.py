@@ -8,6 +8,7 @@ from collections import Counter
 
 from projection.readers.formats.grid import Grid, Row
 from projection.readers.formats.limits import check_cells
+from projection.readers.formats.repeats import check_repeated_lines
 from schemas.errors import InputError
 
 _MARKS = (
@@ -74,6 +75,7 @@ def _decoded(content: bytes, encoding: str) -> str | None:
 def split_rows(text: str, source: str, separator: str | None = None) -> Grid:
     """Fields by the separator that the rows agree on, or by runs of spaces as in the HFD's files."""
     check_cells(text.count("\n") + max(map(text.count, _SEPARATORS)), source)
+    check_repeated_lines(text, source)
     if declared := re.match(r'"?sep=(.)"? *\n', text):
         separator, text = separator or declared[1], text[declared.end() - 1 :]
     separator = _NAMED_SEPARATORS.get(separator or "", separator) or _detect_separator(text)

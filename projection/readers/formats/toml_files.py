@@ -13,7 +13,9 @@ from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from projection.readers.formats.files import read_bytes
+from projection.readers.formats.limits import MOST_FAULTS, check_faults
 from projection.readers.formats.text import LEGACY_HINTS, decode, detect_encoding
+from projection.readers.formats.toml_limits import LONGEST_WORD, check_toml_depth, check_toml_size
 from schemas.errors import InputError, Problem
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -29,9 +31,14 @@ def read_toml(path: Path, model: type[Model], **defaults: object) -> Model:
 
 
 def toml_text(content: bytes, source: str) -> str:
-    """TOML is UTF-8. Another encoding passes only where its text leaves no doubt, since a title would be published."""
+    """TOML is UTF-8. Another encoding passes only where its text leaves no doubt, since a title would be published.
+
+    Every new file comes this way, so the limits are checked here. The text of a stored run does not.
+    """
+    check_toml_size(len(content), source)
     encoding = detect_encoding(content)
     text = decode(content, source, encoding)
+    check_toml_depth(text, source)
     if encoding.startswith("utf") or (encoding in LEGACY_HINTS and re.search(LEGACY_HINTS[encoding], text)):
         return text
     for number, line in enumerate(content.splitlines(), start=1):
@@ -52,18 +59,20 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
         return tomllib.loads(re.sub("[\u00a0\u2000-\u200b\u202f\u3000\ufeff]", " ", text))
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
         fix = "Write each line as key = value, with decimal points and with text in straight quotation marks"
-        raise InputError.at(source, f"it is not valid TOML: {error}", fix) from None
+        raise InputError.at(source, f"it is not valid TOML: {error!s:.500}", fix) from None
 
 
 def validate(content: Mapping[str, Any], model: type[Model], source: str) -> Model:
     try:
         return model.model_validate(content)
     except ValidationError as error:
-        raise InputError(_problem(fault, model, source) for fault in error.errors()) from None
+        problems = [_problem(fault, model, source) for fault in error.errors()[: MOST_FAULTS + 1]]
+    check_faults(problems, source)
+    raise InputError(problems)
 
 
 def _problem(fault: ErrorDetails, model: type[BaseModel], source: str) -> Problem:
-    path = [part for part in fault["loc"] if part != "[key]"]
+    path = [part[:LONGEST_WORD] if isinstance(part, str) else part for part in fault["loc"] if part != "[key]"]
     key = "".join(f" (entry {part + 1})" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
     place = f"{source}, key {key}"
     match fault["type"]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from projection.readers.formats.grid import Grid
+from projection.readers.formats.limits import check_faults
 from schemas.errors import Problem
 
 NOWHERE = -1
@@ -24,6 +25,7 @@ class Findings:
 
     def fault(self, row: int, fault: str, fix: str) -> None:
         self.problems.append(Problem(self.grid.place(row), fault, fix))
+        check_faults(self.problems, self.grid.source)
 
     def remark(self, text: str) -> None:
         if text not in self.remarks:

@@ -10,7 +10,7 @@ from projection.readers.tables import numbers, words
 from projection.readers.tables.labels import is_word, role_of
 from projection.readers.tables.table import Entry, Table, labels_in
 
-_MOST_LISTED = 70
+_MOST_LISTED, _LONGEST_LISTED = 70, 300
 _WORDS_OF_A_DESCRIPTION = 4
 
 
@@ -71,7 +71,8 @@ def are_twins(entries: Sequence[Entry], first: int, second: int) -> bool:
 
 
 def listed(labels: Sequence[str]) -> str:
-    shown = [f'"{label}"' if "," in label else label or "(blank)" for label in labels[:_MOST_LISTED]]
+    cut = [label[:_LONGEST_LISTED] for label in labels[:_MOST_LISTED]]
+    shown = [f'"{label}"' if "," in label else label or "(blank)" for label in cut]
     return ", ".join(shown) + (f" and {len(labels) - _MOST_LISTED} more" if len(labels) > _MOST_LISTED else "")
 
 

@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from projection.readers.formats.grid import Declared, Grid, Row
+from projection.readers.formats.limits import check_faults
+from projection.readers.formats.repeats import MOST_REPEATS, RepeatedLabels, RepeatsError
 from projection.readers.tables import numbers
 from projection.readers.tables.block import Block, BlockFinder, cell, is_axis
 from projection.readers.tables.headers import header_levels, label_names, spread
@@ -14,8 +17,12 @@ from projection.readers.tables.table import BLOCKS, COLUMN, Entry, Relabel, Tabl
 from schemas.data.reading import ReadOptions
 from schemas.errors import InputError, Problem
 
+_TRIAL_ROWS = MOST_REPEATS * 3 // 2
+
 
 def read_table(grid: Grid, options: ReadOptions) -> Table:
+    if len(grid.rows) > 8 * _TRIAL_ROWS:
+        _check_first_rows(grid, options)
     rows = [row for row in grid.rows if any(row[1]) and not _is_rule(row[1])]
     if not rows:
         raise InputError.at(grid.source, "it is empty", "Give a table with the columns year, age and value")
@@ -34,6 +41,16 @@ def read_table(grid: Grid, options: ReadOptions) -> Table:
     return _Body(grid, rows, block, relabel).read()
 
 
+def _check_first_rows(grid: Grid, options: ReadOptions) -> None:
+    """Finding a long table's layout is slow, and its first rows already show if it repeats itself."""
+    try:
+        read_table(replace(grid, rows=grid.rows[:_TRIAL_ROWS]), options)
+    except RepeatsError:
+        raise
+    except InputError:
+        return  # The rest of the file may mend any other fault.
+
+
 def _is_rule(fields: Sequence[str]) -> bool:
     return fields[0].startswith(("---", "===", "___")) and not re.search(r"[^-=_]", "".join(fields))
 
@@ -43,19 +60,22 @@ def _declared_table(grid: Grid, declared: Declared, relabel: Relabel) -> Table:
     columns = [column for column in range(len(names)) if column != declared.value_column]
     table = Table(grid, [names[column] for column in columns], titles=[declared.title] if declared.title else [])
     table.incidental = {index for index, column in enumerate(columns) if column in declared.attributes}
+    repeated = RepeatedLabels(grid)
     for number, fields in body:
         if any(fields[len(names) :]):
-            table.problems.append(_too_long(grid, number, len(fields), len(names)))
+            _note_too_long(table, number, len(fields), len(names))
         else:
             fields = fields + [""] * (len(names) - len(fields))
             labels = tuple([relabel(fields[column]) for column in columns])
+            repeated.check(labels, number)
             table.entries.append(Entry(number, labels, fields[declared.value_column], declared.value_column))
     return table
 
 
-def _too_long(grid: Grid, number: int, count: int, width: int) -> Problem:
+def _note_too_long(table: Table, number: int, count: int, width: int) -> None:
     fault = f"it has {count} fields where the header has {width}"
-    return Problem(grid.place(number), fault, "Check its separators and decimal marks")
+    table.problems.append(Problem(table.grid.place(number), fault, "Check its separators and decimal marks"))
+    check_faults(table.problems, table.grid.source)
 
 
 class _Body:
@@ -83,13 +103,14 @@ class _Body:
         if block.age_row is not None and block.header[-1] > block.age_row and self._corner:
             self._pending.append(self._corner)
         self._last_age, self._last_other, self._last_row = 999, "", 0
+        self._repeated = RepeatedLabels(grid)
         self._note_columns()
 
     def read(self) -> Table:
         for number, fields in self._rows[self._block.start :]:
             texts = [fields[column] if column < len(fields) else "" for column in self._block.value_columns]
             if self._is_tidy and any(fields[self._width :]):
-                self._table.problems.append(_too_long(self._table.grid, number, len(fields), self._width))
+                _note_too_long(self._table, number, len(fields), self._width)
             elif any(texts) and self._takes_as_header(number, fields, texts):
                 continue
             elif any(map(numbers.is_value, texts)) or (any(texts) and self._has_key(fields)):
@@ -162,7 +183,9 @@ class _Body:
         for (above, panel), text, column in zip(self._columns, texts, block.value_columns, strict=True):
             if text and (any(above) or len(texts) == 1):
                 beside = before if panel is None else (*before[:age], relabel(cell(fields, panel)), *before[age + 1 :])
-                self._table.entries.append(Entry(number, beside + above + after, text, column))
+                entry = Entry(number, beside + above + after, text, column)
+                self._repeated.check(entry.labels, number)
+                self._table.entries.append(entry)
 
     def _follow_headings(self, fields: list[str]) -> None:
         """Among the ages, a row such as Females or 2019 may carry its own total and head the ages below it."""

@@ -12,6 +12,7 @@ from typing import Any, Self
 from openpyxl.utils import column_index_from_string
 
 from projection.readers.assumptions.files import AssumptionsFile
+from projection.readers.assumptions.limits import check_variants
 from projection.readers.assumptions.workbook import read_sheets
 from projection.web.forms.posted import Form
 from schemas.assumption_rows import ENTRY, GENERAL_SHEET, KEY, NUMBERED, VALUE, VARIANTS_SHEET, Place, flatten
@@ -31,7 +32,7 @@ SECTIONS = {
 BY_YEAR = (*TFR_KEYS, "mean_age")
 TOP_KEYS = ("title", "horizon", "reference_cohort")
 _ORDER = [key for keys in SECTIONS.values() for key in keys]
-_SPARE_ROWS, _MOST_VARIANTS = 2, 20
+_SPARE_ROWS = 2
 Rows = list[list[str]]
 
 
@@ -43,6 +44,7 @@ class Editor:
     @classmethod
     def of(cls, content: Mapping[str, Any]) -> Self:
         """From assumptions as TOML would give them."""
+        check_variants(len(content["variants"]), "assumptions")
         shared = {key: value for key, value in content.items() if key != "variants"}
         editor = cls(_rows(content["variants"], (Place("tfr"),)), _rows({VALUE: shared}, tuple(map(Place, TOP_KEYS))))
         editor.tidy()
@@ -51,8 +53,8 @@ class Editor:
     @classmethod
     def posted(cls, form: Form) -> Self:
         variants, general = (_posted_rows(form, sheet) for sheet in (VARIANTS_SHEET, GENERAL_SHEET))
-        if not 2 < len(variants[0]) <= 2 + _MOST_VARIANTS or len(general[0]) != 3 or len(general) <= len(TOP_KEYS):
-            raise InputError.at("the form", f"it needs 1 to {_MOST_VARIANTS} variants", "Open the assumptions again")
+        if len(variants[0]) <= 2 or len(general[0]) != 3 or len(general) <= len(TOP_KEYS):
+            raise InputError.at("the form", "it is incomplete", "Open the assumptions again")
         return cls(variants, general)
 
     @property
@@ -73,7 +75,8 @@ class Editor:
         return row
 
     def add_variant(self, name: str) -> None:
-        if not name or name.casefold() in map(str.casefold, self.names) or len(self.names) >= _MOST_VARIANTS:
+        check_variants(len(self.names) + 1, "new variant")
+        if not name or name.casefold() in map(str.casefold, self.names):
             raise InputError.at("new variant", f"{name!r} cannot be added", "Give a name that no other variant has")
         if not any(row[0] == "from" for row in self.variants):
             self.add_row("from")
@@ -101,15 +104,15 @@ class Editor:
             name.lower(): [[text or None for text in row] for row in rows]
             for name, rows in ((VARIANTS_SHEET, self.variants), (GENERAL_SHEET, self.general))
         }
+        filled = set()
         for index, row in enumerate(self.variants):
-            if row[0] in BY_YEAR and not row[1] and any(row[2:]):
+            if not any(row[2:]):
+                continue
+            if row[0] in BY_YEAR and not row[1]:
                 raise InputError.at(f"sheet {VARIANTS_SHEET}, cell B{index + 1}", "the year is missing", "Add it")
-            if (
-                row[1]
-                and any(row[2:])
-                and any(other[:2] == row[:2] and any(other[2:]) for other in self.variants[:index])
-            ):
+            if row[1] and (row[0], row[1]) in filled:
                 raise InputError.at(f"sheet {VARIANTS_SHEET}, cell B{index + 1}", "it has two rows", "Keep one")
+            filled.add((row[0], row[1]))
         text, cells = read_sheets(sheets, NAME)
         return AssumptionsFile(NAME, text.encode(), text, cells)
 
@@ -140,6 +143,7 @@ def _text(value: object) -> str:
 
 def _posted_rows(form: Form, sheet: str) -> Rows:
     width = 2 + len(list(takewhile(lambda column: f"{sheet}-0-{column}" in form.fields, count(2))))
+    check_variants(width - 2, "the form")
     numbers = takewhile(lambda row: f"{sheet}-{row}-0" in form.fields, count(1))
     header = [KEY, ENTRY, *(form.text(f"{sheet}-0-{column}") for column in range(2, width))]
-    return [header, *([form.text(f"{sheet}-{row}-{column}") for column in range(min(width, 100))] for row in numbers)]
+    return [header, *([form.text(f"{sheet}-{row}-{column}") for column in range(width)] for row in numbers)]

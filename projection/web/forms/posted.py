@@ -9,7 +9,8 @@ from projection.service.office import storable
 from schemas.errors import InputError
 from schemas.settings import Settings
 
-_MOST_FIELDS = 10_000
+# The editor has a field for every variant and waypoint.
+_MOST_FIELDS = 30_000
 
 
 class File(NamedTuple):
