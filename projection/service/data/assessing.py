@@ -1,8 +1,10 @@
 """What a file would do to the stored data. An import and the look before it both ask here, so they warn alike."""
 
+import hashlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import sqlalchemy as sa
 
@@ -17,6 +19,8 @@ from schemas.data.surprises import new_part, other_terms, surprises, unfinished_
 from schemas.errors import InputError, refuse
 from schemas.measures import Measure
 from schemas.stored.records import Change, DataVersion
+
+MOST_PARTS = 10_000
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,11 @@ def targets(connection: sa.Connection, population: str, source: AnySource, split
     """The population itself, or a part of it for each value of the dimension `split`."""
     if split is None:
         return [Target(population, source)]
-    parts = [(checked_name(f"{population}/{label}", "population"), part) for label, part in source.slices(split)]
+    slices: list[tuple[str, AnySource]] = list(islice(source.slices(split), MOST_PARTS + 1))
+    if len(slices) > MOST_PARTS:
+        fault = f"{split} has more values than the limit of {MOST_PARTS:,} parts"
+        raise InputError.at("--split", fault, "Split by larger regions, or import the file in pieces")
+    parts = [(checked_name(f"{population}/{label}", "population"), part) for label, part in slices]
     known = {version.population for version in versions.versions_of_parts(connection, population)}
     named = {name for name, _ in parts}
     return [Target(name, part, new_part(name, known, named)) for name, part in parts]
@@ -70,6 +78,12 @@ def assess(connection: sa.Connection, target: Target, *, replace: bool) -> Asses
     )
     remarks += (*unfinished_months(stored, series), *found)
     return Assessment(latest, stored, reading, series, change, remarks, found)
+
+
+def fingerprint(latest: Iterable[Mapping[Measure, DataVersion]]) -> str:
+    """Of some populations' latest versions. The times tell them from those that a restored database gave their ids."""
+    held = sorted((version.id, version.imported_at.timestamp()) for each in latest for version in each.values())
+    return hashlib.sha256(repr(held).encode()).hexdigest()[:32]
 
 
 def overlay(stored: Series, reading: Reading) -> Series:

@@ -7,7 +7,7 @@ import pandas as pd
 from projection.readers.formats.containers import open_sheets, sheets_to_try
 from projection.readers.marks import Marks, grid_of, marks_of
 from projection.readers.observations import reader_of
-from projection.service.data.assessing import Target, assess, targets
+from projection.service.data.assessing import Assessment, assess, fingerprint, targets
 from projection.service.data.revisions import changed_cells
 from projection.service.office import Office, checked_name
 from schemas.data.observations import Series
@@ -33,12 +33,16 @@ class Outcome:
 
 @dataclass
 class Examination:
-    """It goes as far as it can: a file with `problems` may still have sheets, a grid and marks."""
+    """It goes as far as it can: a file with `problems` may still have sheets, a grid and marks.
+
+    `seen` stands for the stored data that the outcomes were worked out against.
+    """
 
     sheets: list[str] = field(default_factory=list)
     marks: Marks | None = None
     outcomes: list[Outcome] = field(default_factory=list)
     problems: tuple[Problem, ...] = ()
+    seen: str = ""
 
 
 def examine(
@@ -58,17 +62,22 @@ def examine(
         population = checked_name(population, "population")
         with office.store.reading() as connection:
             wanted = targets(connection, population, source, split)
-        found.outcomes = [_outcome(office, target, anew) for target in wanted]
+        outcomes, latest = [], []
+        for target in wanted:
+            # A transaction each, since on SQLite a long one would keep the writers waiting.
+            with office.store.reading() as connection:
+                assessment = assess(connection, target, replace=anew)
+            outcomes.append(_outcome(target.population, assessment))
+            latest.append(assessment.latest)
+        found.outcomes, found.seen = outcomes, fingerprint(latest)
     except InputError as error:
         return replace(found, problems=error.problems)
     return found
 
 
-def _outcome(office: Office, target: Target, anew: bool) -> Outcome:
-    with office.store.reading() as connection:
-        found = assess(connection, target, replace=anew)
+def _outcome(population: str, found: Assessment) -> Outcome:
     cells = changed_cells(found.stored or found.series, found.series)
     revised, reading = cells[cells["kind"] != "added"].drop(columns="kind"), found.reading
     return Outcome(
-        target.population, reading.series, found.stored, found.change, revised, found.remarks, str(reading.citation)
+        population, reading.series, found.stored, found.change, revised, found.remarks, str(reading.citation)
     )

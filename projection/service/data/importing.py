@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from db.queries import versions
+from projection.readers.formats.repeats import repeats_allowed
 from projection.readers.observations import open_source, read_file
-from projection.service.data.assessing import Target, assess, overlay, targets
+from projection.service.data.assessing import Target, assess, fingerprint, overlay, targets
 from projection.service.office import Office, checked_name, storable
 from schemas.data.observations import Series
 from schemas.data.reading import Citation, ReadOptions
@@ -27,6 +28,10 @@ class Imported:
 
 class SurpriseError(InputError):
     """A file that could be stored, but not without a person's look."""
+
+
+class OvertakenError(InputError):
+    """The stored data have changed since a person looked at what the file would do to them."""
 
 
 def import_file(
@@ -57,16 +62,21 @@ def import_slices(
     note: str = "",
     only_new: bool = False,
     unattended: bool = False,
+    seen: str | None = None,
 ) -> list[Imported]:
     """One population, or one for each value of the dimension `split`. All are stored, or none.
 
     With `only_new`, a file that would revise a stored cell is refused. `unattended`, so is one with a surprise.
+    `seen` is from an examination of the file, and nothing is stored if the populations' data have changed since.
     """
     population = checked_name(population, "population")
     source = open_source(content, file_name, options)
     imported, problems = [], []
     with office.store.writing() as connection:
-        for target in targets(connection, population, source, split):
+        wanted = targets(connection, population, source, split)
+        latest = (versions.latest_versions(connection, target.population) for target in wanted)
+        is_overtaken = seen is not None and seen != fingerprint(latest)
+        for target in wanted:
             delivery = Delivery(
                 file_name=storable(file_name),
                 options=target.source.options.given | ({"replace": True} if replace else {}),
@@ -82,6 +92,9 @@ def import_slices(
                     p._replace(place=f"{p.place} ({target.population})") if split else p for p in error.problems
                 ]
         refuse(problems)
+        if is_overtaken and any(result.is_new for result in imported):
+            fault = "its stored data have changed since you were shown the differences, so nothing was stored"
+            raise OvertakenError.at(population, fault, "Look at the differences as they are now, and store it again")
         if only_new and any(result.is_new and result.version.revised for result in imported):
             raise InputError.at(
                 file_name, "it would revise figures from a newer file", "Import it by hand if that is meant"
@@ -133,7 +146,7 @@ def replay_import(connection: sa.Connection, version: DataVersion) -> Series:
     if version.parent_id and not options.pop("replace", False):
         stored = versions.load_series(connection, versions.load_version(connection, version.parent_id))
     options.pop("replace", None)
-    reading = read_file(
-        versions.load_file(connection, version.file_sha256), version.file_name, ReadOptions.of(**options), stored
-    )
+    content = versions.load_file(connection, version.file_sha256)
+    with repeats_allowed():
+        reading = read_file(content, version.file_name, ReadOptions.of(**options), stored)
     return reading.series if stored is None else overlay(stored, reading)
