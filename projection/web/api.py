@@ -2,23 +2,27 @@
 
 from typing import Literal
 
-from fastapi import HTTPException, Request, Response
+from fastapi import Response
 from pydantic import BaseModel, ConfigDict, Field
+from pydantic_core import to_json
 
 from projection.readers.assumptions.files import AssumptionsFile
 from projection.service import documents, records
 from projection.service.access.visibility import View
 from projection.service.documents import Document
 from projection.service.jobs.schedules import overviews
-from projection.service.office import storable
+from projection.service.office import Office, storable
 from projection.service.runs import rendering
+from projection.service.runs.previewing import PREVIEWS
 from projection.service.runs.running import run_projection
 from projection.service.vintages import releasing
 from projection.service.vintages.comparing import compare_runs
 from projection.service.vintages.scoring import scorecard
+from projection.service.workers import in_worker
 from projection.web.access.guard import guarded_router, needs
 from projection.web.responses import TheOffice, TheView, download
 from schemas.access import Right
+from schemas.errors import MissingError
 from schemas.formats import ExportFormat, Language
 from schemas.settings import Settings
 from schemas.stored.comparison import Comparison, Scorecard
@@ -63,27 +67,25 @@ def original_file(view: TheView, version_id: int) -> Response:
     return download(*file)
 
 
-@router.post("/previews")
+@router.post("/previews", response_model=Document)
 @needs(Right.ANALYSE)
-def preview(request: Request, office: TheOffice, asked: RunRequest) -> Document:
+def preview(office: TheOffice, asked: RunRequest) -> Response:
     """The main tables and the notes that a run would have. Nothing is stored."""
-    return documents.preview_json(
-        request.app.state.previews.preview(office, asked.population, Settings(), asked.file())
-    )
+    return _json(in_worker(_preview, office, asked.population, asked.file()))
 
 
 @router.post("/runs")
 @needs(Right.ANALYSE)
 def new_run(office: TheOffice, asked: RunRequest) -> Document:
     """Run and store a projection. The answer is its record, with its `id`."""
-    return documents.run_json(run_projection(office, asked.population, Settings(), asked.file()).record)
+    return in_worker(_new_run, office, asked.population, asked.file())
 
 
 @router.post("/runs/{run_id}/approval")
 @needs(Right.APPROVE)
 def approve(view: TheView, run_id: int, approval: Approval | None = None) -> Document:
     """Approve as the token's holder, who must not have made the run."""
-    releasing.approve(view.office, view.record(run_id).id, approval.note if approval else "")
+    in_worker(releasing.approve, view.office, view.record(run_id).id, approval.note if approval else "")
     return documents.run_json(view.record(run_id))
 
 
@@ -93,25 +95,24 @@ def runs(view: TheView, population: str | None = None) -> list[Document]:
     return [documents.run_json(record) for record in view.runs(population)]
 
 
-@router.get("/runs/{run_id}")
+@router.get("/runs/{run_id}", response_model=Document)
 @needs(Right.RELEASES)
-def run(view: TheView, run_id: int) -> Document:
+def run(view: TheView, run_id: int) -> Response:
     """The run's record, notes and main tables."""
-    stored = view.run(run_id)
-    view.log_download("main tables", stored.record)
-    return documents.results_json(stored)
+    record = view.record(run_id)
+    content = in_worker(_main_tables, view.office, run_id)
+    view.log_download("main tables", record)
+    return _json(content)
 
 
-@router.get("/runs/{run_id}/tables/{name}")
+@router.get("/runs/{run_id}/tables/{name}", response_model=list[Document])
 @needs(Right.RELEASES)
-def table(view: TheView, run_id: int, name: str) -> list[Document]:
+def table(view: TheView, run_id: int, name: str) -> Response:
     """A stored table of figures, such as `asfr`."""
-    stored = view.run(run_id)
-    tables = stored.projection.all_tables
-    if name not in tables:
-        raise HTTPException(404, f"There is no such table. Choose from {', '.join(tables)}.")
-    view.log_download(f"table {name}", stored.record)
-    return documents.records(tables[name])
+    record = view.record(run_id)
+    content = in_worker(_table, view.office, run_id, name)
+    view.log_download(f"table {name}", record)
+    return _json(content)
 
 
 @router.get("/runs/{run_id}/files/{kind}")
@@ -123,16 +124,10 @@ def run_file(
     language: Language = Language.EN,
 ) -> Response:
     """A workbook, or the files of another format as a zip archive. For a release, the bytes that were released."""
-    stored = view.run(run_id)
-    if kind in ("publication", "analysis"):
-        file = rendering.run_workbook(view.office, stored, kind, language)
-    else:
-        file = (
-            f"run-{run_id}-{kind}.zip",
-            rendering.zipped(rendering.run_files(view.office, stored, ExportFormat(kind))),
-        )
-    view.log_download(kind, stored.record)
-    return download(_marked(file[0], stored.record.standing.release, view), file[1])
+    record = view.record(run_id)
+    name, content = in_worker(_run_file, view.office, run_id, kind, language)
+    view.log_download(kind, record)
+    return download(_marked(name, record.standing.release, view), content)
 
 
 @router.get("/releases")
@@ -146,9 +141,9 @@ def releases(view: TheView, population: str | None = None) -> list[Document]:
 def release_files(view: TheView, release_id: int) -> Response:
     """Everything that was released, with its manifest, as a zip archive."""
     release = view.release(release_id)
-    files = records.release_files(view.office, release.id)
+    content = in_worker(_release_archive, view.office, release.id)
     view.log_download("release", view.record(release.run_id or 0))
-    return download(_marked(f"release-{release_id}.zip", release, view), rendering.zipped(files))
+    return download(_marked(f"release-{release_id}.zip", release, view), content)
 
 
 @router.get("/compare")
@@ -160,7 +155,9 @@ def compare(view: TheView, before: int, after: int) -> Document:
 @router.get("/compare/workbook")
 @needs(Right.DRAFTS)
 def comparison_workbook(view: TheView, before: int, after: int, language: Language = Language.EN) -> Response:
-    return _workbook_among(rendering.comparison_files(view.office, _comparison(view, before, after), language))
+    return _workbook_among(
+        in_worker(rendering.comparison_files, view.office, _comparison(view, before, after), language)
+    )
 
 
 @router.get("/scorecard")
@@ -174,7 +171,9 @@ def scores(view: TheView, population: str | None = None, drafts: bool = False) -
 def scorecard_workbook(
     view: TheView, population: str | None = None, drafts: bool = False, language: Language = Language.EN
 ) -> Response:
-    return _workbook_among(rendering.scorecard_files(view.office, _scorecard(view, population, drafts), language))
+    return _workbook_among(
+        in_worker(rendering.scorecard_files, view.office, _scorecard(view, population, drafts), language)
+    )
 
 
 @router.get("/schedules")
@@ -189,13 +188,13 @@ def _marked(name: str, release: Release | None, view: View) -> str:
 
 
 def _comparison(view: View, before: int, after: int) -> Comparison:
-    comparison = compare_runs(view.office, before, after)
+    comparison = in_worker(compare_runs, view.office, before, after)
     view.log_download("comparison", comparison.before, comparison.after)
     return comparison
 
 
 def _scorecard(view: View, population: str | None, drafts: bool) -> Scorecard:
-    card = scorecard(view.office, population, drafts=drafts)
+    card = in_worker(scorecard, view.office, population, drafts=drafts)
     if drafts or not all(release.is_out(view.office.now()) for release in view.releases(card.population)):
         view.log_download("scorecard", population=card.population)
     return card
@@ -203,3 +202,44 @@ def _scorecard(view: View, population: str | None, drafts: bool) -> Scorecard:
 
 def _workbook_among(files: dict[str, bytes]) -> Response:
     return download(*next(file for file in files.items() if file[0].endswith(".xlsx")))
+
+
+def _json(content: bytes) -> Response:
+    return Response(content, media_type="application/json")
+
+
+# The rest runs in a worker, and gives back no more than is to be sent. The route has checked who may see it.
+
+
+def _preview(office: Office, population: str, file: AssumptionsFile | None) -> bytes:
+    return _encoded(documents.preview_json(PREVIEWS.preview(office, population, Settings(), file)))
+
+
+def _new_run(office: Office, population: str, file: AssumptionsFile | None) -> Document:
+    return documents.run_json(run_projection(office, population, Settings(), file).record)
+
+
+def _main_tables(office: Office, run_id: int) -> bytes:
+    return _encoded(documents.results_json(records.stored_run(office, run_id)))
+
+
+def _table(office: Office, run_id: int, name: str) -> bytes:
+    tables = records.stored_run(office, run_id).projection.all_tables
+    if name not in tables:
+        raise MissingError.at(f"run {run_id}", "there is no such table", f"Choose from {', '.join(tables)}")
+    return _encoded(documents.records(tables[name]))
+
+
+def _run_file(office: Office, run_id: int, kind: str, language: Language) -> tuple[str, bytes]:
+    stored = records.stored_run(office, run_id)
+    if kind in ("publication", "analysis"):
+        return rendering.run_workbook(office, stored, kind, language)
+    return f"run-{run_id}-{kind}.zip", rendering.zipped(rendering.run_files(office, stored, ExportFormat(kind)))
+
+
+def _release_archive(office: Office, release_id: int) -> bytes:
+    return rendering.zipped(records.release_files(office, release_id))
+
+
+def _encoded(document: Document | list[Document]) -> bytes:
+    return to_json(document, inf_nan_mode="null")

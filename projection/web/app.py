@@ -1,5 +1,8 @@
 """The application: its routes behind one guard, what it keeps in memory, and its errors."""
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
 from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.security import HTTPBearer
@@ -7,8 +10,8 @@ from starlette.exceptions import HTTPException
 
 from projection.service.jobs.background import Background
 from projection.service.office import Office
-from projection.service.runs.previewing import Previews
 from projection.service.software import DISTRIBUTION, software_versions
+from projection.service.workers import warm_up
 from projection.web import api, health
 from projection.web.access import guard, limits, signing_in
 from projection.web.pages import assets, assumptions, audit, overview, runs, schedules, tasks, uploads
@@ -23,11 +26,15 @@ ROUTERS = [api.router, health.router, *_PAGES]
 def create_app(office: Office, background: Background | None = None) -> FastAPI:
     # FastAPI's own documentation pages load scripts from other hosts, so there is only the OpenAPI file.
     app = FastAPI(
-        title="Fertility projection", version=software_versions()[DISTRIBUTION], docs_url=None, redoc_url=None
+        title="Fertility projection",
+        version=software_versions()[DISTRIBUTION],
+        docs_url=None,
+        redoc_url=None,
+        lifespan=_lifespan,
     )
     app.state.office, app.state.background = office, background
     app.state.operator, app.state.rates = signing_in.Operator(office.user), limits.Rates()
-    app.state.previews, app.state.tasks = Previews(), tasks.Tasks()
+    app.state.tasks = tasks.Tasks()
     app.state.uploads, app.state.run_pages = uploads.Uploads(), runs.RunPages()
     app.middleware("http")(guard.identify)
     # The guard does the checking. This dependency only tells OpenAPI about the token.
@@ -38,6 +45,12 @@ def create_app(office: Office, background: Background | None = None) -> FastAPI:
     for kind in (InputError, RunError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _explain)
     return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    warm_up(__name__)
+    yield
 
 
 def _explain(request: Request, error: Exception) -> Response:

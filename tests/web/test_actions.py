@@ -88,6 +88,33 @@ def test_an_upload_shows_its_marks_and_revisions_and_stores_nothing_until_asked(
     assert sign_in("Bo", "analyst").get(page.url).status_code == 404
 
 
+def births(value, *regions):
+    rows = [(region, 2000, age, value + age) for region in regions for age in range(15, 50)]
+    return pd.DataFrame(rows, columns=["region", "year", "age", "births"])
+
+
+def test_an_upload_that_a_colleague_overtook_shows_the_new_differences_and_asks_again(cli, sign_in):
+    ann = sign_in("Ann", "analyst")
+    page = upload(ann, csv(births(100, "North", "South")), measure="births")
+    page = ann.get(page.url.path, params=fields_of(page.text) | {"slice.region": "split"})
+    assert "adds 70 cells, revises 0" in page.text
+    cli.store(births(101, "South"), "births", "Land/South")
+    again = ann.submit(page.url.path, {"shown": fields_of(page.text)["shown"]}, expect=409)
+    assert "have changed since" in again.text
+    assert "adds 35 cells, revises 35" in again.text
+    assert len(cli("versions", "--json").json) == 1
+
+    cli.store(births(100, "West"), "births", "Land/West")
+    assert "The file is stored." in store(ann, again).text
+    assert "All of this was stored already." in store(ann, again).text
+
+
+def test_a_program_may_post_the_reading_options_alone(cli, sign_in):
+    ann = sign_in("Ann", "analyst")
+    page = upload(ann, csv(made_up.few_rates()))
+    assert "The file is stored." in ann.submit(page.url.path, {"shown": "population=Land&measure=birth-rate"}).text
+
+
 def test_an_upload_shows_every_warning_that_storing_it_gives(cli, sign_in):
     def counts(value, *regions):
         rows = [(region, 2000, age, value + age) for region in regions for age in range(15, 50)]

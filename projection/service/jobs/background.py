@@ -39,7 +39,7 @@ class Background:
 
     def look(self) -> None:
         try:
-            run_due(self._office)
+            run_due(self._office, in_workers=True)
         except Exception as error:
             # One alert per outage. The slots stay due, and are caught up afterwards.
             if not self.is_failing:

@@ -17,6 +17,7 @@ from projection.service.jobs.inbox import Inbox
 from projection.service.jobs.job import Job, TakenOverError, log_slot
 from projection.service.jobs.schedules import find_schedule
 from projection.service.office import Office
+from projection.service.workers import WorkerError, in_worker
 from schemas.errors import InputError, Problem, RunError, refuse
 from schemas.stored.schedules import Schedule, ScheduleState, Slot, SlotState
 
@@ -25,8 +26,11 @@ _PATIENCE = timedelta(minutes=15)
 _log = logging.getLogger("projection")
 
 
-def run_due(office: Office) -> list[tuple[Schedule, Slot]]:
-    """Work on every schedule that is due. Returns the slots that this call finished or failed."""
+def run_due(office: Office, *, in_workers: bool = False) -> list[tuple[Schedule, Slot]]:
+    """Work on every schedule that is due. Returns the slots that this call finished or failed.
+
+    A server has the jobs done `in_workers`, so that it outlives one that crashes.
+    """
     with office.store.reading() as connection:
         active = [
             schedule for schedule in schedules.list_schedules(connection) if schedule.state is ScheduleState.ACTIVE
@@ -40,33 +44,33 @@ def run_due(office: Office) -> list[tuple[Schedule, Slot]]:
             fix = f"Correct it with: projection schedule edit {schedule.name} --cron FIELDS"
             problems += [Problem(f"schedule {schedule.name}", problem.fault, fix) for problem in error.problems]
             continue
-        worked += [(schedule, slot) for slot in _work_on_due(office, schedule)]
+        worked += [(schedule, slot) for slot in _work_on_due(office, schedule, in_workers)]
     refuse(problems)
     return worked
 
 
-def _work_on_due(office: Office, schedule: Schedule) -> list[Slot]:
+def _work_on_due(office: Office, schedule: Schedule, in_workers: bool) -> list[Slot]:
     slots: list[Slot] = []
     with office.store.try_lock(schedule.id) as held:
         # An unfinished slot may be followed by one that has come due since, but by no more.
-        while held and len(slots) < 2 and (slot := _work(office, schedule, now_anyway=False)):
+        while held and len(slots) < 2 and (slot := _work(office, schedule, now_anyway=False, in_workers=in_workers)):
             slots.append(slot)
             if slot.state.is_open:
                 break
     return slots
 
 
-def run_now(office: Office, name: str) -> tuple[Schedule, Slot]:
+def run_now(office: Office, name: str, *, in_workers: bool = False) -> tuple[Schedule, Slot]:
     """Run a schedule's job out of turn, or go on with its unfinished slot."""
     with office.store.reading() as connection:
         schedule = find_schedule(connection, name)
     with office.store.try_lock(schedule.id) as held:
-        if slot := _work(office, schedule, now_anyway=True) if held else None:
+        if slot := _work(office, schedule, now_anyway=True, in_workers=in_workers) if held else None:
             return schedule, slot
     raise RunError(f"The schedule {name} is being run by another process.")
 
 
-def _work(office: Office, schedule: Schedule, *, now_anyway: bool) -> Slot | None:
+def _work(office: Office, schedule: Schedule, *, now_anyway: bool, in_workers: bool) -> Slot | None:
     attempts = office.settings.attempts  # Read first: faulty settings must not use up an attempt.
     with office.store.writing() as connection:
         # It may have been edited, paused or removed since it was listed.
@@ -80,6 +84,8 @@ def _work(office: Office, schedule: Schedule, *, now_anyway: bool) -> Slot | Non
     try:
         if claimed.attempt > attempts:
             job.finish(SlotState.FAILED, f"The job crashed or failed in each of its {attempts} attempts.")
+        elif in_workers:
+            _attempt_in_worker(office, job, attempts)
         else:
             _attempt(job, attempts)
     except TakenOverError:
@@ -93,7 +99,21 @@ def _work(office: Office, schedule: Schedule, *, now_anyway: bool) -> Slot | Non
     return slot
 
 
-def _attempt(job: Job, attempts: int) -> None:
+def _attempt_in_worker(office: Office, job: Job, attempts: int) -> None:
+    try:
+        job.slot = in_worker(_attempt, job, attempts)
+    except WorkerError as error:
+        # The worker may have stored its run, or even finished, before it was lost.
+        with office.store.reading() as connection:
+            (stored,) = schedules.list_slots(connection, job.slot.schedule_id, 1)
+        if (stored.due_at, stored.attempt) != (job.slot.due_at, job.slot.attempt):
+            raise TakenOverError from error
+        job.slot = stored
+        if stored.state is SlotState.RUNNING:
+            _give_up(job, attempts, error)
+
+
+def _attempt(job: Job, attempts: int) -> Slot:
     try:
         job.work()
     except TakenOverError:
@@ -103,7 +123,14 @@ def _attempt(job: Job, attempts: int) -> None:
     except Exception as error:
         if not isinstance(error, RunError | OSError):
             _log.exception("A scheduled job broke.")
-        job.finish(SlotState.RETRYING if job.slot.attempt < attempts else SlotState.FAILED, str(error) or repr(error))
+        _give_up(job, attempts, error)
+    return job.slot
+
+
+def _give_up(job: Job, attempts: int, error: Exception) -> None:
+    """For now, if there are attempts left."""
+    reason = "The job ran out of memory." if isinstance(error, MemoryError) else str(error) or repr(error)
+    job.finish(SlotState.RETRYING if job.slot.attempt < attempts else SlotState.FAILED, reason)
 
 
 def _claim(connection: sa.Connection, office: Office, schedule: Schedule, now_anyway: bool) -> Slot | None:

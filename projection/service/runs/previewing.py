@@ -8,6 +8,7 @@ from projection.model.method import Fits, check_supported, fit_schedules, projec
 from projection.readers.assumptions.files import AssumptionsFile
 from projection.service.office import Office, checked_name
 from projection.service.recent import Recent
+from projection.service.run_size import check_run_size
 from projection.service.runs.running import Prepared, prepare, with_data_notes
 from schemas.results import Projection
 from schemas.settings import Settings
@@ -28,6 +29,7 @@ class Previews:
         with office.store.reading() as connection:
             standing = [one.status(office.now()) for one in releases.list_releases(connection, population)]
             key = (
+                office.store.backend.name,
                 population,
                 settings.model_dump_json(include=_FITTING),
                 *versions.newest_import(connection),
@@ -46,4 +48,9 @@ class Previews:
             assumptions = file.parsed() if file else None
             check_supported(assumptions, settings)
             prepared, fits = self.fitted(office, population, settings)
+            check_run_size(prepared.inputs, assumptions, settings)
             return with_data_notes(prepared, project_from(fits, assumptions, settings, with_workings=False))
+
+
+# Each worker process has its own, which lasts from one request to the next.
+PREVIEWS = Previews()

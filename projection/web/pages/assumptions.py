@@ -9,7 +9,9 @@ from fastapi import Request, Response
 from projection.readers.assumptions.files import AssumptionsFile, parse_assumptions
 from projection.service.access.visibility import View
 from projection.service.office import Office
+from projection.service.runs.previewing import PREVIEWS
 from projection.service.runs.suggesting import around_the_data, suggest
+from projection.service.workers import in_worker
 from projection.web.access.guard import guarded_router, needs
 from projection.web.access.limits import UPLOAD_BYTES
 from projection.web.charts import Drawing, drawings
@@ -41,13 +43,11 @@ def start(request: Request, view: TheView, population: str, run: int | None = No
     fields = {"population": population}
     if run is None:
         try:
-            content = suggest(
-                view.office, population, Settings(), None, lambda step: None, request.app.state.previews
-            ).content
+            content = in_worker(_suggestion, view.office, population)
         except InputError as error:  # What is lacking is data.
             return upload_page(request, view.office, population, error.problems)
     else:
-        record = view.run(run).record
+        record = view.record(run)
         # A new round takes the latest data and the latest edition.
         fields |= settings_fields(record.settings.model_copy(update=dict.fromkeys(("edition", "base_year", "horizon"))))
         if record.assumptions_text is None:
@@ -59,12 +59,16 @@ def start(request: Request, view: TheView, population: str, run: int | None = No
     return _editor(request, view.office, Editor.of(content), Form(fields))
 
 
+def _suggestion(office: Office, population: str) -> dict[str, Any]:
+    return suggest(office, population, Settings(), None, lambda step: None, PREVIEWS).content
+
+
 @router.post("/assumptions/file")
 @needs(Right.ANALYSE, UPLOAD_BYTES)
 def start_from_file(request: Request, office: TheOffice, form: Posted) -> Response:
     if form.file is None:
         raise InputError.at("file", "none was chosen", "Choose a workbook or a TOML file of assumptions")
-    content = _content(AssumptionsFile.of(form.file.content, form.file.name).parsed())
+    content = _content(in_worker(AssumptionsFile.of, form.file.content, form.file.name).parsed())
     return _editor(request, office, Editor.of(content), form)
 
 
@@ -99,12 +103,12 @@ def edit(request: Request, view: TheView, form: Posted) -> Response:
 def _run(request: Request, office: Office, editor: Editor, form: Form) -> Response:
     population, settings, file = form.text("population"), form.settings(), editor.file()
     # A fault must show beside its field, before the page is left.
-    request.app.state.previews.preview(office, population, settings, file)
+    in_worker(_result, office, population, settings, file, house_style_of(request))
     return start_run(request, office, population, settings, file)
 
 
 def _workbook(view: View, editor: Editor) -> Response:
-    content = draft_workbook(Draft(_content(editor.file().parsed()), []))
+    content = in_worker(draft_workbook, Draft(_content(editor.file().parsed()), []))
     view.log_download("assumptions")
     return download("assumptions.xlsx", content)
 
@@ -137,19 +141,24 @@ def _editor(
 
 def _preview(request: Request, office: Office, editor: Editor, form: Form) -> dict[str, Any]:
     try:
-        projection = request.app.state.previews.preview(office, form.text("population"), form.settings(), editor.file())
+        asked = form.text("population"), form.settings(), editor.file()
+        return {"faults": [], "result": in_worker(_result, office, *asked, house_style_of(request))}
     except (InputError, RunError) as error:
         return {"faults": _faults(editor, error), "result": None}
-    house_style = house_style_of(request)
+
+
+def _result(
+    office: Office, population: str, settings: Settings, file: AssumptionsFile, house_style: HouseStyle
+) -> dict[str, Any]:
+    projection = PREVIEWS.preview(office, population, settings, file)
     period = projection.tables["period_indices"]
     observed = period[(period["variant"] == MEDIUM) & (period["status"] == "observed")].tail(_YEARS_SHOWN)
-    result = {
+    return {
         "charts": _charts(projection, house_style),
         "summary": front_sheets.summary(projection, house_style.labels),
         "notes": projection.notes,
         "observed": table_sheet("", observed[["year", "tfr", "mean_age_at_birth"]], house_style.labels, 1),
     }
-    return {"faults": [], "result": result}
 
 
 def _charts(projection: Projection, house_style: HouseStyle) -> Mapping[str, Drawing]:

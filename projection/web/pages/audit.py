@@ -1,12 +1,15 @@
 """The log, verification, and the people who have tokens."""
 
+from functools import partial
+
 from fastapi import Request, Response
 
 from projection.model.method import Progress
 from projection.service import records
 from projection.service.access import tokens
 from projection.service.office import Office
-from projection.service.vintages.verifying import verify
+from projection.service.vintages.verifying import Verdict, verify
+from projection.service.workers import with_progress
 from projection.web.access.guard import guarded_router, needs
 from projection.web.forms.posted import Posted
 from projection.web.pages.tasks import Outcome, start_task
@@ -36,7 +39,7 @@ def log(request: Request, office: TheOffice, before: int | None = None) -> Respo
 @needs(Right.DRAFTS)
 def verify_all(request: Request, view: TheView, form: Posted) -> Response:
     def work(progress: Progress) -> Outcome:
-        found = verify(view.office.filled_store(), None, form.text("head").split(), progress)
+        found = with_progress(partial(_verify, view.office, form.text("head").split()), progress)
         if found.faults:
             # Writing to a log that is in doubt would spoil the evidence.
             return Outcome(verdict="Verification failed.", lines=(*found.faults, *found.remarks), is_fault=True)
@@ -45,6 +48,10 @@ def verify_all(request: Request, view: TheView, form: Posted) -> Response:
         return Outcome(verdict="Everything is as it was stored.", lines=(checked, *found.remarks))
 
     return start_task(request, "Verifying the database", "/audit", work)
+
+
+def _verify(office: Office, heads: list[str], progress: Progress) -> Verdict:
+    return verify(office.filled_store(), None, heads, progress)
 
 
 @router.get("/people")

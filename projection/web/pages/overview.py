@@ -1,5 +1,7 @@
 """The home page, a population's page, and the lists of releases and past vintages."""
 
+from functools import partial
+
 from fastapi import Request, Response
 
 from projection.model.method import Progress
@@ -7,6 +9,7 @@ from projection.service import records
 from projection.service.data.populations import wholes_of
 from projection.service.example import run_example
 from projection.service.vintages.scoring import scorecard
+from projection.service.workers import in_worker, with_progress
 from projection.web.access.guard import guarded_router, needs
 from projection.web.charts import drawings
 from projection.web.pages.tasks import Outcome, start_task
@@ -34,7 +37,7 @@ def home(request: Request, view: TheView) -> Response:
 @needs(Right.ANALYSE)
 def example(request: Request, office: TheOffice) -> Response:
     def work(progress: Progress) -> Outcome:
-        return Outcome(f"/runs/{run_example(office, progress).record.id}")
+        return Outcome(f"/runs/{with_progress(partial(run_example, office), progress).record.id}")
 
     return start_task(request, "Running the example", "/", work)
 
@@ -69,7 +72,7 @@ def all_releases(request: Request, view: TheView) -> Response:
 @router.get("/vintages")
 @needs(Right.DRAFTS)
 def vintages(request: Request, office: TheOffice, population: str, drafts: bool = False) -> Response:
-    card = scorecard(office, population, drafts=drafts)
+    card = in_worker(scorecard, office, population, drafts=drafts)
     scores, paths, ahead, _ = audit_sheets.scorecard_sheets(card, house_style_of(request))
     charts = drawings(paths, ahead)
     return page(request, "vintages", name=card.population, drafts=drafts, charts=charts, scores=scores, ahead=ahead)

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 from fastapi import Request, Response
 
@@ -15,6 +17,7 @@ from projection.service.runs.running import run_projection
 from projection.service.vintages import releasing
 from projection.service.vintages.comparing import compare_runs
 from projection.service.vintages.reproducing import TOLERANCE, reproduce
+from projection.service.workers import in_worker, with_progress
 from projection.web.access.guard import guarded_router, needs
 from projection.web.charts import Drawing, drawings
 from projection.web.forms.posted import Form, Posted
@@ -84,8 +87,12 @@ class RunPages:
         records.check_stored_run(view.office, record.id)
         key = (record.id, record.created_at, house_style.labels.language, house_style.office, view.sees_all)
         return self._recent.get(
-            key, lambda: Figures.of(view.run(record.id), house_style, for_the_public=not view.sees_all)
+            key, lambda: in_worker(_figures, view.office, record.id, house_style, not view.sees_all)
         )
+
+
+def _figures(office: Office, run_id: int, house_style: HouseStyle, for_the_public: bool) -> Figures:
+    return Figures.of(records.stored_run(office, run_id), house_style, for_the_public=for_the_public)
 
 
 @router.get("/runs/{run_id}")
@@ -119,10 +126,14 @@ def _run_page(
 @router.get("/runs/{run_id}/record")
 @needs(Right.RELEASES)
 def record(request: Request, view: TheView, run_id: int) -> Response:
-    stored, house_style = view.run(run_id), house_style_of(request)
-    fits = table_sheet("fits", stored.projection.tables["fits"], house_style.labels, 2)
-    provenance = front_sheets.provenance(stored.record, house_style.labels, house_style.zone)
-    return page(request, "record", run=stored.record, fits=fits, provenance=provenance)
+    found, house_style = view.record(run_id), house_style_of(request)
+    fits = in_worker(_fits, view.office, run_id, house_style)
+    provenance = front_sheets.provenance(found, house_style.labels, house_style.zone)
+    return page(request, "record", run=found, fits=fits, provenance=provenance)
+
+
+def _fits(office: Office, run_id: int, house_style: HouseStyle) -> Sheet:
+    return table_sheet("fits", records.stored_run(office, run_id).projection.tables["fits"], house_style.labels, 2)
 
 
 @router.post("/runs")
@@ -134,18 +145,23 @@ def run_data_led(request: Request, office: TheOffice, form: Posted) -> Response:
 def start_run(
     request: Request, office: Office, population: str, settings: Settings, file: AssumptionsFile | None
 ) -> Response:
-    def work(progress: Progress) -> Outcome:
-        return Outcome(f"/runs/{run_projection(office, population, settings, file, progress).record.id}")
-
+    work = partial(with_progress, partial(_run, office, population, settings, file))
     return start_task(request, "Running the projection", address("/population", name=population), work)
+
+
+def _run(
+    office: Office, population: str, settings: Settings, file: AssumptionsFile | None, progress: Progress
+) -> Outcome:
+    return Outcome(f"/runs/{run_projection(office, population, settings, file, progress).record.id}")
 
 
 @router.post("/runs/{run_id}/approval")
 @needs(Right.APPROVE)
 def approve(request: Request, view: TheView, run_id: int, form: Posted) -> Response:
-    return _acted(
-        request, view, run_id, form, "approved", lambda: releasing.approve(view.office, run_id, form.text("note"))
-    )
+    def act() -> None:
+        in_worker(releasing.approve, view.office, run_id, form.text("note"))
+
+    return _acted(request, view, run_id, form, "approved", act)
 
 
 @router.post("/runs/{run_id}/release")
@@ -153,7 +169,7 @@ def approve(request: Request, view: TheView, run_id: int, form: Posted) -> Respo
 def publish(request: Request, view: TheView, run_id: int, form: Posted) -> Response:
     def act() -> None:
         until = view.office.moment(form.text("embargo"), "embargo") if form.text("embargo") else None
-        releasing.publish(view.office, run_id, form.text("name"), until, form.text("note"))
+        in_worker(releasing.publish, view.office, run_id, form.text("name"), until, form.text("note"))
 
     return _acted(request, view, run_id, form, "published", act)
 
@@ -187,7 +203,7 @@ def reproduce_run(request: Request, view: TheView, run_id: int) -> Response:
     view.record(run_id)
 
     def work(progress: Progress) -> Outcome:
-        found = reproduce(view.office, run_id, progress)
+        found = with_progress(partial(reproduce, view.office, run_id), progress)
         passed = found.passes(TOLERANCE)
         view.log("reproduce", run=run_id, passed=passed)
         verdict = "The run reproduces." if passed else "The run does not reproduce."
@@ -199,12 +215,14 @@ def reproduce_run(request: Request, view: TheView, run_id: int) -> Response:
 @router.get("/compare")
 @needs(Right.DRAFTS)
 def compare(request: Request, office: TheOffice, before: int, after: int) -> Response:
-    comparison, house_style = compare_runs(office, before, after), house_style_of(request)
-    return page(
-        request,
-        "compare",
-        comparison=comparison,
-        changed=audit_sheets.changed_assumptions(comparison, house_style.labels),
-        charts=drawings(*audit_sheets.comparison_sheets(comparison, house_style)),
-        tables=audit_sheets.comparison_headlines(comparison, house_style),
-    )
+    return page(request, "compare", **in_worker(_comparison, office, before, after, house_style_of(request)))
+
+
+def _comparison(office: Office, before: int, after: int, house_style: HouseStyle) -> dict[str, Any]:
+    comparison = compare_runs(office, before, after)
+    return {
+        "comparison": comparison,
+        "changed": audit_sheets.changed_assumptions(comparison, house_style.labels),
+        "charts": drawings(*audit_sheets.comparison_sheets(comparison, house_style)),
+        "tables": audit_sheets.comparison_headlines(comparison, house_style),
+    }

@@ -11,6 +11,7 @@ from projection.service import records
 from projection.service.access.visibility import View
 from projection.service.jobs import scheduler, schedules
 from projection.service.jobs.inbox import Inbox
+from projection.service.workers import in_worker
 from projection.web.access.guard import guarded_router, needs
 from projection.web.access.limits import UPLOAD_BYTES
 from projection.web.forms.posted import File, Form, Posted, settings_fields
@@ -78,14 +79,14 @@ def save(request: Request, view: TheView, form: Posted) -> Response:
 def _chosen_assumptions(view: View, form: Form) -> tuple[AssumptionsFile | None, RunRecord | None]:
     """A file that is sent, or a run's. No request can name one on the server."""
     if form.file:
-        return AssumptionsFile.of(form.file.content, form.file.name), None
+        return in_worker(AssumptionsFile.of, form.file.content, form.file.name), None
     if not form.text("assumptions"):
         return None, None
     run = view.record(form.number("assumptions"))
     if run.population != form.text("population"):
         raise InputError.at("assumptions", f"run {run.id} is of {run.population}", "Choose a run of this population")
     name, content = records.original_assumptions(view.office, run.id)
-    return AssumptionsFile.of(content, name), run
+    return in_worker(AssumptionsFile.of, content, name), run
 
 
 def _form_page(request: Request, view: View, form: Form, problems: tuple[Problem, ...] = ()) -> Response:
@@ -116,7 +117,7 @@ def change_state(office: TheOffice, name: str, form: Posted) -> Response:
 def run_now(request: Request, office: TheOffice, name: str) -> Response:
     def work(progress: Progress) -> Outcome:
         progress("Importing the inbox, running and exporting")
-        scheduler.run_now(office, name)
+        scheduler.run_now(office, name, in_workers=True)
         return Outcome("/schedules")
 
     return start_task(request, "Running the schedule's job", "/schedules", work)
@@ -132,7 +133,7 @@ def decide(request: Request, office: TheOffice, name: str, form: Posted) -> Resp
         fields = reading_fields(*inbox.options_of(held)) | {"population": inbox.population}
         return see(f"/uploads/{key}", **fields)
     if form.text("decision") == "accept":
-        inbox.accept(form.text("file"))
+        in_worker(inbox.accept, form.text("file"))
         return see("/schedules", done="accepted")
     if form.text("decision") != "reject":
         raise InputError.at("decision", "it is missing", "Accept or reject the file")

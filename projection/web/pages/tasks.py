@@ -75,6 +75,7 @@ def _work(task: Task, work: Callable[[Progress], Outcome]) -> None:
 
 
 def start_task(request: Request, title: str, back: str, work: Callable[[Progress], Outcome]) -> Response:
+    """`work` runs in a thread of the server, and hands what is heavy to a worker."""
     return see(f"/tasks/{request.app.state.tasks.start(Task(request.state.holder.name, title, back), work)}")
 
 

@@ -4,33 +4,40 @@ import re
 import secrets
 import threading
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 import pandas as pd
 from fastapi import Request, Response
 
+from projection.readers.formats.grid import Grid
 from projection.readers.marks import Marks
 from projection.readers.tables.ranges import letters
 from projection.service import records
 from projection.service.data.examining import FIRST_ROWS, LAST_ROWS, Examination, Outcome, examine
-from projection.service.data.importing import import_slices
+from projection.service.data.importing import OvertakenError, import_slices
 from projection.service.jobs.inbox import Inbox
 from projection.service.jobs.schedules import overviews
 from projection.service.office import Office
+from projection.service.workers import in_worker
 from projection.web.access.guard import guarded_router, needs
 from projection.web.access.limits import UPLOAD_BYTES
 from projection.web.charts import drawings
 from projection.web.forms.posted import File, Posted
 from projection.web.forms.reading import reading_options
 from projection.web.responses import TheOffice, house_style_of, page, see
+from reports.house_style import HouseStyle
 from reports.sheets.data_sheets import series_sheets
 from schemas.access import Right
+from schemas.data.surprises import WARNING
 from schemas.errors import InputError, MissingError, Problem
 from schemas.measures import Measure
 from schemas.stored.schedules import Schedule
 
 _MOST_BYTES_KEPT, _MOST_FILES_KEPT = 4 * UPLOAD_BYTES, 100
 _FIRST_COLUMNS, _LAST_COLUMNS, _MOST_REVISED = 30, 4, 200
+_MOST_REMARKS, _MOST_PROBLEMS = 40, 200
 
 router = guarded_router()
 
@@ -88,19 +95,20 @@ def upload(request: Request, office: TheOffice, form: Posted) -> Response:
 @router.get("/uploads/{key}")
 @needs(Right.ANALYSE)
 def uploaded(request: Request, office: TheOffice, key: str) -> Response:
-    fields = {name: value for name, value in request.query_params.items() if value and name != "done"}
+    fields = {name: value for name, value in request.query_params.items() if value and name not in ("done", "seen")}
     return _examined(request, office, key, fields)
 
 
 @router.post("/uploads/{key}")
 @needs(Right.ANALYSE)
 def store(request: Request, office: TheOffice, key: str, form: Posted) -> Response:
-    """With the options that the page was shown for, whatever has been typed since."""
+    """With the options that the page was shown for, whatever has been typed since, and onto the data that it showed."""
     file, fields = request.app.state.uploads.find(office.user, key), dict(parse_qsl(form.text("shown")))
-    population = fields.get("population", "")
+    population, seen = fields.get("population", ""), fields.pop("seen", None)
     try:
         options, split = reading_options(fields)
-        imported = import_slices(
+        imported = in_worker(
+            import_slices,
             office,
             file.content,
             file.name,
@@ -109,7 +117,10 @@ def store(request: Request, office: TheOffice, key: str, form: Posted) -> Respon
             split,
             replace="anew" in fields,
             note=fields.get("note", ""),
+            seen=seen,
         )
+    except OvertakenError as error:
+        return _examined(request, office, key, fields, warning=f"{WARNING}{error}")
     except InputError as error:
         return _examined(request, office, key, fields, error.problems)
     for schedule in _schedules_of(office, population) if form.text("keep") else ():
@@ -119,15 +130,18 @@ def store(request: Request, office: TheOffice, key: str, form: Posted) -> Respon
 
 
 def _examined(
-    request: Request, office: Office, key: str, fields: Mapping[str, str], problems: tuple[Problem, ...] = ()
+    request: Request,
+    office: Office,
+    key: str,
+    fields: Mapping[str, str],
+    problems: tuple[Problem, ...] = (),
+    warning: str = "",
 ) -> Response:
+    """`problems` or a `warning` say why the file was not stored."""
     file, population = request.app.state.uploads.find(office.user, key), fields.get("population", "")
-    try:
-        options, split = reading_options(fields)
-        found = examine(office, file.content, file.name, population, options, split, anew="anew" in fields)
-    except InputError as error:
-        found = Examination(problems=error.problems)
-    problems, first = problems or found.problems, next(iter(found.outcomes), None)
+    found, drawn = in_worker(_look, office, file, fields, house_style_of(request))
+    problems = (problems or found.problems)[:_MOST_PROBLEMS]
+    remarks = dict.fromkeys(remark for outcome in found.outcomes for remark in outcome.remarks)
     # The page has the grid itself, so the reader's picture of it and its guess at the ranges become a link.
     guess = {
         f"cells.{role}": cells
@@ -137,25 +151,47 @@ def _examined(
     return page(
         request,
         "uploaded",
-        status=422 if request.method == "POST" else 200,
+        status=409 if warning else 422 if request.method == "POST" else 200,
         key=key,
         file_name=file.name,
         fields=fields,
-        shown=urlencode(fields),
+        shown=urlencode({**fields, "seen": found.seen}),
         problems=[
             one._replace(fix="Point at its cells below") if one.fix.startswith("It begins:") else one
             for one in problems
         ],
         guess=urlencode({**fields, **guess}) if guess and not guess.items() <= fields.items() else None,
         found=found,
-        grid=_grid(found.marks) if found.marks else None,
-        charts=drawings(*series_sheets(first.series, first.stored, house_style_of(request))) if first else [],
-        remarks=list(dict.fromkeys(remark for outcome in found.outcomes for remark in outcome.remarks))[:40],
-        revised=_revised(found.outcomes),
+        remarks=list(filter(None, (warning, *remarks)))[:_MOST_REMARKS],
         populations=records.population_names(office),
         measures=list(Measure),
         schedules=_schedules_of(office, population),
+        **drawn,
     )
+
+
+def _look(
+    office: Office, file: File, fields: Mapping[str, str], house_style: HouseStyle
+) -> tuple[Examination, dict[str, Any]]:
+    """What the page draws from the file's rows and figures, and the examination without them, to be small."""
+    try:
+        options, split = reading_options(fields)
+        population = fields.get("population", "")
+        found = examine(office, file.content, file.name, population, options, split, anew="anew" in fields)
+    except InputError as error:
+        found = Examination(problems=error.problems)
+    first, marks = next(iter(found.outcomes), None), found.marks
+    drawn = {
+        "grid": _grid(marks) if marks else None,
+        "charts": drawings(*series_sheets(first.series, first.stored, house_style)) if first else [],
+        "revised": _revised(found.outcomes),
+    }
+    found.marks = marks and replace(marks, grid=Grid(marks.grid.source, []))
+    found.outcomes = [
+        replace(one, series=replace(one.series, values={}), stored=None, revised=one.revised[:0])
+        for one in found.outcomes
+    ]
+    return found, drawn
 
 
 def _schedules_of(office: Office, population: str) -> list[Schedule]:
