@@ -1,13 +1,16 @@
 """The console's speed, each figure as a ratio within one process or one server."""
 
 import itertools
+import json
 import re
+import resource
 import statistics
 import subprocess
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
 from fastapi.testclient import TestClient
@@ -27,6 +30,7 @@ from schemas.settings import Settings
 
 ASSUMPTIONS = DATA / "japan/assumptions-2024.toml"
 CLIENTS, REQUESTS, DRAFTS = 8, 25, 500
+MEMORY_CAP = 2 * 10**9
 
 
 def japan(home):
@@ -72,6 +76,54 @@ def pages(office):
             server.terminate()
 
 
+def refusals(office):
+    """By a server whose processes each have 2 GB at most. The upload's time includes sending it."""
+    headers = {"Authorization": f"Bearer {create_token(office, 'sender', 1, [Role.ANALYST])}"}
+    rates = (DATA / "japan/birth-rates.csv").read_text()
+    rows = rates.partition("\n")[2]
+    upload = (
+        '--end\r\nContent-Disposition: form-data; name="population"\r\n\r\nJapan\r\n'
+        '--end\r\nContent-Disposition: form-data; name="measure"\r\n\r\nbirth-rate\r\n'
+        '--end\r\nContent-Disposition: form-data; name="file"; filename="a.csv"\r\n\r\n'
+        f"{rates}{rows * (36_000_000 // len(rows))}\r\n--end--\r\n"
+    ).encode()
+    ordinary = ASSUMPTIONS.read_text("utf-8")
+    variants = "".join(f"variants.v{number}.tfr = {{ 2050 = 1.5 }}\n" for number in range(299))
+
+    def cap():
+        resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
+
+    command = [*PROJECTION, "serve", "--home", office.home, "--port", "0"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=cap) as server:
+        address = re.search(r"http://\S+(?=/)", server.stderr.readline())[0]
+
+        def answer(path, body=None, kind="application/json"):
+            try:
+                response = urlopen(Request(address + path, body, headers | {"Content-Type": kind}))
+            except HTTPError as refusal:
+                response = refusal
+            with response:
+                return response.read().decode()
+
+        def run(text):
+            return answer("/api/v1/runs", json.dumps({"population": "Japan", "assumptions": text}).encode())
+
+        oversize = {
+            "an 80 kB dotted key": lambda: run("a." * 40_000 + "a = 1"),
+            "300 variants": lambda: run(f'variants.medium.rule = "data-led"\n{variants}'),
+            "36 MB of repeated rows": lambda: answer("/uploads", upload, "multipart/form-data; boundary=end"),
+        }
+        try:
+            assert all("the limit of" in send() for send in oversize.values())
+            assert "id" in json.loads(run(ordinary))
+            running, *refusing = best_of(3, lambda: run(ordinary), *oversize.values())
+            for name, seconds in zip(oversize, refusing, strict=True):
+                report(f"Refusing {name}, over an ordinary run", f"{seconds / running:.2f}", "at most about 1")
+            report("  /healthz afterwards", json.loads(answer("/healthz"))["status"], "ok")
+        finally:
+            server.terminate()
+
+
 def previews(office):
     """Every preview has another κ for medium, so that all three variants must be built anew."""
     client = TestClient(
@@ -102,5 +154,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         office = japan(Path(folder))
         pages(office)
+        refusals(office)
         previews(office)
         many_drafts(office)
