@@ -16,6 +16,7 @@ from projection.web.access.proxy import route_path, sub_path
 from projection.web.words import language_of, translator
 from reports.house_style import HouseStyle
 from reports.labels import Labels
+from reports.sheets.front_sheets import authorship_lines
 from reports.sheets.sheet import TEXT, formatted_rows
 from reports.text import printable
 from schemas.errors import InputError
@@ -81,7 +82,9 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_TEMPLATES.globals.update(formatted_rows=formatted_rows, TEXT=TEXT, link=_link, zip=zip)
+_TEMPLATES.globals.update(
+    formatted_rows=formatted_rows, authorship_lines=authorship_lines, TEXT=TEXT, link=_link, zip=zip
+)
 _TEMPLATES.filters["time"] = _time
 
 
