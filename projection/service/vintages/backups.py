@@ -55,7 +55,7 @@ def _check(path: Path, live: Sqlite, office: Office) -> None:
     if revision is None or health != "ok":
         raise InputError.at(str(path), "it is not a whole database of this program", "Choose another backup")
     # Only today's format can be verified, and the backup itself must stay as it is.
-    with staging_folder(office.home) as staging:
+    with staging_folder(office.home, private=True) as staging:
         backup.copy_into(staging / "copy")
         copy = Store(Sqlite(staging / "copy"))
         copy.bring_up_to_date(None, office.user)
