@@ -6,10 +6,13 @@ import uuid
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 from unittest import mock
 
 # The matrices are tiny, and BLAS threads would only fight the test workers.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# A test tool brings lxml, which openpyxl would use here and not in an office.
+os.environ.setdefault("OPENPYXL_LXML", "False")
 
 import pandas as pd
 import pytest
@@ -17,11 +20,15 @@ import sqlalchemy as sa
 from hypothesis import HealthCheck, settings
 
 from projection.cli import main
+from tests import made_up
 
 settings.register_profile(
     "quick", max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+
+# A test tool brings pyarrow too, in which pandas would keep its strings.
+pd.options.mode.string_storage = "python"
 
 ROOT = Path(__file__).parent.parent
 
@@ -47,6 +54,31 @@ def japan_births(data):
 @pytest.fixture(scope="session")
 def japan_marriages(data):
     return pd.read_csv(data / "japan/ever-married.csv")
+
+
+@pytest.fixture(scope="module", params=["made-up", pytest.param("real", marks=pytest.mark.slow)])
+def data_or_none(request):
+    """Runs a test twice: with None among the quick tests, to make its data up, and with real data among the slow."""
+    return request.getfixturevalue("data") if request.param == "real" else None
+
+
+@pytest.fixture(scope="module")
+def japan_like(request, data_or_none):
+    """Birth rates for 1968 to 2024 and censuses of marriage, of a made-up country and then of Japan."""
+    if data_or_none is None:
+        return made_up.EASTLAND
+    births, censuses = map(request.getfixturevalue, ("japan_births", "japan_marriages"))
+    return SimpleNamespace(births=births, censuses=censuses)
+
+
+@pytest.fixture(scope="module")
+def nordic_births(data_or_none):
+    """Birth rates up to 2022 by a country's code: a made-up country's, and then that country's own."""
+    if data_or_none is None:
+        # Norway's assumptions start from a TFR that is a tenth below Sweden's.
+        births = made_up.NORTHLAND.births
+        return {"SWE": births, "NOR": births.assign(rate=0.9 * births.rate)}
+    return {code: pd.read_csv(data_or_none / f"backtest/{code}.csv") for code in ("NOR", "SWE")}
 
 
 @pytest.fixture(scope="session", autouse=True)

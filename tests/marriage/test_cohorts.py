@@ -10,7 +10,23 @@ from projection import InputError, marriage
 from projection.model.curves.coale_mcneil import CoaleMcNeil
 from tests.marriage.simulated import AGES, glg_ages
 
-ONS = {"measure": "ever-married", "sheet": "14b", "per": 1000}
+
+@pytest.fixture(scope="module")
+def cohorts(data_or_none):
+    """Shares ever married up to 2020, and how to read them: of made-up cohorts, and then of the ONS's."""
+    if data_or_none:
+        file = data_or_none / "offices/ons_marriagesworkbook2020.xlsx"
+        return file, {"measure": "ever-married", "sheet": "14b", "per": 1000}
+    table = pd.MultiIndex.from_product([range(1940, 1996), range(17, 51)], names=["cohort", "age"]).to_frame(
+        index=False
+    )
+    later = np.clip(table.cohort - 1955, 0, 30)
+    # Most marry early and some late, which no single schedule fits exactly.
+    early, late = (
+        stats.gamma.cdf(table.age, shape, 15, scale + 0.06 * later) for shape, scale in ((6, 1.1), (12, 1.2))
+    )
+    table["ever_married"] = ((0.95 - 0.008 * later) * (0.8 * early + 0.2 * late)).round(3)
+    return table.query("cohort + age <= 2020"), {}
 
 
 def exact_shares(shape=-0.9123, cohorts=range(1950, 1956), delay=0.0):
@@ -55,8 +71,9 @@ def test_standard_errors_match_the_spread_of_simulated_cohorts(options):
             assert table[f"{name}_error"].mean() == pytest.approx(table[name].std(), rel=0.15)
 
 
-def test_ons_cohorts_are_fitted_and_young_ones_are_not_trusted(data):
-    result = marriage.fit(data / "offices/ons_marriagesworkbook2020.xlsx", **ONS, years="1940-")
+def test_cohorts_are_fitted_and_young_ones_are_not_trusted(cohorts):
+    shares, options = cohorts
+    result = marriage.fit(shares, **options, years="1940-")
     table = result.tables["lifetime"].set_index("cohort")
     curves = result.tables["curves"].groupby("cohort")["observed"].sum()
     assert_allclose(1 - table.gamma.loc[1940:1965], curves.loc[1940:1965], atol=0.01)
@@ -64,8 +81,9 @@ def test_ons_cohorts_are_fitted_and_young_ones_are_not_trusted(data):
     assert not table.trusted.loc[1980:].any()
 
 
-def test_the_censoring_experiment_on_the_ons_cohorts(data):
-    tables = marriage.censoring(data / "offices/ons_marriagesworkbook2020.xlsx", **ONS, years="1940-").tables
+def test_the_censoring_experiment_finds_the_age_from_which_fits_are_trusted(cohorts):
+    shares, options = cohorts
+    tables = marriage.censoring(shares, **options, years="1940-").tables
     free, fixed = tables["trust"].trusted_from
     by_age = tables["censoring"].query("basis == 'free'").set_index("last_age")
     assert 25 < fixed <= free < 50
@@ -78,8 +96,9 @@ def test_censoring_costs_nothing_where_the_model_is_true():
     assert cases.query("last_age >= 26").gamma_error.abs().max() < 0.002
 
 
-def test_the_ons_cohorts_own_adjustment_improves_their_fit(data):
-    tables = marriage.adjustment(data / "offices/ons_marriagesworkbook2020.xlsx", **ONS, years="1940-1955").tables
+def test_the_cohorts_own_adjustment_improves_their_fit(cohorts):
+    shares, options = cohorts
+    tables = marriage.adjustment(shares, **options, years="1940-1955").tables
     assert tables["adjustment"].xi.sum() == pytest.approx(0, abs=1e-9)
     assert tables["adjustment_gain"].rmse_adjusted.mean() < 0.8 * tables["adjustment_gain"].rmse.mean()
 
@@ -96,8 +115,8 @@ def test_differences_are_the_same_from_shares_and_from_rates():
     assert_allclose(by_share[by_rate.index], by_rate, atol=1e-6)
 
 
-def test_censuses_are_pooled(japan_marriages):
-    result = marriage.fit(japan_marriages)
+def test_censuses_are_pooled(japan_like):
+    result = marriage.fit(japan_like.censuses)
     assert result.tables["lifetime"].set_index("cohort").gamma[1955] == pytest.approx(0.058, abs=0.02)
     with pytest.raises(InputError, match="no cohort is followed year by year"):
-        marriage.censoring(japan_marriages)
+        marriage.censoring(japan_like.censuses)

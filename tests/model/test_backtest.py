@@ -8,10 +8,11 @@ from projection.model.backtest import accuracy
 from projection.model.backtest.forecasters import forecast_by
 from projection.model.backtest.protocol import try_forecast
 from projection.model.editions import find_edition
-from projection.model.inputs import model_inputs
+from projection.model.inputs import period_surface
+from projection.readers.observations import read_frame
 from projection.service.runs.backtesting import files_to_test, run_backtest
 from schemas.data.reading import ReadOptions
-from schemas.measures import Forecaster
+from schemas.measures import Forecaster, Measure
 from tests import made_up
 
 SCORES = ["cohort_ape", "tfr_error_1", "tfr_error_5", "tfr_error_10"]
@@ -74,8 +75,8 @@ def test_the_shipped_widths_are_those_of_the_backtest(backtest, level):
 
 
 @pytest.mark.parametrize("method", list(Forecaster))
-def test_no_method_sees_past_its_base_year(countries, method):
-    observed = model_inputs(countries["NOR"], None).births
+def test_no_method_sees_past_its_base_year(nordic_births, method):
+    observed = period_surface(read_frame(nordic_births["NOR"], "births", Measure.BIRTH_RATE))
     rates = observed.rates.copy()
     rates[observed.years > 2005] *= 2
     altered = type(observed)(observed.first_year, observed.orders, rates)

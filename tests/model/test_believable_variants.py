@@ -3,7 +3,6 @@
 import tomllib
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import projection
@@ -13,17 +12,17 @@ from projection.model.variants import parities
 from tests import made_up
 from tests.model.test_random_assumptions import Population, by_cohort
 
-ROUNDS = {"assumptions/japan-far-targets": 2024, "japan/assumptions-2024": 2024, "japan/assumptions-2006": 2005}
+ROUNDS = {"japan-far-targets": 2024, "japan-2024": 2024, "japan-2006": 2005}
 
 
 @pytest.fixture(scope="module")
-def japan(japan_births, japan_marriages):
-    return Population(japan_births, japan_marriages)
+def japan(japan_like):
+    return Population(japan_like.births, japan_like.censuses)
 
 
 @pytest.fixture(scope="module")
-def sweden(data):
-    return pd.read_csv(data / "backtest/SWE.csv")
+def sweden(nordic_births):
+    return nordic_births["SWE"]
 
 
 def by_year(result, column="tfr"):
@@ -35,9 +34,9 @@ def notes(result):
 
 
 @pytest.mark.parametrize("name", ROUNDS)
-def test_japans_variants_are_calm_part_at_once_and_meet_their_targets(data, japan_births, japan_marriages, name):
-    file, base_year = data / f"{name}.toml", ROUNDS[name]
-    result = projection.project(japan_births, marriages=japan_marriages, assumptions=file, base_year=base_year)
+def test_japans_variants_are_calm_part_at_once_and_meet_their_targets(japan_like, name):
+    file, base_year = made_up.ASSUMPTION_FILES[name], ROUNDS[name]
+    result = projection.project(japan_like.births, marriages=japan_like.censuses, assumptions=file, base_year=base_year)
     tfr = by_year(result).loc[base_year:]
     ends = tfr.iloc[[0, -1]]
     assert tfr.diff().abs().max().max() <= 0.06
@@ -55,9 +54,9 @@ def test_japans_variants_are_calm_part_at_once_and_meet_their_targets(data, japa
     assert (kappa.low <= kappa.high + 1e-9).all()
 
 
-def test_norways_waypoints_are_met_by_monotone_paths_that_hold(data):
-    births = pd.read_csv(data / "backtest/NOR.csv")
-    result = projection.project(births, assumptions=data / "assumptions/norway-waypoints.toml")
+def test_norways_waypoints_are_met_by_monotone_paths_that_hold(nordic_births):
+    births = nordic_births["NOR"]
+    result = projection.project(births, assumptions=made_up.ASSUMPTION_FILES["norway-waypoints"])
     tfr = by_year(result).loc[2022:]
     assert tfr.medium[[2025, 2030, 2040, 2070]].tolist() == pytest.approx([1.44, 1.57, 1.66, 1.66])
     assert tfr.loc[[2025, 2040], ["high", "low"]].to_numpy().ravel() == pytest.approx([1.52, 1.35, 1.91, 1.21])
@@ -68,8 +67,8 @@ def test_norways_waypoints_are_met_by_monotone_paths_that_hold(data):
     np.testing.assert_allclose(constant[2060], births.query("year == 2022").groupby("age").rate.sum())
 
 
-def test_swedens_variants_of_four_kinds_share_one_file(data, sweden):
-    result = projection.project(sweden, assumptions=data / "assumptions/sweden-relative.toml")
+def test_swedens_variants_of_four_kinds_share_one_file(sweden):
+    result = projection.project(sweden, assumptions=made_up.ASSUMPTION_FILES["sweden-relative"])
     tfr = by_year(result)
     np.testing.assert_allclose(tfr.medium.loc[2023:], result.intervals.tfr)
     assert (tfr.high - tfr.medium)[[2022, 2027, 2047, 2070]].tolist() == pytest.approx([0, 0.1, 0.2, 0.2])
@@ -138,16 +137,18 @@ def test_waypoints_that_contradict_a_cohort_target_are_refused(japan):
         japan.project({"medium": {"tfr": {2030: 1.1, 2090: 1.1}, "ctfr": 1.8}}, reference_cohort=2009)
 
 
-def test_waypoints_that_force_a_wild_overshoot_are_refused_with_advice_that_works(sweden):
+def test_waypoints_that_force_a_wild_overshoot_are_refused_with_advice_that_works(sweden, data_or_none):
+    waypoints, last_kept = {2025: 1.5, 2035: 1.42, 2045: 1.44}, 2035 if data_or_none else 2025
     ages = {"mean_age": {2030: 32.2, 2045: 32.8}}
 
     def project(tfr, **more):
         medium = {"ctfr": 1.75, "tfr": tfr} | more
         return projection.project(sweden, assumptions={"reference_cohort": 2007, "variants": {"medium": medium}})
 
-    with pytest.raises(projection.InputError, match=r"medium.tfr: .* too little time .* tfr after 2035"):
-        project({2025: 1.5, 2035: 1.42, 2045: 1.44}, **ages)
-    assert "violent-path" not in notes(project({2025: 1.5, 2035: 1.42}, **ages))
+    with pytest.raises(projection.InputError, match=rf"medium.tfr: .* too little time .* tfr after {last_kept}"):
+        project(waypoints, **ages)
+    kept = {year: tfr for year, tfr in waypoints.items() if year <= last_kept}
+    assert "violent-path" not in notes(project(kept, **ages))
 
 
 def test_a_rough_path_is_blamed_on_the_variant_and_the_key_that_cause_it(japan):

@@ -51,8 +51,8 @@ def test_pooled_estimator_follows_kaneko_cohorts_through_censoring():
     np.testing.assert_allclose(fit.schedules.level, truth.level, atol=0.035)
 
 
-def test_cohort_fit_maximizes_kaneko_equation_24(japan_births):
-    surface = period_surface(read_frame(japan_births, "births", Measure.BIRTH_RATE))
+def test_cohort_fit_maximizes_kaneko_equation_24(japan_like):
+    surface = period_surface(read_frame(japan_like.births, "births", Measure.BIRTH_RATE))
     fit = find_edition().methods[Method.KANEKO].estimator.fit(CohortRates.from_period(surface, 0), None, once=True)
     births = surface.cohorts(np.array([1960]))[0, :, 0]
 

@@ -26,6 +26,11 @@ def steady(tfr, peak=28.0, years=20, wobble=0.0):
     return Surface(2020 - years + 1, ("all",), np.outer(levels, pattern / pattern.sum())[..., None])
 
 
+def un_rates(data, country, first_year):
+    rates = pd.read_csv(data / "panel/wpp.csv")
+    return rates[(rates.country == country) & (rates.year >= first_year)].drop(columns="country")
+
+
 def medium(result):
     return result.period.query("variant == 'medium'").set_index("year").tfr
 
@@ -46,8 +51,8 @@ def test_the_shipped_coefficients_are_the_panels_and_meet_their_targets_when_lea
     assert 0.91 <= covered["coverage95"] <= 0.98
 
 
-def test_high_fertility_goes_through_the_transition(data):
-    rates = pd.read_csv(data / "panel/wpp.csv").query("country == 'AFG' and year >= 1990").drop(columns="country")
+def test_high_fertility_goes_through_the_transition(data_or_none):
+    rates = un_rates(data_or_none, "AFG", 1990) if data_or_none else made_up.high_rates({1990: 7, 1999: 7, 2023: 4.4})
     tfr = medium(projection.project(rates, base_year=2009)).loc[2009:]
     assert tfr.is_monotonic_decreasing
     assert tfr[2023] == pytest.approx(5 * rates.query("year == 2023").rate.sum(), rel=0.1)
@@ -108,8 +113,8 @@ def test_intervals_are_wider_for_a_turbulent_population_and_lopsided():
     assert -calm[0] > 1.2 * calm[3]
 
 
-def test_trajectories_fill_the_intervals_and_move_as_real_errors_do(japan_births):
-    result = projection.project(japan_births, trajectories=4000)
+def test_trajectories_fill_the_intervals_and_move_as_real_errors_do(japan_like):
+    result = projection.project(japan_like.births, trajectories=4000)
     paths, intervals = (
         result.trajectories.pivot(index="year", columns="trajectory", values="tfr"),
         result.intervals.set_index("year"),
@@ -130,8 +135,8 @@ def test_trajectories_are_stored_exported_and_reproduced(cli):
     cli("reproduce", 1)
 
 
-def test_high_fertility_that_has_not_fallen_is_warned_of_and_can_be_held(data):
-    rates = pd.read_csv(data / "panel/wpp.csv").query("country == 'ISR' and year >= 1995").drop(columns="country")
+def test_high_fertility_that_has_not_fallen_is_warned_of_and_can_be_held(data_or_none):
+    rates = un_rates(data_or_none, "ISR", 1995) if data_or_none else made_up.high_rates({1995: 2.9, 2023: 3.0})
     usual, held = (projection.project(rates, long_run_tfr=level, trajectories=500) for level in (None, 3.0))
     assert ["no-decline-yet" in [note.code for note in result.notes] for result in (usual, held)] == [True, False]
     assert medium(held).iloc[-1] == pytest.approx(3.0, abs=0.05)

@@ -1,4 +1,4 @@
-"""What must hold whatever an office assumes, on seeded random assumptions for real populations."""
+"""What must hold whatever an office assumes, on seeded random assumptions for made-up and real populations."""
 
 import os
 import random
@@ -42,15 +42,15 @@ class Population:
 
 
 @pytest.fixture(scope="module")
-def japan(japan_births, japan_marriages):
-    return Population(japan_births, japan_marriages)
+def japan(japan_like):
+    return Population(japan_like.births, japan_like.censuses)
 
 
 @pytest.fixture(scope="module")
-def populations(data, japan, japan_births, japan_marriages):
-    sweden, usa = (pd.read_csv(data / f"backtest/{name}.csv") for name in ("SWE", "USA"))
-    without_orders = usa.groupby(["year", "age"], as_index=False).rate.sum().assign(order="all")
-    return [japan, Population(sweden), Population(without_orders, base_year=1990)]
+def populations(data_or_none, japan, nordic_births):
+    third = pd.read_csv(data_or_none / "backtest/USA.csv") if data_or_none else made_up.NORTHLAND.births
+    without_orders = third.groupby(["year", "age"], as_index=False).rate.sum().assign(order="all")
+    return [japan, Population(nordic_births["SWE"]), Population(without_orders, base_year=1990)]
 
 
 def by_cohort(result, column):

@@ -17,8 +17,8 @@ BOUNDS = ["lower95", "lower80", "upper80", "upper95"]
 
 
 @pytest.fixture(scope="module")
-def japan(japan_births):
-    return projection.project(japan_births)
+def japan(japan_like):
+    return projection.project(japan_like.births)
 
 
 def warnings(result):
@@ -54,10 +54,12 @@ def test_intervals_do_not_depend_on_the_assumptions():
     assert "medium-outside-interval" not in warnings(plain)
 
 
-def test_a_level_that_hangs_on_the_last_year_is_warned_of(japan, japan_births):
+def test_a_level_that_hangs_on_the_last_year_is_warned_of(japan, japan_like):
     assert warnings(japan) == {}
-    shock = japan_births.rate * np.where((japan_births.year == 2024) & (japan_births.order == "1"), 0.4, 1)
-    assert "birth order 1" in warnings(projection.project(japan_births.assign(rate=shock)))["level-swings"]
+    shock = japan_like.births.rate * np.where(
+        (japan_like.births.year == 2024) & (japan_like.births.order == "1"), 0.4, 1
+    )
+    assert "birth order 1" in warnings(projection.project(japan_like.births.assign(rate=shock)))["level-swings"]
 
 
 def test_late_fertility_beyond_experience_is_warned_of():
@@ -66,22 +68,24 @@ def test_late_fertility_beyond_experience_is_warned_of():
     assert "at 40 and over" in warnings(result)["late-fertility"]
 
 
-def test_factors_on_stale_marriage_data_are_warned_of(japan_births, japan_marriages):
-    result = projection.project(japan_births, marriages=japan_marriages, base_year=2005)
+def test_factors_on_stale_marriage_data_are_warned_of(japan_like):
+    result = projection.project(japan_like.births, marriages=japan_like.censuses.query("year <= 1980"), base_year=2005)
     assert any("marriage data end in 1980" in note.text and note.warning for note in result.notes)
     assert "thin-marriage-data" not in warnings(projection.project(BIRTHS, marriages=made_up.marriage_rates()))
 
 
 @pytest.mark.parametrize("women", [300, 3000])
-def test_the_number_of_women_shows_in_the_noise(japan_births, women):
-    surface = period_surface(read_frame(resampled(japan_births, women, 1), "rates", Measure.BIRTH_RATE))
-    assert women_per_age(surface, {})[0] == pytest.approx(women, rel=0.4)
-    assert women_per_age(surface, {2024: np.full(35, 77.0), 2025: np.ones(35)})[0] == 77
+def test_the_number_of_women_shows_in_the_noise(japan_like, women):
+    draws = (resampled(japan_like.births, women, seed) for seed in range(5))
+    surfaces = [period_surface(read_frame(rates, "rates", Measure.BIRTH_RATE)) for rates in draws]
+    # One draw can be off by half.
+    assert np.median([women_per_age(surface, {})[0] for surface in surfaces]) == pytest.approx(women, rel=0.2)
+    assert women_per_age(surfaces[0], {2024: np.full(35, 77.0), 2025: np.ones(35)})[0] == 77
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_small_area_gets_a_sane_projection_with_wider_intervals(japan, japan_births, seed):
-    small = projection.project(resampled(japan_births, 500, seed))
+def test_a_small_area_gets_a_sane_projection_with_wider_intervals(japan, japan_like, seed):
+    small = projection.project(resampled(japan_like.births, 500, seed))
     assert is_sane(small, japan)
     first, whole = small.intervals.iloc[0], japan.intervals.iloc[0]
     assert first.upper80 - first.lower80 > 1.5 * (whole.upper80 - whole.lower80)

@@ -177,15 +177,19 @@ def test_edition_1_reports_holding_a_variant_beside_medium():
     }
 
 
-def test_an_older_reference_cohort_takes_a_ctfr_with_no_stated_timing(japan_births):
+def test_an_older_reference_cohort_takes_a_ctfr_with_no_stated_timing(japan_like):
     variants = {"medium": {"ctfr": 1.2}, "high": {"ctfr": 1.35}, "low": {"ctfr": 1.08}}
-    result = projection.project(japan_births, assumptions={"reference_cohort": 1994, "variants": variants})
+    result = projection.project(japan_like.births, assumptions={"reference_cohort": 1994, "variants": variants})
     assert result.cohort.query("cohort == 1994").ctfr.tolist() == pytest.approx([1.2, 1.35, 1.08])
 
 
-def test_factors_beyond_the_marriage_data_are_marked_as_projected(japan_births, japan_marriages):
-    table = projection.project(japan_births, marriages=japan_marriages.query("year <= 2010")).tables["cohort_indices"]
+def test_factors_beyond_the_marriage_data_are_marked_as_projected(japan_like):
+    table = projection.project(japan_like.births, marriages=japan_like.censuses.query("year <= 2010")).tables[
+        "cohort_indices"
+    ]
     statuses = table.query("variant == 'medium'").set_index("cohort")[["status", "factor_status"]]
     assert statuses.loc[[1953, 1985]].to_numpy().tolist() == [["observed", "fitted"], ["projected", "projected"]]
-    stale = projection.project(japan_births, marriages=japan_marriages.query("year <= 1980")).tables["cohort_indices"]
+    stale = projection.project(japan_like.births, marriages=japan_like.censuses.query("year <= 1980")).tables[
+        "cohort_indices"
+    ]
     assert stale.query("cohort == 1974")[["status", "factor_status"]].iloc[0].tolist() == ["observed", "projected"]

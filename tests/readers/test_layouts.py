@@ -23,6 +23,7 @@ from projection.readers.tables import labels, numbers
 from projection.readers.tables.labels import Ages, Other
 from schemas.errors import InputError
 from tests import made_up
+from tests.made_up import ASSUMPTION_FILES
 from tests.readers.layouts import AGES, CONTAINERS, LANGUAGES, LAYOUTS, Table, saved
 from tests.readers.test_reading import problems, read
 
@@ -332,8 +333,8 @@ def test_the_filled_in_template_runs_and_matches_the_schemas(cli, tmp_path):
         assert (validator.is_valid(good), validator.is_valid(bad)) == (True, False)
 
 
-def test_an_assumptions_file_saved_another_way_reads_the_same(data):
-    text = (data / "japan/assumptions-2006.toml").read_text() + "# Größe\n"
+def test_an_assumptions_file_saved_another_way_reads_the_same():
+    text = ASSUMPTION_FILES["japan-2006"].read_text() + "# Größe\n"
     shouted = "\n".join(line.upper() if not line.startswith("title") else line for line in text.split("\n"))
     padded = "\n\n".join(f"  {line.replace(' = ', '   =')}\t" for line in text.split("\n"))
     ways = [text.encode(name) for name in ("utf-8-sig", "utf-16", "cp1252")]

@@ -12,6 +12,7 @@ from projection.readers.observations import read_file
 from schemas.data.months import by_month
 from schemas.data.reading import ReadOptions
 from schemas.errors import InputError
+from tests.model.test_nowcast import months
 
 # Some are like years, and the last year is not over.
 TRUTH = {(y, m): 1990 + (y * 31 + m * 17) % 41 for y in (2022, 2023, 2024) for m in range(1, 13) if (y, m) < (2024, 6)}
@@ -164,10 +165,12 @@ def test_the_panel_reads_whole_and_without_alarm(data):
         assert projection.read(rows, "monthly-births").to_numpy().tolist() == rows.iloc[:, 1:].to_numpy().tolist()
 
 
-def test_daily_means_and_rolling_totals_are_warned_of(data):
-    sweden = pd.read_csv(data / "panel/monthly-births.csv").query("country == 'SWE'")
+def test_daily_means_and_rolling_totals_are_warned_of(data_or_none):
+    table = months(first=1995)
+    if data_or_none:
+        table = pd.read_csv(data_or_none / "panel/monthly-births.csv").query("country == 'SWE'")
     with pytest.warns(UserWarning, match="February has as many"):
-        projection.read(sweden.assign(births=sweden.births.rolling(12).sum()).dropna(), "monthly-births")
+        projection.read(table.assign(births=table.births.rolling(12).sum()).dropna(), "monthly-births")
 
 
 def test_check_warns_of_a_missing_and_a_half_reported_month(cli, tmp_path):

@@ -9,6 +9,7 @@ import pytest
 
 from projection.readers.observations import read_frame
 from schemas.measures import Measure
+from tests.readers.layouts import saved
 from tests.reports.test_workbooks import tables_of
 
 
@@ -56,8 +57,15 @@ def test_eurostat_sdmx_spreads_unknown_ages(check, data):
         ("kosis_marriages_cp949.csv", "first-marriages"),
     ],
 )
-def test_tables_without_ages_are_refused_for_that(check, file, measure):
-    assert "no age detail" in check(file, measure, expect=2)
+def test_tables_without_ages_are_refused_for_that(cli, data_or_none, tmp_path, file, measure):
+    if data_or_none is None:
+        rows = [["시군구별", *range(2000, 2020)]]
+        rows += [
+            [area, *range(first, first + 2000, 100)] for area, first in (("전국", 300_000), ("서울특별시", 70_000))
+        ]
+        (tmp_path / file).write_bytes(saved(rows, "xlsx" if file.endswith("xlsx") else "semicolon", "ko"))
+    folder = data_or_none / "offices" if data_or_none else tmp_path
+    assert "no age detail" in cli("check", folder / file, "--measure", measure, expect=2).err
 
 
 def test_ons_sheet(check, data):
@@ -140,12 +148,12 @@ def test_the_ons_cohorts_are_fitted_without_their_part_year(cli, data, method):
     assert "birthdays in 2021" in tables["notes"].set_index("code").text["part-year"]
 
 
-def test_japans_rates_survive_five_year_groups(japan_births):
-    first = japan_births.age // 5 * 5
-    grouped = japan_births.assign(age=first.astype(str) + "-" + (first + 4).astype(str))
+def test_japans_rates_survive_five_year_groups(japan_like):
+    first = japan_like.births.age // 5 * 5
+    grouped = japan_like.births.assign(age=first.astype(str) + "-" + (first + 4).astype(str))
     series = read_frame(grouped.groupby(["year", "age", "order"]).rate.mean().to_frame(), "rates", Measure.BIRTH_RATE)
-    again = pd.DataFrame([(*cell, rate) for cell, rate in series.values.items()], columns=list(japan_births))
-    before, after = (table.groupby(["year", "age"]).rate.sum().unstack() for table in (japan_births, again))
+    again = pd.DataFrame([(*cell, rate) for cell, rate in series.values.items()], columns=list(japan_like.births))
+    before, after = (table.groupby(["year", "age"]).rate.sum().unstack() for table in (japan_like.births, again))
     np.testing.assert_allclose(after.sum(axis=1), before.sum(axis=1), rtol=1e-12)
     np.testing.assert_allclose(*(rates @ rates.columns / rates.sum(axis=1) for rates in (after, before)), atol=0.1)
     assert np.abs(after - before).to_numpy().sum() / before.to_numpy().sum() < 0.04

@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -24,8 +26,16 @@ def problems(content, measure="birth-rate", **options):
     return [str(problem) for problem in refusal.value.problems]
 
 
-def hfd(path):
-    return pd.read_csv(path, sep=r"\s+", skiprows=2, na_values=".", dtype={"Age": str})
+@pytest.fixture
+def hfd_file(data_or_none):
+    """Gives the content of a file of the Human Fertility Database, by its name."""
+    if data_or_none is None:
+        return lambda name: made_up.hfd_file(name).encode()
+    return lambda name: (data_or_none / f"hfd/{name}.txt").read_bytes()
+
+
+def hfd(content):
+    return pd.read_csv(io.BytesIO(content), sep=r"\s+", skiprows=2, na_values=".", dtype={"Age": str})
 
 
 @pytest.mark.parametrize(
@@ -45,9 +55,8 @@ def hfd(path):
         ("SWEexposRR", "women", "Exposure", "all"),
     ],
 )
-def test_hfd_cells_match_pandas(data, file, measure, column, order):
-    path = data / f"hfd/{file}.txt"
-    values, table = read(path.read_bytes(), measure).values, hfd(path).dropna(subset=column)
+def test_hfd_cells_match_pandas(hfd_file, file, measure, column, order):
+    values, table = read(hfd_file(file), measure).values, hfd(hfd_file(file)).dropna(subset=column)
     table["age"] = table.Age.str.rstrip("+-").astype(int)
     cells = table.groupby([table.columns[0], "age"])[column].sum()
     inner = {(time, age, order): value for (time, age), value in cells.items() if 15 < age < 49}
@@ -59,21 +68,20 @@ def test_hfd_cells_match_pandas(data, file, measure, column, order):
 
 
 @pytest.mark.parametrize("shape", ["RR", "TR"])
-def test_counts_and_women_give_the_hfd_rates(data, shape):
+def test_counts_and_women_give_the_hfd_rates(hfd_file, shape):
     births, women = (
-        read((data / f"hfd/JPN{name}{shape}.txt").read_bytes(), measure)
-        for name, measure in (("births", "births"), ("expos", "women"))
+        read(hfd_file(f"JPN{name}{shape}"), measure) for name, measure in (("births", "births"), ("expos", "women"))
     )
     surface = model_inputs(Inputs(births, women=women), 2015).births
-    published = hfd(data / "hfd/JPNasfrRR.txt").groupby("Year").ASFR.sum()
+    published = hfd(hfd_file("JPNasfrRR")).groupby("Year").ASFR.sum()
     # Births after 49 are divided by the women aged 49, which shows only in the 1940s.
     np.testing.assert_allclose(surface.tfr, published.loc[:2015], atol=1e-3)
 
 
-def test_cohort_rates_give_the_period_rates_without_looking_ahead(data):
-    by_cohort = read((data / "hfd/KORasfrVHbo.txt").read_bytes())
+def test_cohort_rates_give_the_period_rates_without_looking_ahead(hfd_file):
+    by_cohort = read(hfd_file("KORasfrVHbo"))
     surface = model_inputs(Inputs(by_cohort), None).births
-    published = hfd(data / "hfd/KORasfrRRbo.txt").groupby("Year").ASFR.sum()
+    published = hfd(hfd_file("KORasfrRRbo")).groupby("Year").ASFR.sum()
     assert surface.years.tolist() == published.index.tolist()
     assert np.abs(surface.tfr - published).median() < 0.015
     assert surface.tfr[-1] == pytest.approx(published[2023], abs=0.015)
@@ -85,11 +93,16 @@ def test_cohort_rates_give_the_period_rates_without_looking_ahead(data):
     np.testing.assert_array_equal(before.rates, after.rates)
 
 
-def test_a_country_column_needs_a_choice(data):
-    content = (data / "revisions/asfrRR-2014.txt").read_bytes()
+def test_a_country_column_needs_a_choice(data_or_none):
+    if data_or_none:
+        content = (data_or_none / "revisions/asfrRR-2014.txt").read_bytes()
+    else:
+        tables = {code: hfd(made_up.hfd_file(f"{code}asfrRR").encode()) for code in ("JPN", "SWE")}
+        rows = pd.concat(tables, names=["Code"]).reset_index("Code").to_string(index=False)
+        content = f"Period fertility rates\nLast modified: 01/01/2025\n{rows}\n".encode()
     assert "several values of Code: JPN, SWE. Choose with --select Code=VALUE" in problems(content)[0]
     assert "from Code: JPN, SWE" in problems(content, select=["NOR"])[0]
-    sweden = hfd(data / "revisions/asfrRR-2014.txt").query("Code == 'SWE' and Year == 2000 and Age == '30'")
+    sweden = hfd(content).query("Code == 'SWE' and Year == 2000 and Age == '30'")
     for choice in ("SWE", "code=swe"):
         assert read(content, select=[choice]).values[2000, 30, "all"] == sweden.ASFR.item()
 
@@ -158,11 +171,12 @@ def test_a_file_saved_another_way_reads_the_same(content):
     assert read(content) == read(TEXT)
 
 
-def test_check_prints_what_import_can_read_and_stores_nothing(cli, data):
-    outcome = cli("check", data / "hfd/KORasfrRRbo.txt", "--measure", "birth-rate")
+def test_check_prints_what_import_can_read_and_stores_nothing(cli, hfd_file, tmp_path):
+    (tmp_path / "rates.txt").write_bytes(hfd_file("KORasfrRRbo"))
+    outcome = cli("check", tmp_path / "rates.txt", "--measure", "birth-rate")
     assert outcome.out.startswith("year,age,order,value\n")
     assert "Added younger and older ages to ages 15 and 49" in outcome.err
-    assert read(outcome.out) == read((data / "hfd/KORasfrRRbo.txt").read_bytes())
+    assert read(outcome.out) == read(hfd_file("KORasfrRRbo"))
     assert not cli.home.exists()
 
 

@@ -59,13 +59,13 @@ def test_the_suggestion_restates_the_data_led_projection(cli, data, tmp_path, fi
     )
 
 
-def test_every_key_survives_a_workbook_and_a_draft(data):
+def test_every_key_survives_a_workbook_and_a_draft():
     shares = {"first_marriage": 0.55, "remarried_husband": 0.05, "remarried_wife": 0.1, "divorced_or_widowed": 0.15}
     variant = made_up.variant(composition=shares)
     del variant["delta"]
     divorce = json.loads(json.dumps(DIVORCE), parse_float=lambda text: round(float(text), 9))  # Excel keeps 15 digits.
     contents = [made_up.assumptions(medium=variant) | {"divorce": divorce, "ratios": RATIOS, "title": '=1+1 "é"'}]
-    contents += [tomllib.loads(path.read_text()) for path in data.glob("[aj]*/*.toml")]
+    contents += [tomllib.loads(path.read_text()) for path in made_up.ASSUMPTION_FILES.values()]
     for content in contents:
         for write in (draft_workbook, draft_toml):
             again = AssumptionsFile.of(write(Draft(content, ["Heading"])), "draft").parsed()
