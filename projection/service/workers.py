@@ -9,6 +9,7 @@ import logging
 import os
 import signal
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
@@ -27,6 +28,8 @@ Progress = Callable[[str], None]
 MOST_WORKERS = 4
 # Each call holds one of the server's 40 threads, and the light pages need some too.
 MOST_CALLS = 24
+# Longer work, such as a workbook, leaves so many cycles that it pays to collect them while the worker is idle.
+_LONG_SECONDS = 3
 _log = logging.getLogger("projection")
 
 
@@ -150,12 +153,18 @@ def _serve(pipe: Connection, lifeline: Connection, module: str, gc_threshold: in
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_the_server, args=[lifeline], daemon=True).start()
     gc.set_threshold(gc_threshold)
+    # Where pandas finds pyarrow, its own allocator reserves a gigabyte, which counts against a cap on memory.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     logging.getLogger().addHandler(_LogToServer(pipe))
     _log.setLevel(logging.INFO)
     importlib.import_module(module)
     with suppress(EOFError):
         while True:
-            pipe.send(_attempt(pipe.recv(), pipe.send))
+            work, start = pipe.recv(), time.process_time()
+            pipe.send(_attempt(work, pipe.send))
+            del work
+            if time.process_time() - start > _LONG_SECONDS:
+                gc.collect()
 
 
 def _attempt(work: Callable[[Progress], object], progress: Progress) -> _Answer:
