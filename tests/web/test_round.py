@@ -97,6 +97,7 @@ def start(cli, serve, chromium):
     assert opened.read_text() in advice
     ann = Person(chromium, address)
     ann.page.goto(opened.read_text())
+    ann.faults.remove(opened.read_text())  # The link alone has a port of its own.
     ann.inspect()
     return ann, address
 
