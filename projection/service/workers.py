@@ -153,8 +153,6 @@ def _serve(pipe: Connection, lifeline: Connection, module: str, gc_threshold: in
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_the_server, args=[lifeline], daemon=True).start()
     gc.set_threshold(gc_threshold)
-    # Where pandas finds pyarrow, its own allocator reserves a gigabyte, which counts against a cap on memory.
-    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     logging.getLogger().addHandler(_LogToServer(pipe))
     _log.setLevel(logging.INFO)
     importlib.import_module(module)

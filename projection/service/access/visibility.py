@@ -8,7 +8,7 @@ from projection.service import records
 from projection.service.office import Office, checked_name
 from schemas.access import Holder, Right
 from schemas.errors import InputError, MissingError
-from schemas.stored.records import Run, RunRecord
+from schemas.stored.records import RunRecord
 from schemas.stored.vintages import Release
 
 
@@ -52,9 +52,6 @@ class View:
         if record is None or not (self.sees_all or record.standing.is_out(self.office.now())):
             raise MissingError.at(f"run {run_id}", "there is no such run", "Choose one from the runs")
         return record
-
-    def run(self, run_id: int) -> Run:
-        return records.stored_run(self.office, self.record(run_id).id)
 
     def log_download(self, what: str, *of_runs: RunRecord, **details: Any) -> None:
         """Figures that are out need no entry. With no run, they are taken not to be."""

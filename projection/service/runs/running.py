@@ -14,6 +14,7 @@ from projection.model.method import Progress, project_fertility
 from projection.readers.assumptions.files import AssumptionsFile, parse_assumptions
 from projection.service.data.populations import known_population
 from projection.service.office import Office, storable
+from projection.service.run_size import check_run_size
 from projection.service.runs.choosing import choose_part_versions, choose_versions, data_notes, load_inputs
 from projection.service.runs.tracking import Expectation, last_expectation
 from projection.service.software import software_versions
@@ -83,6 +84,8 @@ def prepare(
 
 def calculate(prepared: Prepared, progress: Progress = lambda step: None) -> Projection:
     with prepared.assumptions.naming_cells() if prepared.assumptions else nullcontext():
+        assumptions = prepared.assumptions.parsed() if prepared.assumptions else None
+        check_run_size(prepared.inputs, assumptions, prepared.recipe.settings)
         projection = compute(prepared.recipe, prepared.inputs, progress)
     return with_data_notes(prepared, projection)
 
