@@ -7,7 +7,6 @@ from projection.service.jobs import job
 from projection.service.office import Office
 from projection.web.app import create_app
 from tests import made_up
-from tests.released import databases
 
 
 @pytest.fixture
@@ -46,11 +45,29 @@ def test_whoever_set_a_schedules_assumptions_or_settings_cannot_approve_its_run(
     scheduled("verify")
 
 
-def test_a_scheduled_draft_of_an_earlier_release_has_its_authors_too(cli):
-    databases.install(databases.RELEASES[1], cli)
-    cli("schedule", "edit", "monthly", "--horizon", 2008, "--user", "Ann")
-    assert "cannot approve" in cli("release", "approve", 5, "--user", "Ann", expect=2).err
-    cli("release", "approve", 2, "--user", "Ann")
+def test_naming_the_same_file_again_makes_an_author(scheduled, tmp_path):
+    (path := tmp_path / "round.toml").write_text("variants.medium.tfr = { 2010 = 1.6 }")
+    assert "as before" in scheduled("schedule", "edit", "yearly", "--assumptions", path, "--user", "Flo").out
+    scheduled("schedule", "run-now", "yearly", "--user", "server")
+    assert "cannot approve" in scheduled("release", "approve", 2, "--user", "Flo", expect=2).err
+
+
+@pytest.mark.parametrize("fields", [{"name": "new"}, {"name": "other", "is_stored": "yes"}])
+def test_assumptions_that_a_schedule_takes_from_a_run_keep_their_author(scheduled, tmp_path, fields):
+    run = scheduled.run("--assumptions", tmp_path / "round.toml", "--user", "Gus")
+    form = {"population": "Land", "cron": "@yearly", "timezone": "UTC", "assumptions": run} | fields
+    assert signed_in(scheduled, "Flo", "operator").post("/schedules/edit", data=form).status_code == 200
+    scheduled("schedule", "run-now", fields["name"], "--user", "server")
+    assert "cannot approve" in scheduled("release", "approve", 3, "--user", "Gus", expect=2).err
+
+
+def test_a_scheduled_draft_of_an_earlier_release_has_the_authors_of_its_time(scheduled, monkeypatch):
+    monkeypatch.setattr(job, "schedule_authors", lambda connection, schedule_id: None)
+    scheduled("schedule", "run-now", "other", "--user", "server")
+    assert scheduled("show", 2, "--json").json["coauthors"] is None
+    scheduled("schedule", "edit", "other", "--horizon", 2008, "--user", "Ann")
+    assert "of its schedule" in scheduled("release", "approve", 2, "--user", "Eve", expect=2).err
+    scheduled("release", "approve", 2, "--user", "Ann")
 
 
 @pytest.mark.parametrize(("maker", "is_told"), [("ben", True), ("operator", False)])

@@ -111,7 +111,8 @@ def edit(
     office = o.open_office(context, home, user)
     changed = edit_schedule(office, name, plan, settings)
     for key, (old, new) in changed.items():
-        show(f"The {key.replace('_', ' ')} was {old or 'none'}, and is {new or 'none'}.")
+        change = f"is {new}, as before" if old == new else f"was {old or 'none'}, and is {new or 'none'}"
+        show(f"The {key.replace('_', ' ')} {change}.")
     if not changed:
         show("Nothing changed: the schedule was like that already.")
     if due := overviews(office, name)[0].next_due:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -26,7 +27,8 @@ from schemas.stored.schedules import Overview, Plan, Schedule, ScheduleState
 _TIMES_COMING = 3
 
 
-def add_schedule(office: Office, plan: Plan, start: datetime | None = None) -> Schedule:
+def add_schedule(office: Office, plan: Plan, start: datetime | None = None, *, from_run: int | None = None) -> Schedule:
+    """`from_run` is the run that its assumptions were taken from."""
     if not re.fullmatch(r"[^\W_][\w-]{0,59}", plan.name):
         fix = "Use up to 60 letters, digits, - and _, because it names the schedule's inbox"
         raise InputError.at("schedule name", f"{plan.name!r} is not allowed", fix)
@@ -39,14 +41,22 @@ def add_schedule(office: Office, plan: Plan, start: datetime | None = None) -> S
             raise InputError.at(f"schedule {plan.name}", "it exists already", "Remove it first, or choose another name")
         Inbox(office, plan).prepare()
         schedule, written = schedules.add_schedule(connection, plan, start or office.now())
-        office.log(connection, "schedule-add", changes=written, **schedule.model_dump(mode="json"))
+        office.log(connection, "schedule-add", changes=written, **_source(from_run), **schedule.model_dump(mode="json"))
     return schedule
 
 
 def edit_schedule(
-    office: Office, name: str, plan: Mapping[str, str | None], settings: Mapping[str, object]
+    office: Office,
+    name: str,
+    plan: Mapping[str, str | None],
+    settings: Mapping[str, object],
+    *,
+    from_run: int | None = None,
 ) -> dict[str, tuple[object, object]]:
-    """Change these fields of the plan and of its settings. Returns what changed, old beside new."""
+    """Change these fields of the plan and of its settings. Returns what changed, old beside new.
+
+    Naming the same assumptions file again counts as a change, since its content may be new.
+    """
     with office.store.writing() as connection:
         old = find_schedule(connection, name)
         if faults := row_faults(connection, f"schedule/{old.id}"):
@@ -56,6 +66,8 @@ def edit_schedule(
         _check(office, new)
         before, after = (one.model_dump(mode="json") | one.settings.model_dump(mode="json") for one in (old, new))
         changed = {key: (before[key], after[key]) for key in (*plan, *settings) if before[key] != after[key]}
+        if plan.get("assumptions_path"):
+            changed["assumptions_path"] = (old.assumptions_path, new.assumptions_path)
         if changed:
             Inbox(office, new).prepare()
             columns = {key: after[key] for key in (*plan, "settings")}
@@ -68,9 +80,14 @@ def edit_schedule(
                 "schedule-edit",
                 changes=written,
                 name=name,
+                **_source(from_run),
                 **{key: after[key] or "none" for key in changed},
             )
     return changed
+
+
+def _source(run_id: int | None) -> dict[str, Any]:
+    return {"assumptions_of_run": run_id} if run_id else {}
 
 
 def _check(office: Office, plan: Plan) -> None:

@@ -55,9 +55,11 @@ def save(request: Request, view: TheView, form: Posted) -> Response:
     try:
         settings = form.settings().model_copy(update={"base_year": None})
         plan: dict[str, str | None] = {"cron": form.text("cron"), "timezone": form.text("timezone")}
+        from_run = None
         if form.file or form.text("assumptions") != "keep":
             file, run = _chosen_assumptions(view, form)
             if run:
+                from_run = run.id
                 # The run's assumptions were made with its settings. Those that the form changes go first.
                 inherited = run.settings.model_dump(exclude={"edition", "base_year"})
                 settings = Settings.of(**inherited | settings.model_dump(exclude_defaults=True))
@@ -65,12 +67,12 @@ def save(request: Request, view: TheView, form: Posted) -> Response:
         if form.text("is_stored"):
             # An empty edition would move a schedule to the latest unasked.
             changes = {key: value for key, value in settings if key != "edition" or value is not None}
-            schedules.edit_schedule(office, name, plan, changes)
+            schedules.edit_schedule(office, name, plan, changes, from_run=from_run)
         else:
             new = Plan.model_validate(
                 plan | {"name": name, "population": form.text("population"), "settings": settings}
             )
-            schedules.adopt_last_options(office, schedules.add_schedule(office, new))
+            schedules.adopt_last_options(office, schedules.add_schedule(office, new, from_run=from_run))
     except InputError as error:
         return _form_page(request, view, form, error.problems)
     return see("/schedules", done="saved")
