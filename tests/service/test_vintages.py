@@ -202,7 +202,7 @@ def test_a_withdrawn_releases_files_have_a_marker_wherever_they_leave(cli, tmp_p
     for number, command in enumerate(commands):
         cli(*command, "--out", folder := tmp_path / str(number))
         marker = (folder / "WITHDRAWN.txt").read_text("utf-8")
-        assert re.search("(?s)^WITHDRAWN on .*: =Wrong data.*Release First.*撤回", marker)
+        assert re.search("(?s)^WITHDRAWN on .*: =Wrong data.*Release First.*Do not use.*撤回", marker)
         assert all(file.read_bytes() == sealed[file.name] for file in folder.iterdir() if file.name in sealed)
 
     client = TestClient(create_app(Office(cli.home)))
@@ -226,6 +226,17 @@ def test_a_marker_passes_verification_only_beside_a_release_that_was_withdrawn(c
     shutil.copy(tmp_path / "Wrong/WITHDRAWN.txt", tmp_path / "Kept")
     found = cli("verify", "--manifest", tmp_path / "Kept/manifest.json", expect=1).out
     assert "WITHDRAWN.txt: the log has no withdrawal of this release" in found
+
+
+def test_a_marker_that_another_release_left_in_the_folder_is_warned_of(cli, tmp_path):
+    cli.store(made_up.few_rates())
+    cli.release(wrong := cli.run("--horizon", 2007), "Wrong", "--embargo", "2999-01-01T09:00")
+    cli("release", "withdraw", "Wrong", "--reason", "Wrong data.")
+    options = ("--format", "csv", "--out", tmp_path / "out")
+    assert "another release" not in cli("export", wrong, *options).err
+    assert "EMBARGOED" not in (tmp_path / "out/WITHDRAWN.txt").read_text("utf-8")
+    warned = cli("export", cli.run("--horizon", 2007), *options).err
+    assert re.findall(r"(\w+).txt belongs to another release", warned) == ["WITHDRAWN", "EMBARGO"]
 
 
 def test_an_embargo_is_in_the_offices_time_zone(cli):

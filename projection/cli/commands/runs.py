@@ -191,7 +191,7 @@ def export(
     """Write a run's files, and print their paths."""
     from projection.cli.display import progress, show, tell
     from projection.service.records import stored_run
-    from projection.service.runs.exporting import bayespop_advice, export_run, unknown_areas
+    from projection.service.runs.exporting import bayespop_advice, export_run, stale_markers, unknown_areas
     from schemas.stored.vintages import Status
 
     if location is not None and form is not ExportFormat.BAYESPOP:
@@ -201,6 +201,8 @@ def export(
     with progress() as step:
         step("Writing the files")
         paths = export_run(office, stored, form, out, language, location)
+    for warning in stale_markers(office, stored, out) if out else ():
+        tell(warning)
     if form in (ExportFormat.SDMX, ExportFormat.BAYESPOP):
         for warning in unknown_areas(office):
             tell(warning)

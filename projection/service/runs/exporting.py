@@ -9,8 +9,10 @@ from projection.service.office import Office
 from projection.service.records import population_names
 from projection.service.runs.rendering import run_files
 from reports.exchange.areas import NO_LOCATION, bayespop_areas
+from reports.exchange.notices import EMBARGO_FILE, WITHDRAWAL_FILE
 from schemas.formats import ExportFormat, Language
 from schemas.stored.records import Run
+from schemas.stored.vintages import Status
 
 
 def export_run(
@@ -29,6 +31,18 @@ def export_run(
     with office.store.writing() as connection:
         office.log(connection, "export", run=run.record.id, format=form.value)
     return paths
+
+
+def stale_markers(office: Office, run: Run, folder: Path) -> Iterator[str]:
+    """A warning for each marker that another release's export left, since it would be taken for this one's."""
+    standing = run.record.standing
+    are_its_own = {
+        WITHDRAWAL_FILE: standing.status(office.now()) is Status.WITHDRAWN,
+        EMBARGO_FILE: standing.release and standing.release.embargo_until,
+    }
+    for name, is_its_own in are_its_own.items():
+        if not is_its_own and (folder / name).exists():
+            yield f"Warning: {folder / name} belongs to another release. Export to an empty folder, or clear this one."
 
 
 def unknown_areas(office: Office) -> Iterator[str]:
