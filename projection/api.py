@@ -18,11 +18,11 @@ from projection.readers.assumptions.limits import check_extent
 from projection.readers.formats.files import read_bytes
 from projection.readers.observations import frame_grid, read_file, read_frame, reader_of
 from projection.readers.tables.labels import measures_of
-from schemas.data.observations import Series
+from schemas.data.observations import Cell, Series
 from schemas.data.reading import ReadOptions
 from schemas.data.surprises import WARNING, surprises, unfinished_months
 from schemas.errors import InputError
-from schemas.measures import Measure
+from schemas.measures import ALL_ORDERS, Measure
 from schemas.results import Projection
 from schemas.settings import Settings
 
@@ -42,7 +42,7 @@ def read(path: str | os.PathLike[str] | pd.DataFrame, measure: str, **options: A
     Returns:
         The columns `year` or `cohort`, `age` or `month`, `order` for births by age, and `value`. Its `attrs` have the
         `measure`, the `remarks` on what was understood, and the `source`. A remark that is a warning is also issued
-        as one.
+        as one. Any `girls` under 15 are there too, for `project` to use.
 
     Raises:
         InputError: The file or an option cannot be used.
@@ -79,6 +79,7 @@ def read(path: str | os.PathLike[str] | pd.DataFrame, measure: str, **options: A
         "remarks": remarks,
         "source": str(found.citation),
         "graduated": sorted(series.graduated),
+        **({"girls": [[*cell[:2], number] for cell, number in series.girls.items()]} if series.girls else {}),
     }
     return table
 
@@ -113,7 +114,8 @@ def project(
         base_year: The last year of data to use. By default the last there is.
         adjustment: Kaneko's ξ: `none`, `derived` from the data, or his tables for `japan`.
         spread: Without assumptions, the share by which high and low move the CTFR. By default 0.15.
-        women: `year`, `age` and `women`, to get numbers of births.
+        women: `year`, `age` and `women`, to get numbers of births. They may be observed or projected, and may include
+            the girls under 15.
         sex_ratio: Boys per girl at birth, to get the gross reproduction rate.
         edition: The edition of the method. By default the latest; name one to keep its figures for good.
         long_run_tfr: A level for the data-led TFR to reach in the long run, or `"none"` for no lean towards any.
@@ -136,7 +138,7 @@ def project(
         long_run_tfr=long_run_tfr,
         trajectories=trajectories,
     )
-    if monthly_births is not None and not find_edition(settings.edition).has_months_and_parts:
+    if monthly_births is not None and not find_edition(settings.edition).has_months:
         raise InputError.at("monthly_births", "it needs edition 2 or later", "Leave it out, or choose that edition")
     inputs = Inputs(
         _series(
@@ -174,4 +176,7 @@ def _series(frame: object, name: str, measures: set[Measure]) -> Series:
     if len(measures) != 1:
         raise InputError.at(name, "its columns do not say what it holds", "Name the values rate or ever_married")
     series = read_frame(frame, name, next(iter(measures)))
-    return replace(series, graduated=series.graduated | (set(frame.attrs.get("graduated", ())) & set(series.times)))
+    times = set(series.times)
+    girls = {Cell(time, age, ALL_ORDERS): n for time, age, n in frame.attrs.get("girls", ()) if time in times}
+    graduated = series.graduated | (set(frame.attrs.get("graduated", ())) & times)
+    return replace(series, graduated=graduated, girls=girls | series.girls)

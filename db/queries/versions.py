@@ -51,7 +51,7 @@ def add_version(
         observation.insert(),
         [
             {"version_id": version_id, "time": time, "age": age, "birth_order": order, "value": value}
-            for (time, age, order), value in sorted(series.values.items())
+            for (time, age, order), value in sorted(series.cells.items())
         ],
     )
     return DataVersion.model_validate(row | {"id": version_id})
@@ -109,7 +109,7 @@ def observations(connection: sa.Connection, version_id: int) -> list[tuple[int, 
 
 def as_series(version: DataVersion, rows: Iterable[tuple[int, int, str, float]]) -> Series:
     values = {_cell(time, age, order): value for time, age, order, value in rows}
-    return Series(version.measure, version.axis, values, frozenset(version.graduated))
+    return Series.of(version.measure, version.axis, values, frozenset(version.graduated))
 
 
 def load_file(connection: sa.Connection, sha256: str) -> bytes:

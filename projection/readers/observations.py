@@ -1,5 +1,6 @@
 """From a file or a DataFrame to a validated series. `Source.read` has the steps in order."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -20,14 +21,14 @@ from projection.readers.series.validation import check_shares, validated
 from projection.readers.series.wording import Wording, check_wording
 from projection.readers.slices.slicing import Slice, Slicer
 from projection.readers.tables import words
-from projection.readers.tables.labels import Other, year_of
+from projection.readers.tables.labels import Other, order_of, year_of
 from projection.readers.tables.layout import read_table
 from projection.readers.tables.runs import read_years
 from projection.readers.tables.table import BLOCKS, Entry, Table, labels_in
 from schemas.data.observations import Cell, Series
 from schemas.data.reading import Reading, ReadOptions
 from schemas.errors import InputError
-from schemas.measures import Axis, Measure
+from schemas.measures import FIRST_AGE, Axis, Measure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,6 +84,22 @@ class Source:
                 ),
             )
 
+    def whole(self, dimension: str) -> tuple["Source", str | None]:
+        """The source of a dimension's values together, and the label of the file's own line for that if it has one."""
+        index = self.table.find_dimension(dimension)
+        name, labels = self.table.dimensions[index], self.table.labels_of(index)
+        if self.options.measure.is_count:
+            options = self.options.model_copy(update={"sum": (*self.options.sum, name)})
+            counted = Slicer(self.table, self.roles, options).slice().summed.get(index)
+            is_total = counted is not None and len(counted.labels) == 1 < len(labels)
+            return replace(self, options=options), counted.labels[0] if counted and is_total else None
+        declared = self.table.grid.declared.totals if self.table.grid.declared else ()
+        totals = [label for label in labels if label in declared or order_of(label) is Other.TOTAL]
+        if len(totals) != 1:
+            fault = f"these values cannot be added up, and no one value of {name} is called their total"
+            raise InputError.at("--with-whole", fault, "Name it with --label TEXT=total, or import the counts")
+        return next(source for label, source in self.slices(dimension) if label == totals[0]), totals[0]
+
     def read(self, stored: Series | None = None) -> Reading:
         """`stored` is the series that this is to revise, which lets it hold a few corrected cells alone."""
         table, roles, options, measure = self.table, self.roles, self._checked_options(), self.options.measure
@@ -98,12 +115,15 @@ class Source:
         note_strays(roles, part, findings)
         check_shares(values, options, reader.rows, findings)
         ages = AgeReader(roles.axis, options, reader.rows, findings)
-        cells, axis = self._at_usual_ages(ages.single_ages(values, reader.missing), wording, findings)
+        single_ages = ages.single_ages(values, reader.missing)
+        cells, axis = self._at_usual_ages(single_ages, wording, findings)
         cells = {cell: value for cell, value in cells.items() if not options.stock or options.covers(cell.time)}
 
         graduated = frozenset(ages.graduated & {cell.time for cell in cells} if options.stock else ages.graduated)
         series = Series(measure, axis, within_ages(cells, axis, measure, findings), graduated)
         series = validated(series, options, reader.rows, findings, stored)
+        if ages.girls:
+            series = replace(series, girls=self._girls(ages.girls | single_ages, wording, set(series.times)))
         return Reading(table.grid.source, series, tuple(findings.remarks), wording.citation(options.source))
 
     def _checked_options(self) -> ReadOptions:
@@ -162,6 +182,15 @@ class Source:
                 f"Add --stock {stock} to convert them, or --stock middle to take them as they are."
             )
         return cells, axis
+
+    def _girls(self, single_ages: dict[Cell, float], wording: Wording, times: set[int]) -> dict[Cell, float]:
+        """They are converted apart, so that they change neither the women nor what is said of them."""
+        cells, _ = self._at_usual_ages(single_ages, wording, Findings(self.table.grid))
+        return {
+            cell: number
+            for cell, number in cells.items()
+            if 0 <= cell.age < FIRST_AGE and cell.time in times and 0 <= number < math.inf
+        }
 
     def _understood(self, part: Slice, wording: Wording) -> Iterator[str]:
         table, roles = self.table, self.roles

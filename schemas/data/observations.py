@@ -1,11 +1,11 @@
 """Observed data: one validated cell, and a series of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, NamedTuple
 
 from pydantic import Field, TypeAdapter
 
-from schemas.measures import Axis, Measure, order_number
+from schemas.measures import FIRST_AGE, Axis, Measure, order_number
 
 
 class Observation(NamedTuple):
@@ -31,13 +31,27 @@ class Series:
     """One measure of one population. Ages are completed years, but exact for cohorts' shares ever married.
 
     `graduated` has the years or cohorts whose single ages were made from age groups. Births by month have no ages, and
-    their cells hold the month, from 1 to 12, in that place.
+    their cells hold the month, from 1 to 12, in that place. Women may come with `girls` under 15, who are kept apart
+    because only the projection of women uses them.
     """
 
     measure: Measure
     axis: Axis
     values: dict[Cell, float]
     graduated: frozenset[int] = frozenset()
+    girls: dict[Cell, float] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, measure: Measure, axis: Axis, cells: dict[Cell, float], graduated: frozenset[int]) -> "Series":
+        """From all its `cells`."""
+        if measure is not Measure.WOMEN or not (girls := {c: n for c, n in cells.items() if c.age < FIRST_AGE}):
+            return cls(measure, axis, cells, graduated)
+        return cls(measure, axis, {cell: n for cell, n in cells.items() if cell not in girls}, graduated, girls)
+
+    @property
+    def cells(self) -> dict[Cell, float]:
+        """All that is stored of it."""
+        return self.values | self.girls if self.girls else self.values
 
     @property
     def times(self) -> list[int]:
@@ -55,5 +69,5 @@ class Series:
 
     def until(self, year: int) -> "Series":
         """What was known at the end of that year."""
-        known = {cell: value for cell, value in self.values.items() if self.last_year(cell) <= year}
-        return Series(self.measure, self.axis, known, self.graduated & {cell.time for cell in known})
+        known = {cell: value for cell, value in self.cells.items() if self.last_year(cell) <= year}
+        return Series.of(self.measure, self.axis, known, self.graduated & {cell.time for cell in known})

@@ -62,6 +62,9 @@ def import_(
     split: Annotated[
         str | None, typer.Option(metavar="DIM", help="Make a population NAME/VALUE of each value.")
     ] = None,
+    with_whole: Annotated[
+        bool, typer.Option("--with-whole", help="With --split, also store the values together as NAME.")
+    ] = False,
     replace: Annotated[bool, typer.Option("--replace", help="Start the series anew, keeping no earlier cell.")] = False,
     note: Annotated[str, typer.Option(metavar="TEXT", help="A caveat that every report of these data shows.")] = "",
     as_json: o.Json = False,
@@ -74,7 +77,17 @@ def import_(
     from projection.service.data.importing import import_slices
 
     office = o.open_office(context, home, user)
-    found = import_slices(office, read_bytes(file), file.name, population, reading, split, replace=replace, note=note)
+    found = import_slices(
+        office,
+        read_bytes(file),
+        file.name,
+        population,
+        reading,
+        split,
+        with_whole=with_whole,
+        replace=replace,
+        note=note,
+    )
     for remark in dict.fromkeys(remark for imported in found for remark in imported.remarks):
         tell(remark)
     if as_json:

@@ -16,18 +16,23 @@ from schemas.measures import FIRST_AGE, LAST_AGE, Axis, Measure
 # Shares after 50 still tell how many never married. Later ones are bent by who survives.
 _LAST_SHARE_AGE = 54
 _WIDEST_GROUP = 10
+_WIDEST_GROUP_OF_GIRLS = 5
 _FAR_FROM_TOTAL = 0.1
 # Groups' rates that give a higher TFR may instead be sums over their ages.
 _HIGHEST_USUAL_TFR = 4.5
 
 
 class AgeReader:
-    """Works on one year, or cohort, and order at a time. `graduated` collects those that came in groups."""
+    """Works on one year, or cohort, and order at a time. `graduated` collects those that came in groups.
+
+    `girls` collects the women under 15, with a group's number shared evenly among its ages.
+    """
 
     def __init__(self, axis: Axis, options: ReadOptions, rows: Mapping[Key, int], findings: Findings) -> None:
         self._axis, self._options, self._rows, self._findings = axis, options, rows, findings
         self._measure = options.measure
         self.graduated: set[int] = set()
+        self.girls: dict[Cell, float] = {}
         self._unlike_total: set[int] = set()
 
     def single_ages(self, values: dict[Key, float], missing: set[Key]) -> dict[Cell, float]:
@@ -101,8 +106,9 @@ class AgeReader:
         )
         amounts = [value * (len(self._width(span, ages)) if self._are_means else 1) for span, value, ages in spans]
         known, unknown = sum(line[ages] for ages in finest(line)), line.get(Other.UNKNOWN, 0)
+        with_unknown = 1 + unknown / known if known else 1
         if unknown and self._measure.is_count and known:
-            amounts = [amount * (1 + unknown / known) for amount in amounts]
+            amounts = [amount * with_unknown for amount in amounts]
             self._findings.remark("Spread those of unknown age pro rata.")
         elif unknown:
             self._findings.remark("Dropped the values of unknown age, which only counts can have.")
@@ -118,10 +124,18 @@ class AgeReader:
                 fault = f"in {time} its ages sum to {whole:,.0f}, but its total is {total:,.0f}"
                 fix = "Check that no age is missing or counted twice. If that is another total, add --label TEXT=skip"
                 self._findings.fault(self._rows.get(Key(time, Other.TOTAL, order), NOWHERE), fault, fix)
+        if self._measure is Measure.WOMEN:
+            self._keep_girls(time, order, {ages: line[ages] * with_unknown for ages in finest(line)})
         singles: dict[int, float] = {}
         for run in _unbroken([(span, amount) for (span, _, _), amount in zip(spans, amounts, strict=True)]):
             singles |= self._graduated(time, run)
         return singles
+
+    def _keep_girls(self, time: int, order: str, line: Mapping[Ages, float]) -> None:
+        for ages, number in line.items():
+            span = _covered(ages)
+            if span.stop <= FIRST_AGE and len(span) <= _WIDEST_GROUP_OF_GIRLS:
+                self.girls |= {Cell(time, age, order): number / len(span) for age in span}
 
     def _span(self, ages: Ages, key: Key) -> tuple[int, int] | None:
         """The single ages that a label stands for. Events wholly outside 15-49 are gathered on one."""

@@ -9,7 +9,7 @@ from itertools import islice
 import sqlalchemy as sa
 
 from db.queries import versions
-from projection.readers.observations import AnySource
+from projection.readers.observations import AnySource, Source
 from projection.service.integrity import intact_series
 from projection.service.office import checked_name, storable
 from schemas.data.observations import Series
@@ -45,18 +45,27 @@ class Assessment:
     surprises: tuple[str, ...]
 
 
-def targets(connection: sa.Connection, population: str, source: AnySource, split: str | None) -> list[Target]:
-    """The population itself, or a part of it for each value of the dimension `split`."""
+def targets(
+    connection: sa.Connection, population: str, source: AnySource, split: str | None, *, with_whole: bool = False
+) -> list[Target]:
+    """The population itself, or a part of it for each value of the dimension `split`, or both."""
+    if with_whole and (split is None or not isinstance(source, Source)):
+        fault = "it needs --split" if split is None else "only the whole's monthly births are used"
+        raise InputError.at(
+            "--with-whole", fault, "Name the parts' column with it" if split is None else "Import those alone"
+        )
     if split is None:
         return [Target(population, source)]
     slices: list[tuple[str, AnySource]] = list(islice(source.slices(split), MOST_PARTS + 1))
     if len(slices) > MOST_PARTS:
         fault = f"{split} has more values than the limit of {MOST_PARTS:,} parts"
         raise InputError.at("--split", fault, "Split by larger regions, or import the file in pieces")
-    parts = [(checked_name(f"{population}/{label}", "population"), part) for label, part in slices]
+    whole, total = source.whole(split) if with_whole and isinstance(source, Source) else (None, None)
+    parts = [(checked_name(f"{population}/{label}", "population"), part) for label, part in slices if label != total]
     known = {version.population for version in versions.versions_of_parts(connection, population)}
     named = {name for name, _ in parts}
-    return [Target(name, part, new_part(name, known, named)) for name, part in parts]
+    found = [Target(name, part, new_part(name, known, named)) for name, part in parts]
+    return [Target(population, whole), *found] if whole else found
 
 
 def assess(connection: sa.Connection, target: Target, *, replace: bool) -> Assessment:
@@ -67,10 +76,12 @@ def assess(connection: sa.Connection, target: Target, *, replace: bool) -> Asses
     reading = target.source.read(earlier)
     series = reading.series if earlier is None else overlay(earlier, reading)
     change, remarks = _change(stored, series), tuple(map(storable, reading.remarks))
-    if measure is Measure.WOMEN and change.revised and latest.keys() & {Measure.BIRTHS, Measure.FIRST_MARRIAGES}:
-        remarks += (
-            f"Warning: {change.revised} stored numbers of women are revised, and with them the observed rates.",
-        )
+    if reading.series.girls:
+        remarks += ("The girls under 15 are nevertheless stored, and used only to project the women.",)
+    if measure is Measure.WOMEN and stored and latest.keys() & {Measure.BIRTHS, Measure.FIRST_MARRIAGES}:
+        revised = sum(series.values.get(cell, number) != number for cell, number in stored.values.items())
+        if revised:
+            remarks += (f"Warning: {revised} stored numbers of women are revised, and with them the observed rates.",)
     found = (
         *surprises(stored, series),
         *other_terms(parent.remarks if parent and earlier else (), remarks),
@@ -97,20 +108,19 @@ def overlay(stored: Series, reading: Reading) -> Series:
         )
     remaining = {cell.time for cell in stored.values.keys() - new.values.keys()}
     # A rate per 1,000 and the same rate per woman can differ in their last bit, which is no revision.
+    cells = stored.cells
     changed = {
         cell: value
-        for cell, value in new.values.items()
-        if not math.isclose(value, stored.values.get(cell, math.nan), rel_tol=1e-14)
+        for cell, value in new.cells.items()
+        if not math.isclose(value, cells.get(cell, math.nan), rel_tol=1e-14)
     }
-    merged = Series(
-        stored.measure, stored.axis, stored.values | changed, (stored.graduated & remaining) | new.graduated
-    )
+    merged = Series.of(stored.measure, stored.axis, cells | changed, (stored.graduated & remaining) | new.graduated)
     refuse(gaps(merged, f"{reading.source}, together with the stored series"))
     return merged
 
 
 def _change(stored: Series | None, series: Series) -> Change:
-    before, after = {} if stored is None else stored.values, series.values
+    before, after = {} if stored is None else stored.cells, series.cells
     return Change(
         added=len(after.keys() - before.keys()),
         revised=sum(before[cell] != after[cell] for cell in after.keys() & before.keys()),

@@ -58,13 +58,14 @@ def import_slices(
     options: ReadOptions,
     split: str | None,
     *,
+    with_whole: bool = False,
     replace: bool = False,
     note: str = "",
     only_new: bool = False,
     unattended: bool = False,
     seen: str | None = None,
 ) -> list[Imported]:
-    """One population, or one for each value of the dimension `split`. All are stored, or none.
+    """One population, or one for each value of the dimension `split`, and perhaps their whole. All are stored, or none.
 
     With `only_new`, a file that would revise a stored cell is refused. `unattended`, so is one with a surprise.
     `seen` is from an examination of the file, and nothing is stored if the populations' data have changed since.
@@ -73,7 +74,7 @@ def import_slices(
     source = open_source(content, file_name, options)
     imported, problems = [], []
     with office.store.writing() as connection:
-        wanted = targets(connection, population, source, split)
+        wanted = targets(connection, population, source, split, with_whole=with_whole)
         latest = (versions.latest_versions(connection, target.population) for target in wanted)
         is_overtaken = seen is not None and seen != fingerprint(latest)
         for target in wanted:

@@ -22,11 +22,11 @@ def compare_versions(office: Office, first: int, second: int) -> pd.DataFrame:
 
 
 def changed_cells(old: Series, new: Series) -> pd.DataFrame:
-    rows = []
-    for cell in sorted(old.values.keys() | new.values.keys()):
-        before, after = old.values.get(cell, np.nan), new.values.get(cell, np.nan)
+    rows, old_cells, new_cells = [], old.cells, new.cells
+    for cell in sorted(old_cells.keys() | new_cells.keys()):
+        before, after = old_cells.get(cell, np.nan), new_cells.get(cell, np.nan)
         if before != after:
-            kind = "added" if cell not in old.values else "revised" if cell in new.values else "removed"
+            kind = "added" if cell not in old_cells else "revised" if cell in new_cells else "removed"
             rows.append((*cell, before, after, after - before, kind))
     return pd.DataFrame(
         rows, columns=[old.axis.value, old.measure.within_year, "order", "before", "after", "change", "kind"]
