@@ -30,7 +30,7 @@ def trials(panel, by_country):
             if base_year <= min(months).year:
                 continue
             forecast = panel.forecast(name, jump_off)
-            data = ModelInputs(jump_off.observed, None, {}, {}, {}, (), base_year, [])
+            data = ModelInputs(jump_off.observed, None, {}, {}, {}, {}, (), base_year, [])
             for known in MONTHS_KNOWN:
                 last = Month(base_year, 12).later(known)
                 if last in months and last.year <= observed.last_year:

@@ -87,12 +87,14 @@ class Panel:
         )
         self._registered = registered
 
-    def forecast(self, name, jump_off):
-        """Learned every fifth year."""
-        country, year = name[:3], jump_off.observed.last_year // 5 * 5
+    def learned(self, name, base_year):
+        """Without that population's country, and anew every fifth year."""
+        country, year = name[:3], base_year // 5 * 5
         low = self._low(country if country in self._registered else None, year)
-        learned = combined(low, self._high(self._group.get(country, 0), year))
-        return replace(FIRST, learned=learned).forecast(jump_off, 0)
+        return combined(low, self._high(self._group.get(country, 0), year))
+
+    def forecast(self, name, jump_off):
+        return replace(FIRST, learned=self.learned(name, jump_off.observed.last_year)).forecast(jump_off, 0)
 
     def trials(self, series, is_wanted):
         """By method and population."""

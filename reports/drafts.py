@@ -23,6 +23,9 @@ _GENERAL_KEYS = {
     "couples.children": "Completed children of first-married couples, for the wife's exact age at first marriage.",
     "couples.base_cohort": "The couples' curve is scaled so that kappa is 1 for this cohort.",
     "delta_by_cohort": "Measured delta, for a year of birth.",
+    "migration.first_year": "The first of the years whose migration of women is to go on. By default, ten years back.",
+    "migration.last_year": "The last of those years. By default it is the last that the women are stored for.",
+    "migration.scale": "What the women's net migration is multiplied by. 0 turns it off.",
 }
 _VARIANT_KEYS = {
     "rule": "Either data-led, for the forecast from the data alone, or constant, for the base year's rates.",
@@ -41,6 +44,7 @@ _VARIANT_KEYS = {
     "childless": "The share of the reference cohort with no child.",
     "parity": "The share with so many children, for 0, 1, 2 and so on. The last is for that many or more.",
     "mean_age_at_birth": "The reference cohort's mean age, for birth order 1, 2 and so on.",
+    "migration.scale": "What the women's net migration is multiplied by in this variant. 0 turns it off.",
 }
 _HOW = (
     "Type in the shaded cells, and leave empty what you do not assume. Under For goes the year, age or order that a "

@@ -1,5 +1,6 @@
 """What an office assumes about each variant. `docs/assumptions.md` describes every key."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -21,6 +22,7 @@ Children = Annotated[Number, Field(ge=0, le=15)]
 Tfr = Annotated[Number, Field(ge=0.1, le=12)]
 Name = Annotated[str, Field(min_length=1, max_length=60)]
 _BY_YEAR = "Give each figure its year, such as {} = {{ 2040 = {} }}"
+_OF_MIGRATION = "Give a table, such as migration = { scale = 0 }"
 
 TFR_KEYS = ("tfr", "tfr_difference", "tfr_ratio")
 PERIOD_KEYS = (*TFR_KEYS, "mean_age", "from", "rule")
@@ -110,6 +112,35 @@ class Divorce(_Table):
         return self
 
 
+class Migration(_Table):
+    """The women's net migration: the years that it is taken from, and what it is multiplied by."""
+
+    first_year: Year | None = _key("from start since years")
+    last_year: Year | None = _key("to end until")
+    scale: Annotated[Number, Field(ge=0, le=5)] | None = _key(
+        "factor multiplier off zero none", "Give a factor, such as 0.5 for half, or 0 for no migration"
+    )
+
+    @model_validator(mode="after")
+    def _years_rise(self) -> Self:
+        if self.first_year and self.last_year and self.first_year >= self.last_year:
+            raise ValueError("first_year is not before last_year. Give two years between which the women were counted")
+        return self
+
+    @property
+    def has_years(self) -> bool:
+        return bool(self.first_year or self.last_year)
+
+    @classmethod
+    def combined(cls, layers: Iterable["Migration | None"]) -> "Migration":
+        """Each layer overrides the years or the scale of those before it."""
+        result = cls()
+        for layer in filter(None, layers):
+            keys = {"first_year", "last_year"} if layer.has_years else set()
+            result = result.model_copy(update=layer.model_dump(include=keys) | layer.model_dump(exclude_none=True))
+        return result
+
+
 class Variant(_Table):
     """One variant, by its reference cohort's factors or CTFR, by period figures, or by both."""
 
@@ -146,6 +177,7 @@ class Variant(_Table):
         "tfr_factor tfr_multiplier", _BY_YEAR.format("tfr_ratio", 0.9)
     )
     rule: Literal["data-led", "constant"] | None = _key("constant data_led")
+    migration: Migration | None = _key("migrants net_migration", _OF_MIGRATION)
 
     @field_validator("parity")
     @classmethod
@@ -181,7 +213,7 @@ class Variant(_Table):
 
 
 class Parts(_Table):
-    """What becomes of the differences between the regions or groups, in a run with parts."""
+    """What becomes of the regions or groups, in a run with parts."""
 
     differences: Literal["data-led", "hold"] | None = _key("hold keep constant rule")
     converge_by: Year | None = _key("converge convergence converge_year")
@@ -189,6 +221,8 @@ class Parts(_Table):
         {}, description="Name the part and the year, such as tfr.North = { 2040 = 1.6 }"
     )
     leave_out: list[str] = Field([], description='Give a list of names, such as ["Unknown"]')
+    whole: Literal["given", "sum"] | None = _key("total add_up bottom_up")
+    own: dict[str, "OwnAssumptions"] = Field({}, description="Name the part, such as [parts.own.North.variants.medium]")
 
     @field_validator("leave_out", mode="before")
     @classmethod
@@ -211,9 +245,11 @@ class Assumptions(_Table):
     ratios: Ratios | None = None
     divorce: Divorce | None = None
     parts: Parts | None = None
+    migration: Migration | None = _key("migrants net_migration", _OF_MIGRATION)
     variants: dict[Name, Variant]
 
     _source: str = PrivateAttr("assumptions")
+    _within: str = PrivateAttr("")
 
     @field_validator("variants")
     @classmethod
@@ -239,11 +275,40 @@ class Assumptions(_Table):
     def reference_of(self, name: str) -> int | None:
         return self.variants[name].reference_cohort or self.reference_cohort
 
-    def problem(self, key: str, fault: str, fix: str) -> Problem:
-        return Problem(f"{self._source}, key {key}", fault, fix)
+    @property
+    def is_sum_of_parts(self) -> bool:
+        return self.parts is not None and self.parts.whole == "sum"
 
-    def named(self, source: str) -> Self:
+    @property
+    def states_migration(self) -> bool:
+        return bool(self.migration) or any(variant.migration for variant in self.variants.values())
+
+    def migration_of(self, name: str, own: "Assumptions | None" = None) -> Migration:
+        """That of the file, then of medium, and then of the variant. A part's `own` overrides the file's."""
+        files = [self, own] if own else [self]
+        shared = [layer for file in files for layer in (file.migration, file.variants[MEDIUM].migration)]
+        lineages = [(file, [name, *file.ancestors(name)][::-1]) for file in files if name in file.variants]
+        stated = [file.variants[one].migration for file, names in lineages for one in names if one != MEDIUM]
+        return Migration.combined([*shared, *stated])
+
+    def own_of_parts(self) -> dict[str, "Assumptions"]:
+        """By each part's name as it is written. Their problems name their place in this file."""
+        own = self.parts.own if self.parts else {}
+        return {part: stated.named(self._source, f"parts.own.{part}.") for part, stated in own.items()}
+
+    def problem(self, key: str, fault: str, fix: str) -> Problem:
+        return Problem(f"{self._source}, key {self._within}{key}", fault, fix)
+
+    def named(self, source: str, within: str = "") -> Self:
         """The same assumptions, whose problems name this file."""
         copy = self.model_copy()
-        copy._source = source
+        copy._source, copy._within = source, within
         return copy
+
+
+class OwnAssumptions(Assumptions):
+    """Those of one part, with the keys of a whole file."""
+
+
+Parts.model_rebuild()
+Assumptions.model_rebuild()

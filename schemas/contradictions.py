@@ -36,6 +36,22 @@ def contradictions(assumptions: Assumptions) -> Iterator[Problem]:
             yield assumptions.problem("reference_cohort", "it is missing", fix)
         if variant.given(*COUPLE_KEYS) and assumptions.couples is None:
             yield assumptions.problem("couples", "it is missing", "Add [couples] with age and children")
+    yield from _of_parts(assumptions)
+
+
+def _of_parts(assumptions: Assumptions) -> Iterator[Problem]:
+    of_parts = assumptions.own_of_parts()
+    if of_parts and not assumptions.is_sum_of_parts:
+        fault = "a part can have assumptions of its own only if the whole is the sum of its parts"
+        yield assumptions.problem("parts.own", fault, 'Add whole = "sum" to the keys of parts')
+    for own in of_parts.values():
+        if own.parts:
+            yield own.problem("parts", "a part has no parts of its own", "Remove it")
+            continue
+        yield from contradictions(own)
+        for name in [name for name in own.variants if name not in assumptions.variants]:
+            fix = f"Choose from {', '.join(assumptions.variants)}, or add it to the variants at the top"
+            yield own.problem(f"variants.{name}", "the whole has no such variant", fix)
 
 
 def _kind_faults(variant: Variant) -> Iterator[Fault]:
@@ -50,7 +66,7 @@ def _kind_faults(variant: Variant) -> Iterator[Fault]:
         yield f"both ctfr and {couple[0]} are given", "Keep one, since each fixes the completed fertility"
     elif len(variant.given(*COUPLE_KEYS)) > 1:
         yield "it needs exactly one of kappa and children_per_couple", "Give one"
-    if not variant.given("ctfr", *COUPLE_KEYS, *TFR_KEYS, "rule", "from"):
+    if not variant.given("ctfr", *COUPLE_KEYS, *TFR_KEYS, "rule", "from", "migration"):
         fix = "Give tfr, ctfr, rule or from; or the factors, with exactly one of kappa and children_per_couple"
         yield "it does not say how many children are born", fix
 

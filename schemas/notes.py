@@ -76,6 +76,27 @@ NOTES = {
     "shares-projected": "After the base year, the parts are weighted by their projected women, as stored for {years}.",
     "provisional": "The figures for {years} are provisional. They combine the forecast with the births of each month "
     "up to {month}, and will change until the births by age are known.",
+    "women-as-stored": "The women up to {year} are those that were stored, as far as they were born by {base_year}. "
+    "Later cohorts are corrected by each variant's own births.",
+    "women-projected": "The women after {year} are projected. Through deaths and migration, each cohort changes as "
+    "women of its age did from {first} to {last}.",
+    "girls-counted": "The projection of the women starts from the girls aged {age} to 14 in {year} too.",
+    "daughters": "Each variant's births give its girls aged {age}, after the deaths and migration of those born in "
+    "{cohorts}.",
+    "daughters-estimated": "Each variant's births give its girls aged {age}, after the deaths and migration of those"
+    " born in {cohorts}. The data are too short to show all the births of that time, so those were estimated from the"
+    " earliest women and rates.",
+    "migration-scaled": "In the variant {variant}, the women's net migration is {percent} of what it would otherwise"
+    " be.",
+    "migration-years": "In the variant {variant}, the women are projected from the observed ones, with the migration"
+    " of {first} to {last}.",
+    "women-are-hindsight": "The women who were counted after the base year {year} were not used for the births, "
+    "because they could not have been known then.",
+    "women-of-parts": "Each part's women are projected from its own, and then scaled so that the parts add up to the"
+    " whole at every age.",
+    "parts-sum": "The whole is the sum of its {count} parts, and no part makes up for another. The variants that are"
+    " stated for the whole say how the parts move where they state nothing of their own.",
+    "parts-own": "These parts are projected from their own data and assumptions: {parts}.",
 }
 WARNINGS = {
     "unused-data": "Data version {version} ({measure}) was not used, in favour of another measure of the same event.",
@@ -162,6 +183,31 @@ WARNINGS = {
     "then to the base year {base_year} are estimated from the whole's.",
     "month-outlandish": "The births of {month} are {percent} of what the other months suggest, and were left out. "
     "Check that figure.",
+    "same-women": "The numbers of births from {year} on are not reliable. Edition {edition} of the method gives "
+    "every variant the same stored women, although the mothers of those years are the variant's own daughters. Births"
+    " are too high where a variant's fertility is below that of the women's projection, and too low where it is "
+    "above. Edition 3 corrects that.",
+    "women-end-early": "The stored women end in {year}, so those of the base year {base_year} are estimated, and the"
+    " numbers of births are less sure.",
+    "women-from-few-years": "The women after {year} are projected from their change between {first} and {last} "
+    "alone, which may not be typical.",
+    "women-counted-once": "The women are known for {year} alone, so they are projected with no migration after the "
+    "youngest age, and with few deaths.",
+    "women-may-be-hindsight": "The stored women of {years} were used as part of a projection. If they were counted, "
+    "they could not have been known in the base year.",
+    "births-do-not-follow": "In {year}, {counted} births were counted, but the rates times the women give "
+    "{calculated}. The projected births follow the second figure. Check that the rates, the births and the women are "
+    "of one population.",
+    "deaths-taken-for-migration": "On balance, {percent} of a cohort is lost by its early thirties. Counts of women "
+    "cannot tell deaths from emigration, so scaling the migration scales any deaths beyond those of a low mortality "
+    "too.",
+    "migration-unused": "The assumptions on migration were not used, because no women are stored.",
+    "part-warning": "For {part}: {text}",
+    "sum-misses-stated": "In the variant {variant}, the parts add up to a TFR of {tfr} in {year}. What is stated for"
+    " the whole would give {stated}.",
+    "parts-gap-in-sum": "The parts do not add up to the whole in the observed data of {years}. The gap is largest in"
+    " {year}, when together they have a TFR of {parts} against the whole's {whole} ({tfr}). The projected whole is "
+    "their sum, so it may jump after the base year.",
 }
 
 

@@ -1,20 +1,22 @@
 """What a projection yields. `docs/outputs.md` describes every column."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 from pydantic import Field
 
 from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE
-from schemas.notes import Note
+from schemas.notes import Note, note
 from schemas.record import Record
 
 FIRST_MARRIAGE = "first marriage"
 # Stands for the variant in the parts' observed rates, which are stored once.
 ALL_VARIANTS = ""
-# Stored with a column per age, and exported together as `parts_asfr`.
-_WIDE_TABLES = ("part_rates", "part_shares")
+# Stored with a column per age, and exported as `parts_asfr` and `parts_women`.
+_WIDE_TABLES = ("part_rates", "part_shares", "part_women")
+_PART_KEYS = ["part", "variant", "year"]
+_AGES = [str(age) for age in range(FIRST_AGE, LAST_AGE + 1)]
 MARRIAGE_MEASURES = (
     "gamma",
     "mean_age_at_first_marriage",
@@ -23,6 +25,9 @@ MARRIAGE_MEASURES = (
     "age_when_half_married",
     "sd_age_at_first_marriage",
 )
+BOUNDS = ("lower80", "upper80", "lower95", "upper95")
+BIRTH_EFFECTS = ("effect_women", "effect_ages", "effect_rates")
+SAME_WOMEN = "same-women"
 FACTORS = ("gamma", "mean_age_at_first_marriage", "ceb_star", "kappa", "delta")
 
 
@@ -33,6 +38,7 @@ def birth_event(order: str) -> str:
 class Outline(Record):
     """A projection's years, variants and notes, after defaults were filled in. `stated` has each variant's own keys.
 
+    `stated_of_parts` has the same for each part with assumptions of its own.
     `provisional` has the years in which a variant has the TFR that was estimated from monthly births.
     """
 
@@ -46,6 +52,7 @@ class Outline(Record):
     base_cohort: int | None
     variants: tuple[str, ...]
     stated: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    stated_of_parts: dict[str, dict[str, dict[str, Any]]] = Field(default_factory=dict)
     orders: tuple[str, ...]
     provisional: dict[str, tuple[int, ...]] = Field(default_factory=dict)
     parts_observed_until: int | None = None
@@ -57,6 +64,10 @@ class Outline(Record):
             return "observed"
         is_estimated = all(year in self.provisional.get(name, ()) for name in variants or self.variants[:1])
         return "provisional" if is_estimated else "projected"
+
+    @property
+    def is_sum_of_parts(self) -> bool:
+        return any(note.code == "parts-sum" for note in self.notes)
 
     def reference_of(self, variant: str) -> int:
         return self.reference_cohorts.get(variant, self.reference_cohort)
@@ -119,17 +130,45 @@ class Projection:
     def notes(self) -> tuple[Note, ...]:
         return self.outline.notes
 
+    def with_warning_on_births(self) -> "Projection":
+        """Editions 1 and 2 give all variants the same women, although from the sixteenth year on those are daughters.
+
+        Their releases did not warn of that, so their stored runs get the warning as they are loaded.
+        """
+        outline, period = self.outline, self.tables["period_indices"]
+        first = outline.base_year + FIRST_AGE + 1
+        if outline.edition > 2 or period["births"][period["year"] >= first].isna().all():
+            return self
+        notes = [other for other in outline.notes if other.code != SAME_WOMEN]
+        notes.append(note(SAME_WOMEN, year=first, edition=outline.edition))
+        return replace(self, outline=outline.model_copy(update={"notes": tuple(notes)}))
+
 
 def rates_of_parts(projection: Projection) -> pd.DataFrame:
     """part, variant, year, age, rate, share"""
-    keys = projection.tables["parts"].drop(columns="tfr")
-    rates, shares = (projection.tables[name] for name in _WIDE_TABLES)
+    keys = projection.tables["parts"][_PART_KEYS]
+    shares = keys.merge(projection.tables["part_shares"], how="left")[_AGES]
+    if "part_women" in projection.tables:  # The shares of the projected years then differ between the variants.
+        women = _by_age(projection, "part_women")
+        totals = women.groupby([keys["variant"], keys["year"]]).transform("sum")
+        shares = shares.fillna(women / totals).fillna(1 / keys["part"].nunique())
+    return _long(keys, rate=_by_age(projection, "part_rates"), share=shares)
+
+
+def women_of_parts(projection: Projection) -> pd.DataFrame:
+    """part, variant, year, age, women"""
+    return _long(projection.tables["parts"][_PART_KEYS], women=_by_age(projection, "part_women")).dropna()
+
+
+def _by_age(projection: Projection, name: str) -> pd.DataFrame:
+    """A row for each of the table `parts`, and a column per age."""
+    keys = projection.tables["parts"][_PART_KEYS]
     is_observed = keys["year"] <= (projection.outline.parts_observed_until or 0)
     stored = keys.assign(variant=keys["variant"].mask(is_observed, ALL_VARIANTS))
-    ages = [str(age) for age in range(FIRST_AGE, LAST_AGE + 1)]
-    table = keys.loc[keys.index.repeat(len(ages))].reset_index(drop=True)
-    return table.assign(
-        age=list(map(int, ages)) * len(keys),
-        rate=stored.merge(rates, how="left")[ages].to_numpy().ravel(),
-        share=keys.merge(shares, how="left")[ages].to_numpy().ravel(),
-    )
+    return stored.merge(projection.tables[name], how="left")[_AGES]
+
+
+def _long(keys: pd.DataFrame, **columns: pd.DataFrame) -> pd.DataFrame:
+    table = keys.loc[keys.index.repeat(len(_AGES))].reset_index(drop=True)
+    figures = {name: by_age.to_numpy().ravel() for name, by_age in columns.items()}
+    return table.assign(age=list(map(int, _AGES)) * len(keys), **figures)

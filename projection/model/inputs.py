@@ -1,7 +1,7 @@
 """Stored series as the arrays that the model works on, cut at the base year."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -22,25 +22,53 @@ FEWEST_YEARS = 5
 class Part:
     """A region or group, with its figures by age for each year that has all ages. Arrays keep thousands of them small.
 
-    `births` are of all orders together, and are rates unless they `are_counted`.
+    `births` are of all orders together, and are rates unless they `are_counted`. `by_order` has them shaped
+    (age, order) as well, where there are several `orders`.
     """
 
     name: str
     births: dict[int, Floats]
     are_counted: bool
     women: dict[int, Floats]
+    girls: dict[int, Floats] = field(default_factory=dict)
+    orders: tuple[str, ...] = (ALL_ORDERS,)
+    by_order: dict[int, Floats] = field(default_factory=dict)
+    marriages: Series | None = None
 
     @classmethod
-    def of(cls, name: str, births: Series | None, women: Series | None) -> "Part":
-        by_year = {} if births is None else _whole_years(*_by_year(births))
-        return cls(name, by_year, births is not None and births.measure.is_count, _women_by_year(women))
+    def of(cls, name: str, births: Series | None, women: Series | None, marriages: Series | None = None) -> "Part":
+        part = cls(name, {}, False, _women_by_year(women), _girls_by_year(women), marriages=marriages)
+        if births is None:
+            return part
+        years, grid = _by_year(births)
+        part = replace(part, births=_whole_years(years, grid), are_counted=births.measure.is_count)
+        if grid.shape[2] == 1:
+            return part
+        return replace(part, orders=births.orders, by_order={year: grid[year - years[0]] for year in part.births})
+
+    def as_inputs(self) -> "Inputs":
+        """For a part that is projected as a population of its own."""
+
+        def series(measure: Measure, by_year: dict[int, Floats], orders: tuple[str, ...]) -> Series:
+            cells = {
+                Cell(year, age, order): value
+                for year, rows in by_year.items()
+                for age, row in zip(AGES.tolist(), rows.reshape(len(AGES), -1).tolist(), strict=True)
+                for order, value in zip(orders, row, strict=True)
+            }
+            return Series(measure, Axis.YEAR, cells)
+
+        measure = Measure.BIRTHS if self.are_counted else Measure.BIRTH_RATE
+        women = series(Measure.WOMEN, self.women, (ALL_ORDERS,))
+        return Inputs(series(measure, self.by_order or self.births, self.orders), self.marriages, women)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Part) and self._content() == other._content()
 
     def _content(self) -> tuple[object, ...]:
-        tables = ({year: row.tobytes() for year, row in table.items()} for table in (self.births, self.women))
-        return self.name, self.are_counted, *tables
+        by_year = (self.births, self.women, self.girls, self.by_order)
+        tables = ({year: row.tobytes() for year, row in table.items()} for table in by_year)
+        return self.name, self.are_counted, self.marriages, *tables
 
 
 @dataclass(frozen=True)
@@ -62,6 +90,7 @@ class ModelInputs:
     births: Surface
     marriages: Likelihood | None
     women: dict[int, Floats]
+    girls: dict[int, Floats]
     birth_counts: dict[int, float]
     months: dict[Month, float]
     parts: tuple[Part, ...]
@@ -100,6 +129,7 @@ def model_inputs(inputs: Inputs, base_year: int | None) -> ModelInputs:
         surface,
         likelihood,
         _women_by_year(inputs.women),
+        _girls_by_year(inputs.women),
         _by_year_in_all(counts, surface.last_year),
         by_month(inputs.months) if inputs.months else {},
         inputs.parts,
@@ -256,6 +286,14 @@ def _women_by_year(women: Series | None) -> dict[int, Floats]:
     if women is None or women.axis is not Axis.YEAR:
         return {}
     return _whole_years(*_grid(women))
+
+
+def _girls_by_year(women: Series | None) -> dict[int, Floats]:
+    """Ages 0 to 14, with NaN for those that are not stored."""
+    found: dict[int, Floats] = defaultdict(lambda: np.full(FIRST_AGE, np.nan))
+    for cell, number in women.girls.items() if women and women.axis is Axis.YEAR else ():
+        found[cell.time][cell.age] = number
+    return dict(found)
 
 
 def _whole_years(years: Ints, grid: Floats) -> dict[int, Floats]:

@@ -1,54 +1,27 @@
 """The method, step by step. `docs/method.md` gives the reasons."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import NamedTuple
-
-import pandas as pd
+from dataclasses import replace
+from functools import lru_cache, partial
 
 from projection.model.editions import check_supported, find_edition
-from projection.model.fitting.estimators import OrderFit
-from projection.model.fitting.fit import Fit
-from projection.model.forecast import intervals, noise
+from projection.model.forecast import noise
 from projection.model.forecast.correction import LONG_RUN, Lean
 from projection.model.forecast.data_led import JumpOff
-from projection.model.forecast.learned import Forecast
-from projection.model.forecast.trajectories import trajectories
-from projection.model.inputs import Inputs, ModelInputs, model_inputs
-from projection.model.lexis import Floats
-from projection.model.nowcast.combining import Nowcast, nowcast
-from projection.model.parts.projecting import project_parts
-from projection.model.results import fit_report, indices, provisional, warnings
-from projection.model.results.decomposition import decompose
-from projection.model.results.invariants import check_invariants
-from projection.model.results.notes import births_notes, learning_notes, noise_notes
+from projection.model.gathering import Built, DataLed, Fits, Outcome, gather
+from projection.model.inputs import Inputs, ModelInputs, Part, model_inputs
+from projection.model.nowcast.combining import nowcast
+from projection.model.parts.projecting import ProjectedParts, share_out
+from projection.model.parts.stated import ChosenParts
+from projection.model.parts.summing import Alone, add_up
 from projection.model.timeline import set_timeline
+from projection.model.women.projecting import Mothers, project_women
 from schemas.assumptions import Assumptions
-from schemas.results import Outline, Projection
+from schemas.errors import InputError
+from schemas.results import Projection
 from schemas.settings import Settings
 
 Progress = Callable[[str], None]
-
-
-@dataclass(frozen=True, eq=False)
-class Fits:
-    """All that the assumptions have no part in. `a_year_earlier` are the forecast fits without the base year."""
-
-    data: ModelInputs
-    births: list[OrderFit]
-    a_year_earlier: list[Fit | None]
-    marriage: Fit | None
-
-
-class DataLed(NamedTuple):
-    """The forecast has the months in it. `women` are those per age that the sampling error comes from."""
-
-    women: Floats
-    sampling_error: float
-    jump_off: JumpOff
-    forecast: Forecast
-    nowcast: Nowcast
 
 
 def project_fertility(
@@ -77,93 +50,54 @@ def fit_schedules(data: ModelInputs, settings: Settings) -> Fits:
 def project_from(
     fits: Fits, assumptions: Assumptions | None, settings: Settings, *, with_workings: bool = True
 ) -> Projection:
-    """To be quick, a projection without workings leaves out the tables of the fits and the decomposition, the median
-    ages at marriage, and the rates of all variants but medium.
+    """To be quick, a projection without workings leaves out the tables of the fits, the women and the decompositions,
+    the median ages at marriage, and the rates of all variants but medium.
     """
-    edition = find_edition(settings.edition)
-    method, data, observed = edition.methods[settings.method], fits.data, fits.data.births
-    timeline = set_timeline(observed, assumptions, settings)
+    data, built = fits.data, _build_variants(fits, assumptions, settings)
+    timeline, scenarios = built.timeline, built.scenarios
+    chosen = ChosenParts.of(data, assumptions) if settings.with_parts else None
 
-    women, sampling_error, jump_off, forecast, current = _data_led(fits, settings, timeline.last_year)
-    data_led, timeline = forecast.surface, replace(timeline, provisional=current.years)
-    tfr_intervals = intervals.tfr_intervals(forecast, timeline, sampling_error, current.narrowing)
-    ctfr_intervals = intervals.ctfr_intervals(forecast, timeline, method.calibration, sampling_error)
+    women = None
+    if find_edition(settings.edition).projects_women and (
+        mothers := Mothers.of_whole(data, chosen.parts if chosen else ())
+    ):
+        surfaces = {scenario.name: scenario.surface for scenario in scenarios}
+        women = project_women(mothers, surfaces, built.data_led.forecast.surface, timeline.horizon, assumptions)
 
-    marriage = edition.marriage_history(fits.marriage)
-    scenarios, basis_notes = edition.variants(data_led, marriage, timeline, assumptions, settings.spread)
-    scenarios = [provisional.with_provisional_years(scenario, current) for scenario in scenarios]
-    crossings_and_jumps = check_invariants(jump_off, scenarios, timeline)
-    parts = project_parts(data, scenarios, timeline, assumptions, is_wanted=bool(settings.with_parts))
-
-    period = _stack(
-        [indices.period_table(scenario, timeline, data.women, settings.sex_ratio) for scenario in scenarios]
-    )
-    if edition.uses_birth_counts:
-        period = indices.with_birth_counts(period, data.birth_counts)
-    cohorts = [indices.cohort_table(scenario, timeline, marriage, with_workings) for scenario in scenarios]
-    base_cohort = _base_cohort(cohorts[0], assumptions)
-    named_fits = fit_report.name_fits(observed.orders, fits.births, fits.marriage)
-    cohort_table = _stack(cohorts)
-    impossible = indices.impossible_shares(cohort_table)
-    tables = {
-        "asfr": _stack([indices.rate_table(one, timeline) for one in (scenarios if with_workings else scenarios[:1])]),
-        "period_indices": period,
-        "cohort_indices": cohort_table.mask(impossible) if edition.empties_impossible_shares else cohort_table,
-        "intervals": tfr_intervals,
-        "cohort_intervals": ctfr_intervals,
-        **provisional.nowcast_tables(current, tfr_intervals),
-        **parts.tables,
-    }
-    if with_workings:
-        tables |= {
-            "decomposition": _stack([decompose(table, base_cohort) for table in cohorts]),
-            "fits": fit_report.fit_table(named_fits),
-            "parameters": fit_report.parameter_table(named_fits),
-            "fitted": fit_report.fitted_table(named_fits),
-            "variant_parameters": fit_report.variant_parameter_table(scenarios, fits.births, timeline),
-            "adjustments": fit_report.adjustment_table(named_fits),
-        }
-    if with_workings and settings.trajectories:
-        tables["trajectories"] = trajectories(observed, tfr_intervals, forecast.persistence, settings.trajectories)
-    outline = Outline(
-        title=assumptions.title if assumptions else "",
-        method=settings.method.value,
-        edition=edition.number,
-        base_year=timeline.base_year,
-        horizon=timeline.horizon,
-        reference_cohort=timeline.reference_cohort,
-        reference_cohorts={scenario.name: scenario.reference_cohort for scenario in scenarios},
-        base_cohort=base_cohort,
-        variants=tuple(scenario.name for scenario in scenarios),
-        stated={scenario.name: scenario.stated.as_written for scenario in scenarios if scenario.stated},
-        orders=observed.orders,
-        provisional={scenario.name: scenario.provisional for scenario in scenarios if scenario.provisional},
-        parts_observed_until=parts.last_observed_year,
-        notes=(
-            *data.notes,
-            *current.notes,
-            *provisional.stated_over_months(scenarios, current, tfr_intervals),
-            *basis_notes,
-            *births_notes(period, timeline.base_year),
-            *fit_report.fit_notes(named_fits, settings),
-            *crossings_and_jumps,
-            *(note for scenario in scenarios for note in scenario.notes),
-            *learning_notes(method.learned, forecast, timeline, settings.long_run_tfr is not None),
-            *noise_notes(women, tfr_intervals),
-            *warnings.medium_outside_interval(scenarios[0], tfr_intervals, ctfr_intervals, timeline),
-            *warnings.swinging_levels(observed.orders, [fit.outlook for fit in fits.births], fits.a_year_earlier),
-            *warnings.unsupported_late_births(observed, scenarios, timeline),
-            *warnings.impossible_shares(
-                cohort_table["cohort"][impossible.any(axis=1)], edition.empties_impossible_shares
-            ),
-            *warnings.thin_marriage_data(marriage, timeline),
-            *parts.notes,
-        ),
-    )
-    return Projection(outline, tables)
+    parts = ProjectedParts()
+    if chosen and women and chosen.assumptions.is_sum_of_parts:
+        of_parts = settings.model_copy(update={"base_year": timeline.base_year, "horizon": timeline.horizon})
+        scenarios, women, parts = add_up(chosen, data, scenarios, timeline, women, partial(_alone, fits, of_parts))
+    elif chosen:
+        parts = share_out(chosen, data, scenarios, timeline, women)
+    return gather(fits, built, Outcome(scenarios, women, parts), assumptions, settings, with_workings=with_workings)
 
 
-@lru_cache(maxsize=2)
+def _build_variants(fits: Fits, assumptions: Assumptions | None, settings: Settings) -> Built:
+    edition, timeline = find_edition(settings.edition), set_timeline(fits.data.births, assumptions, settings)
+    data_led = _data_led(fits, settings, timeline.last_year)
+    timeline, marriage = replace(timeline, provisional=data_led.nowcast.years), edition.marriage_history(fits.marriage)
+    scenarios, notes = edition.variants(data_led.forecast.surface, marriage, timeline, assumptions, settings.spread)
+    return Built(timeline, data_led, marriage, scenarios, notes)
+
+
+def _alone(whole: Fits, settings: Settings, part: Part, own: Assumptions) -> Alone:
+    """A part with assumptions of its own takes the same steps as a whole does."""
+    try:
+        if part.name not in whole.of_parts:
+            whole.of_parts[part.name] = fit_schedules(model_inputs(part.as_inputs(), settings.base_year), settings)
+    except InputError as error:
+        raise InputError(
+            problem._replace(place=f"{part.name}, {problem.place}") for problem in error.problems
+        ) from None
+    fits = whole.of_parts[part.name]
+    built = _build_variants(fits, own, settings)
+    found = gather(fits, built, Outcome(built.scenarios), own, settings, with_workings=False)
+    surfaces = {scenario.name: scenario.surface for scenario in built.scenarios}
+    return Alone(surfaces, found.tables["cohort_indices"], [note for note in found.notes if note.warning])
+
+
+@lru_cache(maxsize=8)
 def _data_led(fits: Fits, settings: Settings, last_year: int) -> DataLed:
     """Remembered, since one set of fits is often tried with many assumptions."""
     edition, data = find_edition(settings.edition), fits.data
@@ -171,7 +105,7 @@ def _data_led(fits: Fits, settings: Settings, last_year: int) -> DataLed:
     sampling_error = noise.sampling_error(data.births, women)
     jump_off = JumpOff.of(data.births, [fit.outlook.schedules for fit in fits.births], women, last_year)
     forecast = edition.methods[settings.method].forecast(jump_off, sampling_error, _lean(settings))
-    current = nowcast(forecast, data if edition.has_months_and_parts else replace(data, months={}), sampling_error)
+    current = nowcast(forecast, data if edition.has_months else replace(data, months={}), sampling_error)
     return DataLed(women, sampling_error, jump_off, replace(forecast, surface=current.surface), current)
 
 
@@ -180,15 +114,3 @@ def _lean(settings: Settings) -> Lean | None:
     if settings.long_run_tfr == "none":
         return Lean(LONG_RUN, 0.0)
     return None if settings.long_run_tfr is None else Lean(settings.long_run_tfr, 1.0, is_stated=True)
-
-
-def _stack(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(tables, ignore_index=True)
-
-
-def _base_cohort(cohorts: pd.DataFrame, assumptions: Assumptions | None) -> int | None:
-    """The cohort against which change is decomposed: the stated one, or the first that has the factors."""
-    complete = cohorts.dropna(subset="kappa")
-    if complete.empty or assumptions is None or assumptions.couples is None:
-        return None
-    return assumptions.couples.base_cohort or int(complete["cohort"].iloc[0])

@@ -36,7 +36,8 @@ def part_name(part: str) -> str:
 def intact_run(connection: sa.Connection, run_id: int) -> Run:
     run = runs.load_run(connection, run_id)
     check_run(connection, run_id)
-    return run
+    projection = run.projection.with_warning_on_births()
+    return Run(run.record.model_copy(update={"outline": projection.outline}), projection)
 
 
 def check_run(connection: sa.Connection, run_id: int) -> None:

@@ -5,7 +5,7 @@ import pandas as pd
 from reports.labels import Labels
 from reports.sheets.front_sheets import provenance
 from reports.text import csv_field
-from schemas.results import rates_of_parts
+from schemas.results import rates_of_parts, women_of_parts
 from schemas.stored.records import Run
 
 
@@ -19,6 +19,8 @@ def csv_files(run: Run) -> dict[str, bytes]:
     tables["asfr_all_orders"] = projection.asfr_all_orders
     if "parts" in tables:
         tables["parts_asfr"] = rates_of_parts(projection)
+    if "part_women" in projection.tables:
+        tables["parts_women"] = women_of_parts(projection)
     return {f"{name}.csv": csv_bytes(table) for name, table in sorted(tables.items())}
 
 

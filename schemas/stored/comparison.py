@@ -15,7 +15,7 @@ NEW_MONTHS = "new_months"
 class Comparison:
     """The tables have `before`, `after`, `change` and a column per cause. `order` is that of changing them.
 
-    `assumptions` lists those that changed. `parts` is there if both runs have parts.
+    `assumptions` lists those that changed. `parts` is there if both runs have parts, and `births` if both project any.
     """
 
     before: RunRecord
@@ -25,11 +25,13 @@ class Comparison:
     cohort: pd.DataFrame
     assumptions: pd.DataFrame
     parts: pd.DataFrame | None = None
+    births: pd.DataFrame | None = None
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         found = {"period": self.period, "cohort": self.cohort, "assumptions": self.assumptions}
-        return found if self.parts is None else found | {"parts": self.parts}
+        optional = {"parts": self.parts, "births": self.births}
+        return found | {name: table for name, table in optional.items() if table is not None}
 
     @property
     def kappa_moved_a_target(self) -> bool:

@@ -31,14 +31,14 @@ def part(name, women, level=1.0, later=0, seed=0, years=YEARS, projected=()):
     return Part(f"Land/{name}", {year: births[year - YEARS[0]] for year in years}, True, by_year)
 
 
-def project(parts, stated=None, whole=None, base_year=None):
+def project(parts, stated=None, whole=None, base_year=None, settings=SETTINGS):
     def total(figures, measure):
         rows = [(y, age, sum(getattr(p, figures)[y][age - 15] for p in whole or parts)) for y in YEARS for age in AGES]
         return read_frame(pd.DataFrame(rows, columns=["year", "age", figures]), figures, measure)
 
     inputs = Inputs(total("births", Measure.BIRTHS), women=total("women", Measure.WOMEN), parts=tuple(parts))
     assumptions = stated and validate_assumptions({"variants": DATA_LED, "parts": stated}, "assumptions")
-    return project_from(fit_schedules(model_inputs(inputs, base_year), SETTINGS), assumptions, SETTINGS)
+    return project_from(fit_schedules(model_inputs(inputs, base_year), settings), assumptions, settings)
 
 
 def ratios(result, variant="medium"):
@@ -117,12 +117,12 @@ def test_assumptions_that_cannot_hold_are_refused(stated, message):
         project(THREE, stated)
 
 
-def test_projected_women_weigh_the_parts_and_then_their_last_shares_do():
+def test_in_edition_2_projected_women_weigh_the_parts_and_then_their_last_shares_do():
     parts = [
         part("A", 1000, 0.8, projected={2021: np.full(35, 3000.0)}),
         part("B", 1000, 1.2, seed=1, projected={2021: np.full(35, 1000.0), 2040: np.full(35, 5.0)}),
     ]
-    result = project(parts)
+    result = project(parts, settings=SETTINGS.model_copy(update={"edition": 2}))
     share = rates_of_parts(result).query("part == 'Land/A' and variant == 'low' and age == 30").set_index("year").share
     assert share[[2011, 2016, 2021, 2050]].tolist() == pytest.approx([1 / 2, 2 / 3, 3 / 4, 3 / 4])
     assert codes(result)["shares-projected"].values == {"years": "2021"}

@@ -75,7 +75,7 @@ def test_the_latest_edition_lists_every_setting_and_key():
         for name, field in model.model_fields.items():
             yield (key := f"{path}{field.alias or name}")
             for inner in (field.annotation, *get_args(field.annotation)):
-                if isinstance(inner, type) and issubclass(inner, BaseModel):
+                if isinstance(inner, type) and issubclass(inner, BaseModel) and name != "own":
                     yield from keys(inner, f"{key}.")
 
     assert find_edition().keys.settings == set(keys(Settings))

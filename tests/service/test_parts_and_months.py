@@ -44,7 +44,7 @@ def test_real_parts_add_up_and_leave_the_whole_as_it_is(cli, data, file, dimensi
     for name in ("asfr", "period_indices", "cohort_indices", "intervals"):
         pd.testing.assert_frame_equal(alone[name], together[name], check_exact=True)
     parts, by_age = together["parts"], together["parts_asfr"]
-    assert list(parts) == ["part", "variant", "year", "tfr"]
+    assert list(parts) == ["part", "variant", "year", "tfr", "births", "births_status", "women"]
     assert list(by_age) == ["part", "variant", "year", "age", "rate", "share"]
     assert parts.part.nunique() == count
     assert_adds_up(by_age, together["asfr"])
@@ -184,7 +184,7 @@ def test_every_hand_off_file_gives_back_the_tfr(cli):
     store(cli, regions())
     run = cli.run("--with-parts", "--horizon", 2030, "--trajectories", 3)
     tables = cli.tables(run)
-    whole, parts = (tables[name].set_index([*tables[name]][:-1]).tfr for name in ("period", "parts"))
+    whole, parts = (tables[name].set_index([*tables[name].loc[:, :"year"]]).tfr for name in ("period", "parts"))
 
     def export(form, *options):
         paths = map(Path, cli("export", run, "--format", form, *options).out.splitlines())

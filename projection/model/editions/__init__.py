@@ -4,11 +4,12 @@ from projection.model.editions.edition import Edition
 from projection.model.editions.first import FIRST
 from projection.model.editions.keys import keys_beyond
 from projection.model.editions.second import SECOND
+from projection.model.editions.third import THIRD
 from schemas.assumptions import Assumptions
 from schemas.errors import InputError, Problem, ranges, refuse
 from schemas.settings import Settings
 
-EDITIONS = {edition.number: edition for edition in (FIRST, SECOND)}
+EDITIONS = {edition.number: edition for edition in (FIRST, SECOND, THIRD)}
 
 
 def find_edition(number: int | None = None) -> Edition:
@@ -47,6 +48,9 @@ def check_supported(assumptions: Assumptions | None, settings: Settings) -> None
             for key, written in keys_beyond(edition.keys.assumptions, assumptions)
         )
         refuse(edition.unsupported(assumptions))
+        if assumptions.is_sum_of_parts and not settings.with_parts:
+            fault = "the whole is to be the sum of its parts, but the run has none"
+            raise InputError([assumptions.problem("parts.whole", fault, "Add --with-parts")])
 
 
 def _first_with(key: str) -> int:

@@ -41,7 +41,8 @@ class Edition:
 
     `variants` takes the data-led surface, the marriages, the timeline, the assumptions and the default spread.
     With `uses_birth_counts`, a past year's number of births is the stored one, where there is one.
-    Without `has_months_and_parts`, monthly births go unused.
+    Without `has_months`, monthly births go unused.
+    Without `projects_women`, all variants have the stored women, and no births in a year that has none.
     """
 
     number: int
@@ -52,4 +53,5 @@ class Edition:
     variants: Callable[[Surface, MarriageHistory | None, Timeline, Assumptions | None, float], Variants]
     uses_birth_counts: bool
     empties_impossible_shares: bool
-    has_months_and_parts: bool
+    has_months: bool
+    projects_women: bool

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from pydantic import BaseModel
 
+from schemas.assumptions import Assumptions
+
 
 @dataclass(frozen=True)
 class Keys:
@@ -34,4 +36,6 @@ def keys_beyond(taken: frozenset[str], table: BaseModel, key: str = "", written:
         elif isinstance(value, Mapping):
             for entry, inner in value.items():
                 if isinstance(inner, BaseModel):
-                    yield from keys_beyond(taken, inner, f"{key}{name}.", f"{written}{name}.{entry}.")
+                    # A part's own assumptions have the keys of a whole file.
+                    within = "" if isinstance(inner, Assumptions) else f"{key}{name}."
+                    yield from keys_beyond(taken, inner, within, f"{written}{name}.{entry}.")

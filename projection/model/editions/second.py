@@ -44,5 +44,5 @@ SECOND = replace(
     variants=build_variants,
     uses_birth_counts=True,
     empties_impossible_shares=True,
-    has_months_and_parts=True,
+    has_months=True,
 )

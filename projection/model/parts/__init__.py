@@ -1,1 +1,1 @@
-"""Regions or groups that add up to their whole. Start reading at `projecting.py`."""
+"""Regions or groups. They follow their whole in `projecting.py`, and make it in `summing.py`."""

@@ -27,6 +27,7 @@ class ObservedParts:
     """
 
     names: list[str]
+    are_counted: list[bool]
     first_year: int
     rates: Floats
     women: Floats
@@ -68,7 +69,8 @@ def observed_parts(parts: Sequence[Part], data: ModelInputs, horizon: int) -> Ob
         if known:
             rates[index, rows] = quotient(births, women[index, rows], 0.0) if part.are_counted else births
     shares = quotient(women, women.sum(axis=0), 1 / len(parts))
-    return ObservedParts([part.name for part in parts], whole.first_year, rates, women, shares, share_years)
+    names, are_counted = [part.name for part in parts], [part.are_counted for part in parts]
+    return ObservedParts(names, are_counted, whole.first_year, rates, women, shares, share_years)
 
 
 def _years_with_rates(part: Part) -> list[int]:
@@ -133,7 +135,7 @@ def gap_table(parts: ObservedParts, data: ModelInputs) -> pd.DataFrame:
     return table.dropna(subset="parts_tfr").reset_index(drop=True)
 
 
-def gap_notes(gaps: pd.DataFrame) -> Iterator[Note]:
+def gap_notes(gaps: pd.DataFrame, *, is_sum: bool = False) -> Iterator[Note]:
     sizes = gaps.set_index("year")[["tfr_gap", "births_gap", "women_gap", "largest_rate_gap"]]
     worst = sizes.abs().max(axis=1)
     if not (worst > _NO_GAP).any():
@@ -144,7 +146,7 @@ def gap_notes(gaps: pd.DataFrame) -> Iterator[Note]:
         yield note("parts-nearly-add-up", years=figures["years"], percent=f"{max(worst.max(), 1e-5):.3%}")
         return
     yield note(
-        "parts-gap",
+        "parts-gap-in-sum" if is_sum else "parts-gap",
         **figures,
         parts=f"{row['parts_tfr']:.3f}",
         whole=f"{row['whole_tfr']:.3f}",

@@ -1,10 +1,99 @@
 """One variant's rates shared among the parts, so that their weighted mean is the whole at every age."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
 
-from projection.model.lexis import Flags, Floats, quotient
+from projection.model.inputs import ModelInputs
+from projection.model.lexis import Flags, Floats, Ints, quotient, ramp, span
+from projection.model.parts.differences import LASTING_YEARS, Differences, estimate_differences
+from projection.model.parts.observed import ObservedParts, some_of
+from projection.model.parts.stated import ChosenParts
+from projection.model.timeline import Timeline
+from projection.model.variants.waypoints import path_through
+from schemas.assumptions import MEDIUM
+from schemas.notes import Note, note
 
 _MOST_PASSES = 3000
+# The others' TFRs may move by this share to make up for stated ones, before that is warned of.
+_MOST_GIVING_WAY = 0.15
+
+
+@dataclass(frozen=True)
+class Sharing:
+    """The parts' ratios to the whole in the `years` after their last: `patterns` (part, year, age) and `levels`."""
+
+    parts: ObservedParts
+    chosen: ChosenParts
+    timeline: Timeline
+    years: Ints
+    observed_whole: Floats
+    differences: Differences
+    patterns: Floats
+    levels: Floats
+
+    @classmethod
+    def of(cls, parts: ObservedParts, data: ModelInputs, chosen: ChosenParts, timeline: Timeline, until: int) -> Self:
+        years, whole = span(parts.last_year + 1, until), data.births.until(parts.last_year).rates.sum(axis=2)
+        differences = estimate_differences(parts, whole, len(years))
+        if chosen.are_held or chosen.converge_by:
+            left = (
+                1 - ramp(years, timeline.base_year, chosen.converge_by) if chosen.converge_by else np.ones(len(years))
+            )
+            levels = differences.levels[:, :1] * left
+        else:
+            left, levels = np.exp(-np.arange(1, len(years) + 1) / LASTING_YEARS), differences.levels[:, 1:]
+        patterns = np.exp(differences.patterns[:, None] * left[:, None])
+        return cls(parts, chosen, timeline, years, whole, differences, patterns, np.exp(levels))
+
+    def of_variants(
+        self, wholes: Mapping[str, Floats], shares: Mapping[str, Floats]
+    ) -> tuple[dict[str, Floats], list[Note]]:
+        """Stated TFRs are medium's. As ratios to the whole, they carry over to the other variants."""
+        stated, medium = self.chosen.tfr, wholes[MEDIUM]
+        if not stated:
+            return {name: self._rates(whole, shares[name], self.levels) for name, whole in wholes.items()}, []
+        if stated.keys() >= set(self.parts.names):
+            fix = 'Leave at least one unstated, or let them make the whole with whole = "sum"'
+            raise self.chosen.error("tfr", "it states every part, and they must add up", fix)
+        is_stated = np.array([name in stated for name in self.parts.names])
+        unstated = self._rates(medium, shares[MEDIUM], self.levels).sum(axis=2)
+        levels = np.where(
+            is_stated[:, None], quotient(self._stated_tfr(unstated), medium.sum(axis=1), 1.0), self.levels
+        )
+        rates = {name: self._rates(whole, shares[name], levels, is_stated) for name, whole in wholes.items()}
+        moves = quotient(rates[MEDIUM].sum(axis=2), unstated, 1.0)[~is_stated] - 1
+        move = moves.flat[np.abs(moves).argmax()]
+        code = "parts-give-way" if abs(move) > _MOST_GIVING_WAY else "part-stated"
+        return rates, [note(code, parts=some_of(list(stated)), percent=f"{move:+z.1%}")]
+
+    def apart(self, medium: Floats) -> Floats:
+        """The parts' rates if none makes up for another's stated TFR."""
+        rates = self._rates(medium, self.parts.shares[:, len(self.parts.years) :], self.levels)
+        tfr = rates.sum(axis=2)
+        return rates * quotient(self._stated_tfr(tfr), tfr, 1.0)[..., None]
+
+    def _rates(self, whole: Floats, shares: Floats, levels: Floats, is_stated: Flags | None = None) -> Floats:
+        try:
+            stated = np.zeros(len(levels), bool) if is_stated is None else is_stated
+            return shared(whole, shares, self.patterns, levels, stated)
+        except UnreachableError as error:
+            fault = f"in {self.years[error.year]}, the other parts cannot make up the whole's births beside these"
+            raise self.chosen.error("tfr", fault, "Give TFRs nearer to the whole's, or change the whole's") from None
+
+    def _stated_tfr(self, unstated: Floats) -> Floats:
+        """The TFRs (part, year), with a path through its waypoints for each part that has any."""
+        tfr, last_tfr = unstated.copy(), self.observed_whole[-1].sum() * np.exp(self.differences.levels[:, 0])
+        for index, name in enumerate(self.parts.names):
+            if waypoints := self.chosen.tfr.get(name):
+                # Years that the whole already knows, if only in part, are not bent towards a later waypoint.
+                known = self.years <= min(self.timeline.last_known_year, min(waypoints) - 1)
+                start = unstated[index, known][-1] if known.any() else last_tfr[index]
+                path = path_through(waypoints, self.parts.last_year + int(known.sum()), start, self.years, rests=True)
+                tfr[index] = np.where(known, unstated[index], path)
+        return tfr
 
 
 class UnreachableError(Exception):

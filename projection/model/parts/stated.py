@@ -1,29 +1,43 @@
-"""The table [parts] of the assumptions, with its names matched to the stored parts."""
+"""Which of the stored parts a run has, and what the table [parts] of the assumptions says of each."""
 
 import difflib
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Self
 
-from projection.model.timeline import Timeline
-from schemas.assumptions import Assumptions
+import numpy as np
+
+from projection.model.inputs import ModelInputs, Part
+from projection.model.parts.observed import some_of
+from schemas.assumptions import MEDIUM, Assumptions, Parts, Variant
 from schemas.errors import InputError, Problem, refuse
+from schemas.notes import Note, note
+
+_NOTHING_STATED = Assumptions(variants={MEDIUM: Variant(rule="data-led")})
 
 
 @dataclass(frozen=True)
-class PartAssumptions:
+class ChosenParts:
+    """`tfr` and `own` are by the parts' stored names. `totals` are stored as parts, but have the whole's women."""
+
+    parts: list[Part]
+    assumptions: Assumptions
     are_held: bool = False
     converge_by: int | None = None
     tfr: dict[str, dict[int, float]] = field(default_factory=dict)
+    own: dict[str, Assumptions] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)
-    source: Assumptions | None = None
+    totals: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, assumptions: Assumptions | None, names: Sequence[str], timeline: Timeline) -> Self:
-        if assumptions is None or assumptions.parts is None:
-            return cls()
-        parts, base_year, problems = assumptions.parts, timeline.base_year, list[Problem]()
+    def of(cls, data: ModelInputs, assumptions: Assumptions | None) -> Self:
+        assumptions, names, base_year = (
+            assumptions or _NOTHING_STATED,
+            [p.name for p in data.parts],
+            data.births.last_year,
+        )
+        stated, problems = assumptions.parts or Parts(), list[Problem]()
 
         def fault(key: str, what: str, fix: str) -> None:
             problems.append(assumptions.problem(f"parts.{key}", what, fix))
@@ -36,23 +50,45 @@ class PartAssumptions:
                 fault(key, f"there is no part {written!r}", f"Choose one such as {', '.join(close)}")
             return min(found, key=len, default="")
 
-        left_out = [find(name, "leave_out") for name in parts.leave_out]
+        def find_once(written: str, key: str) -> str:
+            if (name := find(written, f"{key}.{written}")) and name in (*left_out, *tfr, *own):
+                fault(f"{key}.{written}", f"{name} is left out, or stated twice", "Name it once")
+            return name
+
+        left_out = [find(name, "leave_out") for name in stated.leave_out]
         tfr: dict[str, dict[int, float]] = {}
-        for written, waypoints in parts.tfr.items():
-            if (name := find(written, f"tfr.{written}")) and name in (*left_out, *tfr):
-                fault(f"tfr.{written}", f"{name} is left out, or stated twice", "Name it once")
+        own: dict[str, Assumptions] = {}
+        for written, waypoints in stated.tfr.items():
+            tfr[find_once(written, "tfr")] = waypoints
             if min(waypoints) <= base_year:
                 fault(f"tfr.{written}", f"{min(waypoints)} is not after the base year {base_year}", "Give later years")
-            tfr[name] = waypoints
-        if parts.converge_by is not None and parts.converge_by <= base_year:
-            fault("converge_by", f"{parts.converge_by} is not after the base year {base_year}", "Give a later year")
+        for written, its_own in assumptions.own_of_parts().items():
+            own[find_once(written, "own")] = its_own
+        if stated.converge_by is not None and stated.converge_by <= base_year:
+            fault("converge_by", f"{stated.converge_by} is not after the base year {base_year}", "Give a later year")
         refuse(problems)
-        return cls(parts.differences == "hold", parts.converge_by, tfr, left_out, assumptions)
+
+        totals = [part.name for part in data.parts if len(data.parts) > 2 and _is_the_whole(part, data)]
+        kept = [part for part in data.parts if part.name not in (*left_out, *totals)]
+        if len(kept) < 2:
+            raise InputError.at("--with-parts", f"it needs two parts or more, and has {len(kept)}", "Import the others")
+        return cls(kept, assumptions, stated.differences == "hold", stated.converge_by, tfr, own, left_out, totals)
+
+    @property
+    def notes(self) -> Iterator[Note]:
+        if self.left_out:
+            yield note("parts-left-out", parts=some_of(self.left_out))
+        if self.totals:
+            yield note("part-is-whole", parts=some_of(self.totals))
 
     def error(self, key: str, fault: str, fix: str) -> InputError:
-        if self.source is None:
-            return InputError.at("parts", fault, fix)
-        return InputError([self.source.problem(f"parts.{key}", fault, fix)])
+        return InputError([self.assumptions.problem(f"parts.{key}", fault, fix)])
+
+
+def _is_the_whole(part: Part, data: ModelInputs) -> bool:
+    """A file's line for the total becomes a part too, when the file is split."""
+    years = [year for year in part.women.keys() & data.women.keys() if year <= data.births.last_year]
+    return bool(years) and bool(np.allclose(part.women[max(years)], data.women[max(years)], rtol=0.005))
 
 
 def _plain(name: str) -> str:

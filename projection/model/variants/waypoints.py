@@ -11,7 +11,7 @@ from schemas.assumptions import Variant
 
 # A tilt beyond this, in the logarithm of the rates per year of age, is surely a slip.
 _MOST_TILT = 0.5
-_LEAST_TFR = 0.05
+LEAST_TFR = 0.05
 
 
 def path_through(waypoints: Mapping[int, float], base_year: int, start: float, years: Ints, *, rests: bool) -> Floats:
@@ -67,7 +67,7 @@ def stated_tfr(variant: Variant, parent: Surface, parents_waypoints: Mapping[int
         return tfr * path_through(variant.tfr_ratio, base_year, 1.0, years, rests=rests)
     if variant.tfr_difference:
         tfr = tfr + path_through(variant.tfr_difference, base_year, 0.0, years, rests=rests)
-        if tfr.min() < _LEAST_TFR:
+        if tfr.min() < LEAST_TFR:
             fault = f"it leaves a TFR of {tfr.min():.2f} in {years[tfr.argmin()]}"
             raise UnmetError("tfr_difference", fault, "Give a smaller difference, or use tfr_ratio")
     return tfr

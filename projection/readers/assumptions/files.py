@@ -93,6 +93,6 @@ def _lower_keys(table: Mapping[str, Any], source: str, *, names: bool = False) -
             raise InputError.at(f"{source}, key {written!s:.200}", "it appears twice", "Keep one")
         if key == "from" and isinstance(value, str) and value.strip().lower() in _USUAL_VARIANTS:
             value = value.strip().lower()
-        has_names = key in ("variants", "tfr") and not names
+        has_names = key in ("variants", "tfr", "own") and not names
         result[key] = _lower_keys(value, source, names=has_names) if isinstance(value, Mapping) else value
     return result

@@ -10,6 +10,8 @@ import warnings
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from functools import reduce
+from operator import getitem
 from typing import Any, NamedTuple
 
 import openpyxl
@@ -23,10 +25,10 @@ from projection.readers.formats.spelling import plain
 from projection.readers.formats.spreadsheets import damage_named, open_zipped
 from projection.readers.formats.toml_limits import check_toml_size
 from projection.readers.tables import numbers
-from schemas.assumption_rows import ENTRY, GENERAL_SHEET, KEY, NOTES, NUMBERED, PART_TFR, VALUE, VARIANTS_SHEET
+from schemas.assumption_rows import ENTRY, GENERAL_SHEET, KEY, NOTES, NUMBERED, VALUE, VARIANTS_SHEET, Key
 from schemas.errors import InputError, Problem, refuse
 
-_TEXT_KEYS = ("title", "from", "rule", "parts.leave_out")
+_TEXT_KEYS = ("title", "from", "rule", "parts.leave_out", "parts.whole")
 _USUAL_VARIANTS = ("medium", "high", "low")
 _MOST_ROWS, _MOST_COLUMNS = 2000, 200
 # openpyxl holds every cell of every sheet as an object, and makes one for each cell that a merge or a link covers.
@@ -39,7 +41,7 @@ class _Unusable(str):
 
 
 class _Value(NamedTuple):
-    key: str
+    key: Key
     entry: float | None
     value: object
     row: int
@@ -164,13 +166,11 @@ class _Reader:
                     _cell(sheet, index, left + 1), f"{entry!r:.60} is not a number", "Give a year, an age or an order"
                 )
             else:
-                name = "_".join(str(key).lower().split())
-                name = PART_TFR + str(key)[len(PART_TFR) :] if str(key).lower().startswith(PART_TFR) else name
-                given = None if entry is None else _number(str(entry).removesuffix("+"))
-                yield _Value(name, given, _typed(name, value), index, cell)
+                found, given = Key.of(str(key)), None if entry is None else _number(str(entry).removesuffix("+"))
+                yield _Value(found, given, _typed(found.name, value), index, cell)
 
     def nested(self, values: list[_Value], prefix: str) -> dict[str, Any]:
-        by_key: dict[str, dict[float | None, _Value]] = defaultdict(dict)
+        by_key: dict[Key, dict[float | None, _Value]] = defaultdict(dict)
         for value in values:
             if earlier := by_key[value.key].get(value.entry):
                 self.fault(value.cell, f"{value.key} is given in row {earlier.row + 1} too", "Keep one")
@@ -178,7 +178,7 @@ class _Reader:
         table: dict[str, Any] = {}
         for key, entries in by_key.items():
             first = next(iter(entries.values()))
-            *parents, name = key.split(".", 2 if key.startswith(PART_TFR) else -1)
+            *parents, name = key.path
             check_depth(len(parents) + 1, f"{self._source}, {first.cell}")
             for depth in range(len(parents) + 1):
                 self.cells.setdefault(prefix + ".".join([*parents, name][: depth + 1]), first.cell)
@@ -197,15 +197,13 @@ class _Reader:
                 inner[name] = self._several(key, sorted(entries.values(), key=lambda v: v.entry or 0), table, prefix)
         return table
 
-    def _several(self, key: str, values: list[_Value], table: dict[str, Any], prefix: str) -> object:
+    def _several(self, key: Key, values: list[_Value], table: dict[str, Any], prefix: str) -> object:
         entries = [value.entry for value in values]
-        if key in NUMBERED:
-            if entries != list(range(NUMBERED[key], NUMBERED[key] + len(values))):
-                self.fault(
-                    values[0].cell, f"{key} skips one", f"Give it for {NUMBERED[key]} and each number up to the last"
-                )
-        elif key.startswith(("couples.children", "divorce.ever_divorced.")):
-            if table[key.partition(".")[0]].setdefault("age", entries) != entries:
+        if (first := NUMBERED.get(key.name)) is not None:
+            if entries != list(range(first, first + len(values))):
+                self.fault(values[0].cell, f"{key} skips one", f"Give it for {first} and each number up to the last")
+        elif key.name.startswith(("couples.children", "divorce.ever_divorced.")):
+            if reduce(getitem, key.path[: len(key.within) + 1], table).setdefault("age", entries) != entries:
                 self.fault(
                     values[0].cell, "this year has other ages than the first", "Give the same ages for each year"
                 )

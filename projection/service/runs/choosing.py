@@ -34,14 +34,17 @@ def choose_versions(
     return _in_order((births, counts, _newest(latest, _MARRIAGES), latest.get(Measure.WOMEN), months))
 
 
-def choose_part_versions(connection: sa.Connection, whole: str, as_of: datetime | None) -> tuple[DataVersion, ...]:
+def choose_part_versions(
+    connection: sa.Connection, whole: str, as_of: datetime | None, *, with_marriages: bool
+) -> tuple[DataVersion, ...]:
     """Each part's births and women. `Land/North/Town` is no part of `Land` if `Land/North` is stored."""
     latest: dict[str, dict[Measure, DataVersion]] = defaultdict(dict)
     for version in versions.versions_of_parts(connection, whole):
         if as_of is None or version.imported_at <= as_of:
             latest[version.population][version.measure] = version
     parts = [held for name, held in latest.items() if latest.keys().isdisjoint(wholes_of(name))]
-    if chosen := _in_order(version for held in parts for version in (_newest(held, _BIRTHS), held.get(Measure.WOMEN))):
+    events = (_BIRTHS, (Measure.WOMEN,), *([_MARRIAGES] if with_marriages else []))
+    if chosen := _in_order(_newest(held, measures) for held in parts for measures in events):
         return chosen
     fix = f"Import their births and their women with --population {whole} and --split"
     raise InputError.at("--with-parts", f"there are no populations named {whole}/...", fix)
@@ -82,8 +85,10 @@ def _load_parts(connection: sa.Connection, chosen: Sequence[DataVersion]) -> tup
     by_name, parts = sorted(chosen, key=lambda version: version.population), []
     loaded = zip(by_name, each_intact_series(connection, by_name), strict=True)
     for name, pairs in groupby(loaded, lambda pair: pair[0].population):
-        series = {version.measure.has_orders: values for version, values in pairs}
-        parts.append(Part.of(name, births=series.get(True), women=series.get(False)))
+        series = {version.measure.event: values for version, values in pairs}
+        parts.append(
+            Part.of(name, *(series.get(measures[0].event) for measures in (_BIRTHS, [Measure.WOMEN], _MARRIAGES)))
+        )
     return tuple(parts)
 
 

@@ -22,7 +22,7 @@ from schemas.errors import InputError, RunError
 from schemas.notes import Note, note
 from schemas.results import Projection
 from schemas.settings import Settings
-from schemas.stored.records import Recipe, Run
+from schemas.stored.records import DataVersion, Recipe, Run
 
 
 @dataclass(frozen=True)
@@ -63,12 +63,17 @@ def prepare(
         if not latest:
             fix = "Choose a later time; projection versions lists the imports"
             raise InputError.at("--as-of", f"{population} had no data at {as_of:%F %T %Z}", fix)
+        of_parts: tuple[DataVersion, ...] = ()
+        if settings.with_parts:
+            # Only a part with assumptions of its own has a use for its marriages.
+            with_marriages = "parts.own" in edition.keys.assumptions
+            of_parts = choose_part_versions(connection, population, as_of, with_marriages=with_marriages)
         recipe = Recipe(
             population=population,
             versions=choose_versions(
-                population, latest, with_counts=edition.uses_birth_counts, with_months=edition.has_months_and_parts
+                population, latest, with_counts=edition.uses_birth_counts, with_months=edition.has_months
             ),
-            part_versions=choose_part_versions(connection, population, as_of) if settings.with_parts else (),
+            part_versions=of_parts,
             settings=with_edition(settings),
             assumptions_name=assumptions and storable(assumptions.name),
             assumptions_text=assumptions and assumptions.text,

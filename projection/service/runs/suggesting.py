@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from db.queries import runs
+from projection.model.gathering import Fits
 from projection.model.lexis import span
-from projection.model.method import Fits, Progress, project_from
+from projection.model.method import Progress, project_from
 from projection.model.variants.waypoints import path_through
 from projection.readers.assumptions.files import AssumptionsFile, validate_assumptions
 from projection.readers.formats.toml_files import parse_toml

@@ -49,5 +49,6 @@ FIRST = Edition(
     variants=build_variants,
     uses_birth_counts=False,
     empties_impossible_shares=False,
-    has_months_and_parts=False,
+    has_months=False,
+    projects_women=False,
 )

@@ -1,0 +1,244 @@
+"""What the steps of the method leave, and the tables and notes that are gathered from it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import pandas as pd
+
+from projection.model.editions import find_edition
+from projection.model.fitting.estimators import OrderFit
+from projection.model.fitting.fit import Fit
+from projection.model.fitting.marriage_history import MarriageHistory
+from projection.model.forecast import intervals
+from projection.model.forecast.data_led import JumpOff
+from projection.model.forecast.learned import Forecast
+from projection.model.forecast.trajectories import trajectories
+from projection.model.inputs import ModelInputs
+from projection.model.lexis import Floats
+from projection.model.nowcast.combining import Nowcast
+from projection.model.parts.projecting import ProjectedParts
+from projection.model.results import births, fit_report, indices, provisional, warnings
+from projection.model.results.decomposition import decompose
+from projection.model.results.invariants import check_invariants
+from projection.model.results.notes import births_notes, learning_notes, noise_notes
+from projection.model.timeline import Timeline
+from projection.model.variants.scenario import Scenario
+from projection.model.women.intervals import births_intervals
+from projection.model.women.notes import data_notes, women_notes
+from projection.model.women.projecting import Women
+from schemas.assumptions import Assumptions
+from schemas.notes import Note, note
+from schemas.results import Outline, Projection
+from schemas.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Fits:
+    """All that the assumptions have no part in. `a_year_earlier` are the forecast fits without the base year.
+
+    `of_parts` remembers those of the parts that were projected alone.
+    """
+
+    data: ModelInputs
+    births: list[OrderFit]
+    a_year_earlier: list[Fit | None]
+    marriage: Fit | None
+    of_parts: dict[str, "Fits"] = field(default_factory=dict)
+
+
+class DataLed(NamedTuple):
+    """The forecast has the months in it. `women` are those per age that the sampling error comes from."""
+
+    women: Floats
+    sampling_error: float
+    jump_off: JumpOff
+    forecast: Forecast
+    nowcast: Nowcast
+
+
+class Built(NamedTuple):
+    """The variants as the assumptions state them. The `notes` say what they rest on."""
+
+    timeline: Timeline
+    data_led: DataLed
+    marriage: MarriageHistory | None
+    scenarios: list[Scenario]
+    notes: list[Note]
+
+
+class Outcome(NamedTuple):
+    """The variants as they are published, which are those that were built unless the parts make the whole."""
+
+    scenarios: list[Scenario]
+    women: Women | None = None
+    parts: ProjectedParts = ProjectedParts()
+
+
+def gather(
+    fits: Fits,
+    built: Built,
+    outcome: Outcome,
+    assumptions: Assumptions | None,
+    settings: Settings,
+    *,
+    with_workings: bool,
+) -> Projection:
+    edition, timeline = find_edition(settings.edition), built.timeline
+    scenarios = [provisional.with_provisional_years(one, built.data_led.nowcast) for one in outcome.scenarios]
+    outcome = outcome._replace(scenarios=scenarios)
+    checks = check_invariants(built.data_led.jump_off, scenarios, timeline)
+
+    cohorts = [indices.cohort_table(scenario, timeline, built.marriage, with_workings) for scenario in scenarios]
+    base_cohort, cohort_table = _base_cohort(cohorts[0], assumptions), _stack(cohorts)
+    impossible = indices.impossible_shares(cohort_table)
+    tables = {
+        "asfr": _stack([indices.rate_table(one, timeline) for one in (scenarios if with_workings else scenarios[:1])]),
+        "period_indices": _period_table(fits.data, outcome, timeline, settings),
+        "cohort_indices": cohort_table.mask(impossible) if edition.empties_impossible_shares else cohort_table,
+        **_interval_tables(built, outcome.women, settings),
+        **outcome.parts.tables,
+    }
+    if with_workings:
+        tables["decomposition"] = _stack([decompose(table, base_cohort) for table in cohorts])
+        tables |= _workings(fits, built, outcome, tables["intervals"], settings)
+
+    of_parts = assumptions.own_of_parts() if assumptions else {}
+    outline = Outline(
+        title=assumptions.title if assumptions else "",
+        method=settings.method.value,
+        edition=edition.number,
+        base_year=timeline.base_year,
+        horizon=timeline.horizon,
+        reference_cohort=timeline.reference_cohort,
+        reference_cohorts={scenario.name: scenario.reference_cohort for scenario in scenarios},
+        base_cohort=base_cohort,
+        variants=tuple(scenario.name for scenario in scenarios),
+        stated={scenario.name: scenario.stated.as_written for scenario in built.scenarios if scenario.stated},
+        stated_of_parts={
+            part: {name: variant.as_written for name, variant in own.variants.items()} for part, own in of_parts.items()
+        },
+        orders=fits.data.births.orders,
+        provisional={scenario.name: scenario.provisional for scenario in scenarios if scenario.provisional},
+        parts_observed_until=outcome.parts.last_observed_year,
+        notes=(
+            *_notes_on_the_basis(fits, built, outcome, tables, settings),
+            *checks,
+            *_notes_on_the_rates(fits, built, scenarios, tables, settings),
+            *warnings.impossible_shares(
+                cohort_table["cohort"][impossible.any(axis=1)], edition.empties_impossible_shares
+            ),
+            *warnings.thin_marriage_data(built.marriage, timeline),
+            *_notes_on_the_women(fits.data, outcome, timeline, assumptions),
+            *outcome.parts.notes,
+            *([note("parts-unused")] if assumptions and assumptions.parts and not settings.with_parts else []),
+        ),
+    )
+    return Projection(outline, tables).with_warning_on_births()
+
+
+def _period_table(data: ModelInputs, outcome: Outcome, timeline: Timeline, settings: Settings) -> pd.DataFrame:
+    women = outcome.women
+    table = _stack(
+        [
+            indices.period_table(
+                one, timeline, women.by_year(one.name) if women else _stored(data, settings), settings.sex_ratio
+            )
+            for one in outcome.scenarios
+        ]
+    )
+    return (
+        indices.with_birth_counts(table, data.birth_counts)
+        if find_edition(settings.edition).uses_birth_counts
+        else table
+    )
+
+
+def _stored(data: ModelInputs, settings: Settings) -> dict[int, Floats]:
+    """An edition that projects the women has none only where all that are stored were counted after the base year."""
+    return {} if find_edition(settings.edition).projects_women else data.women
+
+
+def _interval_tables(built: Built, women: Women | None, settings: Settings) -> dict[str, pd.DataFrame]:
+    (_, sampling_error, _, forecast, nowcast), timeline = built.data_led, built.timeline
+    calibration = find_edition(settings.edition).methods[settings.method].calibration
+    of_tfr = intervals.tfr_intervals(forecast, timeline, sampling_error, nowcast.narrowing)
+    return {
+        "intervals": of_tfr,
+        "cohort_intervals": intervals.ctfr_intervals(forecast, timeline, calibration, sampling_error),
+        **({"births_intervals": births_intervals(women, forecast, of_tfr)} if women else {}),
+        **provisional.nowcast_tables(nowcast, of_tfr),
+    }
+
+
+def _workings(
+    fits: Fits, built: Built, outcome: Outcome, tfr_intervals: pd.DataFrame, settings: Settings
+) -> dict[str, pd.DataFrame]:
+    observed, timeline = fits.data.births, built.timeline
+    named_fits = fit_report.name_fits(observed.orders, fits.births, fits.marriage)
+    tables = {
+        "fits": fit_report.fit_table(named_fits),
+        "parameters": fit_report.parameter_table(named_fits),
+        "fitted": fit_report.fitted_table(named_fits),
+        "variant_parameters": fit_report.variant_parameter_table(outcome.scenarios, fits.births, timeline),
+        "adjustments": fit_report.adjustment_table(named_fits),
+    }
+    if outcome.women:
+        counted = fits.data.birth_counts.get(timeline.base_year)
+        tables["women"] = births.women_table(outcome.women, timeline)
+        tables["births_change"] = births.change_table(outcome.scenarios, outcome.women, timeline, counted)
+    if settings.trajectories:
+        persistence = built.data_led.forecast.persistence
+        tables["trajectories"] = trajectories(observed, tfr_intervals, persistence, settings.trajectories)
+    return tables
+
+
+def _notes_on_the_basis(
+    fits: Fits, built: Built, outcome: Outcome, tables: dict[str, pd.DataFrame], settings: Settings
+) -> Iterator[Note]:
+    nowcast = built.data_led.nowcast
+    yield from fits.data.notes
+    yield from nowcast.notes
+    yield from provisional.stated_over_months(outcome.scenarios, nowcast, tables["intervals"])
+    yield from built.notes
+    yield from births_notes(tables["period_indices"], built.timeline.base_year)
+    yield from fit_report.fit_notes(fit_report.name_fits(fits.data.births.orders, fits.births, fits.marriage), settings)
+
+
+def _notes_on_the_rates(
+    fits: Fits, built: Built, scenarios: list[Scenario], tables: dict[str, pd.DataFrame], settings: Settings
+) -> Iterator[Note]:
+    observed, timeline = fits.data.births, built.timeline
+    learned = find_edition(settings.edition).methods[settings.method].learned
+    yield from (found for scenario in scenarios for found in scenario.notes)
+    yield from learning_notes(learned, built.data_led.forecast, timeline, settings.long_run_tfr is not None)
+    yield from noise_notes(built.data_led.women, tables["intervals"])
+    yield from warnings.medium_outside_interval(scenarios[0], tables["intervals"], tables["cohort_intervals"], timeline)
+    yield from warnings.swinging_levels(observed.orders, [fit.outlook for fit in fits.births], fits.a_year_earlier)
+    yield from warnings.unsupported_late_births(observed, scenarios, timeline)
+
+
+def _notes_on_the_women(
+    data: ModelInputs, outcome: Outcome, timeline: Timeline, assumptions: Assumptions | None
+) -> Iterator[Note]:
+    women = outcome.women
+    if women is None:
+        if assumptions and assumptions.states_migration and not data.women:
+            yield note("migration-unused")
+        return
+    base_women = women.data_led[len(data.births.rates) - 1]
+    yield from data_notes(women.mothers, data, float(base_women @ data.births.rates[-1].sum(axis=1)))
+    if not (assumptions and assumptions.is_sum_of_parts):
+        yield from women_notes(women.mothers, women.migration, timeline.horizon)
+
+
+def _stack(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, ignore_index=True)
+
+
+def _base_cohort(cohorts: pd.DataFrame, assumptions: Assumptions | None) -> int | None:
+    """The cohort against which change is decomposed: the stated one, or the first that has the factors."""
+    complete = cohorts.dropna(subset="kappa")
+    if complete.empty or assumptions is None or assumptions.couples is None:
+        return None
+    return assumptions.couples.base_cohort or int(complete["cohort"].iloc[0])

@@ -1,0 +1,76 @@
+"""What the projected women rest on, and what to check."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from projection.model.inputs import ModelInputs
+from projection.model.lexis import AGES
+from projection.model.women.ageing import Ageing
+from projection.model.women.projecting import Mothers
+from schemas.assumptions import MEDIUM, Migration
+from schemas.errors import ranges
+from schemas.measures import FIRST_AGE
+from schemas.notes import Note, note
+
+_MOST_YEARS_BEHIND, _FEWEST_YEARS = 3, 3
+# Gaps beyond these shares show as a step in the births, or in what a variant without migration should have.
+_MOST_GAP, _MOST_LOSS = 0.03, 0.05
+
+
+def women_notes(mothers: Mothers, migration: Mapping[str, Migration], horizon: int) -> Iterator[Note]:
+    known, base_year, ageing = mothers.known, mothers.base_year, mothers.ageing(migration[MEDIUM], horizon)
+    last_stored = min(known.last_year, base_year) if migration[MEDIUM].has_years else known.last_year
+    if last_stored > base_year:
+        yield note("women-as-stored", year=min(last_stored, horizon), base_year=base_year)
+    if last_stored < base_year - _MOST_YEARS_BEHIND:
+        yield note("women-end-early", year=last_stored, base_year=base_year)
+    if last_stored < horizon:
+        years = ageing.change_years
+        if len(years):
+            code = "women-projected" if len(years) >= _FEWEST_YEARS else "women-from-few-years"
+            yield note(code, year=last_stored, first=years[0] - 1, last=years[-1])
+        else:
+            yield note("women-counted-once", year=last_stored)
+        if known.first_age < FIRST_AGE:
+            yield note("girls-counted", age=known.first_age, year=last_stored)
+    yield _daughters(mothers, ageing)
+    for name, stated in migration.items():
+        if stated.scale not in (None, 1):
+            yield note("migration-scaled", variant=name, percent=f"{stated.scale:.0%}")
+        if stated.has_years and stated.first_year != migration[MEDIUM].first_year:
+            years = mothers.ageing(stated, horizon).change_years
+            yield note("migration-years", variant=name, first=years[0] - 1, last=years[-1])
+    if any(stated.scale not in (None, 1) for stated in migration.values()):
+        yield from _losses(mothers, horizon)
+
+
+def _daughters(mothers: Mothers, ageing: Ageing) -> Note:
+    """Whether the births of the cohorts that tell how many girls grow up are known, or had to be estimated."""
+    born = ageing.entry_years - ageing.first_age
+    are_counted = all(born[0] - 1 in counted for counted in mothers.past.counted)
+    are_known = are_counted or born[0] > max(mothers.known.first_year, mothers.past.first_year)
+    code = "daughters" if are_known else "daughters-estimated"
+    return note(code, age=ageing.first_age, cohorts=ranges(born.tolist()))
+
+
+def _losses(mothers: Mothers, horizon: int) -> Iterator[Note]:
+    """Counts cannot tell the deaths beyond those of a low mortality from emigration."""
+    usual, closed = (mothers.ageing(Migration(scale=scale), horizon) for scale in (1, 0))
+    left = (usual.kept[:, -1] / closed.kept[:, -1])[:, : -len(AGES) // 2].prod(axis=1)
+    arrived = usual.arriving[:, -1, : -len(AGES) // 2].sum(axis=1) / np.maximum(usual.start[:, 0], 1)
+    if (loss := float((1 - left - arrived).max())) > _MOST_LOSS:
+        yield note("deaths-taken-for-migration", percent=f"{loss:.0%}")
+
+
+def data_notes(mothers: Mothers, data: ModelInputs, base_births: float) -> Iterator[Note]:
+    """`base_births` are the base year's rates times its women."""
+    base_year = mothers.base_year
+    if data.last_birth_year > base_year:
+        if mothers.known.last_year > base_year:
+            yield note("women-may-be-hindsight", years=ranges(range(base_year + 1, data.last_birth_year + 1)))
+        elif max(data.women, default=0) > base_year:
+            yield note("women-are-hindsight", year=base_year)
+    counted = data.birth_counts.get(base_year)
+    if counted and abs(base_births / counted - 1) > _MOST_GAP:
+        yield note("births-do-not-follow", year=base_year, counted=f"{counted:,.0f}", calculated=f"{base_births:,.0f}")
