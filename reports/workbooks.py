@@ -5,7 +5,15 @@ from dataclasses import replace
 
 from reports.excel.book import CHARTS, Book, write_workbook
 from reports.house_style import HouseStyle
-from reports.sheets import audit_sheets, cohort_sheets, front_sheets, part_sheets, period_sheets, public_sheets
+from reports.sheets import (
+    audit_sheets,
+    birth_sheets,
+    cohort_sheets,
+    front_sheets,
+    part_sheets,
+    period_sheets,
+    public_sheets,
+)
 from reports.sheets.marriage_sheets import analysis_sheets
 from reports.sheets.sheet import Heading, Sheet, table_sheet
 from reports.text import file_stem
@@ -32,13 +40,15 @@ def publication_book(run: Run, house_style: HouseStyle) -> Book:
         public_sheets.definitions(run, labels),
         front_sheets.summary(run.projection, labels),
         period_sheets.tfr(run.projection, house_style, with_intervals=False),
+        *birth_sheets.all_of(run.projection, house_style, with_intervals=False),
         period_sheets.period_indices(run.projection, house_style),
         period_sheets.rates(run.projection, house_style),
-        *([part_sheets.tfr_by_part(run, labels)] if "parts" in tables else []),
+        *(part_sheets.by_part(run, labels) if "parts" in tables else []),
+        *part_sheets.own_cohorts(run, labels),
         cohort_sheets.table_one(run, house_style),
         front_sheets.assumptions(run, labels),
         *([cohort_sheets.decomposition(run, house_style)] if len(tables["decomposition"]) else []),
-        public_sheets.uncertainty(run, labels),
+        *public_sheets.uncertainty(run, labels),
     ]
     # The guidance advises against charts and frozen panes, which trouble screen readers.
     plain = [replace(sheet, charts=(), lines=(labels("text.one_table"), *sheet.lines)) for sheet in sheets]
@@ -60,6 +70,7 @@ def analysis_book(run: Run, house_style: HouseStyle) -> Book:
         table_sheet("intervals", tables["intervals"], labels, 1),
         *([table_sheet("nowcast", tables["nowcast"], labels, 1)] if "nowcast" in tables else []),
         table_sheet("cohort_intervals", tables["cohort_intervals"], labels, 1),
+        *birth_sheets.all_of(run.projection, house_style, with_intervals=True),
         period_sheets.period_indices(run.projection, house_style),
         period_sheets.age_schedules(run.projection, house_style),
         period_sheets.rates(run.projection, house_style),

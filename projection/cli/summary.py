@@ -8,8 +8,10 @@ from projection.cli.display import tell
 from projection.cli.tables import sheet_text, table_text, turned_text
 from projection.model.results.decomposition import decompose
 from projection.model.results.turning_points import turning_points
+from reports.house_style import HouseStyle
 from reports.labels import Labels
-from reports.sheets import front_sheets, part_sheets
+from reports.sheets import birth_sheets, front_sheets, part_sheets
+from schemas.assumptions import MEDIUM
 from schemas.errors import InputError
 from schemas.stored.records import Run
 
@@ -36,14 +38,16 @@ def summary_text(run: Run) -> str:
             *_part_lines(run),
             *_turn_lines(run),
             *_interval_lines(run),
+            *_birth_lines(run),
             *(f"Note: {note.text}" for note in outline.notes if not note.warning),
         ]
     )
 
 
-def tell_warnings(run: Run) -> None:
+def tell_warnings(run: Run, only: str | None = None) -> None:
+    """All of them, or `only` that of one code."""
     for note in run.record.outline.notes:
-        if note.warning:
+        if note.warning and only in (None, note.code):
             tell(f"Warning: {note.text}")
 
 
@@ -66,9 +70,32 @@ def _nowcast_lines(run: Run) -> list[str]:
 def _part_lines(run: Run) -> list[str]:
     if "parts" not in run.projection.tables:
         return []
-    sheet = part_sheets.headlines(run, Labels())
-    more = [f"The exports have all {len(sheet.rows) - 1} parts."] if len(sheet.rows) > _MOST_PARTS else []
-    return ["The TFR by part, medium variant:", sheet_text(replace(sheet, rows=sheet.rows[:_MOST_PARTS])), *more, ""]
+    lines = []
+    for figure, heading in (("tfr", "The TFR"), ("births", "Births")):
+        if figure in run.projection.tables["parts"]:
+            sheet = part_sheets.headlines(run, Labels(), figure)
+            lines += [f"{heading} by part, medium variant:", sheet_text(replace(sheet, rows=sheet.rows[:_MOST_PARTS]))]
+            lines += [f"The exports have all {len(sheet.rows) - 1} parts."] if len(sheet.rows) > _MOST_PARTS else []
+            lines.append("")
+    return lines
+
+
+def _birth_lines(run: Run) -> list[str]:
+    if "births_change" not in run.projection.tables:
+        return []
+    outline, years = run.record.outline, front_sheets.headline_years(run.record.outline)
+    change, intervals = (
+        birth_sheets.change(run.projection, HouseStyle()),
+        birth_sheets.uncertainty(run.projection, Labels()),
+    )
+    return [
+        f"The change in births since {outline.base_year}, medium variant:",
+        sheet_text(replace(change, rows=[row for row in change.rows if row[0] == MEDIUM and row[1] in years])),
+        "",
+        "The data-led births and their prediction intervals:",
+        sheet_text(replace(intervals, rows=[row for row in intervals.rows if row[0] in years])),
+        "",
+    ]
 
 
 def _turn_lines(run: Run) -> list[str]:

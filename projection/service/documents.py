@@ -34,8 +34,11 @@ def results_json(run: Run) -> Document:
         "intervals": projection.intervals,
         "fits": projection.tables["fits"],
     }
+    tables["births"] = _births(projection)
     tables["turning_points"] = turning_points(projection)
-    tables |= {name: projection.tables[name] for name in ("nowcast", "parts") if name in projection.tables}
+    tables |= {
+        name: projection.tables[name] for name in ("nowcast", "parts", "births_intervals") if name in projection.tables
+    }
     return run_json(run.record) | {name: records(table) for name, table in tables.items()}
 
 
@@ -45,10 +48,15 @@ def preview_json(projection: Projection) -> Document:
         "period": projection.period,
         "cohort": projection.cohort,
         "intervals": projection.intervals,
+        "births": _births(projection),
         "parity": projection.tables["cohort_indices"].filter(regex="^(variant|cohort|parity_.*)$"),
         "ages": rates[rates["year"].isin((outline.base_year, outline.base_year + 10, outline.horizon))],
     }
     return {"outline": outline.model_dump(mode="json")} | {name: records(table) for name, table in tables.items()}
+
+
+def _births(projection: Projection) -> pd.DataFrame:
+    return projection.all_tables["period_indices"][["variant", "year", "births", "births_status"]].dropna()
 
 
 def release_json(release: Release) -> Document:

@@ -61,7 +61,7 @@ def _fitted_axis(axis: Any, page: Page, chart: Chart) -> str:
     axis.scaling.min = round(math.floor(lowest / step) * step, 12)
     axis.scaling.max = round((math.floor(highest / step) + 1) * step, 12)
     decimals = max(-math.floor(math.log10(step) + 1e-9) - 2 * chart.are_shares, 0)
-    return ("0." + "0" * decimals).rstrip(".") + ("%" if chart.are_shares else "")
+    return ("#,##0." + "0" * decimals).rstrip(".") + ("%" if chart.are_shares else "")
 
 
 def _lines(page: Page, chart: Chart) -> Any:

@@ -6,8 +6,9 @@ import pandas as pd
 
 from reports.house_style import OBSERVED, HouseStyle
 from reports.labels import Labels
+from reports.rounding import rounded
 from reports.sheets.front_sheets import provenance
-from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, rows_where, table_sheet
+from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, number_format, rows_where, table_sheet
 from schemas.assumptions import MEDIUM
 from schemas.stored.comparison import Comparison, Scorecard
 
@@ -20,6 +21,13 @@ def comparison_sheets(comparison: Comparison, house_style: HouseStyle) -> list[S
         replace(_changes(key, table, house_style), lines=(house_style.labels("text.order_of_causes", order=order),))
         for key, table in (("tfr_change", comparison.period), ("ctfr_change", comparison.cohort))
     ]
+    if (births := comparison.births) is not None:
+        figures, is_projected = births.columns[2:], births["year"] > comparison.after.outline.base_year
+        likes = {name: births["after"].where(is_projected, 0) for name in figures}
+        likes["before"] = births["before"].where(births["year"] > comparison.before.outline.base_year, 0)
+        births = births.assign(**{name: rounded(births[name], like=likes[name]) for name in figures})
+        sheet = _changes("births_compared", births, house_style, "axis.births", number_format("births"))
+        sheets.append(replace(sheet, lines=sheets[0].lines))
     if comparison.parts is not None:
         parts = table_sheet("parts_change", comparison.parts, house_style.labels, 3)
         formats = [*parts.formats[:3], *["0.0000"] * (len(parts.formats) - 3)]
@@ -44,7 +52,9 @@ def comparison_headlines(comparison: Comparison, house_style: HouseStyle) -> lis
         parts = parts[(parts["variant"] == MEDIUM) & (parts["year"] == year)]
         parts = parts.loc[parts["change"].abs().nlargest(_MOST_PARTS).index]
     chosen = replace(comparison, period=comparison.period[chosen_years], cohort=comparison.cohort[chosen_cohorts])
-    return comparison_sheets(replace(chosen, parts=parts), house_style)
+    if (births := comparison.births) is not None:
+        births = births[births["year"].isin(chosen.period["year"])]
+    return comparison_sheets(replace(chosen, births=births, parts=parts), house_style)
 
 
 def changed_assumptions(comparison: Comparison, labels: Labels) -> Sheet:
@@ -63,7 +73,9 @@ def changed_assumptions(comparison: Comparison, labels: Labels) -> Sheet:
     return Sheet("changed_assumptions", lines, headers, rows, [TEXT] * len(headers), 2)
 
 
-def _changes(key: str, table: pd.DataFrame, house_style: HouseStyle) -> Sheet:
+def _changes(
+    key: str, table: pd.DataFrame, house_style: HouseStyle, axis: str = "axis.per_woman", code: str = "0.0000"
+) -> Sheet:
     labels, names, rows = house_style.labels, table.columns.tolist(), rows_where(table["variant"] == MEDIUM)
 
     def lines(columns: tuple[str, ...]) -> list[Line]:
@@ -71,27 +83,31 @@ def _changes(key: str, table: pd.DataFrame, house_style: HouseStyle) -> Sheet:
             Line(labels.column(name), names.index(name), rows, house_style.colour(i)) for i, name in enumerate(columns)
         ]
 
-    axes = (labels.column(names[1]), labels("axis.per_woman"), 1)
+    axes = (labels.column(names[1]), labels(axis), 1)
     charts = [
         Chart(labels(f"chart.{key}_levels"), *axes, lines(("before", "after"))),
         Chart(labels(f"chart.{key}"), *axes, lines(tuple(names[names.index("change") + 1 :])), stacked=True),
     ]
     sheet = table_sheet(key, table, labels, 2)
-    return replace(sheet, formats=[*sheet.formats[:2], *["0.0000"] * (len(names) - 2)], charts=charts if rows else [])
+    return replace(sheet, formats=[*sheet.formats[:2], *[code] * (len(names) - 2)], charts=charts if rows else [])
 
 
 def scorecard_sheets(card: Scorecard, house_style: HouseStyle) -> list[Sheet]:
-    labels, ahead = house_style.labels, card.by_years_ahead
+    labels, years = house_style.labels, card.years.assign(births=rounded(card.years["births"]))
+    vintages, ahead, years = (
+        table.drop(columns=[name for name in table.columns if "births" in name and table[name].isna().all()])
+        for table in (card.vintages, card.by_years_ahead, years)
+    )
     errors = [
         Line(labels.column(name), ahead.columns.tolist().index(name), range(len(ahead)), house_style.colour(index))
         for index, name in enumerate(("mean_absolute_error", "mean_error"))
     ]
     chart = Chart(labels("title.score_ahead"), labels.column("years_ahead"), labels("axis.per_woman"), 0, errors)
     return [
-        table_sheet("score_vintages", card.vintages, labels, 1),
+        table_sheet("score_vintages", vintages, labels, 1),
         vintage_paths(card, house_style),
         replace(table_sheet("score_ahead", ahead, labels, 1), charts=[chart] if len(ahead) else []),
-        table_sheet("score_years", card.years, labels, 2),
+        table_sheet("score_years", years, labels, 2),
     ]
 
 

@@ -1,23 +1,27 @@
 """The sheets about a run: cover, contents, summary, notes, assumptions and provenance."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime, tzinfo
 
 from reports.house_style import HouseStyle
 from reports.labels import Labels
+from reports.rounding import shown_period
 from reports.sheets.cohort_sheets import reference_cohort
 from reports.sheets.sheet import TEXT, Heading, Link, Sheet, number_format
 from schemas.assumption_rows import Place, flatten
+from schemas.assumptions import FACTOR_KEYS
 from schemas.notes import Note
-from schemas.results import Outline, Projection
+from schemas.results import SAME_WOMEN, Outline, Projection
 from schemas.stored.records import Run, RunRecord
 
 _ASSUMED = ["ctfr", "gamma", "mean_age_at_first_marriage", "ceb_star", "kappa", "children_per_couple", "delta"]
 _LISTED = ("rule", "from", "tfr", "tfr_difference", "tfr_ratio", "mean_age", "parity", "mean_age_at_birth")
+_MIGRATION = ("migration.first_year", "migration.last_year", "migration.scale")
+_OF_A_COHORT = ("reference_cohort", "ctfr", "childless", *FACTOR_KEYS)
 # The keys that state a column, where they are not its name.
 _STATED_AS = {"gamma": {"never_married"}, "parity_0": {"childless", "parity"}}
 # Notes that change how every figure must be read.
-_CAVEATS = ("data-note", "graduated", "provisional")
+_CAVEATS = ("data-note", "graduated", "provisional", SAME_WOMEN)
 
 
 def cover(record: RunRecord, house_style: HouseStyle, main_points: Sequence[str], source: str) -> Sheet:
@@ -104,7 +108,7 @@ def contents(sheets: Sequence[Sheet], labels: Labels) -> Sheet:
 
 
 def summary(projection: Projection, labels: Labels) -> Sheet:
-    outline, period = projection.outline, projection.all_tables["period_indices"].set_index(["year", "variant"])
+    outline, period = projection.outline, shown_period(projection).set_index(["year", "variant"])
     rows: list[list[object]] = []
     for year in headline_years(outline):
         status = labels.word(outline.status_of(year))
@@ -155,25 +159,20 @@ def assumptions(run: Run, labels: Labels) -> Sheet:
     """The figures that were stated by year or by order, then each variant's reference cohort."""
     outline, table = run.record.outline, run.projection.tables["cohort_indices"]
     reference = table[table["cohort"] == table["variant"].map(outline.reference_of)]
-    stated = [dict(flatten(outline.stated.get(name, {}))) for name in outline.variants]
-    places = sorted({place for values in stated for place in values if place.key in _LISTED}, key=_in_order)
-    rows: list[list[object]] = [
-        [
-            labels(f"text.stated_{place.key}", year=place.entry),
-            *(_worded(values.get(place, labels("text.not_stated")), labels) for values in stated),
-        ]
-        for place in places
-    ]
-    formats = ["0.00" if place.key.startswith("mean_age") else "0.000" for place in places]
+    rows, formats = _stated_rows(outline.stated, (*_LISTED, *_MIGRATION), outline, labels)
+    for part, variants in outline.stated_of_parts.items():
+        own, their_formats = _stated_rows(variants, (*_LISTED, *_OF_A_COHORT, *_MIGRATION), outline, labels)
+        rows += [[labels("text.of_part", part=part, index=index), *values] for index, *values in own]
+        formats += their_formats
 
     shown = [name for name in _ASSUMED if reference[name].notna().any()]
-    if any(place.key in ("childless", "parity") for values in stated for place in values):
+    if any(keys.keys() & {"childless", "parity"} for keys in outline.stated.values()):
         shown.append("parity_0")
     rows.append([labels.column("reference_cohort"), *reference["cohort"]])
     rows += [[labels.column(name), *reference[name]] for name in shown]
     formats += map(number_format, ["cohort", *shown])
 
-    lines = [labels.note(note) for note in outline.notes if note.code == "default-variants"]
+    lines = [labels.note(note) for note in outline.notes if note.code in ("default-variants", "parts-sum")]
     whose: dict[str, list[str]] = {}
     for name, keys in outline.stated.items():
         unstated = [labels.column(column) for column in shown if not keys.keys() & _STATED_AS.get(column, {column})]
@@ -186,8 +185,31 @@ def assumptions(run: Run, labels: Labels) -> Sheet:
     return _by_variant("assumptions", lines, rows, formats, outline, labels)
 
 
-def _in_order(place: Place) -> tuple[int, float]:
-    return _LISTED.index(place.key), place.entry or 0
+def _stated_rows(
+    variants: Mapping[str, Mapping[str, object]], keys: Sequence[str], outline: Outline, labels: Labels
+) -> tuple[list[list[object]], list[str]]:
+    """A row for each figure that some variant states under these keys, and the rows' formats."""
+    stated = [dict(flatten(variants.get(name, {}))) for name in outline.variants]
+    places = sorted(
+        {place for values in stated for place in values if place.key in keys},
+        key=lambda place: (keys.index(place.key), place.entry or 0),
+    )
+    rows: list[list[object]] = [
+        [_stated_label(place, labels), *(_worded(one.get(place, labels("text.not_stated")), labels) for one in stated)]
+        for place in places
+    ]
+    are_years = (place.key.endswith(("_year", "_cohort")) for place in places)
+    formats = [
+        "0" if is_year else "0.00" if place.key.startswith("mean_age") else "0.000"
+        for place, is_year in zip(places, are_years, strict=True)
+    ]
+    return rows, formats
+
+
+def _stated_label(place: Place, labels: Labels) -> str:
+    if place.key in _OF_A_COHORT:
+        return labels.column(next((name for name, keys in _STATED_AS.items() if place.key in keys), place.key))
+    return labels(f"text.stated_{place.key.replace('.', '_')}", year=place.entry)
 
 
 def _worded(value: object, labels: Labels) -> object:

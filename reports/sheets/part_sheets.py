@@ -4,6 +4,7 @@ import pandas as pd
 
 from reports.house_style import OBSERVED, HouseStyle
 from reports.labels import Labels
+from reports.rounding import rounded_after, shown_period
 from reports.sheets.front_sheets import headline_years
 from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, number_format, table_sheet
 from schemas.assumptions import MEDIUM
@@ -11,31 +12,35 @@ from schemas.stored.records import Run, RunRecord
 
 _MOST_LINES = 5
 _PAST_YEARS_DRAWN = 30
+_SHEETS = {"tfr": "parts", "births": "part_births", "women": "part_women"}
 
 
 def part_label(record: RunRecord, part: str) -> str:
     return part.removeprefix(f"{record.population}/")
 
 
-def tfr_by_part(run: Run, labels: Labels) -> Sheet:
-    """A row per variant and part, from the parts' last observed year on."""
-    outline = run.record.outline
+def by_part(run: Run, labels: Labels) -> list[Sheet]:
+    """The TFR and any births and women, with a row per variant and part, from the parts' last observed year on."""
+    outline, sheets = run.record.outline, []
     years = list(range(outline.parts_observed_until or outline.base_year, outline.horizon + 1))
-    rows = [
-        (labels.variant(variant), name, *values)
-        for variant in outline.variants
-        for name, values in _paths(run, variant, labels).reindex(years).items()
-    ]
     headers = [labels.column("variant"), labels.column("part"), *(_year_heading(run, year, labels) for year in years)]
-    return Sheet("parts", (), headers, rows, [TEXT, TEXT, *[number_format("tfr")] * len(years)], 2)
+    for figure, key in _SHEETS.items():
+        if figure in run.projection.tables["parts"]:
+            rows = [
+                (labels.variant(variant), name, *values)
+                for variant in outline.variants
+                for name, values in _paths(run, variant, labels, figure).reindex(years).items()
+            ]
+            sheets.append(Sheet(key, (), headers, rows, [TEXT, TEXT, *[number_format(figure)] * len(years)], 2))
+    return sheets
 
 
-def headlines(run: Run, labels: Labels) -> Sheet:
+def headlines(run: Run, labels: Labels, figure: str = "tfr") -> Sheet:
     """The medium variant in a few years."""
     years = headline_years(run.record.outline)
-    rows = [(name, *values) for name, values in _paths(run, MEDIUM, labels).reindex(years).items()]
+    rows = [(name, *values) for name, values in _paths(run, MEDIUM, labels, figure).reindex(years).items()]
     headers = [labels.column("part"), *map(str, years)]
-    return Sheet("parts", (), headers, rows, [TEXT, *[number_format("tfr")] * len(years)])
+    return Sheet(_SHEETS[figure], (), headers, rows, [TEXT, *[number_format(figure)] * len(years)])
 
 
 def paths(run: Run, house_style: HouseStyle) -> Sheet:
@@ -70,22 +75,41 @@ def paths(run: Run, house_style: HouseStyle) -> Sheet:
     )
 
 
+def own_cohorts(run: Run, labels: Labels) -> list[Sheet]:
+    """Of the parts with assumptions of their own, if there are any."""
+    if (table := run.projection.tables.get("part_cohorts")) is None:
+        return []
+    named = table.dropna(axis=1, how="all").assign(part=[part_label(run.record, part) for part in table["part"]])
+    if "factor_status" in named:
+        named = named.fillna({"factor_status": "unknown"})
+    return [table_sheet("part_cohorts", named, labels, 3)]
+
+
 def for_the_analyst(run: Run, house_style: HouseStyle) -> list[Sheet]:
     labels, differences = house_style.labels, run.projection.tables["part_differences"]
     named = differences.assign(part=[part_label(run.record, part) for part in differences["part"]])
     return [
-        tfr_by_part(run, labels),
+        *by_part(run, labels),
+        *own_cohorts(run, labels),
         paths(run, house_style),
         table_sheet("part_differences", named, labels, 1),
         table_sheet("part_gaps", run.projection.tables["part_gaps"], labels, 1),
     ]
 
 
-def _paths(run: Run, variant: str, labels: Labels) -> pd.DataFrame:
-    """TFRs with a row per year, and a column for the whole and then for each part."""
-    period, parts = run.projection.period, run.projection.tables["parts"]
-    table = parts[parts["variant"] == variant].pivot(index="year", columns="part", values="tfr")
-    whole = period[period["variant"] == variant].set_index("year")["tfr"]
+def _paths(run: Run, variant: str, labels: Labels, figure: str = "tfr") -> pd.DataFrame:
+    """A row per year, and a column for the whole and then for each part."""
+    tables, base_year = run.projection.tables, run.record.outline.base_year
+    parts = tables["parts"][tables["parts"]["variant"] == variant]
+    wholes = shown_period(run.projection)
+    if figure == "women":
+        wholes = rounded_after(
+            base_year, tables["women"].groupby(["variant", "year"])[["women"]].sum().reset_index(), figure
+        )
+    if figure != "tfr":
+        parts = rounded_after(base_year, parts, figure)
+    table = parts.pivot(index="year", columns="part", values=figure)
+    whole = wholes[wholes["variant"] == variant].set_index("year")[figure]
     names = [
         labels("text.whole", population=run.record.population),
         *(part_label(run.record, part) for part in table.columns),

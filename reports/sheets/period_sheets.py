@@ -1,68 +1,91 @@
 """Sheets by calendar year."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from reports.house_style import INTERVAL, OBSERVED, HouseStyle
+from reports.rounding import shown_period
 from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, number_format, rows_where, table_sheet
 from schemas.assumptions import MEDIUM
 from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE
-from schemas.results import Projection
+from schemas.results import BOUNDS, Outline, Projection
 
 _AGES = range(FIRST_AGE, LAST_AGE + 1)
-_BOUNDS = ("lower80", "upper80", "lower95", "upper95")
+
+
+class Figure(NamedTuple):
+    """A column of the period indices, the column that has its status, and the label of its axis."""
+
+    name: str
+    status: str
+    axis: str
 
 
 def tfr(projection: Projection, house_style: HouseStyle, *, with_intervals: bool) -> Sheet:
-    labels, outline = house_style.labels, projection.outline
-    period = projection.tables["period_indices"]
-    medium = period[period["variant"] == MEDIUM]
-    columns = [medium["year"].tolist(), [labels.word(outline.status_of(year)) for year in medium["year"]]]
-    columns += [period["tfr"][period["variant"] == name].tolist() for name in outline.variants]
+    figure, intervals = Figure("tfr", "status", "axis.per_woman"), projection.intervals if with_intervals else None
+    return by_variant(figure, projection.tables["period_indices"], intervals, projection.outline, house_style)
+
+
+def by_variant(
+    figure: Figure, period: pd.DataFrame, intervals: pd.DataFrame | None, outline: Outline, house_style: HouseStyle
+) -> Sheet:
+    """A row per year and a column per variant, and then the data-led forecast with its `intervals`."""
+    labels, medium = house_style.labels, period[period["variant"] == MEDIUM]
+    columns = [medium["year"].tolist(), list(map(labels.word, medium[figure.status]))]
+    columns += [period[figure.name][period["variant"] == name].tolist() for name in outline.variants]
     headers = [labels.column("year"), labels.column("status"), *map(labels.variant, outline.variants)]
     base, end = outline.base_year - columns[0][0], len(medium)
-    lines = [Line(labels.word("observed"), 2, range(base + 1), OBSERVED)]
-    lines += [Line(name, 2 + i, range(base, end), house_style.colour(i)) for i, name in enumerate(headers[2:])]
-    if with_intervals:
-        intervals = projection.intervals.set_index("year").reindex(medium["year"])
-        columns.append(intervals["tfr"].tolist())
+    past = "observed" if (medium[figure.status].iloc[: max(base + 1, 0)] == "observed").all() else "past"
+    lines = [Line(labels.word(past), 2, range(base + 1), OBSERVED)]
+    lines += [Line(name, 2 + i, range(max(base, 0), end), house_style.colour(i)) for i, name in enumerate(headers[2:])]
+    if intervals is not None:
+        intervals = intervals.set_index("year").reindex(medium["year"])
+        columns.append(intervals[figure.name].tolist())
         headers.append(labels("text.data_led_line"))
         # Where medium is that forecast, its line is the middle of the intervals already.
         if not np.allclose(columns[-1][base + 1 :], columns[2][base + 1 :]):
             lines.append(Line(headers[-1], len(columns) - 1, range(base + 1, end), INTERVAL))
-        for name in _BOUNDS:
+        for name in BOUNDS:
             stroke = Stroke.DASHED if "80" in name else Stroke.DOTTED
             lines.append(Line(labels.column(name), len(columns), range(base + 1, end), INTERVAL, stroke))
             columns.append(intervals[name].tolist())
             headers.append(labels("text.data_led", bound=labels.column(name)))
     return Sheet(
-        "tfr",
-        [labels("text.tfr_intervals")] if with_intervals else [],
+        figure.name,
+        [] if intervals is None else [labels("text.tfr_intervals")],
         headers,
         list(zip(*columns, strict=True)),
-        ["0", TEXT, *[number_format("tfr")] * (len(columns) - 2)],
-        charts=[Chart(labels("title.tfr"), labels.column("year"), labels("axis.per_woman"), 0, lines)],
+        ["0", TEXT, *[number_format(figure.name)] * (len(columns) - 2)],
+        charts=[Chart(labels(f"title.{figure.name}"), labels.column("year"), labels(figure.axis), 0, lines)],
     )
 
 
 def period_indices(projection: Projection, house_style: HouseStyle) -> Sheet:
     """Without the columns that nothing was given for."""
-    table = projection.all_tables["period_indices"].dropna(axis=1, how="all")
+    labels, table = house_style.labels, shown_period(projection).dropna(axis=1, how="all")
     if "births" not in table:
         table = table.drop(columns="births_status")
-    labels, column = house_style.labels, table.columns.tolist().index("mean_age_at_birth")
-    is_past, is_future = table["year"] <= projection.outline.base_year, table["year"] >= projection.outline.base_year
-    lines = [Line(labels.word("observed"), column, rows_where((table["variant"] == MEDIUM) & is_past), OBSERVED)]
-    lines += [
-        Line(
-            labels.variant(name), column, rows_where((table["variant"] == name) & is_future), house_style.colour(index)
-        )
-        for index, name in enumerate(projection.outline.variants)
-    ]
+    lines = variant_lines(table, table.columns.tolist().index("mean_age_at_birth"), projection.outline, house_style)
     chart = Chart(labels("chart.period_mean_age"), labels.column("year"), labels("axis.years_of_age"), 1, lines)
     return replace(table_sheet("period", table, labels, 2), charts=[chart])
+
+
+def variant_lines(table: pd.DataFrame, column: int, outline: Outline, house_style: HouseStyle) -> list[Line]:
+    """For a table with a row per variant and year: the past once, and each variant from the base year on."""
+    labels, is_past, is_future = (
+        house_style.labels,
+        table["year"] <= outline.base_year,
+        table["year"] >= outline.base_year,
+    )
+    past = "observed" if (table["status"][is_past] == "observed").all() else "past"
+    lines = [Line(labels.word(past), column, rows_where((table["variant"] == MEDIUM) & is_past), OBSERVED)]
+    for index, name in enumerate(outline.variants):
+        rows = rows_where((table["variant"] == name) & is_future)
+        lines.append(Line(labels.variant(name), column, rows, house_style.colour(index)))
+    return lines
 
 
 def rates(projection: Projection, house_style: HouseStyle) -> Sheet:

@@ -8,12 +8,15 @@ import pandas as pd
 
 from reports.house_style import HouseStyle
 from reports.labels import Labels
+from reports.rounding import rounded, shown_period
+from reports.sheets import birth_sheets
 from reports.sheets.part_sheets import part_label
 from reports.sheets.sheet import TEXT, Sheet, table_sheet
 from schemas.assumptions import MEDIUM
 from schemas.data.surprises import LARGE_REVISION
-from schemas.measures import ALL_ORDERS
+from schemas.measures import ALL_ORDERS, FIRST_AGE
 from schemas.notes import Note
+from schemas.results import BIRTH_EFFECTS, SAME_WOMEN
 from schemas.stored.records import Run, RunRecord
 
 # A change in the TFR that is worth a verb.
@@ -26,12 +29,14 @@ _FOR_THE_ANALYST = frozenset(
         *("unused-data", "at-bound", "pooled-instead", "no-adjustment", "kappa-target", "past-waypoints"),
         *("parts-unused", "no-later-months", "months-are-hindsight", "months-too-late", "base-year-lacks-months"),
         *("months-implausible", "part-is-whole", "parts-count-gap", "shares-left-empty"),
+        *("women-are-hindsight", "migration-unused"),
     )
 )
 
 
 def main_points(run: Run, labels: Labels) -> list[str]:
-    return [*_period_points(run, labels), *_cohort_points(run, labels), *_part_points(run, labels)]
+    kinds = (_period_points, _birth_points, _cohort_points, _part_points)
+    return [point for points in kinds for point in points(run, labels)]
 
 
 def _period_points(run: Run, labels: Labels) -> Iterator[str]:
@@ -68,9 +73,38 @@ def _period_points(run: Run, labels: Labels) -> Iterator[str]:
         )
     ages = medium["mean_age_at_birth"]
     yield labels("point.mean_age", first=f"{ages.iloc[0]:.1f}", last=f"{ages.iloc[-1]:.1f}", **years)
-    births = medium["births"].iloc[1:].dropna()
-    if len(births):
-        yield labels("point.births", births=f"{float(f'{births.iloc[-1]:.3g}'):,.0f}", year=births.index[-1])
+
+
+def _birth_points(run: Run, labels: Labels) -> Iterator[str]:
+    outline, period = run.record.outline, shown_period(run.projection).dropna(subset="births")
+    if any(note.code == SAME_WOMEN for note in outline.notes):
+        period = period[period["year"] <= outline.base_year + FIRST_AGE]
+    medium = period[period["variant"] == MEDIUM].set_index("year")
+    projected = medium["births"].loc[outline.base_year + 1 :]
+    if projected.empty:
+        return
+    last, sentences = projected.index[-1], []
+    if outline.base_year in medium.index:
+        base = medium.loc[outline.base_year]
+        sentences.append(
+            labels(f"point.births_{base['births_status']}", births=f"{base['births']:,.0f}", year=base.name)
+        )
+    if (soon := outline.base_year + 10) in projected and soon < last:
+        figures = {"first": f"{projected[soon]:,.0f}", "last": f"{projected[last]:,.0f}"}
+        sentences.append(labels("point.births_twice", soon=soon, year=last, **figures))
+    else:
+        sentences.append(labels("point.births", births=f"{projected[last]:,.0f}", year=last))
+    ends = period["births"][period["year"] == last]
+    if ends.min() < ends.max():
+        sentences.append(
+            labels("point.births_range", lowest=f"{ends.min():,.0f}", highest=f"{ends.max():,.0f}", year=last)
+        )
+    yield labels("text.between_sentences").join(sentences)
+
+    if (changes := run.projection.tables.get("births_change")) is not None:
+        row = changes[(changes["variant"] == MEDIUM) & (changes["year"] == last)]
+        effects = {name: f"{rounded(row[name], like=row['births']).iloc[0]:+,.0f}" for name in BIRTH_EFFECTS}
+        yield labels("point.births_change", base_year=outline.base_year, year=last, **effects)
 
 
 def _cohort_points(run: Run, labels: Labels) -> Iterator[str]:
@@ -116,6 +150,7 @@ def definitions(run: Run, labels: Labels) -> Sheet:
         "order": outline.orders != (ALL_ORDERS,),
         "parity": "parity_0" in cohorts,
         "births": "births" in period,
+        "women": "women" in tables,
         "gross_reproduction_rate": "gross_reproduction_rate" in period,
         **dict.fromkeys(("gamma", "mean_age_at_first_marriage"), "gamma" in cohorts),
         **dict.fromkeys(("ceb_star", "kappa", "children_per_couple", "delta", "identity"), "kappa" in cohorts),
@@ -128,10 +163,10 @@ def definitions(run: Run, labels: Labels) -> Sheet:
     return Sheet("definitions", (), (labels.column("defined"), labels.column("meaning")), rows, (TEXT, TEXT), 0)
 
 
-def uncertainty(run: Run, labels: Labels) -> Sheet:
+def uncertainty(run: Run, labels: Labels) -> list[Sheet]:
     """The intervals lie around the data-led forecast, which a reader must not take for the office's projection."""
     stated = run.record.outline.stated.get(MEDIUM)
-    is_medium = stated is None or stated.get("rule") == "data-led"
+    is_medium = (stated is None or stated.get("rule") == "data-led") and not run.record.outline.is_sum_of_parts
     lines = (
         [labels("text.forecast_is_medium")]
         if is_medium
@@ -139,7 +174,11 @@ def uncertainty(run: Run, labels: Labels) -> Sheet:
     )
     sheet = table_sheet("intervals", run.projection.tables["intervals"], labels, 1)
     headers = [sheet.headers[0], labels("text.data_led_line"), *sheet.headers[2:]]
-    return replace(sheet, lines=[*lines, labels("text.extrapolated")], headers=headers, heading="uncertainty")
+    annex = [replace(sheet, lines=[*lines, labels("text.extrapolated")], headers=headers, heading="uncertainty")]
+    if "births_intervals" in run.projection.tables:
+        lines = lines if is_medium else [labels("text.births_are_not_medium"), *lines[1:]]
+        annex.append(replace(birth_sheets.uncertainty(run.projection, labels), lines=lines))
+    return annex
 
 
 def caveats(run: Run, labels: Labels) -> Sheet:

@@ -17,8 +17,8 @@ TEXT = "@"
 _FORMATS = (
     (r"year|cohort|base_cohort|base_year|line|cohorts|cohorts_at_bound|forecasts|cases|years_ahead", "0"),
     (r"next_census|censuses|delay|order|final_age|marriage_age|trusted_from|duration|degrees_of_freedom", "0"),
-    (r"births|women|months|births_so_far|births_at_this_pace", "#,##0"),
-    (r"(tfr|births|women)_gap|change_on_last_year|share_of_women", "0.0%"),
+    (r"births|observed_births|women|months|births_so_far|births_at_this_pace", "#,##0"),
+    (r"(tfr|births|women)_gap|.*births_error|change_on_last_year|share_of_women", "0.0%"),
     (
         r"registered|unregistered|same_year|occurred|still_to_come|.*marriages|single|.*_births|births_outside",
         "#,##0.0",

@@ -145,10 +145,12 @@ def files(
 ) -> None:
     """Write a release's files and manifest, exactly as released. A withdrawn one's get a marker beside them."""
     from projection.cli.display import show, tell
+    from projection.cli.summary import tell_warnings
     from projection.service.files import write_files
-    from projection.service.records import withdrawal_marker
+    from projection.service.records import stored_run, withdrawal_marker
     from projection.service.vintages.manifests import other_files
     from projection.service.vintages.releasing import released_files
+    from schemas.results import SAME_WOMEN
     from schemas.stored.vintages import Status
 
     office = o.open_office(context, home, user)
@@ -159,3 +161,4 @@ def files(
         tell(f"Warning: verify --manifest will name the {len(others)} other files in {out}. Use an empty folder.")
     if (status := release.status(office.now())) is not Status.RELEASED:
         tell(f"Warning: this release is {status}.")
+    tell_warnings(stored_run(office, release.run_id or 0), only=SAME_WOMEN)

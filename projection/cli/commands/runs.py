@@ -190,8 +190,10 @@ def export(
 ) -> None:
     """Write a run's files, and print their paths."""
     from projection.cli.display import progress, show, tell
+    from projection.cli.summary import tell_warnings
     from projection.service.records import stored_run
     from projection.service.runs.exporting import bayespop_advice, export_run, stale_markers, unknown_areas
+    from schemas.results import SAME_WOMEN
     from schemas.stored.vintages import Status
 
     if location is not None and form is not ExportFormat.BAYESPOP:
@@ -214,6 +216,7 @@ def export(
         Status.WITHDRAWN,
     ):
         tell(f"Warning: this release is {status}.")
+    tell_warnings(stored, only=SAME_WOMEN)
     show("\n".join(map(str, paths)))
 
 

@@ -1,5 +1,6 @@
 """Commands that hold past vintages against what happened."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -24,9 +25,11 @@ def scorecard(
     if context.invoked_subcommand:
         return o.remember(context, home, None)
     from projection.cli.display import show, show_json, tell
-    from projection.cli.tables import table_text
+    from projection.cli.tables import sheet_text
     from projection.service.documents import scorecard_json
     from projection.service.vintages import scoring
+    from reports.house_style import HouseStyle
+    from reports.sheets.audit_sheets import scorecard_sheets
 
     office = o.open_office(context, home)
     card = scoring.scorecard(office, population, drafts=drafts)
@@ -39,7 +42,8 @@ def scorecard(
     if as_json:
         return show_json(scorecard_json(card))
     heading = f"{card.population}: each medium variant's TFR less the observed."
-    return show("\n\n".join([heading, table_text(card.vintages, 2), table_text(card.by_years_ahead)]))
+    vintages, _, ahead, _ = scorecard_sheets(card, HouseStyle())
+    return show("\n\n".join([heading, sheet_text(replace(vintages, label_columns=2)), sheet_text(ahead)]))
 
 
 @app.command("import-projections")

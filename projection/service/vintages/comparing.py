@@ -33,13 +33,18 @@ def compare_runs(office: Office, first: int, second: int, progress: Progress = l
             raise InputError.at(f"runs {first} and {second}", fault, "Compare two runs of one population")
         records = (before.record, after.record)
         has_parts = all(record.part_versions for record in records)
-        inputs = [load_inputs(connection, one.versions, one.part_versions if has_parts else ()) for one in records]
+        # A whole that is the sum of its parts needs them, even against a run that has none.
+        summed = next((one.part_versions for one in records if one.outline.is_sum_of_parts), ())
+        inputs = [load_inputs(connection, one.versions, one.part_versions if has_parts else summed) for one in records]
     order, steps = _Path(before.record, after.record, inputs, progress).walk()
     # What today's software makes of the two recipes, against what was stored, is a change of method too.
     causes, stages = [_METHOD, *order, _METHOD], [before.projection, *steps, after.projection]
     period = _split([stage.period for stage in stages], ["variant", "year"], "tfr", causes)
     cohort = _split([stage.cohort for stage in stages], ["variant", "cohort"], "ctfr", causes)
     ends, parts = [(period, period["year"]), (cohort, cohort["cohort"] + END_AGE)], None
+    births = _split([stage.tables["period_indices"] for stage in stages], ["variant", "year"], "births", causes)
+    births = births.dropna().reset_index(drop=True)
+    ends.append((births, births["year"]))
     if has_parts:
         parts = _split([stage.tables["parts"] for stage in stages], ["part", "variant", "year"], "tfr", causes)
         ends.append(
@@ -50,7 +55,10 @@ def compare_runs(office: Office, first: int, second: int, progress: Progress = l
         observed = ended <= after.record.outline.base_year
         table.loc[observed, "new_years"] += table["assumptions"][observed]
         table.loc[observed, "assumptions"] = 0.0
-    return Comparison(before.record, after.record, order, period, cohort, changed_assumptions(*records), parts)
+    are_projected = (births["year"] > after.record.outline.base_year).any()
+    return Comparison(
+        *records, order, period, cohort, changed_assumptions(*records), parts, births if are_projected else None
+    )
 
 
 class _Path:
@@ -84,7 +92,7 @@ class _Path:
                 "horizon": max(record.outline.horizon for record in self._records),
                 "spread": assumed.settings.spread,
                 "trajectories": None,
-                "with_parts": bool(self._inputs[0].parts),
+                "with_parts": all(record.part_versions for record in self._records) or assumed.outline.is_sum_of_parts,
             }
         )
         recipe = Recipe(
@@ -101,7 +109,7 @@ class _Path:
             births,
             mix(old.marriages, new.marriages),
             mix(old.women, new.women, whole=True),
-            mix(old.birth_counts, new.birth_counts) if old.months or new.months else None,
+            mix(old.birth_counts, new.birth_counts),
             new.months if NEW_MONTHS in changed else old.months,
             _mixed_parts(old.parts, new.parts, revised=_REVISED in changed, extended=_NEW_YEARS in changed),
         )
@@ -130,14 +138,14 @@ def _mixed(
     if (old.measure, old.axis, old.orders) != (new.measure, new.axis, new.orders):
         return early
     shared = min(max(map(series.last_year, series.values)) for series in (old, new))
-    later = {cell: value for cell, value in late.values.items() if late.last_year(cell) > shared}
-    return replace(early, values=early.until(shared).values | later)
+    later = {cell: value for cell, value in late.cells.items() if late.last_year(cell) > shared}
+    return Series.of(early.measure, early.axis, early.until(shared).cells | later, early.graduated)
 
 
 def _mixed_parts(old: tuple[Part, ...], new: tuple[Part, ...], *, revised: bool, extended: bool) -> tuple[Part, ...]:
     """As `_mixed`, part by part. Another set of parts, or another measure, is a revision."""
     early, late = new if revised else old, new if extended else old
-    if [(part.name, part.are_counted) for part in old] != [(part.name, part.are_counted) for part in new]:
+    if [(p.name, p.are_counted, p.orders) for p in old] != [(p.name, p.are_counted, p.orders) for p in new]:
         return early
 
     def joined(first: dict[int, Floats], second: dict[int, Floats], shared: int) -> dict[int, Floats]:
@@ -150,7 +158,10 @@ def _mixed_parts(old: tuple[Part, ...], new: tuple[Part, ...], *, revised: bool,
             replace(
                 first,
                 births=joined(first.births, second.births, births),
+                by_order=joined(first.by_order, second.by_order, births),
                 women=joined(first.women, second.women, women),
+                girls=joined(first.girls, second.girls, women),
+                marriages=_mixed(one.marriages, other.marriages, revised=revised, extended=extended),
             )
         )
     return tuple(mixed)

@@ -17,16 +17,19 @@ from schemas.errors import InputError
 from schemas.stored.comparison import Scorecard
 
 _OFFICIAL, _RATES = "official TFR", "stored rates"
-_TFR_COLUMNS = ("variant", "year", "tfr")
+_COLUMNS = ("variant", "year", "tfr", "births")
 
 
 @dataclass(frozen=True)
 class _Vintage:
+    """`births` are medium's, by year."""
+
     name: str
     status: str
     base_year: int
     is_imported: bool
     tfr: Iterable[releases.TfrRow]
+    births: dict[int, float | None]
 
 
 def scorecard(office: Office, population: str | None, *, drafts: bool = False) -> Scorecard:
@@ -34,7 +37,8 @@ def scorecard(office: Office, population: str | None, *, drafts: bool = False) -
     with office.store.reading() as connection:
         population = _the_population(connection, population, drafts)
         vintages = _vintages(connection, office, population, drafts)
-        outcomes = {_OFFICIAL: releases.load_official_tfr(connection, population), _RATES: _tfr(connection, population)}
+        tfr, births = _observed(connection, population)
+        outcomes = {_OFFICIAL: releases.load_official_tfr(connection, population), _RATES: tfr}
     outcomes = {name: tfr for name, tfr in outcomes.items() if tfr}
     if not vintages or not outcomes:
         fault = "it has no releases" if not vintages else "it has no observed TFR to score against"
@@ -45,7 +49,7 @@ def scorecard(office: Office, population: str | None, *, drafts: bool = False) -
         next(name for name in (_OFFICIAL, _RATES)[:: 1 if one.is_imported else -1] if name in outcomes)
         for one in vintages
     ]
-    every = _years(vintages, [outcomes[name] for name in against])
+    every = _years(vintages, [outcomes[name] for name in against], births)
     about = {name: [getattr(vintage, name) for vintage in vintages] for name in ("name", "status", "base_year")}
     summary = (
         pd.DataFrame(about | {"against": against}).rename(columns={"name": "vintage"}).join(_scores(every, "number"))
@@ -62,14 +66,15 @@ def scorecard(office: Office, population: str | None, *, drafts: bool = False) -
     )
 
 
-def _years(vintages: list[_Vintage], outcomes: list[dict[int, float]]) -> pd.DataFrame:
+def _years(vintages: list[_Vintage], outcomes: list[dict[int, float]], births: dict[int, float]) -> pd.DataFrame:
     """A row per vintage and projected year. `number` tells apart vintages of one name."""
-    rows = []
+    rows, projected = [], []
     for number, (vintage, outcome) in enumerate(zip(vintages, outcomes, strict=True)):
         tfr = {(variant, year): value for variant, year, value in vintage.tfr}
         for year in sorted(year for variant, year in tfr if variant == MEDIUM and year > vintage.base_year):
             variants = [tfr.get((name, year), np.nan) for name in ("low", MEDIUM, "high")]
             rows.append((number, vintage.name, year, year - vintage.base_year, *variants, outcome.get(year, np.nan)))
+            projected.append(vintage.births.get(year))
     table = pd.DataFrame(rows, columns=["number", "vintage", "year", "years_ahead", "low", MEDIUM, "high", "observed"])
     table["error"] = table[MEDIUM] - table["observed"]
     sides = [
@@ -78,25 +83,40 @@ def _years(vintages: list[_Vintage], outcomes: list[dict[int, float]]) -> pd.Dat
         table["observed"] > table["high"],
     ]
     table["outcome"] = np.select(sides, ["unknown", "below low", "above high"], "between")
+    table["births"], table["observed_births"] = np.array(projected, float), table["year"].map(births).astype(float)
+    table["births_error"] = table["births"] / table["observed_births"] - 1
     return table
 
 
 def _scores(years: pd.DataFrame, by: str) -> pd.DataFrame:
     between = (years["outcome"] == "between").astype(float).where(years["outcome"] != "unknown")
     return (
-        years.assign(size=years["error"].abs(), between=between)
+        years.assign(size=years["error"].abs(), between=between, births_miss=years["births_error"].abs())
         .groupby(by)
         .agg(
             cases=("error", "count"),
             mean_absolute_error=("size", "mean"),
             mean_error=("error", "mean"),
             share_between=("between", "mean"),
+            mean_absolute_births_error=("births_miss", "mean"),
         )
     )
 
 
 def _vintages(connection: sa.Connection, office: Office, population: str, drafts: bool) -> list[_Vintage]:
-    now = office.now()
+    now, released = office.now(), releases.list_releases(connection, population)
+    unreleased = (
+        [record for record in runs.list_runs(connection, population) if not record.standing.release] if drafts else []
+    )
+    run_ids = [*(release.run_id for release in released if release.run_id), *(record.id for record in unreleased)]
+    tfr, births = {}, {}
+    for run_id, (variants, years, rates, numbers) in zip(
+        run_ids, each_intact_table(connection, run_ids, "period_indices", _COLUMNS), strict=True
+    ):
+        tfr[run_id] = zip(variants, years, rates, strict=True)
+        births[run_id] = {
+            year: n for variant, year, n in zip(variants, years, numbers, strict=True) if variant == MEDIUM
+        }
     found = [
         _Vintage(
             release.name,
@@ -104,26 +124,26 @@ def _vintages(connection: sa.Connection, office: Office, population: str, drafts
             release.base_year,
             release.run_id is None,
             releases.load_tfr(connection, release.id),
+            births.get(release.run_id or 0, {}),
         )
-        for release in releases.list_releases(connection, population)
+        for release in released
     ]
-    unreleased = (
-        [record for record in runs.list_runs(connection, population) if not record.standing.release] if drafts else []
-    )
-    tables = each_intact_table(connection, [record.id for record in unreleased], "period_indices", _TFR_COLUMNS)
-    for record, columns in zip(unreleased, tables, strict=True):
-        status = record.standing.status(now).value
-        found.append(_Vintage(f"run {record.id}", status, record.outline.base_year, False, zip(*columns, strict=True)))
+    for record in unreleased:
+        status, base_year = record.standing.status(now).value, record.outline.base_year
+        found.append(_Vintage(f"run {record.id}", status, base_year, False, tfr[record.id], births[record.id]))
     return found
 
 
-def _tfr(connection: sa.Connection, population: str) -> dict[int, float]:
+def _observed(connection: sa.Connection, population: str) -> tuple[dict[int, float], dict[int, float]]:
+    """The TFR and the births by year. Births that were not counted are rates times women."""
     try:
-        chosen = choose_versions(population, versions.latest_versions(connection, population))
-        surface = model_inputs(load_inputs(connection, chosen), None).births
+        chosen = choose_versions(population, versions.latest_versions(connection, population), with_counts=True)
+        data = model_inputs(load_inputs(connection, chosen), None)
     except InputError:
-        return {}
-    return dict(zip(surface.years.tolist(), surface.tfr.tolist(), strict=True))
+        return {}, {}
+    rates = dict(zip(data.births.years.tolist(), data.births.rates.sum(axis=2), strict=True))
+    calculated = {year: float(rates[year] @ data.women[year]) for year in rates.keys() & data.women.keys()}
+    return dict(zip(rates, data.births.tfr.tolist(), strict=True)), calculated | data.birth_counts
 
 
 def _the_population(connection: sa.Connection, population: str | None, drafts: bool) -> str:

@@ -28,6 +28,7 @@ SECTIONS = {
     "delta": ("delta", "ever_divorced", "composition"),
     "cohort": ("reference_cohort", "ctfr", "childless", "parity", "mean_age_at_birth"),
     "ages": ("mean_age",),
+    "women": ("migration", "migration.scale", "migration.first_year", "migration.last_year"),
 }
 BY_YEAR = (*TFR_KEYS, "mean_age")
 TOP_KEYS = ("title", "horizon", "reference_cohort")

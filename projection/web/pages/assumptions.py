@@ -23,7 +23,7 @@ from projection.web.pages.uploads import upload_page
 from projection.web.responses import TheOffice, TheView, download, house_style_of, page
 from reports.drafts import draft_workbook
 from reports.house_style import HouseStyle
-from reports.sheets import cohort_sheets, front_sheets, period_sheets
+from reports.sheets import birth_sheets, cohort_sheets, front_sheets, period_sheets
 from reports.sheets.sheet import table_sheet
 from schemas.access import Right
 from schemas.assumptions import MEDIUM, Assumptions
@@ -170,6 +170,8 @@ def _charts(projection: Projection, house_style: HouseStyle) -> Mapping[str, Dra
     by_cohort["parity"] = cohort_sheets.parity_chart(table, house_style)
     sheets = {name: replace(sheet, charts=[chart]) for name, chart in by_cohort.items() if chart}
     sheets["tfr"] = period_sheets.tfr(projection, house_style, with_intervals=True)
+    if birth_sheets.has_births(projection):
+        sheets["births"] = birth_sheets.births(projection, house_style, with_intervals=True)
     sheets["ages"] = period_sheets.age_schedules(projection, house_style)
     sheets["mean_age"] = period_sheets.period_indices(projection, house_style)
     return {name: drawing for name, one in sheets.items() for drawing in drawings(one)}

@@ -24,7 +24,15 @@ from projection.web.forms.posted import Form, Posted
 from projection.web.pages.tasks import Outcome, start_task
 from projection.web.responses import TheOffice, TheView, address, house_style_of, page, see
 from reports.house_style import HouseStyle
-from reports.sheets import audit_sheets, cohort_sheets, front_sheets, part_sheets, period_sheets, public_sheets
+from reports.sheets import (
+    audit_sheets,
+    birth_sheets,
+    cohort_sheets,
+    front_sheets,
+    part_sheets,
+    period_sheets,
+    public_sheets,
+)
 from reports.sheets.sheet import Sheet, table_sheet
 from schemas.access import Right
 from schemas.errors import InputError, Problem
@@ -46,7 +54,9 @@ class Figures:
     summary: Sheet
     assumptions: Sheet
     caveats: Sheet
+    standing: list[str]
     parts: Sheet | None
+    births_of_parts: Sheet | None
     nowcast: Sheet | None
 
     @classmethod
@@ -54,15 +64,18 @@ class Figures:
         projection, labels, has_parts = run.projection, house_style.labels, "parts" in run.projection.tables
         ctfr, *by_cohort = drawings(cohort_sheets.cohort_indices(projection, house_style))
         nowcast = projection.tables.get("nowcast")
+        births = drawings(*birth_sheets.all_of(projection, house_style, with_intervals=not for_the_public))
         return cls(
             public_sheets.main_points(run, labels),
             drawings(period_sheets.tfr(projection, house_style, with_intervals=not for_the_public))[0],
             [
+                *births[:1],
                 ctfr,
                 *drawings(period_sheets.age_schedules(projection, house_style)),
                 *(drawings(part_sheets.paths(run, house_style)) if has_parts else []),
             ],
             [
+                *births[1:],
                 *by_cohort,
                 *drawings(
                     period_sheets.period_indices(projection, house_style), cohort_sheets.decomposition(run, house_style)
@@ -71,7 +84,9 @@ class Figures:
             front_sheets.summary(projection, labels),
             front_sheets.assumptions(run, labels),
             public_sheets.caveats(run, labels),
+            front_sheets.caveats(run.record, labels),
             part_sheets.headlines(run, labels) if has_parts else None,
+            part_sheets.headlines(run, labels, "births") if "part_women" in projection.tables else None,
             None
             if nowcast is None
             else table_sheet("nowcast", nowcast.drop(columns=["lower95", "upper95"]), labels, 1),
@@ -105,17 +120,17 @@ def _run_page(
     request: Request, view: View, run_id: int, form: Form | None = None, problems: tuple[Problem, ...] = ()
 ) -> Response:
     record, house_style = view.record(run_id), house_style_of(request)
-    labels = house_style.labels
+    labels, figures = house_style.labels, request.app.state.run_pages.figures(view, record, house_style)
     others = [one for one in view.releases(record.population) if one.run_id != run_id] if view.sees_all else []
     return page(
         request,
         "run",
         status=422 if problems else 200,
         run=record,
-        figures=request.app.state.run_pages.figures(view, record, house_style),
+        figures=figures,
         standing=[
             *front_sheets.standing_lines(record, labels, house_style.zone, view.office.now()),
-            *front_sheets.caveats(record, labels),
+            *figures.standing,
         ],
         other_releases=others[::-1],
         fields=form.fields if form else {},
