@@ -16,7 +16,7 @@ _ORDERS = ("1", "2", "3", "4+")
 _VALUES = {
     Measure.BIRTH_RATE: "Births per woman. Without birth orders, keep one block and write all as its order.",
     Measure.BIRTHS: "Numbers of births, in place of rates. Fill in the sheet women too.",
-    Measure.WOMEN: "Numbers of women at mid-year. Add future years to get projected numbers of births.",
+    Measure.WOMEN: "Numbers of women at mid-year, to get numbers of births. Add future years if you have them.",
     Measure.FIRST_MARRIAGE_RATE: "First marriages per woman of any marital status.",
     Measure.FIRST_MARRIAGES: "Numbers of first marriages, in place of rates. Fill in the sheet women too.",
     Measure.EVER_MARRIED: "Shares of women ever married, from 0 to 1. Fill in the census years alone.",
