@@ -122,6 +122,14 @@ def test_a_file_gives_the_parts_and_their_whole_in_one_step(cli):
     pd.testing.assert_frame_equal(ours, theirs)
 
 
+def test_a_sum_that_lacks_a_part_in_some_years_is_warned_of_up_to_the_run(cli):
+    table, options = regions(), ("Land", "--split", "region", "--with-whole")
+    assert "Warning" not in cli.store(table, "women", *options).err
+    late = table.query("region != 'North' or year < 2011")
+    assert "Warning: the sums for 2011 lack North" in cli.store(late, "births", *options).err
+    assert "lack North" in cli("run", "--population", "Land", "--horizon", 2020).err
+
+
 def test_a_files_own_total_is_the_whole_and_rates_are_never_added(cli):
     rates = regions().eval("rate = births / women").drop(columns=["births", "women"])
     options = ("birth-rate", "Land", "--split", "region", "--with-whole")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from projection.readers.formats.grid import Declared
 from projection.readers.roles.meanings import Roles
 from projection.readers.series.findings import NOWHERE, Findings
+from projection.readers.slices.choices import listed
 from projection.readers.slices.slicing import Slice
 from projection.readers.tables import numbers
 from projection.readers.tables.labels import Ages, Other, year_of
@@ -14,6 +15,9 @@ from projection.readers.tables.table import Entry
 from schemas.data.reading import ReadOptions
 from schemas.errors import ranges
 from schemas.measures import ALL_ORDERS, Axis, Measure
+
+# A value that has fewer events than these in a year may have none by chance, and a smaller share hardly moves the sum.
+_FEW, _SMALL_SHARE = 10, 0.002
 
 
 class Key(NamedTuple):
@@ -153,7 +157,29 @@ class CellReader:
             if lacking := {time for time, labels in seen.items() if len(labels) < kind.in_a_year}:
                 self._findings.remark(f"Left out {ranges(lacking)}, for which some of the {kind.what} are missing.")
                 partial |= lacking
+            if not kind.in_a_year:
+                self._warn_of_absent(parts, position)
         return partial
+
+    def _warn_of_absent(self, parts: dict[Key, dict[_Part, float]], position: int) -> None:
+        """A region may have been merged into another, or be late with its figures. Only the office can tell."""
+        sums: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+        totals: dict[int, float] = defaultdict(float)
+        for key, found in parts.items():
+            for part in filter(found.get, found):
+                sums[part.labels[position]][key.time] += found[part]
+                totals[key.time] += found[part]
+        absent: dict[str, set[int]] = {}
+        for label, by_year in sums.items():
+            least = max(_FEW * len(by_year), _SMALL_SHARE * sum(totals[year] for year in by_year))
+            if len(by_year) < len(totals) and sum(by_year.values()) > least:
+                absent[label] = totals.keys() - by_year.keys()
+        if absent:
+            years = ranges(year for years in absent.values() for year in years)
+            self._findings.remark(
+                f"Warning: the sums for {years} lack {listed(list(absent)[:5])}, which other years have. "
+                "Unless another value took them over, leave those years out with --years."
+            )
 
     def _without_empty_years(self, values: dict[Key, float]) -> dict[Key, float]:
         """Dashes also fill years that have not come yet, or in which a region did not exist."""

@@ -77,7 +77,7 @@ def assess(connection: sa.Connection, target: Target, *, replace: bool) -> Asses
     series = reading.series if earlier is None else overlay(earlier, reading)
     change, remarks = _change(stored, series), tuple(map(storable, reading.remarks))
     if reading.series.girls:
-        remarks += ("The girls under 15 are nevertheless stored, and used only to project the women.",)
+        remarks += ("The girls under 15 are stored apart, to project the women.",)
     if measure is Measure.WOMEN and stored and latest.keys() & {Measure.BIRTHS, Measure.FIRST_MARRIAGES}:
         revised = sum(series.values.get(cell, number) != number for cell, number in stored.values.items())
         if revised:
