@@ -284,12 +284,22 @@ class Assumptions(_Table):
         return bool(self.migration) or any(variant.migration for variant in self.variants.values())
 
     def migration_of(self, name: str, own: "Assumptions | None" = None) -> Migration:
-        """That of the file, then of medium, and then of the variant. A part's `own` overrides the file's."""
+        """That of the file, then of medium, and then of the variant. A part's `own` overrides the file's.
+
+        A variant's scale at the top moves a part from its own medium, by as much as it moves the whole.
+        """
         files = [self, own] if own else [self]
-        shared = [layer for file in files for layer in (file.migration, file.variants[MEDIUM].migration)]
-        lineages = [(file, [name, *file.ancestors(name)][::-1]) for file in files if name in file.variants]
-        stated = [file.variants[one].migration for file, names in lineages for one in names if one != MEDIUM]
-        return Migration.combined([*shared, *stated])
+        medium = Migration.combined(
+            layer for file in files for layer in (file.migration, file.variants[MEDIUM].migration)
+        )
+        at_top, top_medium = self._migration_beyond_medium(name), self.migration_of(MEDIUM).scale if own else None
+        if own and at_top.scale and medium.scale is not None and top_medium != 0:
+            at_top = at_top.model_copy(update={"scale": medium.scale * at_top.scale / (top_medium or 1)})
+        return Migration.combined([medium, at_top, own._migration_beyond_medium(name) if own else None])
+
+    def _migration_beyond_medium(self, name: str) -> Migration:
+        names = [name, *self.ancestors(name)][::-1] if name in self.variants else []
+        return Migration.combined(self.variants[one].migration for one in names if one != MEDIUM)
 
     def own_of_parts(self) -> dict[str, "Assumptions"]:
         """By each part's name as it is written. Their problems name their place in this file."""

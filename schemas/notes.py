@@ -81,11 +81,11 @@ NOTES = {
     "women-projected": "The women after {year} are projected. Through deaths and migration, each cohort changes as "
     "women of its age did from {first} to {last}.",
     "girls-counted": "The projection of the women starts from the girls aged {age} to 14 in {year} too.",
-    "daughters": "Each variant's births give its girls aged {age}, after the deaths and migration of those born in "
-    "{cohorts}.",
-    "daughters-estimated": "Each variant's births give its girls aged {age}, after the deaths and migration of those"
-    " born in {cohorts}. The data are too short to show all the births of that time, so those were estimated from the"
-    " earliest women and rates.",
+    "daughters": "The girls who are not yet born follow from each variant's births. Up to age {age}, they die and "
+    "migrate as those born in {cohorts} did.",
+    "daughters-estimated": "The girls who are not yet born follow from each variant's births. Up to age {age}, they "
+    "die and migrate as those born in {cohorts} did. The data are too short to show all the births of that time, so "
+    "those were estimated from the earliest women and rates.",
     "migration-scaled": "In the variant {variant}, the women's net migration is {percent} of what it would otherwise"
     " be.",
     "migration-years": "In the variant {variant}, the women are projected from the observed ones, with the migration"
@@ -96,6 +96,8 @@ NOTES = {
     " whole at every age.",
     "parts-sum": "The whole is the sum of its {count} parts, and no part makes up for another. The variants that are"
     " stated for the whole say how the parts move where they state nothing of their own.",
+    "parts-own-migration": "These parts have assumptions of their own on migration, which go before the whole's: "
+    "{parts}.",
     "parts-own": "These parts are projected from their own data and assumptions: {parts}.",
 }
 WARNINGS = {
@@ -202,7 +204,17 @@ WARNINGS = {
     "cannot tell deaths from emigration, so scaling the migration scales any deaths beyond those of a low mortality "
     "too.",
     "migration-unused": "The assumptions on migration were not used, because no women are stored.",
-    "part-warning": "For {part}: {text}",
+    "women-far-apart": "No women are stored between {first} and {last}. So long a gap says little of the migration at "
+    "each age, and the numbers of births are less sure.",
+    "women-jump": "The stored women's cohorts change by {percent} in {year} alone, and the births with them. Check "
+    "that the years before and after are of one population and one definition.",
+    "deaths-hardly-fall": "About {percent} of a cohort is lost by its early thirties, and the projection of the women "
+    "lets that fall only slowly. Where mortality is falling, the later births are too low. A stored projection of women"
+    " would allow for it.",
+    "women-of-whole-unused": "The whole's stored women up to {year} were not used after the base year, because the "
+    "whole is the sum of its parts. Store a projection for each part instead.",
+    "sum-over-months": "In the variant {variant}, the parts add up to a TFR of {tfr} in {year}. The whole's monthly "
+    "births point to {estimated}.",
     "sum-misses-stated": "In the variant {variant}, the parts add up to a TFR of {tfr} in {year}. What is stated for"
     " the whole would give {stated}.",
     "parts-gap-in-sum": "The parts do not add up to the whole in the observed data of {years}. The gap is largest in"
@@ -218,6 +230,9 @@ class Note(Record):
     text: str
     warning: bool
     values: dict[str, str]
+
+    def of_part(self, part: str) -> "Note":
+        return self.model_copy(update={"text": f"For {part}: {self.text}", "values": self.values | {"of_part": part}})
 
 
 def note(code: str, **values: object) -> Note:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -114,10 +114,10 @@ def gather(
         reference_cohorts={scenario.name: scenario.reference_cohort for scenario in scenarios},
         base_cohort=base_cohort,
         variants=tuple(scenario.name for scenario in scenarios),
-        stated={scenario.name: scenario.stated.as_written for scenario in built.scenarios if scenario.stated},
-        stated_of_parts={
-            part: {name: variant.as_written for name, variant in own.variants.items()} for part, own in of_parts.items()
+        stated={
+            one.name: one.stated.as_written | _migration(assumptions, one.name) for one in built.scenarios if one.stated
         },
+        stated_of_parts={part: _stated_of_part(assumptions, own) for part, own in of_parts.items() if assumptions},
         orders=fits.data.births.orders,
         provisional={scenario.name: scenario.provisional for scenario in scenarios if scenario.provisional},
         parts_observed_until=outcome.parts.last_observed_year,
@@ -135,6 +135,20 @@ def gather(
         ),
     )
     return Projection(outline, tables).with_warning_on_births()
+
+
+def _migration(assumptions: Assumptions | None, variant: str, own: Assumptions | None = None) -> dict[str, Any]:
+    """That which holds for a variant, wherever the file states it."""
+    stated = assumptions.migration_of(variant, own).model_dump(exclude_none=True) if assumptions else {}
+    return {"migration": stated} if stated else {}
+
+
+def _stated_of_part(assumptions: Assumptions, own: Assumptions) -> dict[str, dict[str, Any]]:
+    stated = {name: _migration(assumptions, name, own) if own.states_migration else {} for name in assumptions.variants}
+    for name, variant in own.variants.items():
+        cohort = own.reference_of(name)
+        stated[name] = variant.as_written | stated[name] | ({"reference_cohort": cohort} if cohort else {})
+    return stated
 
 
 def _period_table(data: ModelInputs, outcome: Outcome, timeline: Timeline, settings: Settings) -> pd.DataFrame:
@@ -185,7 +199,7 @@ def _workings(
     }
     if outcome.women:
         counted = fits.data.birth_counts.get(timeline.base_year)
-        tables["women"] = births.women_table(outcome.women, timeline)
+        tables["women"] = births.women_table(outcome.women, timeline, fits.data.last_birth_year)
         tables["births_change"] = births.change_table(outcome.scenarios, outcome.women, timeline, counted)
     if settings.trajectories:
         persistence = built.data_led.forecast.persistence
@@ -198,8 +212,9 @@ def _notes_on_the_basis(
 ) -> Iterator[Note]:
     nowcast = built.data_led.nowcast
     yield from fits.data.notes
-    yield from nowcast.notes
-    yield from provisional.stated_over_months(outcome.scenarios, nowcast, tables["intervals"])
+    is_sum = any(one.code == "parts-sum" for one in outcome.parts.notes)
+    yield from (one for one in nowcast.notes if not (is_sum and one.code == "provisional"))
+    yield from provisional.stated_over_months(outcome.scenarios, nowcast, tables["intervals"], is_sum=is_sum)
     yield from built.notes
     yield from births_notes(tables["period_indices"], built.timeline.base_year)
     yield from fit_report.fit_notes(fit_report.name_fits(fits.data.births.orders, fits.births, fits.marriage), settings)

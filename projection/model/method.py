@@ -57,15 +57,15 @@ def project_from(
     timeline, scenarios = built.timeline, built.scenarios
     chosen = ChosenParts.of(data, assumptions) if settings.with_parts else None
 
-    women = None
+    women, is_sum = None, bool(chosen and chosen.assumptions.is_sum_of_parts)
     if find_edition(settings.edition).projects_women and (
-        mothers := Mothers.of_whole(data, chosen.parts if chosen else ())
+        mothers := Mothers.of_whole(data, chosen.parts if chosen else (), is_their_sum=is_sum)
     ):
         surfaces = {scenario.name: scenario.surface for scenario in scenarios}
         women = project_women(mothers, surfaces, built.data_led.forecast.surface, timeline.horizon, assumptions)
 
     parts = ProjectedParts()
-    if chosen and women and chosen.assumptions.is_sum_of_parts:
+    if chosen and women and is_sum:
         of_parts = settings.model_copy(update={"base_year": timeline.base_year, "horizon": timeline.horizon})
         scenarios, women, parts = add_up(chosen, data, scenarios, timeline, women, partial(_alone, fits, of_parts))
     elif chosen:

@@ -49,7 +49,10 @@ class Labels:
         """In English a note reads as it was stored."""
         template = self._catalogue.get(section, {}).get(note.code)
         values = {key: self.word(value) if key in _CODED else value for key, value in note.values.items()}
-        return template.format(**values) if template else note.text
+        if not template:
+            return note.text
+        text = template.format(**values)
+        return self("text.for_part", part=values["of_part"], text=text) if "of_part" in values else text
 
 
 @cache

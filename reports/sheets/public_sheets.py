@@ -29,7 +29,7 @@ _FOR_THE_ANALYST = frozenset(
         *("unused-data", "at-bound", "pooled-instead", "no-adjustment", "kappa-target", "past-waypoints"),
         *("parts-unused", "no-later-months", "months-are-hindsight", "months-too-late", "base-year-lacks-months"),
         *("months-implausible", "part-is-whole", "parts-count-gap", "shares-left-empty"),
-        *("women-are-hindsight", "migration-unused"),
+        *("women-are-hindsight", "migration-unused", "women-of-whole-unused"),
     )
 )
 

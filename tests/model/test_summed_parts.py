@@ -1,6 +1,8 @@
 """The parts' women and births, and a whole that is the sum of its parts."""
 
 import random
+import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from projection.model.inputs import Inputs, Part
 from projection.model.method import project_fertility
 from projection.readers.assumptions.files import validate_assumptions
 from projection.readers.observations import read_frame
+from reports.labels import Labels
 from schemas.errors import InputError
 from schemas.measures import Measure
 from schemas.results import rates_of_parts, women_of_parts
@@ -45,10 +48,10 @@ MARRIAGES = read_frame(made_up.marriage_rates(YEARS), "marriages", Measure.FIRST
 PARTS = tuple(Part.of(f"Land/{name}", *series(table), MARRIAGES) for name, table in GROUPS.items())
 
 
-def project(variants=VARIANTS, edition=None, **parts):
+def project(variants=VARIANTS, edition=None, women=WOMEN, **parts):
     assumptions = validate_assumptions({"variants": variants, "parts": parts}, "a.toml")
     settings = Settings.of(with_parts=True, horizon=2061, edition=edition)
-    return project_fertility(Inputs(BIRTHS, women=WOMEN, parts=PARTS), assumptions, settings)
+    return project_fertility(Inputs(BIRTHS, women=women, parts=PARTS), assumptions, settings)
 
 
 def of_parts(result, column):
@@ -127,6 +130,32 @@ def test_a_part_can_have_cohort_targets_the_four_factors_and_its_own_migration()
 
     women = women_of_parts(result).query("variant == 'medium' and part == 'Land/Foreign'").set_index(["year", "age"])
     assert women.women[2021, 30] == pytest.approx(women.women[2011, 20], rel=0.005)
+
+
+def test_a_variant_scales_a_parts_own_migration_and_the_outline_tells_of_both():
+    variants = VARIANTS | {"more": {"from": "medium", "migration": {"scale": 2}}}
+    own = {"reference_cohort": 2000, "migration": {"scale": 0.25}, "variants": {"medium": {"ctfr": 1.8}}}
+    result = project(variants, whole="sum", own={"Foreign": own})
+    stated = result.outline.stated_of_parts["Foreign"]
+    assert stated["medium"] == {"ctfr": 1.8, "reference_cohort": 2000, "migration": {"scale": 0.25}}
+    assert stated["more"] == {"migration": {"scale": 0.5}}
+    assert "parts-own-migration" in {note.code for note in result.notes}
+
+
+def test_a_sum_uses_no_projection_of_the_wholes_women_and_says_so():
+    later = {cell._replace(time=year): 0.8 * n for cell, n in WOMEN.values.items() for year in range(2012, 2031)}
+    plain, given = (project(women=replace(WOMEN, values=WOMEN.values | more), whole="sum") for more in ({}, later))
+    for table in ("period_indices", "births_intervals"):
+        pd.testing.assert_frame_equal(plain.tables[table], given.tables[table])
+    assert {note.code for note in given.notes} - {note.code for note in plain.notes} == {"women-of-whole-unused"}
+
+
+def test_a_parts_warning_has_its_name_in_every_language():
+    result = project(whole="sum", own={"Isle": {"variants": {"medium": {"tfr": {2014: 3.5}}}}})
+    warning = next(note for note in result.notes if note.code == "steep-path")
+    assert warning.text.startswith("For Land/Isle: ")
+    assert Labels("en").caveat(warning).startswith("For Land/Isle: In the variant medium, the total fertility rate")
+    assert not re.search("[a-z]{5}", Labels("ja").note(warning))
 
 
 @pytest.mark.parametrize(

@@ -143,6 +143,7 @@ def test_the_office_chooses_the_years_that_migration_is_taken_from():
         (range(1981, 2012, 5), "women-projected", 0.02),
         (range(2010, 2012), "women-from-few-years", 0.08),
         (range(1990, 2004), "women-end-early", 0.02),
+        ([1991, 2011], "women-far-apart", 0.07),
     ],
 )
 def test_censuses_and_short_histories_give_births_and_say_what_they_rest_on(years, code, tolerance):
@@ -159,6 +160,46 @@ def test_one_count_with_girls_is_enough_where_nobody_migrates():
     np.testing.assert_allclose(births(result).medium.loc[BASE_YEAR + 1 :], true_births(), rtol=0.03)
 
 
+def test_girls_who_were_counted_once_are_used_beside_a_long_history():
+    women = simulated(arriving=1000, first_age=0).query("age >= 15 or year == @BASE_YEAR")
+    result = project(women)
+    assert "girls-counted" in codes(result)
+    np.testing.assert_allclose(births(result).medium.loc[BASE_YEAR + 1 :], true_births(arriving=1000), rtol=0.01)
+    more = project(women.assign(women=women.women * (1 + (women.age == 5))))
+    assert list((women_of(more)[15] / women_of(result)[15]).loc[2020:2022].round(2)) == [1, 2, 1]
+
+
+def test_no_assumption_moves_the_women_up_to_the_base_year():
+    result = project(
+        simulated(arriving=1000, years=range(1990, 2004)), FROZEN | {"closed": {"migration": {"scale": 0}}}
+    )
+    assert births(result).medium.loc[:BASE_YEAR].equals(births(result).closed.loc[:BASE_YEAR])
+    assert births(result).closed[2020] < births(result).medium[2020]
+
+
+def test_a_projection_with_no_history_is_not_marked_observed():
+    women = project(simulated(years=range(2008, 2041))).tables["women"]
+    assert set(women.status[women.year <= BASE_YEAR]) == {"estimated"}
+
+
+def test_women_that_do_not_follow_on_and_a_high_mortality_are_warned_of():
+    women = simulated(years=range(1975, 2031))
+    result = project(women.assign(women=women.women * np.where(women.year > BASE_YEAR, 0.8, 1)))
+    assert "by -20% in 2012 alone" in next(note.text for note in result.notes if note.code == "women-jump")
+
+    dying = simulated(leaving=0.02)[["year", "age", "women"]]
+    assert "deaths-hardly-fall" in codes(projection.project(RATES.eval("rate = 2 * rate"), women=dying))
+    assert "deaths-hardly-fall" not in codes(projection.project(RATES, women=dying))
+
+
+def test_the_intervals_widen_where_the_women_are_less_well_known():
+    histories = (range(1975, 2012), [BASE_YEAR], range(1975, 1996))
+    tables = [project(simulated(years=years)).tables["births_intervals"].set_index("year") for years in histories]
+    known, counted_once, long_ago = (np.log(table.upper80 / table.lower80) for table in tables)
+    assert counted_once[2026] > 1.2 * known[2026]
+    assert long_ago[2012] > 2 * known[2012]
+
+
 def test_women_who_were_counted_after_the_base_year_are_not_used():
     women = simulated(arriving=1000)[["year", "age", "women"]]
     doubled = women.assign(women=women.women * (1 + (women.year > 2000)))
@@ -172,7 +213,7 @@ def test_women_who_were_counted_after_the_base_year_are_not_used():
 @pytest.mark.parametrize("seed", range(12))
 def test_what_always_holds_of_women_and_births(seed):
     draw = random.Random(seed)
-    years = range(draw.choice([1975, 2003, 2010, 2011]), draw.choice([2011, 2011, 2035, HORIZON]) + 1)
+    years = range(draw.choice([1975, 2003, 2010]), draw.choice([2010, 2011, 2035, HORIZON]) + 1)
     course = {"arriving": draw.choice([0, 4000]), "leaving": draw.choice([0, 0.1]), "level": draw.uniform(0.5, 2)}
     women = simulated(first_age=draw.choice([0, 10, 15]), years=years, **course)
     women["women"] *= draw.choice([0.001, 1]) * np.random.default_rng(seed).lognormal(0, 0.03, len(women))

@@ -18,6 +18,7 @@ from projection.model.parts.tables import difference_table, part_tables
 from projection.model.timeline import Timeline
 from projection.model.variants.scenario import Scenario
 from projection.model.variants.waypoints import LEAST_TFR
+from projection.model.women.known import known_in
 from projection.model.women.notes import women_notes
 from projection.model.women.projecting import Mothers, Women
 from schemas.assumptions import MEDIUM, Assumptions
@@ -89,6 +90,7 @@ def add_up(
     notes = [
         *_notes(chosen, alone, patterns, scenarios, timeline),
         *women_notes(mothers, women.migration, timeline.horizon),
+        *_women_notes(chosen, data, mothers),
         *gap_notes(gaps, is_sum=True),
         *late_notes(chosen, parts, timeline),
     ]
@@ -183,6 +185,14 @@ def _order_shares(rates: Floats) -> Floats:
     return quotient(rates, rates.sum(axis=2, keepdims=True), 1 / rates.shape[2])
 
 
+def _women_notes(chosen: ChosenParts, data: ModelInputs, mothers: Mothers) -> Iterator[Note]:
+    if migrating := [name for name, own in chosen.own.items() if own.states_migration]:
+        yield note("parts-own-migration", parts=some_of(migrating))
+    last_stored = max(known_in(mothers.base_year, data.women, data.last_birth_year), default=0)
+    if last_stored > max(mothers.known.last_year, mothers.base_year):
+        yield note("women-of-whole-unused", year=last_stored)
+
+
 def _notes(
     chosen: ChosenParts,
     alone: Mapping[str, Alone],
@@ -197,7 +207,7 @@ def _notes(
         yield difference_note(chosen)
     yield from chosen.notes
     for name, one in alone.items():
-        yield from (note("part-warning", part=name, text=warning.text) for warning in one.warnings)
+        yield from (warning.of_part(name) for warning in one.warnings)
     for pattern, scenario in zip(patterns, scenarios, strict=True):
         stated, summed = (one.surface.until(timeline.horizon) for one in (pattern, scenario))
         row = int(np.abs(summed.tfr - stated.tfr).argmax())

@@ -9,16 +9,18 @@ import pandas as pd
 from projection.model.lexis import AGES, Floats, quotient, span
 from projection.model.timeline import Timeline
 from projection.model.variants.scenario import Scenario
+from projection.model.women.known import counted_years
 from projection.model.women.projecting import Women
 from schemas.results import BIRTH_EFFECTS
 
 
-def women_table(women: Women, timeline: Timeline) -> pd.DataFrame:
+def women_table(women: Women, timeline: Timeline, last_birth_year: int) -> pd.DataFrame:
     """From the first year that has any. An observed year without a count of its own has estimated women."""
     numbers = np.array(list(women.by_variant.values()))
     is_known = np.isfinite(numbers[0, :, 0])
     years = span(women.mothers.past.first_year, timeline.horizon)[is_known]
-    stages = [years > timeline.base_year, np.isin(years, women.mothers.known.stored_years)]
+    counted = counted_years(women.mothers.known.stored_years, last_birth_year)
+    stages = [years > timeline.base_year, np.isin(years, list(counted))]
     status = np.select(stages, ["projected", "observed"], "estimated").astype(object)
     variant, year, age = np.indices(numbers[:, is_known].shape).reshape(3, -1)
     names = np.array(list(women.by_variant), dtype=object)

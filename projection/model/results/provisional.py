@@ -24,7 +24,9 @@ def nowcast_tables(nowcast: Nowcast, intervals: pd.DataFrame) -> dict[str, pd.Da
     return {"nowcast": nowcast.table.merge(intervals.drop(columns="extrapolated"), on="year")}
 
 
-def stated_over_months(scenarios: Sequence[Scenario], nowcast: Nowcast, intervals: pd.DataFrame) -> Iterator[Note]:
+def stated_over_months(
+    scenarios: Sequence[Scenario], nowcast: Nowcast, intervals: pd.DataFrame, *, is_sum: bool
+) -> Iterator[Note]:
     """A variant may state a provisional year, but should not be left to contradict the births unawares."""
     rows = intervals[intervals["year"].isin(nowcast.years)][["year", "tfr", "lower95", "upper95"]]
     for scenario in scenarios:
@@ -32,4 +34,5 @@ def stated_over_months(scenarios: Sequence[Scenario], nowcast: Nowcast, interval
             if year not in scenario.provisional:
                 tfr = scenario.surface.tfr[year - scenario.surface.first_year]
                 code = "stated-over-months" if lower <= tfr <= upper else "stated-against-months"
+                code = "sum-over-months" if is_sum else code
                 yield note(code, variant=scenario.name, year=year, tfr=f"{tfr:.3f}", estimated=f"{estimated:.3f}")

@@ -15,6 +15,7 @@ import numpy as np
 from projection.model.lexis import AGES, END_AGE, Floats, Ints, quotient, span
 from projection.model.women.known import KnownWomen
 from schemas.assumptions import Migration
+from schemas.measures import FIRST_AGE
 
 # The share of girls where 105 boys are born for every 100 of them.
 GIRLS = 100 / 205
@@ -26,7 +27,7 @@ _YEARS_OF_CHANGE, _ENTERING_COHORTS = 10, 5
 _MEMORY, PERSISTENCE = 0.5, 0.8
 # Above this TFR, girls who are missing at 15 have mostly died, and fewer do in each cohort. Since such gains slow
 # down, the pace is half that of the population's own last cohorts, if it has enough of them, and at most 2% a year.
-_HIGH_TFR, _FEWEST_COHORTS, _MOST_COHORTS, _FASTEST_PACE = 2.5, 10, 20, 0.02
+HIGH_TFR, _FEWEST_COHORTS, _MOST_COHORTS, _FASTEST_PACE = 2.5, 10, 20, 0.02
 
 
 class Past(NamedTuple):
@@ -92,7 +93,7 @@ class Ageing:
         entry = _Change.mean(survivors[:, entry_rows], women[:, entry_rows], np.ones((len(women), len(entry_rows))))
         lost = _Change.each(survivors[:, : entry_rows[-1] + 1, 0], women[:, : entry_rows[-1] + 1, 0]).net
         lost = -lost[:, max(known.first_year, past.first_year) + known.first_age + 1 - first_year :]
-        pace = _pace_of_fewer_deaths(lost) * (past.rates_in(np.array([base_year])).sum(axis=(1, 2)) > _HIGH_TFR)
+        pace = _pace_of_fewer_deaths(lost) * (past.rates_in(np.array([base_year])).sum(axis=(1, 2)) > HIGH_TFR)
         net[..., 0] = entry.net[:, :1] * np.exp(-np.outer(pace, years - entry_years.mean()))
         number[..., 0] = entry.number[:, :1]
 
@@ -103,10 +104,13 @@ class Ageing:
         for ours, theirs in zip((net, number), stored, strict=True):
             ours[:, : len(rows)] = np.where(is_stored, theirs, ours[:, : len(rows)])
 
-        scale = 1.0 if migration.scale is None else migration.scale
-        kept = _surviving(known.first_age) * (1 + scale * net.clip(max=0)).clip(0)
+        # An assumption has no say in the years between the last count and the base year.
+        scale = np.where(years > base_year, 1.0 if migration.scale is None else migration.scale, 1.0)[:, None]
+        kept, arriving = _surviving(known.first_age) * (1 + scale * net.clip(max=0)).clip(0), scale * number.clip(0)
+        if known.last_girls is not None and known.last_year == start_year:
+            _enter_counted_girls(known.last_girls, kept, arriving)
         start = women[:, start_year - first_year]
-        return cls(known.first_age, start_year, start, births, kept, scale * number.clip(0), change_years, entry_years)
+        return cls(known.first_age, start_year, start, births, kept, arriving, change_years, entry_years)
 
     def women(self, rates: Floats) -> Floats:
         """Those aged 15 to 49 in each year after `start_year`, given their rates (..., population, year, age)."""
@@ -143,6 +147,15 @@ class _Change(NamedTuple):
         weights = weights[..., None] * np.isfinite(survivors + women)
         total = weights.sum(axis=1)
         return cls.each(*(quotient(np.nansum(one * weights, axis=1), total, 0.0) for one in (survivors, women)))
+
+
+def _enter_counted_girls(girls: Floats, kept: Floats, arriving: Floats) -> None:
+    """Girls who were counted once enter in place of their cohort's births, with the rest of a childhood's change."""
+    count = min(FIRST_AGE, kept.shape[1])
+    still_to_come = np.arange(1, count + 1) / FIRST_AGE
+    arriving[:, :count, 0] *= still_to_come
+    arriving[:, :count, 0] += girls[:, ::-1][:, :count] * kept[:, :count, 0] ** still_to_come
+    kept[:, :count, 0] = 0
 
 
 def _years_to_learn_from(known: KnownWomen, last_entry: int, migration: Migration) -> tuple[Ints, Ints]:

@@ -20,6 +20,8 @@ from schemas.measures import FIRST_AGE
 _YEARS_OF_HISTORY, _FEWEST_YEARS, _USUAL_STRAY = 20, 5, 0.004
 # Even after a calm past its level shifts, by about this share of the women a year, and such a shift fades slowly.
 _SHIFT, _PERSISTENCE_OF_SHIFTS = 0.004, 0.95
+# With a single count, the level itself is unknown.
+_UNSEEN_LEVEL = 0.008
 # Times that bring more migrants than expected tend to bring higher rates too.
 _CORRELATION = 0.4
 # A year's migration stays among the mothers for about so long.
@@ -31,7 +33,7 @@ def births_intervals(women: Women, forecast: Forecast, tfr_intervals: pd.DataFra
     rates = forecast.surface.rates[:all_years].sum(axis=2)
     by_age = rates[-count:] * women.data_led[-count:]
     births, carried = by_age.sum(axis=1), _carried(by_age, women.data_led[-count:])
-    deviations = _deviations(carried, _migration_errors(_stray(women, rates[:-count]), count))
+    deviations = _deviations(carried, _migration_errors(women, rates[:-count], count))
     correlation, columns = error_correlation(count, forecast.persistence), {}
     for level in (80, 95):
         of_women = ndtri(0.5 + level / 200) * deviations
@@ -71,9 +73,12 @@ def _stray(women: Women, observed_rates: Floats) -> float:
     return float(changes.std()) if len(changes) >= _FEWEST_YEARS else _USUAL_STRAY
 
 
-def _migration_errors(stray: float, count: int) -> Floats:
-    """The covariance of the errors in the coming years' mothers. Each adds up the errors in the years before it."""
-    lags = np.arange(count)[:, None] - np.arange(count)
-    still_there = (lags >= 0) & (lags < _YEARS_AMONG_MOTHERS)
-    yearly = stray**2 * PERSISTENCE ** np.abs(lags) + _SHIFT**2 * _PERSISTENCE_OF_SHIFTS ** np.abs(lags)
+def _migration_errors(women: Women, observed_rates: Floats, count: int) -> Floats:
+    """The covariance of the errors in the coming years' mothers. Each adds up the errors since the last count."""
+    known = women.mothers.known
+    years = np.arange(count + max(women.mothers.base_year - known.last_year, 0))
+    lags, shift = years[:, None] - years, _SHIFT if len(known.stored_years) > 1 else _UNSEEN_LEVEL
+    yearly = _stray(women, observed_rates) ** 2 * PERSISTENCE ** np.abs(lags)
+    yearly += shift**2 * _PERSISTENCE_OF_SHIFTS ** np.abs(lags)
+    still_there = ((lags >= 0) & (lags < _YEARS_AMONG_MOTHERS))[-count:]
     return np.asarray(still_there @ yearly @ still_there.T)

@@ -1,6 +1,6 @@
 """The stored women and girls, laid out by year and age without gaps."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Self
@@ -13,7 +13,7 @@ from schemas.measures import FIRST_AGE
 # Offices count their women up to so many years before they know the births. Women beyond that are a projection.
 _MOST_YEARS_AHEAD = 2
 # Counts that are further apart than this have too few cohorts in common to be joined cohort by cohort.
-_WIDEST_GAP = 15
+_WIDEST_GAP = 30
 _YEARS_OF_CHANGE = 10
 
 
@@ -22,13 +22,15 @@ class KnownWomen:
     """`numbers` are shaped (population, year, age), from `first_year` and `first_age` on.
 
     They are NaN where a population's counts have not begun, and in the earlier years that lack the girls.
-    `stored_years` are those that every population has a count or a projection for.
+    `stored_years` are those that every population has a count or a projection for. `last_girls`
+    (population, age) are those of the last year, where the numbers begin at 15 because no other year has any.
     """
 
     first_year: int
     first_age: int
     numbers: Floats
     stored_years: tuple[int, ...]
+    last_girls: Floats | None = None
 
     @classmethod
     def of(cls, women: Sequence[Mapping[int, Floats]], girls: Sequence[Mapping[int, Floats]], base_year: int) -> Self:
@@ -45,15 +47,21 @@ class KnownWomen:
                 if end > start + 1:
                     rows[start + 1 : end] = _between(rows[start], rows[end], end - start)
         stored_years = tuple(sorted(set.intersection(*map(set, women))))
-        return cls(first_year, first_age, numbers[:, : last_year - first_year + 1], stored_years)
+        last_girls = np.array([theirs.get(last_year, np.full(FIRST_AGE, np.nan)) for theirs in girls])
+        are_apart = first_age == FIRST_AGE and np.isfinite(last_girls).all()
+        numbers = numbers[:, : last_year - first_year + 1]
+        return cls(first_year, first_age, numbers, stored_years, last_girls if are_apart else None)
 
     @property
     def last_year(self) -> int:
         return self.first_year + len(self.numbers[0]) - 1
 
     def until(self, year: int) -> Self:
+        if year >= self.last_year:
+            return self
         stored_years = tuple(stored for stored in self.stored_years if stored <= year)
-        return replace(self, numbers=self.numbers[:, : year - self.first_year + 1], stored_years=stored_years)
+        numbers = self.numbers[:, : year - self.first_year + 1]
+        return replace(self, numbers=numbers, stored_years=stored_years, last_girls=None)
 
     def reaching_back(self, first_year: int) -> Self:
         """With estimates for the years before each population's first count.
@@ -81,10 +89,18 @@ def known_in(base_year: int, women: Mapping[int, Floats], last_birth_year: int) 
     return {year: by_age for year, by_age in women.items() if year <= base_year}
 
 
+def counted_years(years: Collection[int], last_birth_year: int) -> set[int]:
+    """The stored years that can be taken as counted. A projection with no history before it has projected them all."""
+    is_projection = max(years, default=0) > last_birth_year + _MOST_YEARS_AHEAD
+    if is_projection and min(years) > last_birth_year - _YEARS_OF_CHANGE:
+        return set()
+    return {year for year in years if year <= last_birth_year}
+
+
 def _first_age(women: Mapping[int, Floats], girls: Mapping[int, Floats], base_year: int) -> int:
     """The youngest age from which every year from the last observed one on has all the girls.
 
-    Girls who were counted once show no migration, so a history that follows cohorts from birth goes before them.
+    Girls who were counted once show no migration, so a history that follows cohorts from birth keeps them apart.
     """
     last_observed = max((year for year in women if year <= base_year), default=min(women))
     if len(girls.keys() & women.keys()) < 2 and last_observed - min(women) > FIRST_AGE:

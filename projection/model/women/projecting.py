@@ -24,13 +24,17 @@ class Mothers:
     _ageing: dict[tuple[Migration, int], Ageing] = field(default_factory=dict)
 
     @classmethod
-    def of_whole(cls, data: ModelInputs, parts: Sequence[Part]) -> Self | None:
-        """A whole with no women of its own has those of its parts together. None if no women are known."""
+    def of_whole(cls, data: ModelInputs, parts: Sequence[Part], *, is_their_sum: bool = False) -> Self | None:
+        """None if no women are known.
+
+        A whole with no women of its own has those of its parts together, and so has their sum after the base year.
+        """
         base_year = data.births.last_year
         women, girls = known_in(base_year, data.women, data.last_birth_year), data.girls
-        if not women and parts:
-            women, girls = _together([part.women for part in parts]), _together([part.girls for part in parts])
-            women = known_in(base_year, women, data.last_birth_year)
+        if parts and (is_their_sum or not women):
+            own = {year: by_age for year, by_age in women.items() if year <= base_year}
+            women = known_in(base_year, _together([part.women for part in parts]), data.last_birth_year) | own
+            girls = _together([part.girls for part in parts]) | {year: girls[year] for year in girls.keys() & own}
         if not women:
             return None
         past = Past(data.births.first_year, data.births.rates.sum(axis=2)[None], [data.birth_counts])

@@ -21,7 +21,9 @@ def _stated(record: RunRecord) -> dict[tuple[str, str], str]:
         return {("", "spread"): _text(record.settings.spread), ("medium", "rule"): "data-led"}
     assumptions = parse_assumptions(record.assumptions_text, record.assumptions_name or "assumptions")
     tables = {name: variant.as_written for name, variant in assumptions.variants.items()}
-    tables[""] = assumptions.model_dump(mode="json", exclude={"variants", "title"}, exclude_defaults=True)
+    tables[""] = assumptions.model_dump(
+        mode="json", exclude={"variants", "title"}, exclude_defaults=True, by_alias=True
+    )
     return {(name, str(place)): _text(value) for name, table in tables.items() for place, value in flatten(table)}
 
 

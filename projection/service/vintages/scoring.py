@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from db.queries import releases, runs, versions
 from projection.model.inputs import model_inputs
+from projection.model.women.known import counted_years
 from projection.service.integrity import each_intact_table
 from projection.service.office import Office, checked_name
 from projection.service.runs.choosing import choose_versions, load_inputs
@@ -135,14 +136,15 @@ def _vintages(connection: sa.Connection, office: Office, population: str, drafts
 
 
 def _observed(connection: sa.Connection, population: str) -> tuple[dict[int, float], dict[int, float]]:
-    """The TFR and the births by year. Births that were not counted are rates times women."""
+    """The TFR and the births by year. Births that were not counted are rates times counted women."""
     try:
         chosen = choose_versions(population, versions.latest_versions(connection, population), with_counts=True)
         data = model_inputs(load_inputs(connection, chosen), None)
     except InputError:
         return {}, {}
     rates = dict(zip(data.births.years.tolist(), data.births.rates.sum(axis=2), strict=True))
-    calculated = {year: float(rates[year] @ data.women[year]) for year in rates.keys() & data.women.keys()}
+    years = rates.keys() & counted_years(data.women, data.last_birth_year)
+    calculated = {year: float(rates[year] @ data.women[year]) for year in years}
     return dict(zip(rates, data.births.tfr.tolist(), strict=True)), calculated | data.birth_counts
 
 
