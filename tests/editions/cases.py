@@ -87,6 +87,35 @@ reference_cohort = 2005
 variants.medium = { ctfr = 3.0 }
 variants.high = { from = "medium", tfr_ratio = { 2040 = 1.2 }, mean_age = { 2030 = 30.5 } }
 """
+MARRYING = f"""{COUPLES}
+reference_cohort = 2005
+variants.medium = {{ never_married = 0.5, mean_age_at_first_marriage = 28.5, children_per_couple = 3.0, delta = 1.3 }}
+variants.high = {{ never_married = 0.4, mean_age_at_first_marriage = 28.5, children_per_couple = 3.0, delta = 1.3 }}
+variants.low = {{ never_married = 0.55, mean_age_at_first_marriage = 28.5, children_per_couple = 3.0, delta = 1.3 }}
+"""
+NEAR = f"""{COUPLES}
+reference_cohort = 2003
+variants.medium = {{ ctfr = 1.8, never_married = 0.2, mean_age_at_first_marriage = 19, delta = 0.9 }}
+variants.high = {{ ctfr = 2.0, never_married = 0.1, mean_age_at_first_marriage = 18, delta = 0.95 }}
+"""
+FAMILIES = """
+reference_cohort = 2008
+variants.medium = { ctfr = 1.505, parity = [0.25, 0.15, 0.45, 0.15] }
+"""
+DEPARTING = """
+variants.medium.rule = "data-led"
+variants.high = { from = "medium", tfr_difference = { 2030 = 0.2 } }
+variants.low = { from = "medium", tfr_ratio = { 2030 = 0.8 } }
+"""
+STEEP = """
+reference_cohort = 2010
+variants = { medium.ctfr = 3.6, low.ctfr = 1.25 }
+"""
+EARLIER = f"""{COUPLES}
+reference_cohort = 2000
+variants.medium = {{ never_married = 0.5, mean_age_at_first_marriage = 31, ctfr = 1.9 }}
+variants.high = {{ never_married = 0.5, mean_age_at_first_marriage = 24, ctfr = 2.15 }}
+"""
 PARTS = """
 variants.medium.rule = "data-led"
 variants.high = { from = "medium", tfr_difference = { 2035 = 0.2 } }
@@ -109,12 +138,33 @@ CASES = {
     "highest-fertility": Case(SECOND, "Peak", {"horizon": 2040}),
     "transition": Case(BOTH, "Midland", {"horizon": 2045}),
     "five-years": Case(BOTH, "Calm", {"horizon": 2030}),
+    "odd-shapes": Case(BOTH, "Oddland", {"horizon": 2025}),
+    "odd-shapes-alone": Case((1,), "Oddland", {"method": "kaneko", "horizon": 2025}),
+    "few-whole-cohorts": Case(BOTH, "Forty", {"method": "kaneko", "adjustment": "derived", "horizon": 2050}),
+    "early-marriage": Case(BOTH, "Earlyland", {"horizon": 2025}),
+    "few-marriages": Case(BOTH, "Unwed", {"horizon": 2025}, MARRYING),
+    "sudden-change": Case(BOTH, "Sudden", {"horizon": 2025}),
+    "crossing-orders": Case(BOTH, "Crossland", {"horizon": 2030}),
+    "gaps": Case(BOTH, "Gapland", {"horizon": 2025}),
+    "missing-ages": Case((1,), "Patchland", {"method": "kaneko", "horizon": 2025}),
+    "crash": Case((1,), "Crash", {"horizon": 2025}),
     "waypoints": Case(SECOND, "Lowland", {"horizon": 2055}, WAYPOINTS),
     "both-kinds": Case(SECOND, "Town", {"horizon": 2030}, MIXED),
     "stated-level": Case(SECOND, "Highland", {"long_run_tfr": 2.1, "trajectories": 20}),
     "no-level": Case(SECOND, "Monthly", {"long_run_tfr": "none", "horizon": 2050, "trajectories": 5}),
     "shock-in-months": Case(SECOND, "Late", {"horizon": 2050}),
     "break-in-months": Case(SECOND, "Broken", {"horizon": 2025}),
+    "fall-in-months": Case(SECOND, "Collapse", {"horizon": 2025}),
+    "low-month": Case(SECOND, "Dip", {"horizon": 2025}),
+    "low-month-of-few": Case(SECOND, "Smalldip", {"horizon": 2025}),
+    "step-in-months": Case(SECOND, "Step", {"horizon": 2025}),
+    "young-brides": Case(SECOND, "Brideland", {"horizon": 2025}, NEAR),
+    "few-large-families": Case(SECOND, "Lowland", {"horizon": 2025}, FAMILIES),
+    "departing-from-months": Case(SECOND, "Monthly", {"horizon": 2030}, DEPARTING),
+    "steep-targets": Case(SECOND, "Brideland", {"horizon": 2025}, STEEP),
+    "earlier-marriage": Case(SECOND, "Unwed", {"horizon": 2025}, EARLIER),
+    "parts-alike": Case(SECOND, "Twins", {"with_parts": True, "horizon": 2025}),
+    "parts-nearly-alike": Case(SECOND, "Cousins", {"with_parts": True, "horizon": 2025}),
     "parts": Case(SECOND, "Union", {"with_parts": True, "horizon": 2040}),
     "parts-stated": Case(
         SECOND,

@@ -16,6 +16,14 @@ ORDERS = {"1": (0.88, 25.5, 4.2), "2": (0.72, 28.2, 4.2), "3+": (0.36, 31.5, 4.4
 FIVE_ORDERS = {"1": (0.9, 24, 4), "2": (0.8, 27, 4), "3": (0.4, 30, 4), "4": (0.15, 32, 4), "5+": (0.1, 35, 4)}
 FIRST_MARRIAGE = (0.93, 24.0, 4.0)
 
+# Yearly births, their trend, and changed months. Each is just beyond a limit at which months are judged otherwise.
+_MONTHS_AT_THE_EDGE = {
+    "Collapse": (90_000, -0.34, {}),
+    "Dip": (9_000_000, -0.02, {(2021, 2): 0.86}),
+    "Smalldip": (4000, -0.02, {(2021, 2): 0.805}),
+    "Step": (9_000_000, -0.02, {(year, month): 0.9934 for year in (2020, 2021) for month in range(1, 13)}),
+}
+
 
 class Table(NamedTuple):
     """Values by year or cohort, age or month, and birth order."""
@@ -75,6 +83,15 @@ def ever_married(by_year, cells, axis):
     return Table({(y, a, "all"): round((share(y - a, a) + share(y - a, a + 1)) / 2, 4) for y, a in cells})
 
 
+def _ending_early(shares, seen):
+    """The last year was not over, and has the share `seen` of its marriages."""
+    for (cohort, age, order), share in shares.values.items():
+        if cohort + age == 2020 and age > 17:
+            before = shares.values[cohort, age - 1, order]
+            shares.values[cohort, age, order] = round(before + seen * (share - before), 4)
+    return shares
+
+
 def women(years, size, growth=0.0):
     def number(year, age):
         born = year - age - 1980
@@ -96,6 +113,25 @@ def months(first, last, births, *, trend=-0.02, changed=None):
         usual = births / 12 * (1 + 0.05 * math.sin(month / 1.9)) * math.exp(trend * (index / 12 - last[0]))
         if (factor := (changed or {}).get((year, month), 1)) is not None:
             values[year, month, "all"] = _count(usual * factor, year, month)
+    return Table(values)
+
+
+def oddities(years):
+    """Birth orders whose shapes lie at the bounds of the fit: a spike, a fall from 15 on, a rise to 49, and none."""
+    first = [_curve(age, 17.0, 0.9) + 0.1 * _curve(age, 24, 4) for age in AGES]
+    shapes = {
+        "1": [0.99895 * rate / sum(first) for rate in first],
+        "2": [0.05 * math.exp((15 - age) / 14) * (age not in (15, 33)) for age in AGES],
+        "3": [0.05 * math.exp((age - 49) / 3) for age in AGES],
+        "4": [0.002 * math.exp((age - 49) / 60) for age in AGES],
+        "5+": [0.0 for _ in AGES],
+    }
+    values = {
+        (year, age, order): round(rate * (order != "4" or year < years[-1] or age > 28), 7)
+        for year in years
+        for order, by_age in shapes.items()
+        for age, rate in zip(AGES, by_age, strict=True)
+    }
     return Table(values)
 
 
@@ -121,13 +157,7 @@ def populations():
     lowland, wedded = rates(long, shocks={2008: 1.11}), marriages(range(1950, 2021))
     censuses = [(year, age) for year in range(1955, 2021, 5) for age in AGES]
     birthdays = [(cohort, age) for cohort in range(1950, 2004) for age in range(17, 51) if cohort + age <= 2020]
-    by_cohort = ever_married(wedded, birthdays, "cohort")
-    for cohort, age in birthdays:
-        if cohort + age == 2020 and age > 17:  # The last year was not over.
-            before = by_cohort.values[cohort, age - 1, "all"]
-            by_cohort.values[cohort, age, "all"] = round(
-                before + 0.66 * (by_cohort.values[cohort, age, "all"] - before), 4
-            )
+    by_cohort = _ending_early(ever_married(wedded, birthdays, "cohort"), 0.66)
     in_all = {"all": (2.0, 27.5, 5.0)}
     diagonals = rates(range(1960, 2021), in_all).values
     townswomen, villagers = women(range(1988, 2036), 30_000), women(range(2000, 2021), 120)
@@ -180,6 +210,52 @@ def populations():
         **_with_regions(
             "Pair", range(2012, 2021), 2020, {"A": (9000, 0, 1.6, 30, 0.3), "B": (3000, 0.02, 2.9, 27, 0.3)}
         ),
+    }
+    early = _ending_early(ever_married(marriages(range(1950, 2021), (0.9, 20.0, 3.0)), birthdays, "cohort"), 0.74)
+    found["Earlyland"] = {
+        "birth-rate": plain,
+        "ever-married": early.where(lambda c, age: age != 20 + c % 3 * 9 and age != 43),
+    }
+    found["Oddland"] = {"birth-rate": oddities(range(1981, 2021))}
+    found["Forty"] = {"birth-rate": rates(range(1981, 2021), in_all)}
+    found["Unwed"] = {
+        "birth-rate": rates(short, {"1": (0.93, 26, 4), "2+": (1.1, 30, 4.5)}, fall=0.0, delay=0.0),
+        "first-marriage-rate": marriages(short, (0.55, 28.0, 5.0), delay=0.0),
+    }
+    sudden = plain.values | rates([2020], {"all": (1.8, 33.0, 5.0)}, fall=0.0, delay=0.0).values
+    few = {cell: number * (cell[1] != 40) for cell, number in women(short, 300).values.items()}
+    found["Sudden"] = {"birth-rate": Table(sudden), "women": Table(few)}
+    crossing = {"1": (1.15, 25, 4), "2": (1.2, 28, 4), "3+": (0.3, 32, 4)}
+    found["Crossland"] = {
+        "birth-rate": rates(short, crossing, fall=0.0, delay=0.0),
+        "ever-married": by_cohort.where(lambda cohort, age: cohort + age < 2020 or 20 <= age < 30),
+    }
+    found["Brideland"] = {
+        "birth-rate": plain,
+        "first-marriage-rate": marriages(short, (0.9, 17.0, 1.6), fall=0.0, delay=0.0),
+    }
+    for name, (births, trend, changed) in _MONTHS_AT_THE_EDGE.items():
+        by_month = months((2015, 1), (2021, 8), births, trend=trend, changed=changed)
+        found[name] = {"birth-rate": plain, "monthly-births": by_month}
+    for name, mean in (("Twins", 28.0), ("Cousins", 29.0)):
+        alike = {"A": (9000, 0, 1.8, 28, 0.3), "B": (3000, 0, 2.0, mean, 0.3)}
+        found |= _with_regions(name, range(2014, 2021), 2020, alike)
+    # It has nearly the whole's women, and none at one age.
+    nearly = {cell: round(1.0052 * n) * (cell[:2] != (2016, 30)) for cell, n in found["Twins"]["women"].values.items()}
+    its_births = {cell: n * (cell[:2] != (2016, 30)) for cell, n in found["Twins"]["births"].values.items()}
+    found["Twins/C"] = {"women": Table(nearly), "births": Table(its_births)}
+    found["Gapland"] = {
+        "birth-rate": Table({cell: rate * (cell[1] != 33) for cell, rate in sudden.items()}),
+        "women": women(short, 500_000),
+    }
+    found["Patchland"] = {
+        "birth-rate": found["Forty"]["birth-rate"],
+        "ever-married": early.where(lambda _, age: age not in (21, 24, 27, 30)),
+    }
+    found["Crash"] = {
+        "birth-rate": Table({c: round(r * (0.05 if c[0] == 2020 else 1), 6) for c, r in plain.values.items()}),
+        "women": women(short, 4000),
+        "ever-married": _ending_early(ever_married(wedded, birthdays, "cohort"), 0.76),
     }
     found["Oldtown"] = found["Town"] | {"women": townswomen}
     found["Union/All"] = found["Union"]

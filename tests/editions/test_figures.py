@@ -42,4 +42,4 @@ def test_one_figure_that_moves_is_found():
     reference = digest(tables)
     tables["asfr"].loc[700, "rate"] += 1e-5
     assert moved(reference, tables) == ["asfr.rate"]
-    assert moved(reference, {name: table for name, table in tables.items() if name != "intervals"})
+    assert "intervals.tfr" in moved(reference, {name: table for name, table in tables.items() if name != "intervals"})
