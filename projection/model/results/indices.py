@@ -36,7 +36,8 @@ def period_table(
     scenario: Scenario, timeline: Timeline, women: dict[int, Floats], sex_ratio: float | None
 ) -> pd.DataFrame:
     surface = scenario.surface.until(timeline.horizon)
-    exposure = np.array([women.get(int(year), np.full(len(AGES), np.nan)) for year in surface.years])
+    unknown = np.full(len(AGES), np.nan)
+    exposure = np.array([women.get(year, unknown) for year in surface.years.tolist()])
     return pd.DataFrame(
         {
             "variant": scenario.name,

@@ -28,6 +28,8 @@ def stated_over_months(
     scenarios: Sequence[Scenario], nowcast: Nowcast, intervals: pd.DataFrame, *, is_sum: bool
 ) -> Iterator[Note]:
     """A variant may state a provisional year, but should not be left to contradict the births unawares."""
+    if not nowcast.years:
+        return
     rows = intervals[intervals["year"].isin(nowcast.years)][["year", "tfr", "lower95", "upper95"]]
     for scenario in scenarios:
         for year, estimated, lower, upper in rows.itertuples(index=False):
