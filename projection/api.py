@@ -57,7 +57,7 @@ def read(path: str | os.PathLike[str] | pd.DataFrame, measure: str, **options: A
         raise InputError.at(
             unknown[0], "there is no such argument", f"Choose from {', '.join(ReadOptions.model_fields)}"
         )
-    with naming_arguments(can_read=True):
+    with naming_arguments():
         reading = ReadOptions.of(measure=measure, **options)
         if isinstance(path, pd.DataFrame):
             found = reader_of(reading.measure).in_grid(frame_grid(path, "the table"), reading).read()
@@ -84,7 +84,7 @@ def read(path: str | os.PathLike[str] | pd.DataFrame, measure: str, **options: A
     return table
 
 
-@naming_arguments(can_read=False)
+@naming_arguments()
 def project(
     birth_rates: pd.DataFrame,
     *,

@@ -1,20 +1,50 @@
 """The two ways in which work fails: the input is bad (exit code 2), or a run or check failed (1)."""
 
-from collections.abc import Iterable
-from typing import NamedTuple, Self
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple, Self
 
-_MOST_SHOWN = 200
+from schemas.messages import Choice, Message, Voice, code_of, said
+
+MOST_SHOWN, _MOST_CHOICES_SHOWN = 200, 8
 
 
 class Problem(NamedTuple):
-    """Where something is wrong, what is wrong, and what to do about it."""
+    """Where something is wrong, what is wrong, and what to do about it.
+
+    Programs match on `code`, and find the details in `values`. A problem with `choices` is a question.
+    """
 
     place: str
     fault: str
     fix: str
 
+    @classmethod
+    def of(cls, place: str, code: str, /, *, choices: Iterable[Choice] = (), **values: object) -> Self:
+        return cls(place, Message(code, choices=choices, **values), Message.worded(code, values, is_fix=True))
+
+    @property
+    def code(self) -> str:
+        return code_of(self.fault)
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return self.fault.values if isinstance(self.fault, Message) else {}
+
+    @property
+    def choices(self) -> tuple[Choice, ...]:
+        return self.fault.choices if isinstance(self.fault, Message) else ()
+
+    @property
+    def _voice(self) -> Voice:
+        return self.fault.voice if isinstance(self.fault, Message) else Voice()
+
     def __str__(self) -> str:
-        return f"{self.place}: {self.fault}. {self.fix}."
+        return self._voice.fill("problem", self._asdict())
+
+    def _lines(self) -> Iterator[str]:
+        yield str(self)
+        for choice in self.choices[:_MOST_CHOICES_SHOWN]:
+            yield self._voice.fill("choice", {"options": self._voice.options(choice.options), "reads": choice.reads})
 
 
 class InputError(ValueError):
@@ -29,9 +59,9 @@ class InputError(ValueError):
         return cls([Problem(place, fault, fix)])
 
     def __str__(self) -> str:
-        lines = [str(problem) for problem in self.problems[:_MOST_SHOWN]]
-        if len(self.problems) > _MOST_SHOWN:
-            lines.append(f"... and {len(self.problems) - _MOST_SHOWN} more.")
+        lines = [line for problem in self.problems[:MOST_SHOWN] for line in problem._lines()]
+        if (more := len(self.problems) - MOST_SHOWN) > 0:
+            lines.append(self.problems[0]._voice.fill("more-problems", {"count": more}))
         return "\n".join(lines)
 
 
@@ -45,6 +75,20 @@ class ForbiddenError(InputError):
 
 class RunError(RuntimeError):
     """The input was valid, but the work could not be done or its result failed a check."""
+
+
+def refusal(place: str, code: str, /, *, choices: Iterable[Choice] = (), **values: object) -> InputError:
+    return InputError([Problem.of(place, code, choices=choices, **values)])
+
+
+def problem_said(problem: Problem, voice: Voice) -> Problem:
+    return Problem(*(said(text, voice) for text in problem))
+
+
+def error_said(error: Exception, voice: Voice) -> str:
+    if isinstance(error, InputError):
+        return str(InputError(problem_said(problem, voice) for problem in error.problems))
+    return "\n".join(str(said(text, voice)) for text in error.args) if isinstance(error, RunError) else str(error)
 
 
 def refuse(problems: Iterable[Problem]) -> None:

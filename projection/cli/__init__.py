@@ -23,7 +23,8 @@ from projection.cli.commands import (
 )
 from projection.cli.options import Home, User, remember
 from projection.cli.threads import use_one_thread
-from schemas.errors import InputError, RunError
+from schemas.errors import InputError, RunError, error_said
+from schemas.messages import Message, Terms, Voice
 
 app = typer.Typer(
     help="Cohort fertility projections, from a file of rates to a workbook. Try: projection demo",
@@ -84,9 +85,8 @@ def main() -> None:
     except (InputError, RunError, OSError) as error:
         from projection.cli.display import tell
 
-        tell(
-            f"The system refused: {error}. Check the disk and its permissions."
-            if isinstance(error, OSError)
-            else str(error)
-        )
+        if isinstance(error, OSError):
+            tell(Message("system-refused", reason=str(error)))
+        else:
+            tell(error_said(error, Voice.of_user(Terms.FLAGS)))
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -8,14 +8,16 @@ from contextlib import contextmanager
 from rich.cells import cell_len
 
 from reports.text import printable
+from schemas.messages import Terms, Voice, said
 
 
 def show(text: str) -> None:
     print(printable(text))
 
 
-def tell(text: str) -> None:
-    print(printable(text), file=sys.stderr)
+def tell(*lines: str) -> None:
+    for line in lines:
+        print(printable(said(line, Voice.of_user(Terms.FLAGS))), file=sys.stderr)
 
 
 def show_json(content: object) -> None:

@@ -18,6 +18,7 @@ from projection.web.pages import assets, assumptions, audit, overview, runs, sch
 from projection.web.responses import error_response
 from schemas.access import Right
 from schemas.errors import ForbiddenError, InputError, MissingError, RunError
+from schemas.messages import Message
 
 _PAGES = [one.router for one in (signing_in, assets, overview, uploads, assumptions, runs, schedules, audit, tasks)]
 ROUTERS = [api.router, health.router, *_PAGES]
@@ -60,10 +61,8 @@ def _explain(request: Request, error: Exception) -> Response:
         return error_response(request, 422, " ".join(f"{e['loc'][-1]}: {e['msg']}." for e in error.errors()))
     if isinstance(error, InputError):
         is_missing = isinstance(error, MissingError) or request.method == "GET"
-        return error_response(
-            request, 403 if isinstance(error, ForbiddenError) else 404 if is_missing else 422, str(error)
-        )
+        return error_response(request, 403 if isinstance(error, ForbiddenError) else 404 if is_missing else 422, error)
     holder = getattr(request.state, "holder", None)
     # The reason may name the database, or a record that is not out.
-    text = str(error) if holder and holder.may(Right.DRAFTS) else "That cannot be done now. Tell the operator."
-    return error_response(request, 503 if error.__cause__ else 409, text)
+    reason = error if holder and holder.may(Right.DRAFTS) else Message("tell-the-operator")
+    return error_response(request, 503 if error.__cause__ else 409, reason)

@@ -19,8 +19,9 @@ from reports.labels import Labels
 from reports.sheets.front_sheets import authorship_lines
 from reports.sheets.sheet import TEXT, formatted_rows
 from reports.text import printable
-from schemas.errors import InputError
+from schemas.errors import MOST_SHOWN, InputError, Problem, error_said, problem_said
 from schemas.formats import Language
+from schemas.messages import Terms, Voice, is_warning, said
 from schemas.office import OfficeSettings
 
 
@@ -52,6 +53,13 @@ def house_style_of(request: Request) -> HouseStyle:
     return house_style
 
 
+def voice_of(request: Request) -> Voice:
+    """A page names its form's fields in the reader's language. The API names its arguments."""
+    if is_api(request):
+        return Voice(Terms.ARGUMENTS, language_of(request, Language.EN))
+    return Voice(Terms.FIELDS, Language(house_style_of(request).labels.language))
+
+
 def address(path: str, /, **query: object) -> str:
     given = {name: value for name, value in query.items() if value is not None}
     return f"{path}?{urlencode(given)}" if given else path
@@ -74,6 +82,15 @@ def _time(context: Mapping[str, Any], moment: Any) -> str:
     return f"{moment.astimezone(context['zone']):%F %H:%M %Z}" if moment else ""
 
 
+@jinja2.pass_context
+def _said(context: Mapping[str, Any], message: str | Problem | Exception) -> str:
+    if isinstance(message, Exception):
+        return error_said(message, context["voice"])
+    if isinstance(message, Problem):
+        return str(problem_said(message, context["voice"]))
+    return str(said(message, context["voice"]))
+
+
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader(__package__),
     autoescape=True,
@@ -85,7 +102,8 @@ _TEMPLATES = jinja2.Environment(
 _TEMPLATES.globals.update(
     formatted_rows=formatted_rows, authorship_lines=authorship_lines, TEXT=TEXT, link=_link, zip=zip
 )
-_TEMPLATES.filters["time"] = _time
+_TEMPLATES.filters.update(time=_time, said=_said)
+_TEMPLATES.tests["warning"] = is_warning
 
 
 def page(request: Request, template: str, *, status: int = 200, **content: Any) -> Response:
@@ -98,6 +116,7 @@ def page(request: Request, template: str, *, status: int = 200, **content: Any) 
         "labels": house_style.labels,
         "office_name": house_style.office.name,
         "_": translator(Language(house_style.labels.language)),
+        "voice": voice_of(request),
         "sub_path": sub_path(request),
         "here": asked_address(request) if request.method == "GET" else None,
         "done": request.query_params.get("done"),
@@ -116,13 +135,24 @@ def is_api(request: Request) -> bool:
     return route_path(request).startswith("/api/")
 
 
-def error_response(request: Request, status: int, message: str, headers: Mapping[str, str] | None = None) -> Response:
+def error_response(
+    request: Request, status: int, error: str | Exception, headers: Mapping[str, str] | None = None
+) -> Response:
     if is_api(request):
-        response: Response = JSONResponse({"detail": printable(message)}, status)
+        response: Response = JSONResponse(_error_document(error, voice_of(request)), status)
     else:
-        response = page(request, "error", status=status, message=message)
+        response = page(request, "error", status=status, message=error)
     response.headers.update(headers or {})
     return response
+
+
+def _error_document(error: str | Exception, voice: Voice) -> dict[str, object]:
+    detail = printable(error_said(error, voice) if isinstance(error, Exception) else said(error, voice))
+    if not isinstance(error, InputError):
+        return {"detail": detail}
+    problems = [problem_said(problem, voice) for problem in error.problems[:MOST_SHOWN]]
+    parts = [{"code": one.code} | {name: printable(text) for name, text in one._asdict().items()} for one in problems]
+    return {"detail": detail, "problems": parts}
 
 
 def download(name: str, content: bytes) -> Response:
