@@ -26,6 +26,10 @@ class Measure(StrEnum):
         return self in (Measure.BIRTH_RATE, Measure.BIRTHS)
 
     @property
+    def is_of_births(self) -> bool:
+        return self.has_orders or self is Measure.MONTHLY_BIRTHS
+
+    @property
     def event(self) -> str:
         """Measures of one event are alternatives: a run uses one of them."""
         if self in (Measure.WOMEN, Measure.MONTHLY_BIRTHS):

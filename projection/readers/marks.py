@@ -5,10 +5,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from projection.readers.formats.grid import Grid
-from projection.readers.monthly.births import MonthlySource
-from projection.readers.observations import AnySource, Source
+from projection.readers.observations import Source
 from projection.readers.slices.slicing import Slicer
-from projection.readers.tables.table import BLOCKS, Entry, labels_in
+from projection.readers.tables.table import BLOCKS, Entry
 from schemas.errors import InputError
 
 VALUE, UNUSED = "value", "unused"
@@ -35,18 +34,10 @@ class Marks:
     dimensions: list[Dimension] = field(default_factory=list)
 
 
-def marks_of(source: AnySource, rows: set[int]) -> Marks:
+def marks_of(source: Source, rows: set[int]) -> Marks:
     """For the rows with these numbers."""
-    return _of_months(source, rows) if isinstance(source, MonthlySource) else _of_ages(source, rows)
-
-
-def grid_of(source: AnySource) -> Grid:
-    return source.grid if isinstance(source, MonthlySource) else source.table.grid
-
-
-def _of_ages(source: Source, rows: set[int]) -> Marks:
     table, roles = source.table, source.roles
-    named = {roles.time: roles.axis.value, roles.age: "age", roles.order: "order"}
+    named = {roles.time: roles.axis.value, roles.age: table.scale.role.value, roles.order: "order"}
     chosen: list[Entry] = table.entries
     with suppress(InputError):  # Until a slice is chosen, any value may be wanted.
         chosen = Slicer(table, roles, source.options).slice().entries
@@ -58,9 +49,10 @@ def _of_ages(source: Source, rows: set[int]) -> Marks:
         if index is not None:
             cells = dict.fromkeys(_label_cells(shown, index, fields, set(cells)), role) | cells
     dimensions = [
-        Dimension(name, labels, named.get(index))
+        Dimension(table.name(index), labels, named.get(index))
         for index, name in enumerate(table.dimensions)
         if len(labels := table.labels_of(index)) > 1 or (index in named and name not in BLOCKS)
+        if index not in table.sources or index not in named
     ]
     return Marks(table.grid, cells, dimensions)
 
@@ -82,19 +74,3 @@ def _label_cells(
                 votes[line] += 1
                 found.setdefault(line, set()).add((number, column))
     return [cell for line, _ in votes.most_common(1) for cell in found[line]]
-
-
-def _of_months(source: MonthlySource, rows: set[int]) -> Marks:
-    table = source.table
-    chosen = table.figures
-    with suppress(InputError):
-        chosen = source.chosen_figures()
-    cells = {(figure.row, figure.column): UNUSED for figure in table.figures if figure.row in rows}
-    cells |= {(figure.row, figure.column): VALUE for figure in chosen if figure.row in rows and figure.month}
-    cells |= {cell: role for cell, role in table.dates.items() if cell[0] in rows}
-    labels = [labels_in(table.figures, i) for i in range(len(table.dimensions))]
-    return Marks(
-        source.grid,
-        cells,
-        [Dimension(*pair) for pair in zip(table.dimensions, labels, strict=True) if len(pair[1]) > 1],
-    )

@@ -6,6 +6,7 @@ from statistics import median
 from typing import NamedTuple, Self
 
 from schemas.data.observations import Series
+from schemas.messages import Message
 
 # A month's births per day, over the median of the twelve months before. No season or shock has come near these.
 _LEAST, _MOST = 0.68, 1.5
@@ -53,7 +54,7 @@ def outlandish_months(births: Mapping[Month, float]) -> dict[Month, float]:
     return found
 
 
-def listed(months: Iterable[Month]) -> str:
+def listed(months: Iterable[Month]) -> list[str]:
     """As a person would list them: 2023-04, 2024-01 to 2024-03."""
     runs: list[list[Month]] = []
     for month in sorted(months):
@@ -61,4 +62,4 @@ def listed(months: Iterable[Month]) -> str:
             runs[-1][1] = month
         else:
             runs.append([month, month])
-    return ", ".join(str(first) if first == last else f"{first} to {last}" for first, last in runs)
+    return [str(first) if first == last else Message("from-to", first=str(first), last=str(last)) for first, last in runs]

@@ -7,6 +7,7 @@ from itertools import accumulate
 from schemas.data.observations import Cell, Series
 from schemas.errors import Problem, ranges
 from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE, Axis, Measure, is_closed, order_number
+from schemas.messages import Message, word
 
 _AGES = frozenset(range(FIRST_AGE, LAST_AGE + 1))
 # The sum over ages, per woman. The highest TFR on record is about 11; no area's is near 0.05.
@@ -24,59 +25,55 @@ def gaps(series: Series, place: str) -> list[Problem]:
     problems = list(_order_faults(series, place))
     if series.measure in (Measure.EVER_MARRIED, Measure.MONTHLY_BIRTHS) or problems:
         return problems
-    times, axis = series.times, series.axis.value
+    times = series.times
     if series.measure.is_event and (absent := set(range(times[0], times[-1])) - set(times)):
-        problems.append(
-            Problem(place, f"{axis} {ranges(absent)} is missing", f"Add it, or pick unbroken {axis}s with --years")
-        )
+        problems.append(Problem.of(place, "years-missing", axis=word(series.axis), times=ranges(absent)))
     return problems + list(_missing_ages(series, place))
 
 
-def implausible_totals(series: Series) -> str | None:
+def implausible_totals(series: Series) -> Message | None:
     """Why the series cannot be per woman, if it cannot."""
     if not series.values:
         return None
     if series.measure.is_count:
-        return "its counts are all below one" if 0 < max(series.values.values()) < 1 else None
+        return Message("counts-below-one") if 0 < max(series.values.values()) < 1 else None
     if series.measure is Measure.EVER_MARRIED:
         largest = max(series.values.values())
         adults = any(cell.age >= 30 for cell in series.values)
-        return f"the largest share is {largest:g}" if largest > 1 or (adults and largest < _LEAST_TOTAL) else None
+        return Message("largest-share", share=largest) if largest > 1 or (adults and largest < _LEAST_TOTAL) else None
     totals: dict[int, float] = defaultdict(float)
     for cell, value in series.values.items():
         totals[cell.time] += value
     if high := [time for time, total in totals.items() if total > _MOST_TOTAL[series.measure]]:
-        return f"the rates of {series.axis.value} {ranges(high)} sum to as much as {max(totals.values()):.4g} per woman"
+        return Message("rates-too-high", axis=word(series.axis), times=ranges(high), total=max(totals.values()))
     whole = len({cell.age for cell in series.values}) == len(_AGES)
     if whole and max(totals.values()) < _LEAST_TOTAL:
-        return f"no {series.axis.value}'s rates sum to more than {max(totals.values()):.4g} per woman"
+        return Message("rates-all-too-low", axis=word(series.axis), total=max(totals.values()))
     low = [time for time, total in totals.items() if total < _LEAST_TOTAL / 2]
     if low and whole and series.axis is Axis.YEAR:
-        return f"the rates of year {ranges(low)} sum to only {max(totals[time] for time in low):.4g} per woman"
+        return Message("rates-too-low", years=ranges(low), total=max(totals[time] for time in low))
     return None
 
 
-def impossible_pattern(series: Series) -> tuple[str, str] | None:
+def impossible_pattern(series: Series, place: str) -> Iterator[Problem]:
     """Why no population could have this pattern by age, and what to look for."""
     by_time: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     for cell, value in sorted(series.values.items()):
         by_time[cell.time][cell.age] += value
     if series.measure is Measure.EVER_MARRIED:
         if min(series.values.values()) > 0.999 and len(series.values) > 1:
-            return "all its shares are 1", "Give the counts or shares of every marital status, not their total alone"
+            yield Problem.of(place, "all-shares-one")
         if falling := [time for time, shares in by_time.items() if _largest_fall(shares) > _STEEP_FALL]:
-            fix = 'If they are the shares never married, say so with --label "TEXT=never married"'
-            return f"its shares fall steeply with age in {ranges(falling)}", fix
-    elif series.measure.is_event:
+            yield Problem.of(place, "shares-fall-steeply", times=ranges(falling))
+    elif series.measure.event in _PEAK_AGES:
         peak, least = _PEAK_AGES[series.measure.event], _FEWEST_EVENTS if series.measure.is_count else 0
         if empty := [
             time
             for time, values in by_time.items()
             if values.keys() >= set(peak) and sum(values.values()) > least and not any(values[age] for age in peak)
         ]:
-            fault = f"it has no {series.measure.event}s at ages {ranges(peak)} in {ranges(empty)}"
-            return fault, "Check that the file is whole, and that its ages are the mothers' or the brides'"
-    return None
+            code = "no-births-at-peak" if series.measure.has_orders else "no-marriages-at-peak"
+            yield Problem.of(place, code, ages=ranges(peak), times=ranges(empty))
 
 
 def _largest_fall(shares: dict[int, float]) -> float:
@@ -99,11 +96,7 @@ def _order_faults(series: Series, place: str) -> Iterator[Problem]:
     *closed, last = orders
     expected = [str(number) for number in range(1, order_number(last))]
     if orders != (ALL_ORDERS,) and (closed != expected or is_closed(last) or not closed):
-        yield Problem(
-            place,
-            f"the orders are {', '.join(orders)}",
-            "Give 1, 2, ... and an open last order such as 4+, so that every birth is counted once",
-        )
+        yield Problem.of(place, "bad-orders", orders=orders)
 
 
 def absent_cells(series: Series) -> list[Cell]:
@@ -121,16 +114,15 @@ def _missing_ages(series: Series, place: str) -> Iterator[Problem]:
     for cell in absent_cells(series):
         ages[cell.time][cell.order].append(cell.age)
     # Years with the same gap make one problem, so a missing age does not fill the screen.
-    times_by_gap: dict[tuple[str, str], list[int]] = defaultdict(list)
+    times_by_gap: dict[tuple[str, tuple[str, ...]], list[int]] = defaultdict(list)
     count = len(series.orders)
     for time, by_order in ages.items():
         orders_by_gap: dict[str, list[str]] = defaultdict(list)
         for order, missing in by_order.items():
             orders_by_gap[ranges(missing)].append(order)
         for gap, lacking in orders_by_gap.items():
-            times_by_gap[gap, "" if len(lacking) == count else f", order {', '.join(lacking)}"].append(time)
-    fix = "Give every age from 15 to 49, or leave years out with --years"
-    if series.measure.is_event:
-        fix += ", or add --missing-as-zero if there were none"
-    for (gap, which), times in times_by_gap.items():
-        yield Problem(place, f"age {gap} is missing for {series.axis.value} {ranges(times)}{which}", fix)
+            times_by_gap[gap, () if len(lacking) == count else tuple(lacking)].append(time)
+    fix = Message("fix-ages-or-zeros" if series.measure.is_event else "fix-ages")
+    for (gap, orders), times in times_by_gap.items():
+        when = Message("times-and-orders" if orders else "times", axis=word(series.axis), times=ranges(times), orders=orders)
+        yield Problem.of(place, "ages-missing", ages=gap, when=when, fix=fix)

@@ -1,13 +1,16 @@
 """How a file is to be read, and what was understood of it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from pydantic import Field
 
 from schemas.data.observations import Series
+from schemas.errors import Problem
 from schemas.measures import Measure
+from schemas.messages import Choice, option, word
 from schemas.options import Options
 from schemas.record import Record
 
@@ -18,6 +21,7 @@ class Role(StrEnum):
     YEAR = "year"
     COHORT = "cohort"
     AGE = "age"
+    MONTH = "month"
     ORDER = "order"
     VALUE = "value"
     OTHER = "other"
@@ -37,6 +41,7 @@ class ReadOptions(Options):
     ages: Literal["completed", "reached"] | None = None
     groups: Literal["mean", "sum"] | None = None
     missing_as_zero: bool = False
+    extend_ages: bool = False
     roles: dict[str, Role] = Field({}, description="write NAME=ROLE")
     header_row: int | None = Field(None, ge=1)
     separator: str | None = None
@@ -51,6 +56,31 @@ class ReadOptions(Options):
     def covers(self, time: int) -> bool:
         first, _, last = (self.years or "-").partition("-")
         return int(first or 0) <= time <= int(last or 9999)
+
+    def misfits(self) -> Iterator[Problem]:
+        """The options that the measure has no use for."""
+        measure = self.measure
+        if measure.is_count and self.per != 1:
+            yield Problem.of(option("per"), "per-for-counts", measure=word(measure))
+        if not measure.is_count and self.times != 1:
+            yield Problem.of(option("times"), "times-for-rates", measure=word(measure))
+        if measure.is_rate and self.sum:
+            yield Problem.of(option("sum"), "sum-of-rates")
+        if measure is not Measure.WOMEN and self.stock:
+            yield Problem.of(option("stock"), "stock-not-women")
+        for name in ("ages", "groups", "extend_ages") if measure is Measure.MONTHLY_BIRTHS else ():
+            if getattr(self, name):
+                yield Problem.of(option(name.replace("_", "-")), "not-for-months")
+
+    def answered(self, choice: Choice) -> Self:
+        """These options with those that the answer to a question sets."""
+        given = self.given
+        for name, value in choice.options.items():
+            if isinstance(value, list):
+                given[name] = [*given.get(name, ()), *value]
+            else:
+                given[name] = given.get(name, {}) | value if isinstance(value, dict) else value
+        return self.of(**given)
 
     @property
     def given(self) -> dict[str, Any]:

@@ -6,9 +6,9 @@ The folder `catalogue/` has each code's words in every language.
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, Self
 
-from schemas.messages.templates import OPTION, Terms, Voice, entry_of
+from schemas.messages.templates import OPTION, OPTIONS, Terms, Voice, entry_of
 
-__all__ = ["Choice", "Message", "Terms", "Voice", "code_of", "is_warning", "option", "said"]
+__all__ = ["Choice", "Message", "Terms", "Voice", "code_of", "is_warning", "option", "options", "said", "word"]
 
 
 class Choice(NamedTuple):
@@ -73,7 +73,7 @@ class Message(str):
 
 def said(text: str, voice: Voice) -> str:
     """A message in this voice. Users' own text, and a stored message that is no longer made, stay as they are."""
-    if not isinstance(text, Message) or text.voice == voice or not (text.code == OPTION or entry_of(text.code)):
+    if not isinstance(text, Message) or text.voice == voice or not (text.code in (OPTION, OPTIONS) or entry_of(text.code)):
         return text
     choices = tuple(Choice(said(one.answer, voice), one.options, said(one.reads, voice)) for one in text.choices)
     try:
@@ -85,6 +85,16 @@ def said(text: str, voice: Voice) -> str:
 def option(name: str, value: object = "") -> Message:
     """An option, by its flag without the dashes. Each front end names it in its own way."""
     return Message(OPTION, name=name, value=str(value))
+
+
+def options(**given: object) -> Message:
+    """Several reading options at once, by their names in `ReadOptions`."""
+    return Message(OPTIONS, given=given)
+
+
+def word(name: str) -> Message:
+    """One of our own terms, such as `cohort` or `birth-rate`, as a value that is translated with its message."""
+    return Message(f"word-{name}")
 
 
 def code_of(text: str) -> str:
@@ -121,4 +131,4 @@ def _as_data(value: object) -> Any:
 def _from_data(value: Any) -> object:
     if isinstance(value, list):
         return list(map(_from_data, value))
-    return Message.from_data(value) if isinstance(value, dict) else value
+    return Message.from_data(value) if isinstance(value, dict) and "code" in value else value

@@ -2,7 +2,8 @@
 
 An entry has `en` and `ja`. For a fault each is a pair of what is wrong and what to do, without full stops. A remark is
 a whole sentence, and `warning = true` marks one that someone should act on. `{years}` stands for a value, `{--years}`
-for an option, and `{--label:{label}=skip}` for an option with its value.
+for an option, and `{--label:{label}=skip}` for an option with its value. A table `in-forms` has other words for the
+console, where the same words would not do.
 """
 
 import os
@@ -17,7 +18,7 @@ from typing import Any, NamedTuple, Self
 
 from schemas.formats import Language
 
-OPTION = "option"
+OPTION, OPTIONS = "option", "options"
 _MOST_LISTED, _LONGEST_LISTED = 70, 300
 # The flags that are repeated, with the name that their list or dictionary has among the reading options.
 _LISTS = ("select", "sum")
@@ -46,7 +47,10 @@ class Voice(NamedTuple):
     def fill(self, code: str, values: Mapping[str, Any], *, is_fix: bool = False) -> str:
         if code == OPTION:
             return self.option(values["name"], values["value"])
-        template = catalogue()[code][self.language]
+        if code == OPTIONS:
+            return self.options(values["given"])
+        entry = catalogue()[code]
+        template = entry.get("in-forms", entry)[self.language] if self.terms is Terms.FIELDS else entry[self.language]
         template = template if isinstance(template, str) else template[is_fix]
         return str(template.format_map(_ValuesAndOptions(values, self)))
 

@@ -12,11 +12,12 @@ from projection.readers.formats.grid import Grid
 from projection.readers.formats.json_stat import read_json_stat
 from projection.readers.formats.limits import MOST_UNPACKED_BYTES, check_size, check_unpacked
 from projection.readers.formats.pc_axis import read_pc_axis
-from projection.readers.formats.sdmx import as_sdmx
+from projection.readers.formats.sdmx import as_sdmx, declared_separator
 from projection.readers.formats.spelling import plain
 from projection.readers.formats.spreadsheets import damage_named, is_workbook, open_xls, open_zipped
 from projection.readers.formats.text import decode, detect_encoding, split_rows
-from schemas.errors import InputError
+from schemas.errors import refusal
+from schemas.messages import Message
 
 # By sheet name, which is empty for a file of one table. A sheet is read only when it is called for.
 Sheets = dict[str, Callable[[], Grid]]
@@ -33,12 +34,12 @@ def open_sheets(content: bytes, source: str, encoding: str | None = None, separa
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         return open_xls(content, source)
     if content.startswith(b"%PDF"):
-        raise InputError.at(source, "it is a PDF", "Download the table as CSV or a workbook")
+        raise refusal(source, "is-pdf")
     if declared := re.search(rb'(?m)^CODEPAGE="([\w-]+)"', content[:5000]):
         encoding = encoding or (None if content.startswith(b"\xef\xbb\xbf") else declared[1].decode())
     encoding = encoding or detect_encoding(content)
     grid = _read_text(decode(content, source, encoding), source, separator)
-    return {"": lambda: replace(grid, kind=f"{grid.kind} in {encoding}")}
+    return {"": lambda: replace(grid, kind=Message("kind-in-encoding", kind=grid.kind, encoding=encoding))}
 
 
 def _open_archive(content: bytes, source: str, encoding: str | None, separator: str | None) -> Sheets:
@@ -49,13 +50,14 @@ def _open_archive(content: bytes, source: str, encoding: str | None, separator: 
         check_unpacked(sum(entry.file_size for entry in archive.infolist()), source)
         names = [name for name in archive.namelist() if not re.search(r"/$|(^|/)(\.|__MACOSX)", name)]
         if not 0 < len(names) <= _MOST_MEMBERS:
-            raise InputError.at(source, f"it is a zip archive of {len(names)} files", "Unpack the one that is needed")
+            raise refusal(source, "zip-of-many", count=len(names))
         members = {name: archive.read(name) for name in names}
 
     def read(name: str) -> Grid:
+        member = Message("at-member", source=source, name=name)
         if members[name].startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
-            raise InputError.at(f"{source}, file {name}", "it is a workbook or an archive within one", "Unpack it")
-        return open_sheets(members[name], f"{source}, file {name}", encoding, separator)[""]()
+            raise refusal(member, "zip-within-zip")
+        return open_sheets(members[name], member, encoding, separator)[""]()
 
     return {name: partial(read, name) for name in names}
 
@@ -73,27 +75,26 @@ def sheets_to_try(sheets: Sheets, chosen: str | None, measure: str, source: str)
 
 
 def find_sheet(sheets: Sheets, wanted: str, source: str) -> str:
-    if found := [name for name in sheets if name == wanted] or [
-        name for name in sheets if plain(name) == plain(wanted)
-    ]:
-        return found[0]
-    fix = "Leave out --sheet: the file has one table" if "" in sheets else f"Choose from {', '.join(sheets)}"
-    raise InputError.at(source, f"it has no sheet {wanted!r}", fix)
+    if wanted in sheets:
+        return wanted
+    if alike := [name for name in sheets if plain(name) == plain(wanted)]:
+        return alike[0]
+    raise refusal(source, "no-sheets-at-all" if "" in sheets else "no-such-sheet", sheet=wanted, sheets=list(sheets))
 
 
 def _read_text(text: str, source: str, separator: str | None) -> Grid:
     start = text[:20_000].lstrip()
     if start.startswith("<") and re.search(r"(?i)<(!doctype html|html|head|body|form|script|table)\b", start):
         if re.search(r"(?i)password|log ?-?in\b|sign ?-?in\b|anmeld|connexion|ログイン|로그인", text[:500_000]):
-            raise InputError.at(source, "it is an HTML sign-in page, not data", "Sign in, and download the file again")
-        raise InputError.at(source, "it is an HTML web page, not data", "Download the table as CSV or a workbook")
+            raise refusal(source, "is-sign-in-page")
+        raise refusal(source, "is-web-page")
     if start.startswith("<?xml"):
-        raise InputError.at(source, "it is XML", "Download the table as CSV, SDMX-CSV or a workbook")
+        raise refusal(source, "is-xml")
     if re.match(r'\{\s*"', start):
         return read_json_stat(text, source)
     if len(re.findall(_PC_AXIS, start)) >= 2:
         return read_pc_axis(text, source)
-    return as_sdmx(split_rows(text, source, separator))
+    return as_sdmx(split_rows(text, source, separator or declared_separator(start)))
 
 
 def _gunzipped(content: bytes, source: str) -> bytes:
@@ -104,5 +105,5 @@ def _gunzipped(content: bytes, source: str) -> bytes:
         unpacked = b""
     check_unpacked(len(unpacked), source)
     if not unpacker.eof or unpacker.unused_data.strip(b"\0"):
-        raise InputError.at(source, "it is a damaged or unfinished gzip file", "Download it again, or unpack it")
+        raise refusal(source, "damaged-gzip")
     return unpacked

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 
 from projection.readers.formats.grid import Declared, Grid
-from schemas.errors import InputError
+from schemas.errors import refusal
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ def size_of(dimensions: Iterable[Dimension]) -> int:
 def cube_grid(source: str, kind: str, dimensions: list[Dimension], values: Sequence[str], declared: Declared) -> Grid:
     """Rows are numbered by their values, from 1."""
     if len(values) != (size := size_of(dimensions)):
-        raise InputError.at(source, f"its labels call for {size} values, but it has {len(values)}", "Download it again")
+        raise refusal(source, "cube-size", size=size, count=len(values))
     extra = [(i, name, texts) for i, dimension in enumerate(dimensions) for name, texts in dimension.attributes.items()]
     header = [*(dimension.name.strip() for dimension in dimensions), *(name for _, name, _ in extra), "value"]
     cells = zip(
@@ -42,4 +42,4 @@ def cube_grid(source: str, kind: str, dimensions: list[Dimension], values: Seque
     ]
     columns = range(len(dimensions), len(header) - 1)
     declared = replace(declared, value_column=len(header) - 1, attributes=frozenset(columns))
-    return Grid(source, [(-1, header), *body], kind, "value", declared=declared)
+    return Grid(source, [(-1, header), *body], kind, "at-value", declared=declared)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from projection.readers.formats.limits import MOST_FILE_BYTES, check_size
-from schemas.errors import InputError
+from schemas.errors import refusal
 
 _CHUNK = 1 << 22
 
@@ -17,6 +17,6 @@ def read_bytes(path: Path) -> bytes:
             while len(chunks) * _CHUNK <= MOST_FILE_BYTES and (chunk := file.read(_CHUNK)):
                 chunks.append(chunk)
     except OSError as error:
-        raise InputError.at(str(path), f"it cannot be opened ({error.strerror})", "Check the path") from None
+        raise refusal(str(path), "cannot-be-opened", reason=error.strerror) from None
     check_size(sum(map(len, chunks)), str(path))
     return b"".join(chunks)

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from schemas.messages import Message
+
 Row = tuple[int, list[str]]
 
 
@@ -36,14 +38,32 @@ class Declared:
 
 @dataclass(frozen=True)
 class Grid:
-    """`rows` pairs each row's number, as the user sees it, with its fields. `kind` says how it was opened."""
+    """`rows` pairs each row's number, as the user sees it, with its fields.
+
+    `kind` says how the file was opened, and `unit` is the code of the message that names a row.
+    """
 
     source: str
     rows: list[Row]
     kind: str = ""
-    unit: str = "row"
+    unit: str = "at-row"
     sheet: str = ""
+    separator: str = ""
     declared: Declared | None = None
 
-    def place(self, row: int) -> str:
-        return f"{self.source}, {self.unit} {row}" if row >= 0 else self.source
+    def place(self, row: int, column: int | None = None) -> str:
+        if row < 0:
+            return self.source
+        if column is None or self.declared or not self.kind:
+            return Message(self.unit, source=self.source, row=row)
+        return Message("at-data-cell", source=self.source, row=row, cell=f"{letters(column)}{row}")
+
+
+def letters(column: int) -> str:
+    """A column's name in a spreadsheet, counting from 0."""
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def column_number(name: str) -> int:
+    """The other way round, but counting from 1."""
+    return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(name)))

@@ -7,7 +7,7 @@ from typing import Any
 from projection.readers.formats.cubes import Dimension, coded, cube_grid, size_of
 from projection.readers.formats.grid import Declared, Exact, Grid
 from projection.readers.formats.limits import check_cells
-from schemas.errors import InputError
+from schemas.errors import InputError, refusal
 
 
 def read_json_stat(text: str, source: str) -> Grid:
@@ -36,8 +36,7 @@ def read_json_stat(text: str, source: str) -> Grid:
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError) as error:
-        fault = f"it is not one JSON-stat dataset ({type(error).__name__}: {error!s:.80})"
-        raise InputError.at(source, fault, "Download the table as JSON-stat or CSV") from None
+        raise refusal(source, "not-json-stat", reason=f"{type(error).__name__}: {error!s:.80}") from None
 
 
 def _codes(about: dict[str, Any]) -> list[str]:

@@ -6,7 +6,7 @@ from itertools import product
 from projection.readers.formats.cubes import Dimension, coded, cube_grid, size_of
 from projection.readers.formats.grid import Declared, Exact, Grid
 from projection.readers.formats.limits import check_cells
-from schemas.errors import InputError
+from schemas.errors import refusal
 
 # A keyword and what it is about, such as ("VALUES", "age"), with its texts.
 Keywords = dict[tuple[str, ...], list[str]]
@@ -22,7 +22,7 @@ def read_pc_axis(text: str, source: str) -> Grid:
     keywords = _keywords(head)
     stub, heading = keywords.get(("STUB",), []), keywords.get(("HEADING",), [])
     if not data or not stub + heading or any(not keywords.get(("VALUES", name)) for name in stub + heading):
-        raise InputError.at(source, "it is PC-Axis, but its DATA or some VALUES are missing", "Download it again")
+        raise refusal(source, "pc-axis-incomplete")
     dimensions = [_dimension(name, keywords) for name in stub + heading]
     for keyword, name in _BY_CONTENT.items():
         if keywords.get((keyword,)) and not any(name in dimension.attributes for dimension in dimensions):
@@ -82,7 +82,5 @@ def _from_sparse(tokens: list[str], stub: list[str], width: int, keywords: Keywo
     }
     values = [value for key in product(*keys) for value in rows.pop(key, [Exact("0")] * width)]
     if rows:
-        raise InputError.at(
-            source, f"its DATA have the key {next(iter(rows))}, which it does not list", "Download it again"
-        )
+        raise refusal(source, "pc-axis-key", key=next(iter(rows)))
     return values

@@ -6,17 +6,12 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from projection.readers.formats.grid import Grid
-from schemas.errors import InputError
+from schemas.errors import refusal
 
 # In a true file of small counts most rows have been seen before, but each region and year brings a new one.
 MOST_REPEATS = 50_000
 _CHUNK = 1 << 18
-_FIX = "Keep each row once"
 _are_allowed = ContextVar("repeats_are_allowed", default=False)
-
-
-class RepeatsError(InputError):
-    """The file repeats itself beyond the limit."""
 
 
 @contextmanager
@@ -41,8 +36,7 @@ def check_repeated_lines(text: str, source: str) -> None:
         seen.update(map(hash, lines))
         repeats = 0 if len(seen) > known else repeats + len(re.findall("[0-9].*", chunk[0]))
         if repeats > MOST_REPEATS:
-            fault = f"the rows that only repeat earlier ones run on beyond the limit of {MOST_REPEATS:,}"
-            raise RepeatsError.at(source, fault, _FIX)
+            raise refusal(source, "repeated-rows", most=MOST_REPEATS)
 
 
 class RepeatedLabels:
@@ -58,5 +52,4 @@ class RepeatedLabels:
             return
         self._repeats += 1
         if self._repeats > max(MOST_REPEATS, 2 * len(self._seen)) and not _are_allowed.get():
-            fault = f"the values that repeat an earlier one's year, age and labels pass the limit of {MOST_REPEATS:,}"
-            raise RepeatsError.at(self._grid.place(row), fault, f"{_FIX}, or add the column that tells them apart")
+            raise refusal(self._grid.place(row), "repeated-cells", most=MOST_REPEATS)

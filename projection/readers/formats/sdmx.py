@@ -5,22 +5,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from projection.readers.formats.grid import Declared, Grid
-from schemas.errors import InputError
+from schemas.errors import refusal
 
 _ATTRIBUTES = ("STRUCTURE", "STRUCTURE_NAME", "ACTION", "LAST UPDATE", "OBS_STATUS", "OBS_FLAG", "CONF_STATUS")
-_ATTRIBUTES_TOO = (
-    "UNIT_MULT",
-    "DECIMALS",
-    "EMBARGO_TIME",
-    "OBS_COMMENT",
-    "COMMENT_OBS",
-    "COMMENT_TS",
-    "SERIES_KEY",
-    "OBS_KEY",
-)
+_COMMENTS = ("OBS_COMMENT", "COMMENT_OBS", "COMMENT_TS")
+_ATTRIBUTES_TOO = ("UNIT_MULT", "DECIMALS", "EMBARGO_TIME", "SERIES_KEY", "OBS_KEY", *_COMMENTS)
 # From the code list CL_OBS_STATUS.
 _FORECAST, _MISSING = "F", frozenset("MOLHQ")
 _MOST_NOTES = 20
+
+
+def declared_separator(text: str) -> str | None:
+    """In version 2 it follows the first header, which may name another one for sub-fields, as in `STRUCTURE[;],`."""
+    found = re.match(r'"?STRUCTURE(?:\[.\])?"?([^\w"[\n])', text)
+    return found[1] if found else None
 
 
 def as_sdmx(grid: Grid) -> Grid:
@@ -43,7 +41,7 @@ def as_sdmx(grid: Grid) -> Grid:
     statuses = [(number, _code(text).upper()) for number, text in column("OBS_STATUS")]
     flagged = [number for number, text in column("OBS_FLAG") if "f" in _code(text)]
     agency, _, flow = next((text for _, text in column("STRUCTURE_ID", "DATAFLOW")), "").partition(":")
-    notes = dict.fromkeys(text for _, text in column("OBS_COMMENT", "COMMENT_OBS", "COMMENT_TS"))
+    notes = dict.fromkeys(text for _, text in column(*_COMMENTS))
     declared = Declared(
         ids.index("OBS_VALUE"),
         title=next((text for _, text in column("STRUCTURE_NAME", "TITLE")), flow),
@@ -65,7 +63,5 @@ def _code(text: str) -> str:
 
 def _power_of_ten(text: str, grid: Grid, row: int) -> float:
     if not re.fullmatch(r"-?1?[0-9](\.0)?", _code(text)):
-        raise InputError.at(
-            grid.place(row), f"its UNIT_MULT {text[:40]!r} is not a power of ten", "Give a code such as 3"
-        )
+        raise refusal(grid.place(row), "bad-multiplier", text=text[:40])
     return float(10.0 ** float(_code(text)))

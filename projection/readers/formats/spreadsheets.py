@@ -13,13 +13,16 @@ from datetime import date
 from functools import partial
 from xml.parsers import expat
 
-from projection.readers.formats.grid import Exact, Grid
+from projection.readers.formats.grid import Exact, Grid, column_number
 from projection.readers.formats.limits import check_cells, check_unpacked
-from schemas.errors import InputError
+from schemas.errors import InputError, refusal
+from schemas.messages import Message
 
 _CELL = re.compile(rb"<(?:\w{1,9}:)?c[ />]")
 _ROW = re.compile(rb"<(?:\w{1,9}:)?row[ />]")
 _PLACE = re.compile(rb"""\s(?:r|ref)\s*=\s*["'](?:[A-Za-z]{0,9}\d{0,12}:)?([A-Za-z]{0,9})(\d{1,12})["']""")
+_ERROR = re.compile(rb'(<(?:\w{1,9}:)?c\s[^<>]{0,200}?\bt=)"e"')
+_ODD_SIZE = re.compile(rb'<(?:\w{1,9}:)?dimension ref="(?![A-Z]+[0-9]+(?::[A-Z]+[0-9]+)?")[^<>]{0,200}/>')
 
 
 def is_workbook(parts: Sequence[str]) -> bool:
@@ -30,23 +33,38 @@ def open_zipped(content: bytes, source: str) -> dict[str, Callable[[], Grid]]:
     from python_calamine import CalamineWorkbook
 
     with damage_named(source), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        names = archive.namelist()
         check_unpacked(sum(entry.file_size for entry in archive.infolist()), source)
-        if not is_workbook(names):
-            raise InputError.at(source, "it is a zip archive, but no .xlsx or .ods workbook", "Save it as .xlsx")
-        # Reading every part also shows up one that is larger than it claims.
+        if not is_workbook(archive.namelist()):
+            raise refusal(source, "zip-no-workbook")
+        needs_mending = False
         for entry in archive.infolist():
-            part = archive.read(entry)
-            check_cells(
-                _ods_extent(part, source) if entry.filename == "content.xml" else _xlsx_extent(part, source), source
-            )
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+            part = archive.read(entry)  # Reading every part also shows up one that is larger than it claims.
+            measure = _ods_extent if entry.filename == "content.xml" else _xlsx_extent
+            check_cells(measure(part, source), source)
+            needs_mending |= _mended(part) != part
+        book = CalamineWorkbook.from_filelike(_repacked(archive) if needs_mending else io.BytesIO(content))
 
     def read(name: str) -> Grid:
         with damage_named(source):
             return _grid(source, name, book.get_sheet_by_name(name).to_python(skip_empty_area=False))
 
     return _some({name: partial(read, name) for name in book.sheet_names}, source)
+
+
+def _mended(part: bytes) -> bytes:
+    """calamine gives an error such as #REF! as an empty cell, and refuses a sheet whose size is given as `1:8`."""
+    if (start := part.find(b"sheetData")) < 0:
+        return part
+    cells = _ERROR.sub(rb'\1"str"', part[start:]) if b'"e"' in part else part[start:]
+    return _ODD_SIZE.sub(b"", part[:start]) + cells
+
+
+def _repacked(archive: zipfile.ZipFile) -> io.BytesIO:
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            copy.writestr(name, _mended(archive.read(name)))
+    content.seek(0)
+    return content
 
 
 def open_xls(content: bytes, source: str) -> dict[str, Callable[[], Grid]]:
@@ -59,7 +77,7 @@ def open_xls(content: bytes, source: str) -> dict[str, Callable[[], Grid]]:
     def value(cell: "xlrd.sheet.Cell") -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
-        return "#ERROR" if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN) else cell.value
+        return "#ERROR!" if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN) else cell.value
 
     def read(name: str) -> Grid:
         with damage_named(source):
@@ -72,17 +90,13 @@ def open_xls(content: bytes, source: str) -> dict[str, Callable[[], Grid]]:
 
 def _some(sheets: dict[str, Callable[[], Grid]], source: str) -> dict[str, Callable[[], Grid]]:
     if not sheets:
-        raise InputError.at(source, "the workbook has no sheets", "Save it again")
+        raise refusal(source, "workbook-no-sheets")
     return sheets
 
 
 def _grid(source: str, sheet: str, rows: Sequence[Sequence[object]]) -> Grid:
-    return Grid(
-        f"{source}, sheet {sheet}",
-        [(n, list(map(_text, row))) for n, row in enumerate(rows, start=1)],
-        "workbook",
-        sheet=sheet,
-    )
+    numbered = [(number, list(map(_text, row))) for number, row in enumerate(rows, start=1)]
+    return Grid(Message("at-sheet", source=source, sheet=sheet), numbered, Message("kind-sheet", sheet=sheet), sheet=sheet)
 
 
 def _text(value: object) -> str:
@@ -98,8 +112,7 @@ def damage_named(source: str) -> Iterator[None]:
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # The parsers raise all sorts, and a Rust panic is no Exception.
-        fault = f"it is a damaged or password-protected workbook ({type(error).__name__})"
-        raise InputError.at(source, fault, "Open it in a spreadsheet program, and save it again") from None
+        raise refusal(source, "damaged-workbook", reason=type(error).__name__) from None
 
 
 def _xlsx_extent(part: bytes, source: str) -> int:
@@ -114,7 +127,7 @@ def _xlsx_extent(part: bytes, source: str) -> int:
     for place in _PLACE.finditer((claimed[0] if claimed else b"") + cells):
         rows = max(rows, int(place[2]))
         columns.add(place[1].upper())
-    width = sum((letter - 64) * 26**power for power, letter in enumerate(max(columns, key=lambda c: (len(c), c))[::-1]))
+    width = max(column_number(name.decode()) for name in columns)
     # A cell or row without a place follows the one before.
     counts = [len(_CELL.findall(row)) for row in _ROW.split(cells)]
     return max(rows, len(counts)) * max(width, *counts)

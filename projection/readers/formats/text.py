@@ -9,7 +9,8 @@ from collections import Counter
 from projection.readers.formats.grid import Grid, Row
 from projection.readers.formats.limits import check_cells
 from projection.readers.formats.repeats import check_repeated_lines
-from schemas.errors import InputError
+from schemas.errors import refusal
+from schemas.messages import Message, option, word
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -33,10 +34,9 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> str:
     try:
         text = content.decode(encoding)
     except (ValueError, LookupError) as error:
-        fault = f"it cannot be read as {encoding} text ({error})"
-        raise InputError.at(source, fault, "Save it as CSV in UTF-8, or name its encoding with --encoding") from None
+        raise refusal(source, "wrong-encoding", encoding=encoding, reason=str(error)) from None
     if "\0" in text:
-        raise InputError.at(source, "it is not a text file or a workbook", "Save it as CSV or .xlsx")
+        raise refusal(source, "not-text")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -81,9 +81,9 @@ def split_rows(text: str, source: str, separator: str | None = None) -> Grid:
     separator = _NAMED_SEPARATORS.get(separator or "", separator) or _detect_separator(text)
     if separator == " ":
         check_cells(sum(1 for _ in re.finditer(r"\s\S", text)) if len(text) > 2e7 else 0, source)
-        return Grid(source, _spaced(text.split("\n")), "text in columns")
+        return Grid(source, _spaced(text.split("\n")), Message("kind-spaced"), separator=separator)
     if len(separator) != 1 or separator in '"\n\r':
-        raise InputError.at("--separator", f"{separator!r} is not a separator", "Give one character, tab or space")
+        raise refusal(option("separator"), "bad-separator", separator=separator)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     rows, number, known = [], 1, {"": ""}
     try:
@@ -92,8 +92,9 @@ def split_rows(text: str, source: str, separator: str | None = None) -> Grid:
             rows.append((number, [known.get(field) or known.setdefault(field, field.strip()) for field in fields]))
             number = reader.line_num + 1
     except csv.Error as error:
-        raise InputError.at(f"{source}, row {number}", str(error), "Check its quotation marks") from None
-    return Grid(source, rows, f"text with {_SEPARATORS.get(separator, repr(separator))}")
+        raise refusal(Message("at-row", source=source, row=number), "bad-quotes", reason=str(error)) from None
+    named = word(_SEPARATORS[separator]) if separator in _SEPARATORS else repr(separator)
+    return Grid(source, rows, Message("kind-separated", separator=named), separator=separator)
 
 
 def _detect_separator(text: str) -> str:

@@ -5,24 +5,28 @@ from dataclasses import dataclass, field
 from projection.readers.tables.labels import Ages, Other
 from projection.readers.tables.table import Table
 from schemas.data.reading import Role
-from schemas.measures import Axis
+from schemas.measures import ALL_ORDERS, Axis
 
 
 @dataclass
 class Roles:
     """Positions among the table's dimensions, and what their labels mean.
 
-    `triangle` is a cohort that splits each year and age in two.
+    In a table by month, the months stand in place of the ages. `spans` has what each single age or narrow group covers
+    of those that are wanted. `triangle` is a cohort that splits each year and age in two. `year` is that of a table
+    that has no dimension for it.
     """
 
     age: int
     ages: dict[str, Ages | Other]
+    spans: dict[str, range]
     axis: Axis = Axis.YEAR
     time: int | None = None
     years: dict[str, int] = field(default_factory=dict)
     order: int | None = None
     orders: dict[str, str] = field(default_factory=dict)
     triangle: int | None = None
+    year: int | None = None
     ignored: frozenset[int] = frozenset()
 
     @property
@@ -39,12 +43,14 @@ class Roles:
             None if self.triangle is None else labels[self.triangle],
         )
 
+    def time_of(self, labels: tuple[str, ...]) -> int | None:
+        return (self.year or 0) if self.time is None else self.years.get(labels[self.time])
+
+    def order_of(self, labels: tuple[str, ...]) -> str | None:
+        return ALL_ORDERS if self.order is None else self.orders.get(labels[self.order])
+
     def understands(self, labels: tuple[str, ...]) -> bool:
-        return (
-            labels[self.age] in self.ages
-            and (self.time is None or labels[self.time] in self.years)
-            and (self.order is None or labels[self.order] in self.orders)
-        )
+        return labels[self.age] in self.ages and self.time_of(labels) is not None and self.order_of(labels) is not None
 
 
 def candidates(table: Table, stated: dict[int, Role], role: Role, taken: list[int]) -> list[int]:

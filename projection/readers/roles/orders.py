@@ -2,52 +2,69 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Set
 from itertools import pairwise
+from typing import NamedTuple
 
 from projection.readers.formats.spelling import plain
 from projection.readers.roles.meanings import Roles, candidates
 from projection.readers.tables import numbers
-from projection.readers.tables.labels import Ages, Other, measures_of, order_of, role_of
-from projection.readers.tables.runs import within_reach
-from projection.readers.tables.table import BLOCKS, COLUMN, Table
+from projection.readers.tables.labels import Other, measures_of, order_of, role_of
+from projection.readers.tables.table import BLOCKS, Table, Unnamed, follows
 from schemas.data.reading import Role
-from schemas.measures import ALL_ORDERS, Measure
+from schemas.measures import ALL_ORDERS, Measure, is_closed, order_number
 
+# Mothers are at least so many years older with each of their first births.
 _LEAST_RISE = 0.5
 
 
+class _Ordered(NamedTuple):
+    """A dimension that may be the order. It `is_known` if its labels can be read as orders."""
+
+    is_known: bool
+    is_named: bool
+    position: int
+    orders: dict[str, str]
+
+
 def find_order(table: Table, roles: Roles, stated: dict[int, Role], measure: Measure) -> None:
-    totals = table.grid.declared.totals if table.grid.declared else ()
-    possible = []
-    for index in candidates(table, stated, Role.ORDER, roles.keys):
-        labels, name = [label for label in table.labels_of(index) if label], table.dimensions[index]
-        if not labels or (role_of(name) not in (None, Role.ORDER) and index not in stated):
-            continue
-        orders = {
-            label: str(order) for label in labels if (order := ALL_ORDERS if label in totals else order_of(label))
-        }
-        is_named = index in stated or role_of(name) is Role.ORDER
-        # Bare numbers could be regions, and a lone total could be anything.
-        is_worded = "1" in orders.values() and any(
-            order not in list(Other) and not label.isdigit() for label, order in orders.items()
-        )
-        is_known = len(orders) >= 0.6 * len(labels) and (is_named or (is_worded and measure.has_orders))
-        numbered = (
-            _numbered(labels)
-            if measure.has_orders and (len(orders) < len(labels) or not is_known) and name not in BLOCKS[2:]
-            else {}
-        )
+    possible = [
+        _as_orders(table, roles, index, measure, is_named=index in stated or role_of(table.dimensions[index]) is Role.ORDER)
+        for index in candidates(table, stated, Role.ORDER, roles.keys)
+        if index in stated or role_of(table.dimensions[index]) in (None, Role.ORDER)
+    ]
+    possible = [one for one in possible if one.is_known or one.is_named]
+    if possible:
+        best = max(possible, key=lambda one: (one.is_known, one.is_named, len(one.orders)))
+        roles.order, roles.orders = best.position, best.orders
+        if isinstance(table.dimensions[best.position], Unnamed):  # The column ASFR beside ASFR1 and ASFR2.
+            named = [label for label in table.labels_of(best.position) if measure in measures_of(label)]
+            roles.orders = dict.fromkeys(named, ALL_ORDERS) | best.orders
+
+
+def _as_orders(table: Table, roles: Roles, index: int, measure: Measure, *, is_named: bool) -> _Ordered:
+    labels = [label for label in table.labels_of(index) if label]
+    meanings = {label: ALL_ORDERS if table.is_total(label) else order_of(label) for label in labels}
+    orders = {label: str(order) for label, order in meanings.items() if order}
+    # Bare numbers could be regions, and a lone total could be anything.
+    worded = [label for label, order in orders.items() if order not in list(Other) and not label.isdigit()]
+    is_worded = measure.has_orders and bool(worded) and "1" in orders.values()
+    is_known = len(orders) >= 0.6 * len(labels) > 0 and (is_named or is_worded)
+    if measure.has_orders and table.dimensions[index] not in BLOCKS[2:] and not (is_known and len(orders) == len(labels)):
+        numbered = _numbered(labels)
         if numbered and (is_known or is_named or _rise_in_age(table, roles, index, numbered)):
             orders, is_known = numbered | orders, True
-        if is_known or is_named:
-            possible.append((is_known, is_named, len(orders), -index, orders))
-    if possible:
-        *_, position, roles.orders = max(possible, key=lambda candidate: candidate[:4])
-        roles.order = -position
-        if table.dimensions[roles.order] == COLUMN:  # The column ASFR beside ASFR1 and ASFR2.
-            roles.orders = {
-                label: ALL_ORDERS for label in table.labels_of(roles.order) if measures_of(label)
-            } | roles.orders
+    return _Ordered(is_known, is_named and bool(labels), index, orders)
+
+
+def partition(orders: Set[str]) -> list[str]:
+    """The finest orders that do not overlap, as where a table has 4, 4+ and 5+."""
+    named = set(orders) - set(Other)
+    for last in sorted((order for order in named if not is_closed(order)), key=order_number, reverse=True):
+        closed = list(map(str, range(1, order_number(last))))
+        if named >= set(closed):
+            return [*closed, last]
+    return sorted(named, key=order_number)
 
 
 def _numbered(labels: list[str]) -> dict[str, str]:
@@ -67,16 +84,13 @@ def _numbered(labels: list[str]) -> dict[str, str]:
 
 def _rise_in_age(table: Table, roles: Roles, dimension: int, orders: dict[str, str]) -> bool:
     """Whether mothers are older with each of the first orders, as they are not with a region's number."""
-    sums: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
+    if follows(table.entries, roles.age, dimension):
+        return False  # A key to sort by rises with the age too.
+    births, years_of_age = defaultdict[str, float](float), defaultdict[str, float](float)
     for entry in table.entries:
-        ages, order = roles.ages.get(entry.labels[roles.age]), orders.get(entry.labels[dimension])
-        value = numbers.parse(entry.value, ".") or numbers.parse(entry.value, ",")
-        if order and value and isinstance(ages, Ages) and 0 < len(span := within_reach(ages)) <= 10:
-            sums[order][0] += value
-            sums[order][1] += value * (span[0] + span[-1]) / 2
-    means = [
-        sums[order][1] / sums[order][0]
-        for order in sorted(sums, key=lambda order: int(order.rstrip("+")))[:3]
-        if sums[order][0]
-    ]
+        span, order = roles.spans.get(entry.labels[roles.age]), orders.get(entry.labels[dimension])
+        if order and span and (value := numbers.parse(entry.value, ".") or numbers.parse(entry.value, ",")):
+            births[order] += value
+            years_of_age[order] += value * (span[0] + span[-1]) / 2
+    means = [years_of_age[order] / births[order] for order in sorted(births, key=order_number)[:3] if births[order]]
     return len(means) > 2 and all(later - earlier > _LEAST_RISE for earlier, later in pairwise(means))

@@ -2,35 +2,21 @@
 
 import math
 from collections import Counter, defaultdict
-from typing import NamedTuple
 
 from projection.readers.formats.grid import Declared
 from projection.readers.roles.meanings import Roles
 from projection.readers.series.findings import NOWHERE, Findings
-from projection.readers.slices.choices import listed
+from projection.readers.series.keys import Key, Stray, cell_named
+from projection.readers.series.sums import Sums, Term
+from projection.readers.slices.questions import amount
 from projection.readers.slices.slicing import Slice
 from projection.readers.tables import numbers
 from projection.readers.tables.labels import Ages, Other, year_of
 from projection.readers.tables.table import Entry
 from schemas.data.reading import ReadOptions
-from schemas.errors import ranges
+from schemas.errors import Problem, ranges
 from schemas.measures import ALL_ORDERS, Axis, Measure
-
-# A value that has fewer events than these in a year may have none by chance, and a smaller share hardly moves the sum.
-_FEW, _SMALL_SHARE = 10, 0.002
-
-
-class Key(NamedTuple):
-    time: int
-    ages: Ages | Other
-    order: str
-
-
-class _Part(NamedTuple):
-    """Of one cell: its cohort if it is a Lexis triangle, and its labels in the dimensions that are added up."""
-
-    cohort: int | None
-    labels: tuple[str, ...]
+from schemas.messages import Message, word
 
 
 class CellReader:
@@ -46,168 +32,127 @@ class CellReader:
 
     def read(self, entries: list[Entry]) -> dict[Key, float]:
         findings, missing_before = self._findings, len(self.missing)
-        parts: dict[Key, dict[_Part, float]] = defaultdict(dict)
+        sums = Sums(list(self._slice.summed.values()), self._options, findings)
+        # What may share a cell and its labels: the cohorts of two Lexis triangles, or several kinds of unknown.
+        halves: dict[tuple[Key, Term], set[object]] = defaultdict(set)
         for entry in self._observed(entries):
-            if (value := self._number(entry, key := self.key(entry))) is not None:
-                self._add(entry, key, value, parts[key])
+            key, term = self.key(entry), tuple([entry.labels[index] for index in self._slice.summed])
+            if (value := self._number(entry, key)) is None:
+                sums.holes[key][term] = entry
+            elif self._is_new(entry, key, halves[key, term]):
+                sums.terms[key][term] = sums.terms[key].get(term, 0) + value
+                self.rows.setdefault(key, entry.row)
         if len(self.missing) > missing_before:
-            findings.remark(f"Skipped {len(self.missing) - missing_before} cells that are marked as missing.")
+            findings.remark("skipped-missing", count=len(self.missing) - missing_before)
         if flagged := sum(numbers.is_flagged(entry.value) for entry in entries):
-            findings.remark(f"Kept {flagged} values that carry a flag or a footnote mark, such as provisional.")
+            findings.remark("kept-flagged", count=flagged)
         if self._slice.decimal == ",":
-            findings.remark("Read the commas in numbers as decimal marks.")
-        return self._without_empty_years(self._wholes({key: found for key, found in parts.items() if found}))
+            findings.remark("decimal-commas")
+        values = sums.totals()
+        return self._without_empty_years(values if self._roles.triangle is None else self._squares(values, halves))
 
     def key(self, entry: Entry) -> Key:
         roles, labels = self._roles, entry.labels
-        return Key(
-            (self._options.year or 0) if roles.time is None else roles.years[labels[roles.time]],
-            roles.ages[labels[roles.age]],
-            ALL_ORDERS if roles.order is None else roles.orders[labels[roles.order]],
-        )
+        ages, order = roles.ages.get(labels[roles.age]), roles.order_of(labels)
+        return Key(roles.time_of(labels) or 0, ages or Stray(labels[roles.age]), order or Stray(labels[roles.order or 0]))
 
     def _observed(self, entries: list[Entry]) -> list[Entry]:
         """Projected women are welcome, but a forecast of births or marriages is no observation."""
-        declared = self._declared
+        declared, findings = self._declared, self._findings
         if deleted := [entry.row for entry in entries if entry.row in declared.deletions]:
-            fault = f"it deletes figures (ACTION D) in row {ranges(deleted)}, and a deletion is not data"
-            self._findings.fault(NOWHERE, fault, "Download the whole series, and import it with --replace")
-        forecasts = {
-            e
-            for e in entries
-            if e.row in declared.forecasts or (e.value[-1:].isalpha() and numbers.is_forecast(e.value))
-        }
-        if forecasts and self._options.measure is not Measure.WOMEN:
-            years = ranges(self.key(entry).time for entry in forecasts)
-            self._findings.remark(f"Left out {len(forecasts)} values of {years}, which the file marks as forecasts.")
-            return [entry for entry in entries if entry not in forecasts]
-        return entries
+            findings.fault(NOWHERE, "deletes-figures", rows=ranges(deleted))
+        forecasts = {entry for entry in entries if entry.row in declared.forecasts or numbers.is_forecast(entry.value)}
+        if not forecasts or self._options.measure is Measure.WOMEN:
+            return entries
+        times = {self.key(entry).time for entry in forecasts}
+        findings.remark("forecasts-left-out", count=len(forecasts), years=ranges(times))
+        options = self._options.model_copy(update={"decimal": self._slice.decimal})
+        for time in times:
+            of_time = [e for e in forecasts if self.key(e).time == time and self._roles.understands(e.labels)]
+            findings.left_out[Message("cause-forecast")][time] += amount(self._roles, of_time, options)
+        return [entry for entry in entries if entry not in forecasts]
 
     def _number(self, entry: Entry, key: Key) -> float | None:
-        text = entry.value
-        value = numbers.parse(text, self._slice.decimal)
-        if entry.row in self._declared.missing or (value is None and numbers.is_missing(text)):
-            self.missing.add(key)
-            return None
-        if value is None and numbers.is_nil(text):
+        text, findings = entry.value, self._findings
+        value = None if entry.row in self._declared.missing else numbers.parse(text, self._slice.decimal)
+        if value is not None and 0 <= value < math.inf:
+            return value if text.endswith("%") else self._scaled(value, entry.row)
+        if numbers.is_nil(text) and entry.row not in self._declared.missing:
             self._nil.add(key)
             return 0.0
-        if value is None and _is_flag(text) and self._is_wide:
+        if not text or _is_stray(key) or (self._is_wide and _is_flag(text)):
             return None
-        if value is None or not 0 <= value < math.inf:
-            fault = "is negative" if value is not None and value < 0 else "is not valid"
-            self._findings.fault(entry.row, f"the value {text[:40]!r} {fault}", "Give a number that is zero or more")
-            return 0.0  # It stands in, or the cell would be reported again as missing.
-        return value if text.endswith("%") else self._scaled(value, entry.row)
+        if numbers.is_error(text):
+            findings.doubts.append(Problem.of(findings.grid.place(entry.row, entry.column), "error-cell", text=text))
+        if entry.row in self._declared.missing or numbers.is_missing(text):
+            self.missing.add(key)
+            return None
+        findings.fault(entry.row, "negative-value" if value is not None and value < 0 else "bad-value", text=text[:40])
+        return 0.0  # It stands in, or the cell would be reported again as missing.
 
     def _scaled(self, value: float, row: int) -> float:
-        """A count's multiplier in the file wins over --times. For rates, --per wins, since some files misuse it."""
+        """The file's multiplier wins for counts. For rates the user's does, since some files misuse theirs."""
         multiplier, options = self._declared.multipliers.get(row, 1), self._options
         if multiplier != 1 and options.per == 1:
-            self._findings.remark("Multiplied each value by the power of ten in its UNIT_MULT.")
+            self._findings.remark("unit-multiplier")
             return float(f"{value * multiplier:.14g}")
         return value / options.per * options.times
 
-    def _add(self, entry: Entry, key: Key, value: float, parts: dict[_Part, float]) -> None:
-        cohort = None if self._roles.triangle is None else year_of(entry.labels[self._roles.triangle])
-        part = _Part(cohort, tuple([entry.labels[index] for index in self._slice.summed]))
-        age = key.ages.first if isinstance(key.ages, Ages) and key.ages.first == key.ages.last else None
-        if cohort is not None and age is not None and key.time - age - cohort not in (0, 1):
-            fault = f"cohort {cohort} is not aged {age} in {key.time}"
-            self._findings.fault(entry.row, fault, "Correct the year, age or cohort")
-        elif part not in parts:
-            parts[part] = value
-            self.rows.setdefault(key, entry.row)
-        elif _is_needed(key.ages):
-            order = "" if key.order == ALL_ORDERS else f", order {key.order}"
-            fault = f"age {key.ages} appears twice for {key.time}{order} (first in row {self.rows[key]})"
-            self._findings.fault(entry.row, fault, "Keep one of the two rows")
+    def _is_new(self, entry: Entry, key: Key, halves: set[object]) -> bool:
+        roles, findings = self._roles, self._findings
+        half: object = None if roles.triangle is None else year_of(entry.labels[roles.triangle])
+        age = key.ages.start if isinstance(key.ages, Ages) and key.ages.is_single else None
+        if isinstance(half, int) and age is not None and key.time - age - half not in (0, 1):
+            findings.fault(entry.row, "cohort-not-aged", cohort=half, age=age, year=key.time)
+            return False
+        if Other.UNKNOWN in key:
+            half = half, entry.labels[roles.age], entry.labels[roles.order or 0]
+        if half not in halves:
+            halves.add(half)
+            return True
+        # Several totals, such as the TFR and the crude rate, need not agree. Nor do the ages of infants matter.
+        is_infant = isinstance(key.ages, Ages) and key.ages.stop <= 10 and self._options.measure.within_year == "age"
+        if not (key.ages is Other.TOTAL or is_infant or _is_stray(key)):
+            findings.fault(entry.row, "appears-twice", cell=cell_named(key, self._options.measure), row=self.rows[key])
+        return False
 
-    def _wholes(self, parts: dict[Key, dict[_Part, float]]) -> dict[Key, float]:
-        """Parts add up, but the rates of two Lexis triangles are averaged."""
-        is_count, summed = self._options.measure.is_count, list(self._slice.summed.values())
-        halves = (
-            {key: {part.cohort for part in found} for key, found in parts.items()}
-            if self._roles.triangle is not None
-            else {}
-        )
-        if any(len(cohorts) > 1 for cohorts in halves.values()):
-            self._findings.remark(
-                f"{'Added' if is_count else 'Averaged'} the two Lexis triangles of each year and age."
-            )
-            for key, cohorts in halves.items():
-                if len(cohorts) != 2 and None not in cohorts and isinstance(key.ages, Ages) and len(set(key.ages)) == 1:
-                    fault = f"age {key.ages} in {key.time} has {len(cohorts)} of its two triangles"
-                    self._findings.fault(self.rows[key], fault, "Give both of its cohorts")
-        shared = math.prod(len(kind.labels) for kind in summed if kind.what == "Lexis triangles")
-        partial = self._part_years(parts)
-        return {
-            key: sum(found.values()) / (1 if is_count else shared * len(halves.get(key, [0])))
-            for key, found in parts.items()
-            if key.time not in partial and not (summed and key in self.missing)
-        }
-
-    def _part_years(self, parts: dict[Key, dict[_Part, float]]) -> set[int]:
-        """Years that lack some of their months, or that have none of a part which other years have."""
-        partial: set[int] = set()
-        for position, kind in enumerate(self._slice.summed.values()):
-            seen: dict[int, set[str]] = defaultdict(set)
-            for key, found in parts.items():
-                seen[key.time].update(part.labels[position] for part, value in found.items() if value)
-            if lacking := {time for time, labels in seen.items() if len(labels) < kind.in_a_year}:
-                self._findings.remark(f"Left out {ranges(lacking)}, for which some of the {kind.what} are missing.")
-                partial |= lacking
-            if not kind.in_a_year:
-                self._warn_of_absent(parts, position)
-        return partial
-
-    def _warn_of_absent(self, parts: dict[Key, dict[_Part, float]], position: int) -> None:
-        """A region may have been merged into another, or be late with its figures. Only the office can tell."""
-        sums: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
-        totals: dict[int, float] = defaultdict(float)
-        for key, found in parts.items():
-            for part in filter(found.get, found):
-                sums[part.labels[position]][key.time] += found[part]
-                totals[key.time] += found[part]
-        absent: dict[str, set[int]] = {}
-        for label, by_year in sums.items():
-            least = max(_FEW * len(by_year), _SMALL_SHARE * sum(totals[year] for year in by_year))
-            if len(by_year) < len(totals) and sum(by_year.values()) > least:
-                absent[label] = totals.keys() - by_year.keys()
-        if absent:
-            years = ranges(year for years in absent.values() for year in years)
-            self._findings.remark(
-                f"Warning: the sums for {years} lack {listed(list(absent)[:5])}, which other years have. "
-                "Unless another value took them over, leave those years out with --years."
-            )
+    def _squares(self, values: dict[Key, float], halves: dict[tuple[Key, Term], set[object]]) -> dict[Key, float]:
+        """The counts of two Lexis triangles add up, but their rates are averaged."""
+        is_count, cohorts = self._options.measure.is_count, defaultdict[Key, set[object]](set)
+        for (key, _), found in halves.items():
+            cohorts[key] |= found
+        if all(len(found) < 2 for found in cohorts.values()):
+            return values
+        self._findings.remark("triangles-added" if is_count else "triangles-averaged")
+        for key, found in cohorts.items():
+            is_of_cohorts = all(isinstance(cohort, int) for cohort in found) and not _is_stray(key)
+            if len(found) == 1 and is_of_cohorts and isinstance(key.ages, Ages) and key.ages.is_single:
+                self._findings.fault(self.rows[key], "one-triangle", age=key.ages.start, year=key.time)
+        return values if is_count else {key: value / len(cohorts[key]) for key, value in values.items()}
 
     def _without_empty_years(self, values: dict[Key, float]) -> dict[Key, float]:
         """Dashes also fill years that have not come yet, or in which a region did not exist."""
         by_cohort = self._roles.axis is Axis.COHORT
 
         def year(key: Key) -> int:
-            return key.time + (
-                (key.ages.first or key.ages.last or 0) if by_cohort and isinstance(key.ages, Ages) else 0
-            )
+            age = key.ages.first or key.ages.last or 0 if isinstance(key.ages, Ages) else 0
+            return key.time + age * by_cohort
 
-        filled = Counter(year(key) for key, value in values.items() if value and isinstance(key.ages, Ages))
-        first, last = min(filled, default=0), max(filled, default=9999)
-        empty = {
-            key
-            for key, value in values.items()
-            if not value
-            and (not first <= year(key) <= last if by_cohort else key in self._nil and not filled[key.time])
-        }
+        filled = {year(key) for key, value in values.items() if value and isinstance(key.ages, Ages)}
+        if by_cohort:
+            observed = range(min(filled, default=0), max(filled, default=9999) + 1)
+            empty = {key for key, value in values.items() if not value and year(key) not in observed}
+        else:
+            empty = {key for key in self._nil if values.get(key) == 0 and key.time not in filled}
         if empty:
-            self._findings.remark(f"Dropped the years {ranges(map(year, empty))}, which have nothing but nil.")
+            self._findings.remark("nil-years", years=ranges(map(year, empty)))
         return {key: value for key, value in values.items() if key not in empty}
+
+
+def _is_stray(key: Key) -> bool:
+    return isinstance(key.ages, Stray) or isinstance(key.order, Stray)
 
 
 def _is_flag(text: str) -> bool:
     """Some workbooks give each value a column for its flags."""
     return len(text) <= 3 and text.isascii() and text.isalpha() and text.islower()
-
-
-def _is_needed(ages: Ages | Other) -> bool:
-    """Several totals, such as the TFR and the crude rate, need not agree. Nor do the ages of infants matter."""
-    return ages is Other.UNKNOWN or (isinstance(ages, Ages) and (ages.last is None or ages.last >= 10))

@@ -1,10 +1,13 @@
 """What a reading has found, collected so that a user can mend everything in one go."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import Any
 
 from projection.readers.formats.grid import Grid
 from projection.readers.formats.limits import check_faults
 from schemas.errors import Problem
+from schemas.messages import Message
 
 NOWHERE = -1
 
@@ -13,8 +16,8 @@ NOWHERE = -1
 class Findings:
     """`remarks` say what was understood, dropped or changed. `problems` stop the file from being used.
 
-    `doubts` are labels that were skipped. They become problems only if something is then missing. `hints` only
-    join a refusal for missing ages.
+    `doubts` are labels and cells that were skipped. They become problems only if something is then missing. `hints`
+    only join a refusal for missing ages. `left_out` has the sizes of what was not taken, by cause and year.
     """
 
     grid: Grid
@@ -22,11 +25,13 @@ class Findings:
     remarks: list[str] = field(default_factory=list)
     doubts: list[Problem] = field(default_factory=list)
     hints: list[Problem] = field(default_factory=list)
+    left_out: dict[Message, dict[int, float]] = field(default_factory=lambda: defaultdict(lambda: defaultdict(float)))
 
-    def fault(self, row: int, fault: str, fix: str) -> None:
-        self.problems.append(Problem(self.grid.place(row), fault, fix))
+    def fault(self, where: int | str, code: str, /, **values: Any) -> None:
+        """`where` is a row's number, or a place."""
+        self.problems.append(Problem.of(self.grid.place(where) if isinstance(where, int) else where, code, **values))
         check_faults(self.problems, self.grid.source)
 
-    def remark(self, text: str) -> None:
-        if text not in self.remarks:
-            self.remarks.append(text)
+    def remark(self, code: str, /, **values: Any) -> None:
+        if not any(isinstance(one, Message) and one.code == code and one.values == values for one in self.remarks):
+            self.remarks.append(Message(code, **values))

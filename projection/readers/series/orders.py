@@ -3,13 +3,16 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
-from projection.readers.series.cells import Key
-from projection.readers.series.findings import Findings
+from projection.readers.roles.orders import partition
+from projection.readers.series.findings import NOWHERE, Findings
+from projection.readers.series.keys import Key, cell_named
+from projection.readers.slices.figures import PERTURBED
 from projection.readers.tables.labels import Ages, Other
 from schemas.errors import ranges
-from schemas.measures import ALL_ORDERS, Measure, is_closed, order_number
+from schemas.measures import ALL_ORDERS, Measure, is_closed
+from schemas.messages import word
 
-_Cells = dict[tuple[int, Ages | Other], dict[str, float]]
+_Cells = dict[tuple[int, Ages | str], dict[str, float]]
 
 
 def settle_orders(
@@ -22,68 +25,45 @@ def settle_orders(
     if not named:
         return {key: value for key, value in values.items() if key.order == ALL_ORDERS}
     if not measure.has_orders:
-        first = next(key for key in values if key.order in named)
-        findings.fault(
-            rows[first], f"{measure.value} has no birth order", "Remove that column, or add --role NAME=ignore"
-        )
+        findings.fault(next(row for key, row in rows.items() if key.order in named), "has-no-orders", measure=word(measure))
         return values
-    orders = _partition(named)
+    orders = partition(named)
     if surplus := named - set(orders):
-        findings.remark(f"Dropped the orders {', '.join(sorted(surplus))}, which the others cover.")
+        findings.remark("orders-covered", orders=sorted(surplus))
     if is_closed(orders[-1]) and all(ALL_ORDERS in by_order for by_order in cells.values()):
-        orders = _opened(cells, orders, measure, findings)
+        orders = _opened(cells, orders, findings)
     else:
         _check_totals(cells, orders, measure, rows, findings)
-    if only_total := {time for time, _ in cells} - {
-        time for (time, _), by_order in cells.items() if by_order.keys() & set(orders)
-    }:
-        findings.remark(f"Dropped {ranges(only_total)}, which have totals but no orders.")
+    with_orders = {time for (time, _), by_order in cells.items() if by_order.keys() & set(orders)}
+    if only_totals := {time for time, _ in cells} - with_orders:
+        findings.remark("totals-without-orders", years=ranges(only_totals))
     _spread_unknown(cells, orders, findings)
-    return {
-        Key(*place, order): by_order[order]
-        for place, by_order in cells.items()
-        for order in orders
-        if order in by_order
-    }
+    return {Key(*place, order): found[order] for place, found in cells.items() for order in orders if order in found}
 
 
-def _partition(named: set[str]) -> list[str]:
-    """The finest orders that do not overlap, as where a table has 4, 4+ and 5+."""
-    opens = sorted((order for order in named if not is_closed(order)), key=order_number, reverse=True)
-    for last in opens:
-        closed = list(map(str, range(1, order_number(last))))
-        if named >= set(closed):
-            return [*closed, last]
-    return sorted(named, key=order_number)
-
-
-def _rounding(measure: Measure, total: float, parts: int) -> float:
-    return (0.51 * parts if measure.is_count else 0.0003) + 0.01 * total
-
-
-def _opened(cells: _Cells, orders: list[str], measure: Measure, findings: Findings) -> list[str]:
+def _opened(cells: _Cells, orders: list[str], findings: Findings) -> list[str]:
     """Where no order is open, the last takes whatever the total leaves."""
     *closed, last = orders
     for by_order in cells.values():
         if last in by_order:
             rest = by_order[ALL_ORDERS] - sum(by_order.get(order, 0) for order in (*closed, Other.UNKNOWN))
             by_order[f"{last}+"] = max(round(rest, 12), by_order[last])
-    findings.remark(f"No order is open, so order {last}+ is the total less the orders before it.")
+    findings.remark("order-opened", order=last)
     return [*closed, f"{last}+"]
 
 
 def _check_totals(
     cells: _Cells, orders: list[str], measure: Measure, rows: Mapping[Key, int], findings: Findings
 ) -> None:
-    for place, by_order in cells.items():
+    rounding = PERTURBED * len(orders) ** 0.5 if measure.is_count else 0.0003
+    for (time, ages), by_order in cells.items():
         if ALL_ORDERS in by_order and by_order.keys() >= set(orders):
-            findings.remark("Used the orders, and checked the totals against them.")
+            findings.remark("orders-checked")
             total, parts = by_order[ALL_ORDERS], sum(by_order.get(order, 0) for order in (*orders, Other.UNKNOWN))
-            if abs(total - parts) > _rounding(measure, total, len(orders)):
-                fault = f"at age {place[1]} in {place[0]} the orders sum to {parts:g}, but the total is {total:g}"
-                findings.fault(
-                    rows[Key(*place, ALL_ORDERS)], fault, "Make them agree, or add the rest as order unknown"
-                )
+            if abs(total - parts) > rounding + 0.01 * total:
+                key = Key(time, ages, ALL_ORDERS)
+                cell = cell_named(key, measure)
+                findings.fault(rows.get(key, NOWHERE), "orders-unlike-total", cell=cell, parts=parts, total=total)
 
 
 def _spread_unknown(cells: _Cells, orders: list[str], findings: Findings) -> None:
@@ -94,7 +74,7 @@ def _spread_unknown(cells: _Cells, orders: list[str], findings: Findings) -> Non
             by_year[time][order] += by_order[order]
     for (time, _), by_order in cells.items():
         if unknown := by_order.get(Other.UNKNOWN):
-            findings.remark("Spread the births of unknown order pro rata.")
+            findings.remark("unknown-order-spread")
             known = {order: by_order[order] for order in orders if order in by_order}
             shares = known if any(known.values()) else by_year[time]
             for order in known:

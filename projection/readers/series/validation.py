@@ -6,102 +6,150 @@ from dataclasses import replace
 
 from pydantic import ValidationError
 
-from projection.readers.series.cells import Key
 from projection.readers.series.findings import NOWHERE, Findings
+from projection.readers.series.keys import Key
 from projection.readers.tables.labels import Ages
 from projection.readers.tables.runs import within_reach
 from schemas.data.observations import OBSERVATIONS, Cell, Series
 from schemas.data.plausibility import absent_cells, gaps, implausible_totals, impossible_pattern, unlikely_zeros
 from schemas.data.reading import ReadOptions
-from schemas.errors import InputError, Problem, ranges, refuse
-from schemas.measures import FIRST_AGE, LAST_AGE, Axis, Measure
+from schemas.errors import Problem, ranges, refuse
+from schemas.measures import LAST_AGE, Axis, Measure
+from schemas.messages import Choice, Message, word
 
 # No woman of one age has a birth or a wedding more than about every second year.
 _MOST_RATE = 0.7
 # A cohort's share ever married can slip by migration and miscounting, but not by this much.
 _MOST_FALL = 0.15
+# A table may end at this age or later. After it, each age has at most this share of the events of the one before.
+_EARLIEST_END, _SLOWEST_FALL = 44, 0.6
 
 
 def validated(
     series: Series, options: ReadOptions, rows: Mapping[Key, int], findings: Findings, stored: Series | None
 ) -> Series:
     source = findings.grid.source
-
-    def row(cell: Cell) -> int:
-        return rows.get(Key(cell.time, Ages(cell.age, cell.age), cell.order), NOWHERE)
-
     if not series.values:
-        refuse(
-            findings.problems + findings.doubts
-            or [Problem(source, f"it has no values at ages {FIRST_AGE} to {LAST_AGE}", _EMPTY_FIX)]
-        )
+        refuse(findings.problems + findings.doubts or [Problem.of(source, "no-fertile-ages")])
     try:
         OBSERVATIONS.validate_python([(*cell, value) for cell, value in series.values.items()])
     except ValidationError as error:
         cells = list(series.values)
         for detail in error.errors():
-            findings.fault(
-                row(cells[int(detail["loc"][0])]),
-                f"{detail['input']!r} is not allowed",
-                detail["msg"].replace("Input", "It"),
-            )
-    if options.missing_as_zero and series.measure.is_event and (absent := absent_cells(series)):
+            findings.fault(_row(cells[int(detail["loc"][0])], rows), "out-of-bounds", given=detail["input"])
+    series = _filled(series, options, findings)
+    is_correction = _is_correction(series, stored)
+    _check_scale(series, options, rows, findings, is_correction=is_correction)
+    missing = [] if is_correction else _ask_of_oldest_ages(series, gaps(series, source))
+    codes = {problem.code for problem in findings.problems + missing}
+    if codes or is_correction:
+        hints = findings.hints if codes & {"ages-missing", "unlikely-zeros"} else []
+        doubts = [one for one in findings.doubts if codes != {"years-missing"} or one.code != "bad-label"]
+        refuse(hints + findings.problems + missing + doubts)
+    if not is_correction:
+        refuse(impossible_pattern(series, source))
+    return series
+
+
+def _row(cell: Cell, rows: Mapping[Key, int]) -> int:
+    return rows.get(Key(cell.time, Ages(cell.age, cell.age), cell.order), NOWHERE)
+
+
+def _filled(series: Series, options: ReadOptions, findings: Findings) -> Series:
+    """With the absent cells that the user has had estimated, or taken as zero."""
+    if not series.measure.is_event or series.measure is Measure.MONTHLY_BIRTHS:
+        return series
+    oldest = _oldest_ages(series) if options.extend_ages or options.missing_as_zero else {}
+    share, ages = sum(oldest.values()) / (sum(series.values.values()) or 1), ranges(cell.age for cell in oldest)
+    if oldest:
+        findings.remark("ages-extended" if options.extend_ages else "cost-of-zeros", ages=ages, share=share)
+    if options.extend_ages:
+        series = replace(series, values=series.values | oldest)
+    if options.missing_as_zero and (absent := absent_cells(series)):
         findings.problems += findings.doubts
         if unlikely := unlikely_zeros(series, absent):
-            ages, times = ranges(cell.age for cell in unlikely), ranges(cell.time for cell in unlikely)
-            fault = f"age {ages} is missing for {times}, and there are surely some at those ages"
-            findings.fault(NOWHERE, fault, "Give those figures, or leave those years out with --years")
+            ages, years = ranges(cell.age for cell in unlikely), ranges(cell.time for cell in unlikely)
+            findings.fault(NOWHERE, "unlikely-zeros", ages=ages, years=years)
         series = replace(series, values=series.values | dict.fromkeys(absent, 0.0))
-        findings.remark(f"Took {len(absent)} missing cells as zero.")
-    correction = _is_correction(series, stored)
-    too_large = [cell for cell, value in series.values.items() if value > _largest(options.measure)]
+        findings.remark("missing-as-zero", count=len(absent))
+    return series
+
+
+def _oldest_ages(series: Series) -> dict[Cell, float]:
+    """Estimates for the ages after a table's last one, which go on falling as its last two do."""
+    values, last = series.values, max(cell.age for cell in series.values)
+    if not _EARLIEST_END <= last < LAST_AGE:
+        return {}
+    at_last = [cell for cell in values if cell.age == last]
+    before = sum(values.get(cell._replace(age=last - 1), 0) for cell in at_last)
+    fall = min(sum(values[cell] for cell in at_last) / (before or 1), _SLOWEST_FALL)
+    starts = {cell: cell._replace(age=last) for cell in absent_cells(series) if cell.age > last}
+    return {cell: values[start] * fall ** (cell.age - last) for cell, start in starts.items() if start in values}
+
+
+def _ask_of_oldest_ages(series: Series, missing: list[Problem]) -> list[Problem]:
+    """Where a table simply ends early, one question stands in place of the missing ages."""
+    if not (missing and series.measure.is_event and (oldest := _oldest_ages(series))):
+        return missing
+    place, lost = missing[0].place, sum(oldest.values())
+    share, each = lost / (sum(series.values.values()) or 1), lost / len({cell.time for cell in oldest})
+    choices = [
+        Choice(Message("answer-estimate"), {"extend_ages": True}, Message("reads-share-more", share=share)),
+        Choice(Message("answer-zero"), {"missing_as_zero": True}, Message("reads-share-more", share=0)),
+    ]
+    values = {"ages": ranges(cell.age for cell in oldest), "share": share, "each": each, "axis": word(series.axis)}
+    others = gaps(replace(series, values=series.values | oldest), place)
+    return [Problem.of(place, "ends-early", choices=choices, **values), *others]
+
+
+def _check_scale(
+    series: Series, options: ReadOptions, rows: Mapping[Key, int], findings: Findings, *, is_correction: bool
+) -> None:
+    most = _MOST_RATE if series.measure.is_rate else 1.0 if series.measure is Measure.EVER_MARRIED else float("inf")
+    too_large = [cell for cell, value in series.values.items() if value > most]
     # A few large cells are slips in those rows; many mean that the whole file has another unit.
-    if len(too_large) <= len(series.values) / 20 and (too_large or correction):
-        fix = "Check this value; it must be per woman, or per the number given with --per"
+    if len(too_large) <= len(series.values) / 20 and (too_large or is_correction):
         for cell in too_large:
-            findings.fault(row(cell), f"{series.values[cell]:g} per woman is too high", fix)
-    elif (scale := implausible_totals(series)) or too_large:
-        fault = scale or f"{series.values[too_large[0]]:g} per woman is too high"
-        findings.fault(row(too_large[0]) if too_large else NOWHERE, fault, _unit_fix(options))
+            findings.fault(_row(cell, rows), "value-too-high", value=series.values[cell])
+    elif (reason := implausible_totals(series)) or too_large:
+        totals: dict[int, float] = defaultdict(float)
+        for cell, value in series.values.items():
+            totals[cell.time] += value
+        size = max(totals.values() if series.measure.is_rate else series.values.values())
+        place = findings.grid.place(_row(too_large[0], rows) if too_large else NOWHERE)
+        reason = reason or Message("too-high-per-woman", value=series.values[too_large[0]])
+        findings.problems.append(_which_unit(place, reason, size, options))
     else:
         for cell in _falls(series):
-            fault = f"the share ever married of cohort {cell.time} falls to {series.values[cell]:g} at age {cell.age}"
-            findings.fault(row(cell), fault, "Give the share who have married by each age, or leave the cell empty")
-    problems = findings.problems + ([] if correction else gaps(series, source))
-    if problems or correction:
-        if any(problem.fault.startswith("age") and "missing" in problem.fault for problem in problems):
-            problems = findings.hints + problems
-        lacks_only_years = bool(problems) and all(problem.fault.startswith(series.axis) for problem in problems)
-        refuse(
-            problems + [d for d in findings.doubts if not lacks_only_years or d.fault.startswith(f"the {series.axis}")]
-        )
-    if not correction and (fault_and_fix := impossible_pattern(series)):
-        raise InputError.at(source, *fault_and_fix)
-    return series
+            findings.fault(_row(cell, rows), "share-falls", cohort=cell.time, share=series.values[cell], age=cell.age)
 
 
 def check_shares(
     values: Mapping[Key, float], options: ReadOptions, rows: Mapping[Key, int], findings: Findings
 ) -> None:
     """Before graduation, which would hold them below one."""
-    groups = {
-        key: value for key, value in values.items() if isinstance(key.ages, Ages) and key.ages.first != key.ages.last
-    }
-    large = [
-        key for key, value in groups.items() if value > 1 and isinstance(key.ages, Ages) and within_reach(key.ages)
+    groups = [key for key in values if isinstance(key.ages, Ages) and not key.ages.is_single and within_reach(key.ages)]
+    if options.measure is Measure.EVER_MARRIED and (large := [key for key in groups if values[key] > 1]):
+        place, largest = findings.grid.place(rows.get(large[0], NOWHERE)), max(values[key] for key in large)
+        refuse([*findings.problems, _which_unit(place, Message("largest-share", share=largest), largest, options)])
+
+
+def _which_unit(place: str, reason: Message, size: float, options: ReadOptions) -> Problem:
+    """`size` is the largest sum of a year's rates, or the largest share."""
+    measure = options.measure
+    if measure.is_count:
+        return Problem.of(place, "wrong-unit", reason=reason, fix=Message("fix-are-rates"))
+    if options.per != 1:
+        return Problem.of(place, "wrong-unit", reason=reason, fix=Message("fix-check-per", per=options.per))
+    reads = "reads-per-woman" if measure.is_rate else "reads-largest-share"
+    choices = [
+        Choice(Message("answer-per", per=per), {"per": per}, Message(reads, total=size / per))
+        for per in (1000, 100, 10_000, 100_000)
+        if 0.2 < size / per <= (10 if measure.is_rate else 1)
     ]
-    if options.measure is Measure.EVER_MARRIED and large:
-        fault = f"the largest share is {max(groups[key] for key in large):g}"
-        refuse(
-            [*findings.problems, Problem(findings.grid.place(rows.get(large[0], NOWHERE)), fault, _unit_fix(options))]
-        )
-
-
-_EMPTY_FIX = "Give a row for each year and age, or select another part of the file"
-
-
-def _largest(measure: Measure) -> float:
-    return _MOST_RATE if measure.is_rate else 1.0 if measure is Measure.EVER_MARRIED else float("inf")
+    counts = Measure.BIRTHS if measure.has_orders else Measure.FIRST_MARRIAGES
+    fix = Message("fix-per-or-counts", counts=counts.value) if measure.is_rate else Message("fix-per-or-statuses")
+    return Problem.of(place, "wrong-unit", reason=reason, fix=fix, choices=choices)
 
 
 def _falls(series: Series) -> Iterator[Cell]:
@@ -114,19 +162,6 @@ def _falls(series: Series) -> Iterator[Cell]:
             yield cell
             highest[cell.time] = 0
         highest[cell.time] = max(highest[cell.time], share)
-
-
-def _unit_fix(options: ReadOptions) -> str:
-    if options.measure.is_count:
-        return "If they are rates, use --measure birth-rate or first-marriage-rate"
-    if options.per != 1:
-        return f"Check that the values really are per {options.per:g} women"
-    counts = {Measure.BIRTH_RATE: Measure.BIRTHS, Measure.FIRST_MARRIAGE_RATE: Measure.FIRST_MARRIAGES}
-    return "If the values are per 1,000 women, add --per 1000; " + (
-        f"if they are counts, use --measure {counts[options.measure]}"
-        if options.measure in counts
-        else "if they are counts, give those of every marital status; if they are percentages, add --per 100"
-    )
 
 
 def _is_correction(series: Series, stored: Series | None) -> bool:

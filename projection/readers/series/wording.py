@@ -2,29 +2,31 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 from projection.readers.roles.meanings import Roles
-from projection.readers.slices.choices import quoted
 from projection.readers.slices.slicing import Slice
 from projection.readers.tables import numbers, words
-from projection.readers.tables.labels import Ages, has, is_word, measures_of
-from projection.readers.tables.runs import within_reach
-from projection.readers.tables.table import BLOCKS, Table, labels_in
+from projection.readers.tables.labels import has, is_word, measures_of
+from projection.readers.slices.questions import amount, latest_year
+from projection.readers.tables.table import BLOCKS, Table, Unnamed, labels_in
 from schemas.data.reading import Citation, ReadOptions
-from schemas.errors import InputError
-from schemas.measures import Measure
+from schemas.errors import refusal
+from schemas.measures import Axis, Measure
+from schemas.messages import Choice, Message, word
 
-_MOST_NOTES, _LONGEST_NOTE = 30, 1000
+_NOTES_SHOWN, _MOST_NOTES, _LONGEST_NOTE = 5, 30, 1000
 # No rate per 1,000 women is higher.
 _MOST_RATE = 500
 _MOST_THOUSANDS = 20_000
+_ENDS = {"start": words.YEAR_START, "end": words.YEAR_END}
 
 
 @dataclass(frozen=True)
 class Wording:
-    """`shared` are the labels that all the chosen values have. `dates` are the labels of their years."""
+    """`shared` are the labels that all the chosen values have. `dates` are the labels of their years and ages."""
 
     table: Table
     roles: Roles
@@ -36,8 +38,9 @@ class Wording:
     def of(cls, table: Table, roles: Roles, part: Slice) -> Self:
         labels = {index: labels_in(part.entries, index) for index in range(len(table.dimensions))}
         shared = {index: texts[0] for index, texts in labels.items() if len(texts) == 1 and texts[0]}
-        dates = [] if roles.time is None else [table.dimensions[roles.time], *labels[roles.time]]
-        used = {label for entry in table.entries for label in entry.labels[-len(BLOCKS) :]} if table.notes else set()
+        dates = labels[roles.age] + ([] if roles.time is None else labels[roles.time])
+        blocks = [index for index, name in enumerate(table.dimensions) if name in BLOCKS and table.notes]
+        used = {label for index in blocks for label in table.labels_of(index)}
         notes = [" ".join(filter(None, fields)) for _, fields in table.notes]
         notes = list(table.grid.declared.notes) if table.grid.declared else [text for text in notes if text not in used]
         return cls(table, roles, shared, dates, list(dict.fromkeys(notes)))
@@ -50,34 +53,52 @@ class Wording:
         texts = [*self.headings, *(self.notes if in_notes else ())]
         return next((text for text in texts if any(has(pattern, piece) for piece in _pieces(text))), None)
 
-    def says_age_reached(self) -> bool:
+    def says_age_reached(self, measure: Measure) -> bool:
         """A note that speaks of completed ages too may only be setting the two apart."""
         noted = self.says(words.AGE_REACHED, in_notes=True) and not self.says(words.AGE_COMPLETED, in_notes=True)
-        return bool(self.says(words.AGE_REACHED) or noted)
+        is_around_birthdays = measure.is_event and self.roles.axis is Axis.YEAR and self.says(words.EXACT_AGE)
+        are_single = all(len(span) == 1 for span in self.roles.spans.values())
+        return bool(self.says(words.AGE_REACHED) or noted or (is_around_birthdays and are_single))
 
     def stock(self) -> str | None:
         """`start` or `end`, if the file says that its women were counted then."""
         labels = [*self.dates, *self.shared.values(), *self.table.dimensions]
         for texts in (labels, self.table.titles, self.notes):
             pieces = [piece for text in texts for piece in _pieces(text)]
-            found = [
-                name
-                for name, pattern in (("start", words.YEAR_START), ("end", words.YEAR_END))
-                if any(has(pattern, piece) for piece in pieces)
-            ]
+            found = [name for name, pattern in _ENDS.items() if any(has(pattern, piece) for piece in pieces)]
             if found or any(has(words.MID_YEAR, piece) for piece in pieces):
                 return found[0] if len(found) == 1 else None
         return None
 
+    def understood(self, part: Slice, options: ReadOptions) -> Iterator[Message]:
+        """Remarks on what was taken for what, and on the text that was skipped."""
+        table, roles = self.table, self.roles
+        found = {roles.axis.value: roles.time, table.scale.role.value: roles.age, "order": roles.order}
+        names = {role: table.name(table.sources.get(i, i)) for role, i in found.items() if i is not None}
+        if table.grid.kind:
+            places = [Message("role-from", role=word(role), name=name) for role, name in names.items()]
+            yield Message("read-as", kind=table.grid.kind, places=places)
+        if roles.time is None and options.year is None:
+            yield Message("year-from-title", year=roles.year)
+        settled = (*roles.keys, *part.summed, *(part.status or ())[:1])
+        for index, name in enumerate(table.dimensions):
+            if index in self.shared and index not in roles.keys and len(table.labels_of(index)) > 1:
+                code = "selected-unnamed" if isinstance(name, Unnamed) else "selected"
+                yield Message(code, name=table.name(index), label=self.shared[index])
+            elif index not in settled and not isinstance(name, Unnamed) and len(labels_in(part.entries, index)) > 1:
+                yield Message("ignored", name=name)
+        rows = {" ".join(filter(None, fields)): number for number, fields in reversed(table.notes)}
+        for text in self.notes[:_NOTES_SHOWN]:
+            yield Message("skipped-text", row=rows[text], text=text[:100]) if text in rows else Message("file-notes", text=text[:300])
+        if len(self.notes) > _NOTES_SHOWN:
+            yield Message("skipped-more-text", count=len(self.notes) - _NOTES_SHOWN)
+
     def citation(self, source: str | None) -> Citation:
         declared, titles = self.table.grid.declared, self.table.titles
         credited = [text for text in (*titles, *self.notes) if has(f"^({words.SOURCE})", text)]
-        publisher = (
-            declared.publisher if declared else next((re.sub(r"^[^:：©]*[:：©]\s*", "", text) for text in credited), "")
-        )
-        title = max(
-            (text for text in titles[:6] if text not in credited), key=lambda text: min(len(text), 40), default=""
-        )
+        publisher = declared.publisher if declared else re.sub(r"^[^:：©]*[:：©]\s*", "", next(iter(credited), ""))
+        uncredited = [text for text in titles[:6] if text not in credited]
+        title = max(uncredited, key=lambda text: min(len(text), 40), default="")
         notes = tuple(text[:_LONGEST_NOTE] for text in self.notes[:_MOST_NOTES])
         if source:
             return Citation(publisher=source, notes=notes)
@@ -92,85 +113,89 @@ def _pieces(text: str) -> list[str]:
 def check_wording(wording: Wording, part: Slice, options: ReadOptions) -> None:
     """Refuses what the table itself shows would be misread."""
     table, measure = wording.table, options.measure
-    source = table.grid.source
     if measure.is_event and (title := wording.says(words.CUMULATIVE)):
-        raise InputError.at(source, f"its values are cumulative ({title[:80]!r})", "Use the table by single age")
-    for index, label in wording.shared.items() if not measure.has_orders else ():
-        name, is_only = table.dimensions[index], len(table.labels_of(index)) == 1
-        if is_only and index not in wording.roles.ignored and is_word(words.SEX, name) and not has(words.FEMALE, label):
-            who = (
-                "men"
-                if has(words.MALE, label)
-                else "both sexes"
-                if is_word(f"{words.BOTH_SEXES}|{words.TOTAL}", label)
-                else ""
-            )
-            if who:
-                raise InputError.at(
-                    source, f"it is about {who}", f"Use the table of women, or add --role {quoted(f'{name}=ignore')}"
-                )
-    if measure.is_rate:
-        _check_not_percentages(wording, part)
-    is_multiplied = table.grid.declared is not None and bool(table.grid.declared.multipliers)
-    if measure.is_count and "times" not in options.model_fields_set and not is_multiplied:
-        _check_counts(wording, part, measure)
-
-
-def _check_counts(wording: Wording, part: Slice, measure: Measure) -> None:
-    source, roles = wording.table.grid.source, wording.roles
+        raise refusal(table.grid.source, "cumulative", title=title[:80])
+    if not measure.has_orders:
+        _check_sex(wording)
     figures = [
-        (ages.first or 0, value)
-        for entry in part.entries
-        if isinstance(ages := roles.ages[entry.labels[roles.age]], Ages)
-        and 0 < len(within_reach(ages)) <= 10
-        and (value := numbers.parse(entry.value, part.decimal))
+        _Figure(wording.roles.time_of(labels), span.start, value)
+        for _, labels, text, _ in part.entries
+        if (span := wording.roles.spans.get(labels[wording.roles.age])) and (value := numbers.parse(text, part.decimal))
     ]
-    has_fractions = 2 * sum(not value.is_integer() for _, value in figures) > len(figures)
+    if measure.is_rate and _are_percentages(figures):
+        raise refusal(table.grid.source, "percentages")
+    is_multiplied = table.grid.declared is not None and bool(table.grid.declared.multipliers)
+    if measure.is_count and figures and "times" not in options.model_fields_set and not is_multiplied:
+        _check_counts(wording, part, figures, options)
+
+
+class _Figure(NamedTuple):
+    time: int | None
+    age: int
+    value: float
+
+
+def _check_sex(wording: Wording) -> None:
+    table = wording.table
+    for index, label in wording.shared.items():
+        name = table.dimensions[index]
+        if not is_word(words.SEX, name) or index in wording.roles.ignored or len(table.labels_of(index)) > 1:
+            continue
+        is_men, is_both = has(words.MALE, label), is_word(f"{words.BOTH_SEXES}|{words.TOTAL}", label)
+        if (is_men or is_both) and not has(words.FEMALE, label):
+            raise refusal(table.grid.source, "about-men" if is_men else "about-both-sexes", name=name)
+
+
+def _are_percentages(figures: list[_Figure]) -> bool:
+    sums = defaultdict[int | None, float](float)
+    for figure in figures:
+        sums[figure.time] += figure.value
+    return bool(sums) and all(abs(total - 100) < 0.25 for total in sums.values())
+
+
+def _check_counts(wording: Wording, part: Slice, figures: list[_Figure], options: ReadOptions) -> None:
+    source, measure = wording.table.grid.source, options.measure
+    has_fractions = 2 * sum(not figure.value.is_integer() for figure in figures) > len(figures)
     in_thousands = wording.says(words.THOUSANDS, in_notes=has_fractions)
-    if measure.is_event and figures and _are_rates(wording, figures, measure, has_fractions and not in_thousands):
+    are_rates = measure.is_event and _are_rates(wording, figures, measure, has_fractions and not in_thousands)
+    if not (are_rates or in_thousands or (measure is Measure.WOMEN and has_fractions and _are_thousands(wording, figures))):
+        return
+    total = amount(wording.roles, latest_year(wording.roles, part.entries), options.model_copy(update={"decimal": part.decimal}))
+    persons = Choice(Message("answer-persons"), {"times": 1}, Message("reads-last-year", total=total))
+    if are_rates:
         rate = Measure.BIRTH_RATE if measure.has_orders else Measure.FIRST_MARRIAGE_RATE
-        fix = f"Use --measure {rate.value}, with --per 1000 if they are per 1,000 women. For counts, add --times 1"
+        choices = [Choice(word(rate), {"measure": rate.value}, Message("reads-as-rates")), persons]
         # A bare table of values was made for this import, and estimated counts have fractions too.
-        if wording.table.titles or not all(
-            is_word(words.ANY_VALUE, text) for text in wording.shared.values() if not text.isdigit()
-        ):
-            raise InputError.at(source, "its values seem to be rates, not counts", fix)
-        part.remarks.append(f"Warning: its values look like rates, not counts. {fix}.")
-    if in_thousands or (measure is Measure.WOMEN and has_fractions and _are_thousands(wording, figures)):
-        raise InputError.at(
-            source, "its counts seem to be in thousands", "Add --times 1000, or --times 1 if they are not"
-        )
+        names = [text for text in wording.shared.values() if not text.isdigit()]
+        if wording.table.titles or not all(is_word(words.ANY_VALUE, text) for text in names):
+            raise refusal(source, "rates-not-counts", rate=rate.value, choices=choices)
+        part.remarks.append(Message("look-like-rates", rate=rate.value, choices=choices))
+    if in_thousands or not are_rates:
+        thousands = Choice(Message("answer-thousands"), {"times": 1000}, Message("reads-last-year", total=1000 * total))
+        raise refusal(source, "in-thousands", choices=[thousands, persons])
 
 
-def _are_thousands(wording: Wording, figures: list[tuple[int, float]]) -> bool:
+def _are_printed(figures: list[_Figure]) -> bool:
+    """Whether they have few decimals, unlike those that a program has estimated."""
+    return all(abs(round(figure.value, 3) - figure.value) < 1e-9 for figure in figures)
+
+
+def _are_thousands(wording: Wording, figures: list[_Figure]) -> bool:
     """Small numbers of women with a few decimals. Means of two counts end in a half, and exposures are so named."""
-    values = [value for _, value in figures]
     is_named = any(Measure.WOMEN in measures_of(text) for text in wording.shared.values())
-    is_printed = all(abs(round(value, 3) - value) < 1e-9 for value in values) and any(value * 2 % 1 for value in values)
-    return is_printed and max(values) < _MOST_THOUSANDS and not is_named and bool(wording.table.titles)
+    are_means = not any(figure.value * 2 % 1 for figure in figures)
+    are_small = max(figure.value for figure in figures) < _MOST_THOUSANDS
+    return _are_printed(figures) and are_small and not (is_named or are_means) and bool(wording.table.titles)
 
 
-def _check_not_percentages(wording: Wording, part: Slice) -> None:
-    roles, sums = wording.roles, defaultdict[str, float](float)
-    for _, labels, text, _ in part.entries:
-        if isinstance(ages := roles.ages[labels[roles.age]], Ages) and len(within_reach(ages)) <= 10:
-            sums["" if roles.time is None else labels[roles.time]] += numbers.parse(text, part.decimal) or 0
-    if sums and all(abs(total - 100) < 0.25 for total in sums.values()):
-        fault = "its values sum to 100, so they are percentages of the events, not rates"
-        raise InputError.at(
-            wording.table.grid.source, fault, "Use a table of rates, or import the counts and the women"
-        )
-
-
-def _are_rates(wording: Wording, figures: list[tuple[int, float]], measure: Measure, has_fractions: bool) -> bool:
+def _are_rates(wording: Wording, figures: list[_Figure], measure: Measure, has_fractions: bool) -> bool:
     """Small values that are called rates, or that are printed like them and fall away with age as they do."""
-    peak = max(value for _, value in figures)
-    called = [measures_of(text) for text in (*wording.shared.values(), *wording.table.titles)]
-    nearest = next((held for held in called if held and len(held) < len(Measure)), ())
+    peak = max(figure.value for figure in figures)
     if not 1 <= peak < _MOST_RATE:
         return False
+    called = [measures_of(text) for text in (*wording.shared.values(), *wording.table.titles)]
+    nearest = next((held for held in called if held and len(held) < len(Measure)), ())
     if any(held.is_rate for held in nearest) or wording.says(words.PER_WOMEN):
         return has_fractions or not any(has(words.COUNTED, text) for text in wording.headings)
-    is_printed = all(abs(round(value, 3) - value) < 1e-9 for _, value in figures)
-    falls_away = max((value for age, value in figures if age >= 45), default=0) < 0.3 * peak
-    return has_fractions and is_printed and falls_away and measure not in nearest
+    falls_away = all(figure.value < 0.3 * peak for figure in figures if figure.age >= 45)
+    return has_fractions and _are_printed(figures) and falls_away and measure not in nearest

@@ -1,6 +1,5 @@
 """The dimensions that still tell values of one year, age and order apart."""
 
-import re
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -8,9 +7,8 @@ from projection.readers.formats.spelling import plain
 from projection.readers.roles.meanings import Roles
 from projection.readers.tables import numbers, words
 from projection.readers.tables.labels import is_word, role_of
-from projection.readers.tables.table import Entry, Table, labels_in
+from projection.readers.tables.table import Entry, Table, follows, labels_in
 
-_MOST_LISTED, _LONGEST_LISTED = 70, 300
 _WORDS_OF_A_DESCRIPTION = 4
 
 
@@ -31,21 +29,22 @@ def open_choices(table: Table, roles: Roles, entries: Sequence[Entry]) -> list[i
     for index in sorted(varied, key=lambda index: (is_poor_choice(index), len(varied[index]))):
         if count < len(entries) and (more := cells([*needed, index])) > count:
             needed, count = [*needed, index], more
-    for index in needed[::-1] if len(needed) > 1 else ():
-        if cells(others := [other for other in needed if other != index]) == count:
+    for index in reversed(needed):
+        others = [other for other in needed if other != index]
+        if others and cells(others) == count:
             needed = others
     return sorted(needed)
 
 
 def changing_with_time(table: Table, roles: Roles, entries: Sequence[Entry]) -> list[int]:
     """Two regions whose years do not overlap would otherwise pass for one series."""
+    if (time := roles.time) is None:
+        return []
     found: list[int] = []
-    for index, labels in _varied(table, roles, entries).items() if roles.time is not None else ():
-        name, time = table.dimensions[index], roles.time or 0
-        is_annotation = (
-            is_word(words.ANNOTATION, name) or role_of(name) or all(map(numbers.is_number, filter(None, labels)))
-        )
-        if is_annotation or index in table.incidental or not _follows(entries, time, index):
+    for index, labels in _varied(table, roles, entries).items():
+        name, are_numbers = table.dimensions[index], all(map(numbers.is_number, filter(None, labels)))
+        is_annotation = is_word(words.ANNOTATION, name) or role_of(name) or are_numbers
+        if is_annotation or index in table.incidental or not follows(entries, time, index):
             continue
         by_year = dict(sorted({(roles.years.get(e.labels[time], 0), plain(e.labels[index])) for e in entries}))
         comes_back = len(list(groupby(by_year.values()))) > len(set(by_year.values()))
@@ -60,22 +59,6 @@ def _varied(table: Table, roles: Roles, entries: Sequence[Entry]) -> dict[int, l
     return {index: labels for index in free if len(set(map(plain, labels := labels_in(entries, index)))) > 1}
 
 
-def _follows(entries: Sequence[Entry], leader: int, follower: int) -> bool:
-    seen: dict[str, str] = {}
-    return all(seen.setdefault(e.labels[leader], label := plain(e.labels[follower])) == label for e in entries)
-
-
 def are_twins(entries: Sequence[Entry], first: int, second: int) -> bool:
     """Such as a column of codes and its column of names."""
-    return _follows(entries, first, second) and _follows(entries, second, first)
-
-
-def listed(labels: Sequence[str]) -> str:
-    cut = [label[:_LONGEST_LISTED] for label in labels[:_MOST_LISTED]]
-    shown = [f'"{label}"' if "," in label else label or "(blank)" for label in cut]
-    return ", ".join(shown) + (f" and {len(labels) - _MOST_LISTED} more" if len(labels) > _MOST_LISTED else "")
-
-
-def quoted(text: str) -> str:
-    """As it must be typed in a shell."""
-    return text if re.fullmatch(r"[\w=.:+,/-]+", text) else '"' + re.sub(r'(["$`\\])', r"\\\1", text) + '"'
+    return follows(entries, first, second) and follows(entries, second, first)

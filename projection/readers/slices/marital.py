@@ -21,7 +21,7 @@ def find_statuses(figures: Figures, preferred: set[str] | None = None) -> Status
     """A dimension may have the statuses of both sexes, each with its total. The women's are then found."""
     if not 1 < len(figures.labels) <= MOST_KINDS:
         return None
-    subtotals = figures.subtotals()
+    subtotals = figures.subtotals
     parts = [label for label in figures.labels if label not in subtotals]
     found = [
         statuses
@@ -39,7 +39,7 @@ def find_statuses(figures: Figures, preferred: set[str] | None = None) -> Status
     if len(wanted) == 1:
         return wanted[0]
     # Everywhere, women marry younger than men. But two sets of statuses are the sexes only if they are alike in size.
-    sizes = sorted(sum(figures[label].sum() for label in one.everyone) for one in found)
+    sizes = sorted(sum(figures.sizes[label] for label in one.everyone) for one in found)
     is_sexes = len(found) in (2, 3) and sizes[1] < 1.15 * sizes[0]
     return min(found, key=lambda one: _share(figures, one, 20, 34)) if is_sexes else None
 

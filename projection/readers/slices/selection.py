@@ -1,43 +1,49 @@
 """Choosing a region, sex or other slice with `--select`."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 from projection.readers.formats.spelling import plain
 from projection.readers.roles.meanings import Roles
-from projection.readers.slices.choices import are_twins, listed, open_choices
+from projection.readers.slices.choices import are_twins, open_choices
 from projection.readers.tables import numbers
 from projection.readers.tables.labels import forms
-from projection.readers.tables.table import Entry, Table, labels_in
-from schemas.errors import InputError
+from projection.readers.tables.table import Entry, Table, Unnamed, labels_in
+from schemas.errors import InputError, refusal
+from schemas.messages import Message
 
 
-class Choice(NamedTuple):
+class Selection(NamedTuple):
     dimension: int
     labels: set[str]
 
 
-def matched(table: Table, roles: Roles, entries: list[Entry], texts: Sequence[str]) -> Iterator[Choice]:
-    """What each `DIM=VALUE` or bare `VALUE` means."""
-    pending = list(texts)
+def matched(table: Table, roles: Roles, entries: list[Entry], texts: Sequence[str]) -> list[Selection]:
+    """What each `DIM=VALUE` or bare `VALUE` means. Several values of one dimension are all kept, to be added up."""
+    pending, found = list(texts), dict[int, Selection]()
     while pending:
+        left = selected(entries, *found.values())
         # A value that several dimensions have, such as Total, waits until the others have settled some.
-        meanings = {text: _meanings(table, roles, entries, text) for text in pending}
+        meanings = {text: _meanings(table, roles, left, text) for text in pending}
         text = min(pending, key=lambda waiting: len(meanings[waiting]) / pending.count(waiting))
-        if not 0 < len(meanings[text]) <= pending.count(text):
-            raise _unmatched(table, roles, entries, text, meanings[text])
-        yield meanings[text][0]
-        entries = chosen(entries, meanings[text][0])
+        possible = meanings[text] or [one for one in _meanings(table, roles, entries, text) if one.dimension in found]
+        if not 0 < len(possible) <= pending.count(text):
+            raise _unmatched(table, roles, left, text, possible)
+        dimension, labels = possible[0]
+        found.setdefault(dimension, Selection(dimension, set())).labels.update(labels)
         pending.remove(text)
+    return list(found.values())
 
 
-def chosen(entries: list[Entry], choice: Choice) -> list[Entry]:
-    return [entry for entry in entries if entry.labels[choice.dimension] in choice.labels]
+def selected(entries: list[Entry], *selections: Selection) -> list[Entry]:
+    for dimension, labels in selections:
+        entries = [entry for entry in entries if entry.labels[dimension] in labels]
+    return entries
 
 
-def _meanings(table: Table, roles: Roles, entries: list[Entry], text: str) -> list[Choice]:
+def _meanings(table: Table, roles: Roles, entries: list[Entry], text: str) -> list[Selection]:
     labels = {i: labels_in(entries, i) for i in range(len(table.dimensions)) if i not in roles.keys}
     found = _closest(labels, text)
     if not found and "=" in text:
@@ -47,19 +53,19 @@ def _meanings(table: Table, roles: Roles, entries: list[Entry], text: str) -> li
             # SDMX-CSV has the label in the column after the code.
             named = [index, index + 1] if index + 1 in labels and are_twins(entries, index, index + 1) else [index]
             found = _closest({i: labels_in(entries, i) for i in named}, value)
-            if found or not re.fullmatch(r"column|header \d|(outer )?block|corner", name):
+            if found or not isinstance(table.dimensions[index], Unnamed):
                 return found[:1]
         # Columns for each sex, or for each region, have no name to go by.
         found = _closest(labels, value)
-    varied: list[Choice] = []
-    for choice in sorted(found, key=lambda choice: all(map(numbers.is_number, choice.labels))):
-        is_new = not any(are_twins(entries, choice.dimension, other.dimension) for other in varied)
-        if is_new and len(labels[choice.dimension]) > len(choice.labels):
-            varied.append(choice)
-    return [choice for choice in varied if choice.dimension not in table.incidental] or varied or found[:1]
+    varied: list[Selection] = []
+    for one in sorted(found, key=lambda one: all(map(numbers.is_number, one.labels))):
+        is_new = not any(are_twins(entries, one.dimension, other.dimension) for other in varied)
+        if is_new and len(labels[one.dimension]) > len(one.labels):
+            varied.append(one)
+    return [one for one in varied if one.dimension not in table.incidental] or varied or found[:1]
 
 
-def _closest(labels: dict[int, list[str]], value: str) -> list[Choice]:
+def _closest(labels: dict[int, list[str]], value: str) -> list[Selection]:
     """The labels that are the value. Failing that, one that alone has it as its code, its name or a part."""
     wanted = plain(value)
 
@@ -68,11 +74,11 @@ def _closest(labels: dict[int, list[str]], value: str) -> list[Choice]:
         return found if len(found) == 1 else set()
 
     near = [
-        Choice(index, {text for text in texts if plain(text) == wanted} or lone(texts, _codes_and_names))
+        Selection(index, {text for text in texts if plain(text) == wanted} or lone(texts, _codes_and_names))
         for index, texts in labels.items()
     ]
-    loose = (Choice(index, lone(texts, _parts)) for index, texts in labels.items())
-    return [choice for choice in near if choice.labels] or [choice for choice in loose if choice.labels]
+    loose = (Selection(index, lone(texts, _parts)) for index, texts in labels.items())
+    return [one for one in near if one.labels] or [one for one in loose if one.labels]
 
 
 def _codes_and_names(label: str) -> list[str]:
@@ -86,11 +92,11 @@ def _parts(label: str) -> list[str]:
     return [part for part in (*map(str.strip, parts), *bare) if any(map(str.isalpha, part))]
 
 
-def _unmatched(table: Table, roles: Roles, entries: list[Entry], text: str, meanings: list[Choice]) -> InputError:
-    shown = [choice.dimension for choice in meanings] or open_choices(table, roles, entries)
+def _unmatched(table: Table, roles: Roles, entries: list[Entry], text: str, meanings: list[Selection]) -> InputError:
+    shown = [one.dimension for one in meanings] or open_choices(table, roles, entries)
     entries = entries if shown else table.entries
     shown = shown or open_choices(table, roles, entries)
-    offer = "; ".join(f"{table.dimensions[index]}: {listed(labels_in(entries, index))}" for index in shown)
-    fault = f"--select {text} matches {'several dimensions' if meanings else 'nothing'}"
-    fix = f"Choose DIM=VALUE from {offer}" if offer else "There is no choice to make"
-    return InputError.at(table.grid.source, fault, fix)
+    offer = [Message("name-and-labels", name=table.name(index), labels=labels_in(entries, index)) for index in shown]
+    if not offer:
+        return refusal(table.grid.source, "nothing-to-select", text=text)
+    return refusal(table.grid.source, "select-ambiguous" if meanings else "select-unmatched", text=text, offer=offer)

@@ -3,25 +3,27 @@
 from dataclasses import dataclass, field
 
 from projection.readers.roles.meanings import Roles
-from projection.readers.slices.choices import changing_with_time, listed, open_choices, quoted
+from projection.readers.slices.choices import changing_with_time, open_choices
 from projection.readers.slices.figures import MOST_KINDS, Figures
-from projection.readers.slices.kinds import Parts, holding_the_measure, parts_of_events, womens_label
+from projection.readers.slices.kinds import Parts, adult_women, counted_at, holding_the_measure, parts_of_events
 from projection.readers.slices.marital import Statuses, find_statuses
-from projection.readers.slices.selection import Choice, chosen, matched
+from projection.readers.slices.questions import SliceQuestion, amount, latest_year
+from projection.readers.slices.selection import Selection, matched, selected
 from projection.readers.tables import numbers, words
 from projection.readers.tables.labels import SKIP, has
 from projection.readers.tables.table import Entry, Table, labels_in
 from schemas.data.reading import ReadOptions
-from schemas.data.surprises import ADDED_UP
-from schemas.errors import InputError, Problem, refuse
+from schemas.errors import InputError, refusal, refuse
 from schemas.measures import Measure
+from schemas.messages import Message, option
 
 
 @dataclass
 class Slice:
     """The entries to read. `summed` are the dimensions to add up, and `status` the one of marital status.
 
-    `strays` have an age, year or order that is not understood.
+    `strays` have an age, year or order that is not understood. `not_chosen` has, for each dimension that has a total,
+    how much of that lies outside the slice.
     """
 
     entries: list[Entry]
@@ -29,6 +31,8 @@ class Slice:
     summed: dict[int, Parts] = field(default_factory=dict)
     status: tuple[int, Statuses] | None = None
     strays: list[Entry] = field(default_factory=list)
+    blanks: list[Entry] = field(default_factory=list)
+    not_chosen: dict[str, float] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
 
 
@@ -36,21 +40,22 @@ class Slicer:
     def __init__(self, table: Table, roles: Roles, options: ReadOptions) -> None:
         self._table, self._roles, self._options, self._measure = table, roles, options, options.measure
         self._slice = Slice([])
-        self._narrowed: set[int] = set()
+        self._selections: list[Selection] = []
         self._preferred: set[str] = set()
 
     def slice(self) -> Slice:
-        table, roles, result = self._table, self._roles, self._slice
+        table, roles, result, stated = self._table, self._roles, self._slice, self._options
         wanted = self._in_years(table.entries)
-        result.decimal = self._decimal(wanted, guess=True)
-        entries = self._selected(wanted)
-        understood = [entry for entry in entries if roles.understands(entry.labels)]
-        kept = self._settled(understood)
-        narrowed = [Choice(i, set(labels_in(kept, i))) for i in range(len(table.dimensions)) if i in self._narrowed]
-        result.strays = [entry for entry in entries if not roles.understands(entry.labels)]
-        for choice in narrowed:
-            result.strays = chosen(result.strays, choice)
-        result.entries, result.decimal = kept, self._decimal(kept, guess=False)
+        # A first guess at the decimal mark serves to compare the slices.
+        self._options = stated.model_copy(update={"decimal": stated.decimal or self._decimal(wanted, guess=True)})
+        self._select(wanted)
+        result.entries = self._settled([e for e in selected(wanted, *self._selections) if roles.understands(e.labels)])
+        result.strays = [entry for entry in selected(wanted, *self._selections) if not roles.understands(entry.labels)]
+        blanks = selected(self._in_years(table.blanks), *self._selections) if result.summed else []
+        result.blanks = [entry for entry in blanks if roles.understands(entry.labels)]
+        result.decimal = stated.decimal or self._decimal(result.entries, guess=False)
+        if self._measure.is_count:
+            self._note_what_is_not_chosen(wanted)
         return result
 
     def _in_years(self, entries: list[Entry]) -> list[Entry]:
@@ -64,16 +69,14 @@ class Slicer:
         wanted = {label for label, year in roles.years.items() if options.covers(year) or options.covers(year + shift)}
         if not wanted:
             years = sorted(roles.years.values()) or [0]
-            fix = f"Choose years from {years[0]} to {years[-1]}"
-            raise InputError.at(self._table.grid.source, f"it has no values for --years {options.years}", fix)
-        return chosen(entries, Choice(roles.time, wanted))
+            raise refusal(self._table.grid.source, "no-such-years", years=options.years, first=years[0], last=years[-1])
+        return selected(entries, Selection(roles.time, wanted))
 
     def _decimal(self, entries: list[Entry], *, guess: bool) -> str:
-        """A first guess serves to compare the slices. The slice that is read must leave no doubt."""
         grid = self._table.grid
-        if self._options.decimal or (grid.declared and not grid.kind.startswith("SDMX")):
-            return self._options.decimal or "."
-        usual = "," if "semicolons" in grid.kind else "."
+        if grid.declared and not grid.separator:
+            return "."
+        usual = "," if grid.separator == ";" else "."
 
         def mark(texts: list[Entry]) -> str:
             return numbers.decimal_mark(
@@ -89,135 +92,131 @@ class Slicer:
             return usual if guess else mark(self._table.entries)
 
     def _figures(self, entries: list[Entry], dimension: int) -> Figures:
-        return Figures.of(self._table, self._roles, entries, dimension, self._slice.decimal)
+        return Figures.of(self._table, self._roles, entries, dimension, self._options)
 
-    def _selected(self, entries: list[Entry]) -> list[Entry]:
+    def _select(self, entries: list[Entry]) -> None:
         """The user's choices, but for one of a marital status: the share ever married needs the others too."""
-        choices = list(matched(self._table, self._roles, entries, self._options.select))
-        for choice in choices:
-            name, label = self._table.dimensions[choice.dimension], min(choice.labels)
-            around = entries
-            for other in choices:
-                around = around if other is choice else chosen(around, other)
-            if 1 < len(labels_in(around, choice.dimension)) <= MOST_KINDS and choice.dimension not in self._roles.keys:
-                figures = self._figures(around, choice.dimension)
-                if (
-                    self._measure is Measure.EVER_MARRIED
-                    and not has(words.EVER_MARRIED, label)
-                    and find_statuses(figures)
-                ):
-                    self._preferred |= choice.labels
+        selections, measure = matched(self._table, self._roles, entries, self._options.select), self._measure
+        for selection in selections:
+            index, label = selection.dimension, min(selection.labels)
+            around = selected(entries, *(other for other in selections if other is not selection))
+            if 1 < len(labels_in(around, index)) <= MOST_KINDS and index not in self._roles.keys:
+                figures = self._figures(around, index)
+                if measure is Measure.EVER_MARRIED and not has(words.EVER_MARRIED, label) and find_statuses(figures):
+                    self._preferred |= selection.labels
                     continue
-                parts = parts_of_events(name, figures, self._measure) if self._measure.is_event else None
-                if parts and parts.labels != [label] and label not in figures.named_totals:
-                    self._slice.remarks.append(
-                        f"Warning: {label} is only one of the {parts.what}. Leave out that --select to add them up."
-                    )
-            entries = chosen(entries, choice)
-        return entries
+                parts = parts_of_events(self._table.dimensions[index], figures, measure) if measure.is_event else None
+                if parts and set(parts.labels) != selection.labels and label not in figures.named_totals:
+                    self._slice.remarks.append(Message("only-one-part", label=label, what=parts.what))
+            self._selections.append(selection)
 
     def _settled(self, entries: list[Entry]) -> list[Entry]:
-        table, result = self._table, self._slice
+        table, roles, result = self._table, self._roles, self._slice
         asked = [index for name in self._options.sum for index in self._to_sum(name)]
-        while entries:
-            pending = [*asked, *open_choices(table, self._roles, entries)]
-            pending = [i for i in dict.fromkeys(pending) if i not in (*result.summed, *(result.status or ())[:1])]
+        self._ask_of_long_lists(entries, asked)
+        while entries and (pending := self._pending(entries, asked)):
+            figures = {}
             for index in pending:
-                if (labels := self._settle(index, self._figures(entries, index), index in asked)) is not None:
-                    self._narrowed.add(index)
-                    entries = chosen(entries, Choice(index, set(labels)))
+                figures[index] = self._figures(entries, index)
+                if labels := self._settle(index, figures[index], entries, is_asked=index in asked):
+                    self._selections.append(Selection(index, set(labels)))
+                    entries = selected(entries, self._selections[-1])
                     break
             else:
-                refuse(self._open(entries, index) for index in pending)
-                break
-        changing = [index for index in changing_with_time(table, self._roles, entries) if index not in result.summed]
-        refuse(self._changing(entries, index) for index in changing)
+                refuse(self._question(entries, index, figures).which(figures[index]) for index in pending)
+        if self._measure is not Measure.MONTHLY_BIRTHS:  # The months of each year often have a flag of their own.
+            changing = [index for index in changing_with_time(table, roles, entries) if index not in result.summed]
+            refuse(self._question(entries, index, {}).one_or_several(entries) for index in changing)
         return entries
+
+    def _pending(self, entries: list[Entry], asked: list[int]) -> list[int]:
+        settled = (*self._slice.summed, *(self._slice.status or ())[:1])
+        needed = dict.fromkeys([*asked, *open_choices(self._table, self._roles, entries)])
+        return [index for index in needed if index not in settled]
+
+    def _ask_of_long_lists(self, entries: list[Entry], asked: list[int]) -> None:
+        """Only the user can choose among hundreds of regions, and one year of them is enough to ask with."""
+        sample = latest_year(self._roles, entries)
+        pending = open_choices(self._table, self._roles, sample)
+        long = [index for index in pending if index not in asked and len(labels_in(sample, index)) > MOST_KINDS]
+        figures = {index: self._figures(sample, index) for index in pending} if long else {}
+        for index in long:
+            is_settled = self._measure is Measure.MONTHLY_BIRTHS and figures[index].named_totals
+            if len(holding_the_measure(figures[index], self._measure)) > MOST_KINDS and not is_settled:
+                raise InputError([self._question(entries, index, figures, sample).which(figures[index])])
+
+    def _question(
+        self, entries: list[Entry], index: int, pending: dict[int, Figures], sample: list[Entry] | None = None
+    ) -> SliceQuestion:
+        given = {other: figures.largest for other, figures in pending.items() if other != index}
+        held = [Selection(other, {label}) for other, label in given.items()]
+        sample = selected(sample or latest_year(self._roles, entries), *held)
+        labels = labels_in(entries, index)
+        return SliceQuestion(self._table, self._roles, self._options, index, labels, sample, list(given.values()))
 
     def _to_sum(self, name: str) -> list[int]:
         """Of labels that hold the age or the year and more, it is the rest that is added up."""
-        table, index = self._table, self._table.find_dimension(name)
-        if index not in self._roles.keys:
+        index, keys = self._table.find_dimension(name), self._roles.keys
+        if index not in keys:
             return [index]
-        if beside := [
-            i for i, other in enumerate(table.dimensions) if other.startswith(f"beside {table.dimensions[index]}")
-        ]:
-            return beside
-        raise InputError.at("--sum", "it names the year, the age or the order", "Name another dimension")
+        if rests := [rest for rest, source in self._table.sources.items() if source == index and rest not in keys]:
+            return rests
+        raise refusal(option("sum"), "sum-of-a-key")
 
-    def _settle(self, index: int, figures: Figures, is_asked: bool) -> list[str] | None:
+    def _settle(self, index: int, figures: Figures, entries: list[Entry], *, is_asked: bool) -> list[str] | None:
         """The labels to keep, or None if the user must choose."""
-        name, measure, result = self._table.dimensions[index], self._measure, self._slice
-        if measure is not Measure.EVER_MARRIED and len(labels := holding_the_measure(figures, measure)) < len(
-            figures.labels
-        ):
-            result.remarks.append(
-                f"Left out {listed([text for text in figures.labels if text not in labels][:5])} of {name}."
-            )
+        table, measure = self._table, self._measure
+        labels = figures.labels if measure is Measure.EVER_MARRIED else holding_the_measure(figures, measure)
+        if others := [label for label in figures.labels if label not in labels]:
+            self._slice.remarks.append(Message("other-indicators", labels=others[:5], name=table.name(index)))
             return labels
-        if is_asked and (whole := figures.whole()):
-            return self._added(
-                index, Parts(f"values of {name}", whole, 12 if len(whole) == 12 and measure.is_event else 0)
-            )
-        if is_asked or len(figures.labels) > MOST_KINDS:
+        if is_asked:
+            may_be_months = len(figures.whole) == 12 and measure.is_event and measure.within_year == "age"
+            parts = Parts(Message("values-of", name=table.name(index)), figures.whole, 12 if may_be_months else 0)
+            return self._added(index, parts) if figures.whole else None
+        if measure is Measure.MONTHLY_BIRTHS and len(figures.named_totals) == 1:
+            return figures.named_totals
+        if len(figures.labels) > MOST_KINDS:
             return None
-        if measure.is_event and (parts := parts_of_events(name, figures, measure)):
-            return self._added(index, parts)
-        if women := womens_label(figures.labels):
-            return [women]
-        return self._by_status(index, figures)
+        if measure.is_event and (kind := parts_of_events(table.dimensions[index], figures, measure)):
+            return self._added(index, kind)
+        label = adult_women(figures, measure)
+        if not label and not measure.is_event and table.sources.get(index, -1) == self._roles.time:
+            label = counted_at(table, entries, index, self._options.stock)
+        return [label] if label else self._by_status(index, figures)
 
     def _by_status(self, index: int, figures: Figures) -> list[str] | None:
-        measure, statuses = self._measure, find_statuses(figures, self._preferred)
-        if statuses is None:
+        measure = self._measure
+        if measure is Measure.MONTHLY_BIRTHS or not (statuses := find_statuses(figures, self._preferred)):
             return None
+        is_named = figures.is_called(words.NEVER_MARRIED, statuses.never)
         if measure is Measure.EVER_MARRIED and self._slice.status is None:
-            if not statuses.unknown and not figures.is_called(words.NEVER_MARRIED, statuses.never):
-                self._slice.remarks.append('If one of the statuses is "not stated", say so with --label TEXT=unknown.')
+            if not statuses.unknown and not is_named:
+                self._slice.remarks.append(Message("status-not-stated"))
             self._slice.status = index, statuses
             return [statuses.never, *statuses.everyone, *statuses.unknown]
-        is_named = figures.is_called(words.NEVER_MARRIED, statuses.never)
         if measure is Measure.FIRST_MARRIAGES and is_named:
             return [statuses.never]
         if measure is Measure.WOMEN or (measure is Measure.BIRTHS and is_named):
-            return self._added(index, Parts("marital statuses", statuses.everyone))
+            return self._added(index, Parts(Message("marital-statuses"), statuses.everyone))
         return None
 
     def _added(self, index: int, parts: Parts) -> list[str]:
         self._slice.summed[index] = parts
         if len(parts.labels) > 1:
-            self._slice.remarks.append(f"{ADDED_UP} {parts.what}: {listed(parts.labels)}.")
+            self._slice.remarks.append(Message("added-up", what=parts.what, labels=parts.labels))
         return parts.labels
 
-    def _open(self, entries: list[Entry], index: int) -> Problem:
-        name, labels = self._table.dimensions[index], labels_in(entries, index)
-        select = f"--select {quoted(f'{name}=VALUE')}"
-        fix = f"Choose with {select}, or --select VALUE"
-        if self._measure.is_count:
-            add = _how_to_add(name, self._figures(entries, index))
-            if self._measure is not Measure.BIRTHS and len(labels) <= 3:
-                add = f"If they are the sexes, choose the women with {select}. Otherwise, {add[0].lower()}{add[1:]}"
-            fix = f"{add}. Only if each is a population of its own, such as a region, choose one with {select}"
-        return Problem(self._table.grid.source, f"it holds several values of {name}: {listed(labels)}", fix)
-
-    def _changing(self, entries: list[Entry], index: int) -> Problem:
-        name = self._table.dimensions[index]
-        select, ignore = quoted(f"{name}=VALUE"), quoted(f"{name}=ignore")
-        return Problem(
-            self._table.grid.source,
-            f"it holds several values of {name}: {listed(labels_in(entries, index))}",
-            f"Choose with --select {select}. If they are one population, add --role {ignore}",
-        )
-
-
-def _how_to_add(name: str, figures: Figures) -> str:
-    whole, largest = figures.whole(), max(figures.labels, key=lambda label: figures[label].sum())
-    take, add = f"--select {quoted(f'{name}={largest}')}", f"--sum {quoted(name)}"
-    if len(whole) == 1:
-        return f"Take their total with --select {quoted(f'{name}={whole[0]}')}"
-    if not whole:
-        skip = f"--label {quoted(f'{largest}=skip')}"
-        return f"If {largest} is their total, take it with {take}. If it is a subtotal, add {skip} and {add}"
-    if largest == figures.labels[0] and 2 * figures[largest].sum() > figures.values.sum():
-        return f"If none is their total, add them up with {add}. If {largest} is, take it with {take}"
-    return f"If they are parts of one whole, add them up with {add}"
+    def _note_what_is_not_chosen(self, entries: list[Entry]) -> None:
+        table, roles, result = self._table, self._roles, self._slice
+        options = self._options.model_copy(update={"decimal": result.decimal})
+        for index in {one.dimension for one in self._selections} - {*result.summed, *roles.keys}:
+            around = selected(entries, *(one for one in self._selections if one.dimension != index))
+            labels = labels_in(around, index)
+            totals = list(filter(table.is_total, labels))
+            if not totals and 2 < len(labels) <= MOST_KINDS:
+                totals = self._figures(latest_year(roles, around) or around, index).whole
+            if len(totals) == 1 and result.entries and totals[0] != result.entries[0].labels[index]:
+                whole = [e for e in selected(around, Selection(index, set(totals))) if roles.understands(e.labels)]
+                rest = amount(roles, whole, options) - amount(roles, result.entries, options)
+                result.not_chosen[table.name(index)] = max(rest, 0)

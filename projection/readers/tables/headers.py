@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from projection.readers.tables.block import Block, cell, is_axis
 from projection.readers.tables.labels import Ages, Other, age_of, role_of
-from projection.readers.tables.runs import read_ages, read_years
-from projection.readers.tables.table import COLUMN, Relabel
+from projection.readers.tables.runs import Scale, read_ages, read_years
+from projection.readers.tables.table import COLUMN, Relabel, Unnamed
 from schemas.data.reading import Role
 
 
@@ -20,10 +20,10 @@ class Level:
     is_age: bool = False
 
 
-def header_levels(rows: Sequence[Sequence[str]], block: Block, relabel: Relabel) -> list[Level]:
+def header_levels(rows: Sequence[Sequence[str]], block: Block, scale: Scale, relabel: Relabel) -> list[Level]:
     columns = block.value_columns
     lines = {index: [cell(rows[index], column) for column in range(columns[-1] + 1)] for index in block.header}
-    if block.age_row is not None:
+    if block.age_row is not None and scale.role is Role.AGE:
         lines = _with_wrapped_ages(lines, block.age_row, columns, relabel)
     first = max((column + 1 for column in block.label_columns if column < columns[0]), default=0)
     levels, starts, order = [], set[int](), list(lines)
@@ -33,7 +33,7 @@ def header_levels(rows: Sequence[Sequence[str]], block: Block, relabel: Relabel)
             texts = spread(texts, first, starts, lines[order[position + 1]])
         starts |= {column for column in range(first + 1, len(texts)) if texts[column] != texts[column - 1]}
         labels = [texts[column] for column in columns]
-        name = _level_name(rows[index], block, index, labels) or f"header {block.header.index(index) + 1}"
+        name = _level_name(rows[index], block, index, labels) or Unnamed(f"header {block.header.index(index) + 1}")
         levels.append(Level(name, labels, index == block.age_row))
     return levels or [Level(COLUMN, [f"column {column + 1}" for column in columns])]
 
@@ -64,52 +64,40 @@ def _with_wrapped_ages(
     """Rows next to the ages that fill few of their columns are the rest of a wrapped label, or a finer group."""
     lines, ages = dict(lines), list(lines[age_row])
     for index in (age_row + 1, age_row + 2, age_row - 1):
-        known = read_ages(map(relabel, ages)).ages
-        texts = lines.get(index, [])
-        filled = [column for column in columns if cell(texts, column)]
-        joined = {
-            column: " ".join(filter(None, (ages[column], texts[column])[:: 1 if index > age_row else -1]))
-            for column in filled
-        }
-        is_partial = len(filled) < 0.6 * sum(bool(ages[column]) for column in columns)
-        if not filled or not is_partial:
+        texts = {column: text for column in columns if (text := cell(lines.get(index, []), column))}
+        if not 0 < len(texts) < 0.6 * sum(bool(ages[column]) for column in columns):
             continue
-        together = read_ages(
-            map(relabel, [*(text for c, text in enumerate(ages) if c not in joined), *joined.values()])
-        ).ages
-        changed = False
-        for column in filled:
-            alone, whole = age_of(relabel(texts[column])), together.get(relabel(joined[column]))
-            if index > age_row and isinstance(alone, Ages) and None not in alone and alone.first != alone.last:
-                ages[column], changed = texts[column], True
-            elif whole is not None and whole != known.get(relabel(ages[column])) and (index > age_row or ages[column]):
-                if isinstance(known.get(relabel(ages[column])), Ages) and (
-                    whole is Other.TOTAL or (isinstance(whole, Ages) and None not in whole)
-                ):
-                    continue
-                ages[column], changed = joined[column], True
-        if changed and index > age_row:
+        mended = _joined_labels(ages, texts, relabel, is_below=index > age_row)
+        ages = [mended.get(column, label) for column, label in enumerate(ages)]
+        if mended and index > age_row:
             del lines[index]
-    lines[age_row] = ages
-    return lines
+    return lines | {age_row: ages}
+
+
+def _joined_labels(ages: list[str], texts: dict[int, str], relabel: Relabel, *, is_below: bool) -> dict[int, str]:
+    """By column, the labels of ages that the texts of a neighbouring row give a new meaning."""
+    joined = {c: f"{ages[c]} {text}".strip() if is_below else f"{text} {ages[c]}".strip() for c, text in texts.items()}
+    before = read_ages(map(relabel, ages)).ages
+    after = read_ages(relabel(joined.get(column, label)) for column, label in enumerate(ages)).ages
+    mended = {}
+    for column, text in texts.items():
+        alone, old, new = age_of(relabel(text)), before.get(relabel(ages[column])), after.get(relabel(joined[column]))
+        # An age that is known may turn out to be an open group, but nothing else.
+        stays = isinstance(old, Ages) and (new is Other.TOTAL or (isinstance(new, Ages) and new.is_closed))
+        if is_below and isinstance(alone, Ages) and alone.is_closed and not alone.is_single:
+            mended[column] = text
+        elif new not in (None, old) and not stays and (is_below or ages[column]):
+            mended[column] = joined[column]
+    return mended
 
 
 def _level_name(fields: Sequence[str], block: Block, index: int, labels: list[str]) -> str:
     is_years = is_axis(labels) or sum(1 for _ in read_years(labels)) == len(set(labels))
-    if (
-        index != block.age_row
-        and not is_years
-        and block.age_row is None
-        and index == block.header[-1]
-        and not _is_wide(block, fields)
-    ):
+    is_tidy = len(block.header) == 1 or any(cell(fields, column) for column in block.label_columns)
+    if block.age_row is None and index == block.header[-1] and is_tidy and not is_years:
         return COLUMN
     across = Role.AGE if index == block.age_row else Role.YEAR if is_years else Role.ORDER
     return corner(fields, block, across)[1]
-
-
-def _is_wide(block: Block, fields: Sequence[str]) -> bool:
-    return len(block.header) > 1 and not any(cell(fields, column) for column in block.label_columns)
 
 
 def corner(fields: Sequence[str], block: Block, across: Role) -> tuple[str, str]:
@@ -136,4 +124,4 @@ def label_names(rows: Sequence[Sequence[str]], block: Block, levels: list[Level]
         texts = [text for text in texts if text and text not in across]
         if block.age_row is not None:
             texts = texts[::-1]  # Under the ages, the text is more likely the first block's label.
-        yield next((text for text in texts if role_of(text)), "") or next(reversed(texts), f"column {column + 1}")
+        yield next((text for text in texts if role_of(text)), "") or next(reversed(texts), Unnamed(f"column {column + 1}"))

@@ -11,6 +11,7 @@ from projection.readers.tables import words
 from schemas.data.reading import Role
 from schemas.measures import ALL_ORDERS, Measure
 
+OLDEST = 130
 _remembered = lru_cache(maxsize=1 << 14)
 _FOOTNOTE = re.compile(
     r"\[[^\]]{0,20}\]|\((?:note|注|주)? ?[a-z\d]{1,2}\)|(?<=\s)(?:注|주)?\d{1,2}\)|[*†‡§※]+|,?\\\d{1,2}"
@@ -21,10 +22,10 @@ _MEASURES = {
     "birth rate": _RATES[:1],
     "marriage rate": _RATES[1:],
     "rate": _RATES,
-    "births": (Measure.BIRTHS,),
+    "births": (Measure.BIRTHS, Measure.MONTHLY_BIRTHS),
     "marriages": (Measure.FIRST_MARRIAGES,),
     "women": (Measure.WOMEN,),
-    "count": (Measure.BIRTHS, Measure.FIRST_MARRIAGES, Measure.WOMEN),
+    "count": (Measure.BIRTHS, Measure.FIRST_MARRIAGES, Measure.WOMEN, Measure.MONTHLY_BIRTHS),
 }
 
 
@@ -36,7 +37,7 @@ class Other(StrEnum):
 
 
 # What `--label` can say besides an age, a year or an order.
-SKIP = "skip"
+SKIP, PART = "skip", "part"
 
 
 class Ages(NamedTuple):
@@ -45,9 +46,32 @@ class Ages(NamedTuple):
     first: int | None
     last: int | None
 
+    @property
+    def start(self) -> int:
+        return self.first or 0
+
+    @property
+    def stop(self) -> int:
+        return (OLDEST if self.last is None else self.last) + 1
+
+    @property
+    def covered(self) -> range:
+        return range(self.start, self.stop)
+
+    @property
+    def is_single(self) -> bool:
+        return self.first == self.last
+
+    @property
+    def is_closed(self) -> bool:
+        return None not in self
+
+    def overlaps(self, other: "Ages") -> bool:
+        return self.start < other.stop and other.start < self.stop
+
     def __str__(self) -> str:
-        if self.first is None or self.last is None:
-            return f"{self.first}+" if self.last is None else f"{self.last} and under"
+        if not self.is_closed:
+            return f"{self.first}+" if self.last is None else f"≤{self.last}"
         return str(self.first) if self.first == self.last else f"{self.first}-{self.last}"
 
 
@@ -133,7 +157,7 @@ def age_of(label: str) -> Ages | Other | None:
             return other
         text = re.sub(r"(?<=\d)(?=jahr|year|ans)", " ", form)
         text = " ".join(re.sub(words.AGE_FILLER, " ", text).replace("( )", " ").split())
-        if (ages := _ages(text)) and max(ages.first or 0, ages.last or 0) <= 130:
+        if (ages := _ages(text)) and max(ages.first or 0, ages.last or 0) <= OLDEST:
             return ages
     return None
 

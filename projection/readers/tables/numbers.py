@@ -8,14 +8,16 @@ from functools import lru_cache
 
 from projection.readers.formats.grid import Exact
 from projection.readers.formats.spelling import western_digits
-from schemas.errors import InputError
+from schemas.errors import refusal
+from schemas.messages import Choice, Message
 
 _SIMPLE = re.compile(r"[0-9]{1,18}(\.[0-9]{1,30})?")
 _LONGEST = 60
-_ENOUGH = 3
+_ENOUGH, _ENOUGH_VOTES = 3, 50
 _MISSING = re.compile(
-    r"(\.{1,6}|:|x+|[csfu]|\[[xzcu]\]|#?n[./]?[adp]\.?|nan|null|・+|·|/|\*{1,3}|- - -)?( [a-z]{1,3})?"
+    r"(\.{1,6}|:|x+|[csfu]|\[[xzcu]\]|#?n[./]?[adp]\.?|nan|null|・+|·|/|\*{1,3}|- - -|-{2,3})?( [a-z]{1,3})?"
 )
+_ERROR = re.compile(r"#[A-ZÄÖÜÉ_/0]{3,12}[!?]|Err:[0-9]{3}")
 _NIL = re.compile(r"[-‐–—―−]|\[low\]")
 # Eurostat's letters, and footnote marks.
 _FLAG = re.compile(r"(?<=[0-9])\s*(?:[bcdefimnprsuz]{1,3}(?<=[a-z])|\[[^\]]{1,12}\]|\([a-z]{1,3}\)|[*†]+|\s[0-9]\))$")
@@ -32,12 +34,17 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 @lru_cache(maxsize=1024)
 def is_missing(text: str) -> bool:
-    return _MISSING.fullmatch(unicodedata.normalize("NFKC", text[:_LONGEST]).casefold()) is not None
+    return is_error(text) or _MISSING.fullmatch(unicodedata.normalize("NFKC", text[:_LONGEST]).casefold()) is not None
 
 
 @lru_cache(maxsize=1024)
 def is_nil(text: str) -> bool:
     return _NIL.fullmatch(unicodedata.normalize("NFKC", text[:_LONGEST]).casefold()) is not None
+
+
+def is_error(text: str) -> bool:
+    """What a spreadsheet shows for a broken formula, such as #REF!."""
+    return _ERROR.fullmatch(text) is not None
 
 
 def is_flagged(text: str) -> bool:
@@ -46,7 +53,7 @@ def is_flagged(text: str) -> bool:
 
 def is_forecast(text: str) -> bool:
     """By Eurostat's flag."""
-    return re.search(r"[0-9] [a-z]{0,2}f[a-z]{0,2}$", text[:_LONGEST]) is not None
+    return "f" in text and re.search(r"[0-9] [a-z]{0,2}f[a-z]{0,2}$", text[:_LONGEST]) is not None
 
 
 @lru_cache(maxsize=1 << 14)
@@ -60,7 +67,7 @@ def is_value(text: str) -> bool:
 
 
 def parse(text: str, decimal: str) -> float | None:
-    if isinstance(text, Exact) or (decimal == "." and _SIMPLE.fullmatch(text)):
+    if isinstance(text, Exact) or ((decimal == "." or "." not in text) and _SIMPLE.fullmatch(text)):
         return float(text)
     if len(text) > _LONGEST:
         return None
@@ -76,27 +83,28 @@ def parse(text: str, decimal: str) -> float | None:
 
 def decimal_mark(texts: Iterable[str], place: Callable[[str], str], *, counts: bool, usual: str = ".") -> str:
     """The mark under which most values are numbers. A count such as 1.234 alone could be either."""
-    votes, ambiguous = {".": 0, ",": 0}, ""
-    lengths: Counter[int] = Counter()
+    votes, ambiguous, lengths_unmarked = Counter[str](), list[str](), set[int]()
     for text in texts:
         point, comma = parse(text, "."), parse(text, ",")
         if (point is None) != (comma is None):
             votes["." if comma is None else ","] += 1
-            if max(votes.values()) > 50:
+            if max(votes.values()) > _ENOUGH_VOTES:
                 break
         elif point != comma:
-            ambiguous = text
-            lengths[0] += 1
+            ambiguous.append(text)
         elif text.isdecimal():
-            lengths[min(len(text), 4)] += 1
+            lengths_unmarked.add(len(text))
     if votes["."] != votes[","] or not ambiguous:
         return "," if votes[","] > votes["."] else "."
+    example = ambiguous[-1]
+    mark, other = (",", ".") if "," in example else (".", ",")
     if not counts:
-        return "," if "," in ambiguous else "."
-    if "," in ambiguous and usual == ".":
-        return "."
+        return mark
     # Where every number of up to three digits has no mark and every longer one has, the mark is for thousands.
-    if lengths[0] >= _ENOUGH and lengths[3] and not lengths[4]:
-        return "." if "," in ambiguous else ","
-    fault = f"{ambiguous!r} may have a decimal mark or a thousands mark"
-    raise InputError.at(place(ambiguous), fault, "Name the decimal mark: --decimal . or --decimal ,")
+    if (mark, usual) == (",", ".") or (len(ambiguous) >= _ENOUGH and max(lengths_unmarked, default=0) == 3):
+        return other
+    choices = [
+        Choice(Message(answer), {"decimal": one}, Message("reads-number", text=example, number=parse(example, one)))
+        for answer, one in (("answer-thousands-mark", other), ("answer-decimal-mark", mark))
+    ]
+    raise refusal(place(example), "which-mark", text=example, choices=choices)

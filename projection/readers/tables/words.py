@@ -32,7 +32,7 @@ ANNOTATION = (
 )
 
 TOTAL = (
-    r"totals?|all|all (ages|orders|births)|total .*|tfr|t|sum|総数|合計|計|総計|全年齢|合計特殊出生率|계|합계|총계"
+    r"totals?|all|all (ages|orders|births|months)|total,? .*|tfr|t|sum|総数|合計|計|総計|全年齢|合計特殊出生率|계|합계|총계"
     r"|전체|소계"
     r"|합계출산율|insgesamt|gesamt|zusammen|summe|zusammengefasste .*|ensemble|tous .*|todas? .*|todos .*"
     r"|totale?|totaa?lt?|i alt|yhteensa|celkem|ogołem|razem|ukupno|skupaj|osszesen|toplam"
@@ -78,7 +78,10 @@ YEAR_END = (
     r"|jahresende|12月 ?31日|12월 ?31일|年末"
 )
 COUNTED = r"\b(births|marriages|numbers?|naissances|nacimientos)\b(?! per)|geboren|出生数|출생아"
-MID_YEAR = r"mid.?year|30(th|\.)? ?jun|1(st|\.)? ?jul|jul\w* 1\b|jun\w* 30|(average|mean) population|annual.jun|연앙"
+MID_YEAR = (
+    r"mid.?year|30(th|\.)? ?(de |of )?jun|1(st|\.)? ?(de |of )?jul|jul\w* 1\b|jun\w* 30|(average|mean) population"
+    r"|annual.jun|연앙"
+)
 PER_WOMEN = r"\b(per|pour|por|je|pro|pr\.?) (1[ ,.]?000|100|mil|thousand)\b|‰"
 
 # What may stand around an age and leave it an age.
@@ -148,6 +151,8 @@ AGE_REACHED = (
     r"|vid arets slut|ved (utgangen av aret|arets utgang)|leeftijd op 31"
     r"|geburtsjahrmethode|edad alcanzada|年末年齢|到達年齢|연 ?나이|연말 ?(연령|나이)"
 )
+# A year's events around an exact age are those of the women who reach that age in the year.
+EXACT_AGE = r"exact age|age exact|edad exacta|exakte[sn]? alter"
 AGE_COMPLETED = r"\bacy\b|age (completed|(at )?last birthday)|completed (age|years)|age revolu|vollendete|edad cumplida"
 BY_COHORT = r"cohort|year of birth|コ[ー-]?ホ[ー-]?ト|코호트|kohorte|jahrgang|generation|generacion"
 THOUSANDS = (

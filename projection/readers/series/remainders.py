@@ -1,0 +1,160 @@
+"""Labels among the ages or the orders that are not understood. Their values may show a total, or a remainder."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from typing import Any
+
+from projection.readers.roles.meanings import Roles
+from projection.readers.roles.orders import partition
+from projection.readers.series.findings import NOWHERE, Findings
+from projection.readers.series.keys import Key, Line, Stray, by_year, line_sum, yearly_sums
+from projection.readers.slices.figures import PERTURBED
+from projection.readers.tables import numbers, words
+from projection.readers.tables.labels import SKIP, Other, has, year_of
+from projection.readers.tables.table import Entry, Table
+from schemas.errors import Problem
+from schemas.measures import ALL_ORDERS, Measure
+from schemas.messages import Choice, Message, word
+
+_MOST_TRIED, _MOST_SHOWN, _MOST_ROWS = 12, 10, 3
+# A remainder's share of the rest, up to which it is usual, and from which it needs a look if no total confirms it.
+_MOST_UNKNOWN, _NOTABLE = 0.1, 0.002
+
+
+def with_remainders(values: dict[Key, float], measure: Measure, findings: Findings) -> dict[Key, float]:
+    """With each stray label as the total or the unknown, or else left out."""
+    if measure.is_count:
+        values = _Remainders("ages", line_sum, values, measure, findings).settled()
+    values = {key: value for key, value in values.items() if not isinstance(key.ages, Stray)}
+    return _Remainders("order", _orders_sum, values, measure, findings).settled()
+
+
+def _orders_sum(line: Line) -> float:
+    orders = partition({order for order in line if isinstance(order, str) and not isinstance(order, Stray)})
+    return sum(line.get(order, 0) for order in (*orders, Other.UNKNOWN))
+
+
+class _Remainders:
+    """Works along the ages or along the orders. A line has the values that differ in that field of their key alone."""
+
+    def __init__(
+        self, field: str, add_up: Callable[[Line], float], values: dict[Key, float], measure: Measure, findings: Findings
+    ) -> None:
+        self._field, self._values, self._measure, self._findings = field, values, measure, findings
+        self._axis = word(measure.within_year if field == "ages" else "order")
+        self._labels = list(dict.fromkeys(label for key in values if isinstance(label := getattr(key, field), Stray)))
+        self._lines: dict[Key, Line] = defaultdict(dict)
+        for key, value in values.items() if self._labels else ():
+            self._lines[self._with(key, "")][getattr(key, field)] = value
+        self._sums = {place: add_up(line) for place, line in self._lines.items()}
+        self._meanings: dict[str, str] = {}
+
+    def _with(self, key: Key, label: Any) -> Key:
+        return key._replace(**{self._field: label})
+
+    def settled(self) -> dict[Key, float]:
+        if not self._labels:
+            return self._values
+        strays = sorted(self._labels[:_MOST_TRIED], key=self._size, reverse=True)
+        has_total = any(Other.TOTAL in line for line in self._lines.values())
+        total = Other.TOTAL if has_total else next((one for one in strays if self._is_total(one, strays)), None)
+        if total in strays:
+            strays.remove(total)
+            self._take(total, Other.TOTAL, "taken-as-total")
+        if total is not None:
+            self._take_what_closes_the_gap(strays, total)
+        elif self._measure.is_count and self._measure.is_event:
+            self._take_what_is_left([label for label in strays if self._may_be_unknown(label)])
+        values: dict[Key, float] = defaultdict(float)
+        for key, value in self._values.items():
+            if not isinstance(label := getattr(key, self._field), Stray):
+                values[key] += value
+            elif label in self._meanings:
+                values[self._with(key, self._meanings[label])] += value
+        for label in [label for label in self._labels[:_MOST_SHOWN] if label not in self._meanings]:
+            self._leave_out(label)
+        return dict(values)
+
+    def _size(self, label: str) -> float:
+        return sum(line.get(label, 0) for line in self._lines.values())
+
+    def _share(self, label: str) -> float:
+        return self._size(label) / (sum(self._sums.values()) or 1)
+
+    def _take(self, label: Any, meaning: str, code: str, **values: Any) -> None:
+        self._meanings[label] = meaning
+        self._findings.remark(code, label=str(label), axis=self._axis, **values)
+
+    def _leave_out(self, label: str) -> None:
+        if self._field == "ages":
+            sizes = by_year({(key.time, key.order): line[label] for key, line in self._lines.items() if label in line})
+        else:
+            sizes = yearly_sums({self._with(key, ALL_ORDERS): line[label] for key, line in self._lines.items() if label in line})
+        self._findings.left_out[Message("cause-stray", label=label[:40], axis=self._axis)].update(sizes)
+
+    def _is_total(self, label: str, strays: list[Stray]) -> bool:
+        """A total is the sum, give or take its perturbation, and perhaps with a remainder that has no line."""
+        fits = []
+        for place, line in self._lines.items():
+            if label in line and (known := self._sums[place]):
+                noise = min(PERTURBED * len(line) ** 0.5, 0.5 * known) if self._measure.is_count else 0.01 * known
+                others = sum(line.get(other, 0) for other in strays if other != label)
+                fits.append(0.999 * known - noise <= line[label] <= (1 + _MOST_UNKNOWN) * known + others + noise)
+        return bool(fits) and sum(fits) >= 0.9 * len(fits)
+
+    def _take_what_closes_the_gap(self, strays: list[Stray], total: str) -> None:
+        gaps = {place: line[total] - self._sums[place] for place, line in self._lines.items() if total in line}
+        for label in strays:
+            rest = {place: gap - self._lines[place].get(label, 0) for place, gap in gaps.items()}
+            before, after = (sum(map(abs, found.values())) for found in (gaps, rest))
+            # A label with a number may be an age that was not understood, and women may be children or the old.
+            is_likely = self._may_be_unknown(label) and (self._measure.is_event or self._share(label) < _MOST_UNKNOWN / 10)
+            if after < before and (is_likely or (self._measure.is_event and after <= 0.1 * before)):
+                self._take(label, Other.UNKNOWN, "taken-as-unknown")
+                gaps = rest
+
+    def _may_be_unknown(self, label: str) -> bool:
+        are_counts = all(float(line.get(label, 0)).is_integer() for line in self._lines.values())
+        is_another_figure = has(f"{words.OF_WHICH}|{words.NOT_AGE}|[0-9]", label)
+        return bool(label) and self._size(label) > 0 and are_counts and not is_another_figure
+
+    def _take_what_is_left(self, strays: list[Stray]) -> None:
+        """With no total to go by, a small line is the remainder. Several large ones divide the whole in another way."""
+        large = [label for label in strays if self._share(label) > _MOST_UNKNOWN]
+        for label in strays if len(large) < 2 else ():
+            share, known = self._share(label), sum(self._sums.values())
+            choices = [
+                Choice(Message(answer), {"labels": {str(label): meaning}}, Message("reads-share-more", share=added / known))
+                for answer, meaning, added in (("answer-unknown", "unknown", self._size(label)), ("answer-skip", SKIP, 0))
+            ]
+            if share <= _NOTABLE:
+                self._take(label, Other.UNKNOWN, "taken-as-unknown")
+            elif label not in large:
+                self._take(label, Other.UNKNOWN, "guessed-unknown", share=share, choices=choices)
+            elif share < 1:
+                self._findings.fault(NOWHERE, "unknown-or-not", label=str(label), axis=self._axis, share=share, choices=choices)
+
+
+def note_strays(table: Table, roles: Roles, strays: list[Entry], findings: Findings) -> None:
+    """Says what was skipped. A label that has a number is probably a slip, and is a fault if something is missing."""
+    skipped, taken = Counter[str](), {one.values.get("label") for one in findings.remarks if isinstance(one, Message)}
+    for axis, dimension, known in (
+        (roles.axis.value, roles.time, roles.years),
+        (table.scale.role.value, roles.age, roles.ages),
+        ("order", roles.order, roles.orders),
+    ):
+        for entry in strays if dimension is not None else ():
+            label = entry.labels[dimension or 0]
+            if label in known or not numbers.is_value(entry.value) or (label in taken and has("[0-9]", label)):
+                continue
+            skipped[label] += 1
+            # A good year may have no figures by age.
+            is_slip = (not label or has("[0-9]", label)) and not (known is roles.years and year_of(label))
+            if is_slip and skipped[label] <= _MOST_ROWS:
+                values = {"axis": word(axis), "label": label[:40], "example": Message(f"word-example-{axis}")}
+                code = "bad-year-label" if known is roles.years else "bad-label"
+                findings.doubts.append(Problem.of(findings.grid.place(entry.row), code, **values))
+    if worded := [label[:40] for label in skipped if label and not has("[0-9]", label)]:
+        findings.hints.append(Problem.of(findings.grid.source, "words-not-understood", labels=worded[:_MOST_SHOWN]))
+    if left := sorted(label[:40] for label in skipped.keys() - taken):
+        findings.remark("skipped-labels", labels=left[:_MOST_SHOWN])
