@@ -18,6 +18,8 @@ from reports.sheets.marriage_sheets import analysis_sheets
 from reports.sheets.sheet import Heading, Sheet, table_sheet
 from reports.text import file_stem
 from schemas.analysis import Analysis
+from schemas.formats import Language
+from schemas.messages import Voice, is_warning, said
 from schemas.stored.comparison import Comparison, Scorecard
 from schemas.stored.records import Run, RunRecord
 
@@ -137,8 +139,10 @@ def marriage_workbook(method: str, analysis: Analysis, house_style: HouseStyle) 
     title, sheets = house_style.labels(f"method.{method}"), analysis_sheets(analysis, house_style)
     if any(sheet.charts for sheet in sheets):
         sheets.insert(0, Sheet(CHARTS))
-    cover = Sheet("cover", [*filter(None, [house_style.office.name]), *analysis.remarks], title=title)
-    warnings = [remark for remark in analysis.remarks if remark.startswith("Warning")]
+    voice = Voice(language=Language(house_style.labels.language))
+    remarks = [said(remark, voice) for remark in analysis.remarks]
+    cover = Sheet("cover", [*filter(None, [house_style.office.name]), *remarks], title=title)
+    warnings = list(filter(is_warning, remarks))
     book = Book(_bound(cover, sheets, warnings, house_style), title, None)
     return {f"{method}-{house_style.labels.language}.xlsx": write_workbook(book, house_style)}
 

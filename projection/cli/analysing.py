@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,6 +11,7 @@ import typer
 
 from projection.cli import options as o
 from projection.cli.reading import Command, takes
+from schemas.messages import Message, Voice, said
 
 if TYPE_CHECKING:
     from schemas.analysis import Analysis
@@ -62,23 +64,23 @@ def _present(
 
     form = chart_format(chosen["chart"]) if chosen["chart"] else None
     analysis, name = method(**arguments), method.__name__
-    for remark in analysis.remarks:
-        tell(remark)
+    # What is stored or printed as JSON is the same whatever the user's language.
+    analysis = replace(analysis, remarks=tuple(said(remark, Voice()) for remark in analysis.remarks))
+    tell(*analysis.remarks)
     sheets, office = analysis_sheets(analysis, HouseStyle()), o.open_office(context, chosen["home"], chosen["user"])
     if chosen["out"]:
         for path in write_files(analysis_files(office, name, analysis, chosen["language"]), chosen["out"]):
-            tell(f"Wrote {path}")
+            tell(Message("file-written", path=str(path)))
     if form:
         from reports.figures import chart_image
 
         sheet = next(sheet for sheet in sheets if sheet.charts)
-        tell(f"Wrote {write_file(chart_image(sheet, sheet.charts[0], form, (8, 5)), chosen['chart'])}")
+        path = write_file(chart_image(sheet, sheet.charts[0], form, (8, 5)), chosen["chart"])
+        tell(Message("file-written", path=str(path)))
     if chosen["population"] is not None:
         stored = import_derived(office, analysis, chosen["population"], name, arguments)
-        verb = "Stored as" if stored.is_new else "Nothing new: this is"
-        tell(
-            "\n".join([*stored.remarks[1:], f"{verb} data version {stored.version.id} of {stored.version.population}."])
-        )
+        code = "analysis-stored" if stored.is_new else "analysis-stored-already"
+        tell(*stored.remarks[1:], Message(code, version=stored.version.id, population=stored.version.population))
     if chosen["as_json"]:
         show_json({key: records(table) for key, table in analysis.tables.items()} | {"remarks": analysis.remarks})
     else:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from projection.marriage.arguments import check_range
+from projection.marriage.arguments import check_range, in_pythons_terms
 from projection.marriage.nuptiality.registers.calibration import calibrate_to_censuses
 from projection.marriage.nuptiality.registers.intercensal import marriages_between_censuses
 from projection.marriage.nuptiality.registers.inverse import project_inversely
@@ -14,6 +14,7 @@ from schemas.analysis import Analysis
 _BY_AGE = ("year", "age")
 
 
+@in_pythons_terms
 def registration(triangle: Table) -> Analysis:
     """Marriages by year of occurrence, rates of registration, the same-year hazard r, and its components.
 
@@ -23,6 +24,7 @@ def registration(triangle: Table) -> Analysis:
     return marriages_by_occurrence(_triangle(triangle))
 
 
+@in_pythons_terms
 def calibrate(same_year: Table, *, triangle: Table, censuses: Table, month: int = 12) -> Analysis:
     """Marriages of years with no record of delays, with r's level and location fitted to the censuses.
 
@@ -37,6 +39,7 @@ def calibrate(same_year: Table, *, triangle: Table, censuses: Table, month: int 
     return calibrate_to_censuses(counts, _triangle(triangle), _censuses(censuses), month)
 
 
+@in_pythons_terms
 def intercensal(censuses: Table) -> Analysis:
     """Each cohort's first marriages from one census to the next, allowing for deaths and migration.
 
@@ -46,6 +49,7 @@ def intercensal(censuses: Table) -> Analysis:
     return marriages_between_censuses(_censuses(censuses))
 
 
+@in_pythons_terms
 def inverse(
     single: Table,
     *,
@@ -75,6 +79,7 @@ def inverse(
     )
 
 
+@in_pythons_terms
 def progression(rates: Table, *, per_single_woman: bool) -> Analysis:
     """Period progression to first marriage, multiplicative and additive, and the rates in both forms.
 
@@ -86,6 +91,7 @@ def progression(rates: Table, *, per_single_woman: bool) -> Analysis:
     return convert_rates(table, per_single_woman=per_single_woman)
 
 
+@in_pythons_terms
 def dating(censuses: Table, *, age_at_marriage: float) -> Analysis:
     """Progression in the distant past, from the shares ever married of older women.
 
@@ -93,7 +99,7 @@ def dating(censuses: Table, *, age_at_marriage: float) -> Analysis:
         censuses: `year`, `age` (single, or groups such as 45-49) and the share `ever_married`.
         age_at_marriage: The exact age at which all are taken to have married.
     """
-    check_range("age_at_marriage", age_at_marriage, 12, 40)
+    check_range("age-at-marriage", age_at_marriage, 12, 40)
     table = read_named(censuses, "censuses", ["year", "ages"], ["ever_married"], most=1)
     return date_census_groups(table, age_at_marriage)
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 
-from projection.marriage.arguments import check_range
+from projection.marriage.arguments import check_range, in_pythons_terms
 from projection.marriage.nuptiality.surveys.marital_fertility import condition_on_marriage
 from projection.readers.named_tables import Table
 from projection.readers.surveys import SurveyColumns, read_histories, read_survey
 from schemas.analysis import Analysis
-from schemas.errors import InputError
+from schemas.errors import refusal
+from schemas.messages import option
 
 
+@in_pythons_terms
 def regress(
     records: Table,
     formula: str | Sequence[str] = "1",
@@ -46,14 +48,15 @@ def regress(
     check_range("shape", shape, -5, 5)
     check_range("level", level, 0.01, 1)
     if completed and until:
-        raise InputError.at("completed", "the column until gives the intervals too", "Use one of the two")
+        raise refusal(option("completed"), "completed-and-until")
     if frequencies and not weights:
-        raise InputError.at("frequencies", "no column of weights is named", "Name it with --weights")
+        raise refusal(option("frequencies"), "frequencies-without-weights")
     formulas = [formula] if isinstance(formula, str) else list(formula) or ["1"]
     survey = read_survey(records, SurveyColumns(age, event, interview, until, weights, by_type, completed), formulas)
     return regress_on_covariates(survey, formulas, Assumed(shape, level, frequencies))
 
 
+@in_pythons_terms
 def fertility(
     histories: Table,
     *,

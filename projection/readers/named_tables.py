@@ -15,7 +15,7 @@ from projection.readers.observations import frame_grid
 from projection.readers.tables.columns import Columns
 from projection.readers.tables.labels import Ages, Other, age_of, role_of, year_of
 from schemas.data.reading import Role
-from schemas.errors import InputError, refuse
+from schemas.errors import InputError, refusal, refuse
 
 Table = pd.DataFrame | str | os.PathLike[str]
 _MOST = 1e12
@@ -34,7 +34,7 @@ def find_columns(table: Table, name: str, find: Callable[[Grid], Columns]) -> Co
             except InputError as error:
                 refusals.append(error)
     if len(found) > 1:
-        raise InputError.at(path.name, f"the sheets {', '.join(found)} could all be meant", "Keep one of them")
+        raise refusal(path.name, "sheets-have-same-columns", sheets=list(found))
     if not found:
         raise refusals[0]
     return next(iter(found.values()))
@@ -57,7 +57,7 @@ def read_named(
     found: dict[str, Sequence[object]] = {}
     for key, column in zip(keys, named, strict=True):
         found |= _read_key(columns, key) if column in columns.fields else {}
-    columns.once(list(zip(*found.values(), strict=True)), " and ".join(key for key in named if key in found))
+    columns.once(list(zip(*found.values(), strict=True)), *(key for key in named if key in found))
     found |= {value: columns.numbers(value, 0, most) for value in values if value in columns.fields}
     refuse(columns.problems)
     return pd.DataFrame(found).sort_values([key for key in named if key in found], ignore_index=True)
@@ -114,7 +114,7 @@ def _ages_of(text: str) -> Ages | None:
 
 
 _PARSERS: dict[str, Callable[[str], int | Ages | None]] = {"year": year_of, "delay": _delay_of, "age": _ages_of}
-_FIXES = {"year": "Give a year such as 1980", "delay": "Give whole years, from 0", "age": "Give single years of age"}
+_FAULTS = {"year": "key-not-year", "delay": "key-not-delay", "age": "key-not-single-age", "ages": "key-not-ages"}
 
 
 def _read_key(columns: Columns, key: str) -> dict[str, Sequence[object]]:
@@ -122,8 +122,7 @@ def _read_key(columns: Columns, key: str) -> dict[str, Sequence[object]]:
     labels = list(map(_PARSERS[name], columns.fields[name]))
     for index, label in enumerate(labels):
         if label is None or (key == "age" and isinstance(label, Ages) and label.first != label.last):
-            fix = "Give ages such as 45-49" if key == "ages" else _FIXES[key]
-            columns.fault(index, f"the {name} {columns.fields[name][index][:40]!r} is not valid", fix)
+            columns.fault(index, _FAULTS[key], given=columns.fields[name][index][:40])
     first = [label.first if isinstance(label, Ages) else label for label in labels]
     if key == "ages":
         return {"age": first, "final_age": [label.last if isinstance(label, Ages) else None for label in labels]}

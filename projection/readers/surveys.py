@@ -16,7 +16,7 @@ from projection.readers.named_tables import Table, find_columns
 from projection.readers.tables import numbers
 from projection.readers.tables.columns import Columns
 from schemas.data.surveys import Floats, Histories, Survey
-from schemas.errors import InputError, refuse
+from schemas.errors import InputError, refusal, refuse
 
 _YOUNGEST, _OLDEST = 0, 120
 _EVENTS = {"1": 1.0, "0": 0.0, "true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "1.0": 1.0, "0.0": 0.0}
@@ -50,9 +50,9 @@ class _Records:
             self.columns = find_columns(table, "records", lambda grid: Columns.of(grid, wanted, aliases))
             return
         if absent := [name for name in wanted if name not in table]:
-            raise InputError.at("records", f"the column {absent[0]} is missing", "Add it, or name another")
+            raise refusal("records", "records-lack-column", column=absent[0])
         if not len(table) or table.columns.has_duplicates:
-            raise InputError.at("records", "they have no rows, or a column twice", "Give each column once, with rows")
+            raise refusal("records", "records-empty-or-column-twice")
         self.columns = Columns(Grid("records", []), list(range(len(table))), {})
         for name in filter(table.__contains__, (*wanted, *optional)):
             if pd.api.types.is_numeric_dtype(column := table[name]):
@@ -70,7 +70,7 @@ class _Records:
             return np.array(self.columns.numbers(name, least, most, blank=math.nan if blank else None))
         values = self._numeric[name]
         wrong = ~((values >= least) & (values <= most)) & ~(np.isnan(values) & blank)
-        self.refuse_rows(wrong, f"its {name} is not valid", f"Give a number from {least:g} to {most:g}")
+        self.fault(wrong, "record-needs-number", column=name, least=least, most=most)
         return values
 
     def texts(self, name: str) -> NDArray[np.str_]:
@@ -85,7 +85,7 @@ class _Records:
             if values is None
             else values
         )
-        self.refuse_rows((values != 0) & (values != 1), f"its {name} is not valid", "Give 1 if married, and 0 if not")
+        self.fault((values != 0) & (values != 1), "record-needs-event", column=name)
         return np.asarray(values == 1)
 
     def covariate(self, name: str) -> Floats | pd.Categorical:
@@ -106,7 +106,7 @@ class _Records:
 
     def categories(self, name: str, needed: NDArray[np.bool_]) -> NDArray[np.str_]:
         texts = self.texts(name)
-        self.refuse_rows(needed & np.isin(texts, _EMPTY), f"its {name} is empty", "Fill it in, or drop the row")
+        self.fault(needed & np.isin(texts, _EMPTY), "record-category-empty", column=name)
         # Urban, URBAN and urban. are one category, named by its commonest spelling.
         spellings: dict[str, str] = {}
         same = {
@@ -114,17 +114,17 @@ class _Records:
             for text, _ in Counter(texts.tolist()).most_common()
         }
         if len(spellings) > _MOST_CATEGORIES:
-            raise InputError.at(name, f"it has more than {_MOST_CATEGORIES} categories", "Group them")
+            raise refusal(name, "too-many-categories", most=_MOST_CATEGORIES)
         return np.array([same[text] for text in texts])
 
     def weights(self, name: str) -> Floats:
         weights = self.numbers(name, 0, 1e12)
-        self.refuse_rows((weights == 0) & (not self.columns.problems), f"its {name} is zero", "Drop the row")
+        self.fault((weights == 0) & (not self.columns.problems), "record-weight-zero", column=name)
         return weights
 
-    def refuse_rows(self, rows: ArrayLike, fault: str, fix: str) -> None:
+    def fault(self, rows: ArrayLike, code: str, /, **values: object) -> None:
         for index in np.flatnonzero(rows):
-            self.columns.fault(int(index), fault, fix)
+            self.columns.fault(int(index), code, **values)
 
 
 def read_survey(table: Table, names: SurveyColumns, formulas: Sequence[str]) -> Survey:
@@ -134,24 +134,23 @@ def read_survey(table: Table, names: SurveyColumns, formulas: Sequence[str]) -> 
     try:
         records = _Records(table, wanted, mentioned)
     except InputError as error:
-        fix = "Name them so, or point to them with --age, --event or --interview"
-        raise InputError(
-            problem._replace(fix=fix) if problem.fix == "Name them so" else problem for problem in error.problems
-        ) from None
+        if (first := error.problems[0]).code != "no-header-with-columns":
+            raise
+        raise refusal(first.place, "survey-lacks-columns", **first.values) from None
     age = records.numbers(names.age, _YOUNGEST, _OLDEST, blank=bool(names.interview))
     if names.interview:
         married, interview = np.isfinite(age), records.numbers(names.interview, _YOUNGEST, _OLDEST)
         refuse(records.columns.problems)
-        records.refuse_rows(age > interview + _ROUNDING, "the marriage comes after the interview", "Check both ages")
+        records.fault(age > interview + _ROUNDING, "marriage-after-interview")
         age = np.where(married, age, interview)
     else:
         married = records.flags(names.event)
     latest = age + names.completed
     if names.completed:
-        records.refuse_rows(married & (age % 1 > 0), f"its {names.age} is not whole", "Leave out --completed")
+        records.fault(married & (age % 1 > 0), "record-age-not-whole", column=names.age)
     if names.until:
         latest = records.numbers(names.until, _YOUNGEST, _OLDEST, blank=True)
-        records.refuse_rows(married & ~(latest >= age), f"its {names.until} is empty or too early", "Check both ages")
+        records.fault(married & ~(latest >= age), "record-until-too-early", column=names.until)
     survey = Survey(
         age,
         np.where(married, latest, np.inf),
@@ -169,15 +168,15 @@ def read_histories(table: Table, marriage_column: str, weights: str | None) -> H
     records = _Records(table, wanted, birth_columns)
     present = [name for name in birth_columns if name in records]
     if absent := [name for name in birth_columns[: len(present)] if name not in records]:
-        raise InputError.at(records.columns.grid.source, f"the column {absent[0]} is missing", "Add it")
+        raise refusal(records.columns.grid.source, "histories-lack-column", column=absent[0])
     born, interview = records.numbers("born", 1700, 2300), records.numbers("age", _YOUNGEST, _OLDEST)
     events = np.column_stack([records.numbers(name, 5, _OLDEST, blank=True) for name in (marriage_column, *present)])
     own_weights = records.weights(weights) if weights else np.ones(len(born))
     refuse(records.columns.problems)
     births = events[:, 1:]
     late = (events > interview[:, None] + _ROUNDING).any(axis=1)
-    records.refuse_rows(late, "a marriage or birth comes after the interview", "Check the ages")
+    records.fault(late, "history-after-interview")
     disordered = (np.isfinite(births[:, 1:]) & ~(births[:, 1:] >= births[:, :-1])).any(axis=1)
-    records.refuse_rows(disordered, "its births are out of order, or skip one", "List them from the first")
+    records.fault(disordered, "history-out-of-order")
     refuse(records.columns.problems)
     return Histories(born, interview, events[:, 0], births, own_weights / own_weights.mean())

@@ -9,7 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from projection import marriage
+from projection import InputError, marriage
 from projection.readers.formats.toml_files import parse_toml
 from schemas.assumptions import Couples
 from tests import made_up
@@ -66,3 +66,31 @@ def test_a_category_named_like_a_formula_stays_text(cli, tmp_path):
     cells = [cell for page in openpyxl.load_workbook("regress-en.xlsx") for row in page.rows for cell in row]
     assert not any(cell.data_type == "f" for cell in cells)
     assert "model 1: =1+1" in set(pd.read_csv("regress-models.csv").model)
+
+
+def test_python_names_arguments_where_a_command_names_flags(cli):
+    with pytest.raises(InputError, match=r"^frequencies: no column of weights is named\. Name it with weights\.$"):
+        marriage.regress("s.csv", frequencies=True)
+    refused = cli("marriage", "regress", "s.csv", "--frequencies", expect=2).err
+    assert refused == "--frequencies: no column of weights is named. Name it with --weights.\n"
+    pd.DataFrame({"years": [20, 25], "wed": [1, 0]}).to_csv("s.csv", index=False)
+    with pytest.raises(InputError, match="point to them with age, event or interview"):
+        marriage.regress("s.csv")
+    assert "with --age, --event or --interview" in cli("marriage", "regress", "s.csv", expect=2).err
+
+
+@pytest.mark.parametrize(("language", "warning"), [("en", "Warning: no woman is single"), ("ja", "警告：未婚の女性")])
+def test_a_workbook_has_the_remarks_in_its_own_language(cli, monkeypatch, language, warning):
+    monkeypatch.setenv("PROJECTION_LANGUAGE", "ja")
+    simulated.competing(0, 400).query("married == 1").to_csv("s.csv", index=False)
+    printed = cli("marriage", "regress", "s.csv", "--level", 1, "--out", ".", "--language", language, "--json")
+    assert "警告：未婚の女性" in printed.err
+    assert printed.json["remarks"][0].startswith("Warning: no woman is single")
+    for page in openpyxl.load_workbook(f"regress-{language}.xlsx"):
+        assert any(str(row[0]).startswith(warning) for row in page.values), page.title
+
+
+def test_stored_remarks_are_english_whatever_the_user_s_language(cli, monkeypatch):
+    monkeypatch.setenv("PROJECTION_LANGUAGE", "ja")
+    assert "それより長い遅れも含みます" in cli(*COMMANDS["registration"], "--population", "Land").err
+    assert "stands for all longer ones" in cli("versions", "--json").out

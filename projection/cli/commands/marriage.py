@@ -8,7 +8,7 @@ import typer
 from projection.cli import options as o
 from projection.cli.analysing import presents
 from projection.cli.reading import reads_files
-from schemas.errors import InputError
+from schemas.errors import refusal
 from schemas.measures import AdjustmentSource
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ def progression(
     from projection import marriage
 
     if per_single_woman is None:
-        raise InputError.at(rates.name, "its rates could be of either kind", "Add --per-woman or --per-single-woman")
+        raise refusal(rates.name, "marriage-rates-of-either-kind")
     return marriage.progression(rates, per_single_woman=per_single_woman)
 
 

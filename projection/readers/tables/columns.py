@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain
+from typing import Any
 
 from projection.readers.formats.grid import Grid
 from projection.readers.formats.spelling import plain
 from projection.readers.tables import numbers
-from schemas.errors import InputError, Problem
+from schemas.errors import InputError, Problem, refusal
 
 
 @dataclass
@@ -30,31 +31,30 @@ class Columns:
                 body = [(number, row) for number, row in grid.rows[start + 1 :] if not _is_note(row)]
                 break
         else:
-            raise InputError.at(grid.source, f"no header row has the columns {', '.join(wanted)}", "Name them so")
+            raise refusal(grid.source, "no-header-with-columns", columns=list(wanted))
         if not body:
-            raise InputError.at(grid.source, "it has no rows below its header", "Add the figures")
+            raise refusal(grid.source, "nothing-below-header")
         if repeated := [name for name in header if name and header.count(name) > 1]:
-            raise InputError.at(grid.source, f"the column {repeated[0]} appears twice", "Keep one")
+            raise refusal(grid.source, "named-column-twice", column=repeated[0])
         fields = {name: [row[i] if i < len(row) else "" for _, row in body] for i, name in enumerate(header) if name}
         columns = cls(grid, [number for number, _ in body], fields)
         for index, (_, row) in enumerate(body):
             if any(row[len(header) :]):
-                columns.fault(index, "it has more fields than the header", "Check its separators and decimal marks")
+                columns.fault(index, "more-fields-than-header")
         return columns
 
     def numbers(
         self, name: str, least: float, most: float, *, whole: bool = False, blank: float | None = None
     ) -> list[float]:
         """A faulty field stands as `least`, so that checking can go on. `blank` is what an empty one means."""
-        texts, mark = self.fields[name], self._decimal_mark(name, counts=most > 5000)
-        values = []
-        for index, text in enumerate(texts):
+        mark, values = self._decimal_mark(name, counts=most > 5000), []
+        for index, text in enumerate(self.fields[name]):
             value = numbers.parse(text, mark)
             if blank is not None and numbers.is_missing(text):
                 value = blank
             elif value is None or not least <= value <= most or (whole and not value.is_integer()):
-                kind = "a whole number" if whole else "a number"
-                self.fault(index, f"the {name} {text[:40]!r} is not valid", f"Give {kind} from {least:g} to {most:g}")
+                code = "column-needs-whole-number" if whole else "column-needs-number"
+                self.fault(index, code, column=name, given=text[:40], least=least, most=most)
                 value = least
             values.append(value)
         return values
@@ -64,24 +64,24 @@ class Columns:
         for texts in (self.fields[name], chain(*self.fields.values())):
             with suppress(InputError):
                 return numbers.decimal_mark(texts, str, counts=counts)
-        fault = f"the {name} may have decimal marks or thousands marks"
-        raise InputError.at(self.grid.source, fault, "Save it as a workbook, or with no thousands marks")
+        raise refusal(self.grid.source, "column-marks-unclear", column=name)
 
     def years(self, name: str) -> list[int]:
         return [int(year) for year in self.numbers(name, 1700, 2300, whole=True)]
 
-    def once(self, keys: Sequence[object], what: str) -> None:
-        """Notes every key that repeats."""
+    def once(self, keys: Sequence[object], *names: str) -> None:
+        """Notes every key that repeats. `names` are those of the key's columns."""
         first: dict[object, int] = {}
         for index, key in enumerate(keys):
             if first.setdefault(key, index) != index and not self.problems_in(index):
-                self.fault(index, f"its {what} are those of row {self.rows[first[key]]}", "Keep one of the two rows")
+                code = "row-repeats-keys" if names[1:] else "row-repeats-key"
+                self.fault(index, code, others=names[:-1], column=names[-1], row=self.rows[first[key]])
 
     def problems_in(self, index: int) -> bool:
-        return any(problem.place == self.grid.place(self.rows[index]) for problem in self.problems[-200:])
+        return self.grid.place(self.rows[index]) in (problem.place for problem in self.problems[-200:])
 
-    def fault(self, index: int, fault: str, fix: str) -> None:
-        self.problems.append(Problem(self.grid.place(self.rows[index]), fault, fix))
+    def fault(self, index: int, code: str, /, **values: Any) -> None:
+        self.problems.append(Problem.of(self.grid.place(self.rows[index]), code, **values))
 
 
 def _is_note(row: list[str]) -> bool:

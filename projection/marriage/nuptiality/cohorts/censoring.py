@@ -12,6 +12,7 @@ from projection.model.lexis import AGES, END_AGE
 from schemas.analysis import Analysis
 from schemas.errors import ranges
 from schemas.measures import AdjustmentSource
+from schemas.messages import Message
 
 _FIRST_CUT = 22
 _SHARE_WITHIN = 0.9
@@ -52,8 +53,8 @@ def censoring_experiment(likelihood: Likelihood, source: AdjustmentSource, toler
     failing = by_age["last_age"].where(by_age["share_within"] < _SHARE_WITHIN, _FIRST_CUT - 1)
     trusted = (failing.groupby(by_age["basis"], sort=False).max() + 1).reset_index(name="trusted_from")
     remarks = (
-        f"From the completed cohorts {ranges(whole.cohorts)}.",
-        f"An age is trusted if there and later, {_SHARE_WITHIN:.0%} of the cohorts' γ is within {tolerance:g}.",
-        "The fixed λ is each cohort's own, which is the best case.",
+        Message("from-completed-cohorts", cohorts=ranges(whole.cohorts)),
+        Message("when-age-is-trusted", share=_SHARE_WITHIN, tolerance=float(tolerance)),
+        Message("fixed-shape-is-best-case"),
     )
     return Analysis({"trust": trusted, "censoring": by_age, "censoring_cases": cases}, remarks)

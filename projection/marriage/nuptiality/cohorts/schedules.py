@@ -15,10 +15,11 @@ from projection.model.fitting.likelihood import CohortRates, CohortShares, Likel
 from projection.model.fitting.marriage_history import MarriageHistory
 from projection.model.lexis import END_AGE, Flags, Floats, Ints, span
 from schemas.analysis import Analysis
-from schemas.errors import InputError, ranges
+from schemas.errors import ranges, refusal
 from schemas.measures import FIRST_AGE, AdjustmentSource
+from schemas.messages import Message
 
-_PLACE = "the first marriages"
+_PLACE = Message("at-first-marriages")
 _UPPER = upper_bounds(once=True)
 _PARAMETERS = ("level", "mode", "scale", "shape")
 # Rodríguez and Trussell's form of the Coale-McNeil standard.
@@ -29,8 +30,7 @@ def completed_cohorts(likelihood: Likelihood) -> CohortRates:
     rates = yearly_rates(likelihood, once=True)
     whole = rates is not None and rates.seen.all(axis=1) & rates.values.any(axis=1)
     if rates is None or not np.any(whole):
-        fix = "Give rates or shares for each year of age. Rates by year must span 36 years"
-        raise InputError.at(_PLACE, f"no cohort is followed year by year from {FIRST_AGE} to {END_AGE}", fix)
+        raise refusal(_PLACE, "no-marriage-cohort-followed", first=FIRST_AGE, last=END_AGE)
     return rates.rows(np.asarray(whole))
 
 
@@ -50,8 +50,7 @@ def fit_usable(rates: CohortRates, adjustment: Adjustment | None = None, shape: 
     usable, typical = usable_cohorts(rates, adjustment, _UPPER)
     usable = usable[rates.values[usable].any(axis=1)]
     if not len(usable):
-        fault = "no cohort is seen to marry on both sides of the peak age, so no schedule can be identified"
-        raise InputError.at(_PLACE, fault, "Add years")
+        raise refusal(_PLACE, "no-cohort-around-marriage-peak")
     return fit_alone(rates.rows(usable), typical, adjustment, None if shape is None else np.array(shape))
 
 
@@ -60,7 +59,7 @@ def adjustment_of(likelihood: Likelihood, source: AdjustmentSource) -> Adjustmen
         return first_marriage_adjustment() if source is AdjustmentSource.JAPAN else None
     if adjustment := derive_adjustment(fit_usable(completed_cohorts(likelihood))):
         return adjustment
-    raise InputError.at(_PLACE, "an adjustment needs five completed cohorts whose fits settle", "Add cohorts")
+    raise refusal(_PLACE, "marriage-adjustment-needs-cohorts")
 
 
 def fit_cohorts(likelihood: Likelihood, shape: float | None, source: AdjustmentSource, size: float | None) -> Analysis:
@@ -72,39 +71,30 @@ def fit_cohorts(likelihood: Likelihood, shape: float | None, source: AdjustmentS
     # Kaneko trusts a fixed λ from standardized age 2, but that needs the right λ, which nobody knows so early.
     reached = schedules.standardized(seen.last_age[:, None])[:, 0] >= FREE_FROM
     trusted = (np.cumprod(reached | (seen.last_age >= END_AGE)) > 0) & fit.converged & ~fit.at_bound
-    remarks = [
-        "Standard errors come from the scatter about the curve, and so include its misfit."
-        if size is None
-        else f"Standard errors are those of a sample of {size:g} women a cohort."
-    ]
+    remarks = [Message("errors-from-scatter") if size is None else Message("errors-from-sample", size=float(size))]
     remarks += _distrust(seen.cohorts[~trusted])
     if len(left := np.setdiff1d(rates.cohorts[rates.seen.any(axis=1)], seen.cohorts)):
-        remarks.append(f"Cohorts {ranges(left)} were not seen on both sides of the peak age, and are left out.")
+        remarks.append(Message("cohorts-miss-marriage-peak", cohorts=ranges(left)))
     errors = dict(zip(_PARAMETERS, _standard_errors(fit, size).T, strict=True))
     return Analysis(_fit_tables(fit, errors, trusted), tuple(remarks))
 
 
 def _fit_censuses(likelihood: Likelihood, source: AdjustmentSource, *, asked_more: bool) -> Analysis:
     if asked_more:
-        raise InputError.at(_PLACE, "censuses see a cohort too seldom to fit it alone", "Leave out --shape and --size")
+        raise refusal(_PLACE, "censuses-cannot-fit-alone")
     history = MarriageHistory.of(POOLED.describe_marriage(likelihood, source))
     if history is None:
-        raise InputError.at(_PLACE, "they do not cover both sides of the peak age", "Add ages or censuses")
+        raise refusal(_PLACE, "censuses-miss-marriage-peak")
     fit, cohorts = history.fit, history.fit.schedules.cohorts
     trusted = (cohorts >= history.first_cohort) & (
         fit.likelihood.last_age >= fit.schedules.mode + 2 * fit.schedules.scale
     )
-    remark = "Censuses see a cohort too seldom to fit it alone, so the cohorts are pooled and have no standard errors."
     trusted &= fit.converged
-    return Analysis(_fit_tables(fit, {}, trusted), (remark, *_distrust(cohorts[~trusted])))
+    return Analysis(_fit_tables(fit, {}, trusted), (Message("census-cohorts-pooled"), *_distrust(cohorts[~trusted])))
 
 
-def _distrust(cohorts: Ints) -> list[str]:
-    warning = (
-        f"Warning: cohorts {ranges(cohorts)} were not seen early or long enough, or their fits did not settle "
-        "within the bounds. Their figures can be far off, whatever the standard errors say."
-    )
-    return [warning] if len(cohorts) else []
+def _distrust(cohorts: Ints) -> list[Message]:
+    return [Message("marriage-cohorts-distrusted", cohorts=ranges(cohorts))] if len(cohorts) else []
 
 
 def _standard_errors(fit: Fit, size: float | None) -> Floats:
@@ -146,13 +136,13 @@ def standard_schedule(likelihood: Likelihood) -> Analysis:
     fit = fit_usable(completed_cohorts(likelihood))
     shapes = fit.schedules.shape[settled := fit.converged & ~fit.at_bound]
     if not len(shapes) or shapes.mean() >= 0:
-        raise InputError.at(_PLACE, "the fits do not settle on a skew to the right", "Choose cohorts with --years")
+        raise refusal(_PLACE, "standard-not-skewed")
     standard, z = CoaleMcNeil.standard(shapes.mean()), np.arange(-30, 61) / 10
     usual = CoaleMcNeil.standard(_GLOBAL_SHAPE)
     row = {"cohorts": len(shapes), "shape": shapes.mean(), "shape_spread": shapes.std(), "constant": standard.constant}
     curves = {"standardized_age": z, "density": standard.density(z), "coale_mcneil": usual.density(z)}
     tables = {"standard": pd.DataFrame([row | vars(standard)]), "standard_curve": pd.DataFrame(curves)}
-    return Analysis(tables, (f"From the cohorts {ranges(fit.schedules.cohorts[settled])}.",))
+    return Analysis(tables, (Message("standard-from-cohorts", cohorts=ranges(fit.schedules.cohorts[settled])),))
 
 
 def own_adjustment(likelihood: Likelihood) -> Analysis:
@@ -163,7 +153,7 @@ def own_adjustment(likelihood: Likelihood) -> Analysis:
         "adjustment": pd.DataFrame({"standardized_age": adjustment.z, "xi": adjustment.values}),
         "adjustment_gain": pd.DataFrame({"cohort": rates.cohorts, **errors}),
     }
-    return Analysis(tables, ("ξ is per unit of C, and comes from the latest 16 completed cohorts at most.",))
+    return Analysis(tables, (Message("marriage-adjustment-basis"),))
 
 
 def cumulative_differences(likelihood: Likelihood, base_cohort: int) -> Analysis:
@@ -175,8 +165,8 @@ def cumulative_differences(likelihood: Likelihood, base_cohort: int) -> Analysis
         ages, cumulative = EXACT_AGES[1:], np.where(likelihood.weights < 1, np.nan, values).cumsum(axis=1)
     known = likelihood.cohorts[np.isfinite(cumulative).any(axis=1)]
     if base_cohort not in known[:-1]:
-        fault = f"the shares ever married of {base_cohort} and a later cohort are not both known"
-        raise InputError.at("the base cohort", fault, f"Choose from {ranges(known[:-1]) or 'a longer series'}")
+        code = "base-cohort-unknown" if len(known) > 1 else "base-cohort-needs-longer-series"
+        raise refusal(Message("at-base-cohort"), code, cohort=str(base_cohort), cohorts=ranges(known[:-1]))
     later = cumulative[likelihood.cohorts >= base_cohort]
     table = pd.DataFrame(
         {

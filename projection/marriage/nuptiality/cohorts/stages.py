@@ -9,6 +9,7 @@ from scipy.special import betaln
 from projection.model.curves import glg
 from projection.model.curves.coale_mcneil import CoaleMcNeil
 from schemas.analysis import Analysis
+from schemas.messages import Message
 
 
 def split_into_stages(mode: float, scale: float, shape: float, count: int) -> Analysis:
@@ -30,7 +31,7 @@ def split_into_stages(mode: float, scale: float, shape: float, count: int) -> An
         "stages": pd.DataFrame(rows, columns=["stage", "mean_years", "sd_years"]),
         "stage_curves": pd.DataFrame(curves | {"density": marriage.density(years)}),
     }
-    return Analysis(tables, ("The stages are taken as independent. Kaneko found them correlated in Japan.",))
+    return Analysis(tables, (Message("stages-independent"),))
 
 
 def _moments(form: CoaleMcNeil) -> tuple[float, float]:

@@ -10,8 +10,9 @@ from projection.marriage.nuptiality.registers.registration import Components, Tr
 from projection.marriage.nuptiality.registers.tables import for_import, full_grid, require, tidy
 from projection.model.lexis import Floats
 from schemas.analysis import Analysis
-from schemas.errors import InputError, ranges
+from schemas.errors import ranges, refusal
 from schemas.measures import Measure
+from schemas.messages import Message
 
 # For each side of the triangle: A and ln B in the farthest year, and the logistic's middle and ln width
 # as shares of that distance. A weak pull to the start settles what a single intercensal period cannot.
@@ -28,8 +29,7 @@ def calibrate_to_censuses(
     triangle = Triangle.of(registrations)
     components = Components.of(triangle)
     if components is None:
-        fix = "Give them by age, for three years more than the longest delay"
-        raise InputError.at("the registrations", "they are too few to show the age pattern of delay", fix)
+        raise refusal(Message("at-registrations"), "too-few-for-delay-pattern")
     same_year = _all_years(same_year_table, triangle)
     years, ages = same_year.index.to_numpy(), same_year.columns.to_numpy()
     sides = [(triangle.years[0] - years).clip(0), (years - triangle.years[-1]).clip(0)]
@@ -42,15 +42,14 @@ def calibrate_to_censuses(
     target, covered = counted["marriages"].to_numpy(), shares.any(axis=(0, 2))
     farthest = [distances[covered].max(initial=0) for distances in sides]
     if not any(farthest) or not target.any():
-        fix = "Give two censuses, and the same-year registrations of all the years between them"
-        raise InputError.at("the censuses", "no period between them has years that need calibrating", fix)
+        raise refusal(Message("at-censuses"), "nothing-to-calibrate")
     inside = (counted["year"] + month // 12 >= triangle.years[0]) & (counted["next_census"] <= triangle.years[-1])
     registered = np.tensordot(shares[inside], np.nan_to_num(known), 2).sum()
     coverage = target[inside].sum() / registered if registered else 1.0
     ratio = target.sum() / np.tensordot(shares, same_year, 2).sum()
     if not (0.7 < coverage < 1.4 and 0.7 < ratio < 10):
-        fault = f"they find {coverage if registered else ratio:.3g} first marriages for each one registered"
-        raise InputError.at("the censuses", fault, "Count both in the same unit, and for the same area")
+        found = float(coverage if registered else ratio)
+        raise refusal(Message("at-censuses"), "censuses-far-from-registrations", ratio=found)
 
     def estimate(parameters: Floats) -> tuple[Floats, Floats, Floats]:
         location, level, occurred = np.zeros(len(years)), np.ones(len(years)), known.copy()
@@ -73,16 +72,14 @@ def calibrate_to_censuses(
     best = least_squares(misfit, _START, bounds=(_START - _REACH, _START + _REACH))
     location, level, occurred = estimate(best.x)
     remarks = [
-        f"The censuses find {coverage:.3f} first marriages for each one registered."
-        if registered
-        else "No period between censuses lies within the triangle, so the two sources are taken to agree."
+        Message("census-coverage", coverage=float(coverage)) if registered else Message("census-coverage-assumed")
     ]
     if len(beyond := years[~covered & np.isnan(known[:, 0])]):
-        remarks.append(f"No censuses enclose {ranges(beyond)}, so the nearest year's delays are kept there.")
+        remarks.append(Message("years-beyond-censuses", years=ranges(beyond)))
     fitted = coverage * np.tensordot(shares, occurred, 2)
     periods = pd.DataFrame({"fitted": fitted, "target": target}).groupby(counted["year"].to_numpy()).sum()
     if len(missed := periods.index[(periods["fitted"] / periods["target"] - 1).abs() > _LARGE_MISS]):
-        remarks.append(f"Warning: delay alone does not explain the censuses after {ranges(missed)}. See the fit.")
+        remarks.append(Message("delay-misses-censuses", years=ranges(missed)))
     grid = pd.DataFrame(occurred, same_year.index, same_year.columns)
     by_year = {"same_year": same_year.sum(axis=1), "occurred": grid.sum(axis=1), "location": location}
     tables = {
@@ -96,10 +93,10 @@ def calibrate_to_censuses(
 
 def _all_years(table: pd.DataFrame, triangle: Triangle) -> pd.DataFrame:
     """Same-year registrations. In the triangle's own years, its figures count."""
-    place = "the same-year registrations"
+    place = Message("at-same-year-registrations")
     grid = full_grid(table, "year", "age", "marriages", place)
     require(grid.columns, triangle.ages, place, "age")
-    require(triangle.ages, grid.columns, "the registrations", "age")
+    require(triangle.ages, grid.columns, Message("at-registrations"), "age")
     grid = triangle.same_year.combine_first(grid)
     require(grid.index, range(grid.index[0], grid.index[-1]), place, "year")
     return grid

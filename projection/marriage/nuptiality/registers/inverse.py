@@ -12,8 +12,9 @@ from projection.marriage.nuptiality.registers.progression import multiplicative_
 from projection.marriage.nuptiality.registers.tables import for_import, full_grid, require, tidy
 from projection.model.lexis import Floats, quotient
 from schemas.analysis import Analysis
-from schemas.errors import InputError, ranges
+from schemas.errors import ranges, refusal
 from schemas.measures import FIRST_AGE, LAST_AGE, Measure
+from schemas.messages import Message
 
 _ALL_AGES = range(LAST_AGE + 1)
 _AGES = pd.RangeIndex(FIRST_AGE, LAST_AGE + 1, name="age")
@@ -40,8 +41,7 @@ def _project(census: Floats, schedule: Floats, survival: Floats, totals: "pd.Ser
     for step, (year, total) in enumerate(totals.items()):
         expected = single[step] @ schedule
         if not expected > total * schedule.max():
-            fix = "Count women and marriages in the same unit, and check the model schedule"
-            raise InputError.at(f"the marriages of {year}", "there are too few single women to have them", fix)
+            raise refusal(Message("at-marriages-of", years=str(year)), "too-few-single-women")
         multiplier[step] = total / expected
         single[step + 1, 1:] = (single[step] * (1 - multiplier[step] * schedule) * survival)[:-1]
     return _Pass(schedule, multiplier, single)
@@ -75,25 +75,25 @@ def project_inversely(
     *,
     adjust: bool,
 ) -> Analysis:
-    censuses = full_grid(single, "year", "age", "single", "the single women")
-    require(censuses.columns, _AGES, "the single women", "age")
+    censuses = full_grid(single, "year", "age", "single", Message("at-single-women"))
+    require(censuses.columns, _AGES, Message("at-single-women"), "age")
     by_year = totals.set_index("year")["marriages"].sort_index()
     starts = [year for year in censuses.index if year + 1 in by_year.index]
     if not starts:
-        raise InputError.at("the marriages", "no year of them follows a census", "Start them the year after a census")
-    require(by_year.index, range(starts[0] + 1, by_year.index[-1]), "the marriages", "year")
+        raise refusal(Message("at-marriage-totals"), "no-marriages-after-census")
+    require(by_year.index, range(starts[0] + 1, by_year.index[-1]), Message("at-marriage-totals"), "year")
     youngest, counts = int(censuses.columns[0]), censuses.reindex(columns=_ALL_AGES, fill_value=0.0)
     parts, residuals, used = [], [], []
     for start in starts:
         end = min((year for year in censuses.index if year > start), default=None)
         annual_totals = by_year.loc[start + 1 : end]
         if youngest + len(annual_totals) > FIRST_AGE:
-            fault = (
-                f"its women reach age {FIRST_AGE} for only {max(FIRST_AGE - youngest, 0)} of {len(annual_totals)} years"
-            )
-            raise InputError.at(f"the census of {start}", fault, "Add younger ages, or leave out the last years")
+            place, covered = Message("at-census-of", year=int(start)), int(max(FIRST_AGE - youngest, 0))
+            raise refusal(place, "census-lacks-young-ages", age=FIRST_AGE, covered=covered, years=len(annual_totals))
         middle, census = start + (len(annual_totals) + 1) / 2, counts.loc[start].to_numpy()
-        model = _nearest(schedules, "rate", middle, _AGES, "the model schedule").reindex(_ALL_AGES, fill_value=0.0)
+        model = _nearest(schedules, "rate", middle, _AGES, Message("at-model-schedule")).reindex(
+            _ALL_AGES, fill_value=0.0
+        )
         survival = _survival(life_tables, middle, range(FIRST_AGE - len(annual_totals), LAST_AGE + 1))
         last = first = _project(
             census, _on_scale(np.asarray(model, float), census, annual_totals.iloc[0]), survival, annual_totals
@@ -120,15 +120,15 @@ def project_inversely(
     tables = {"model_schedules": pd.concat(used, ignore_index=True)}
     remarks = []
     if life_tables is None:
-        remarks.append("Mortality is ignored.")
+        remarks.append(Message("mortality-ignored"))
     if early := [year for year in by_year.index if year <= starts[0]]:
-        remarks.append(f"The marriages of {ranges(early)} come before the first census that is used, and are left out.")
+        remarks.append(Message("marriages-before-census", years=ranges(early)))
     if residuals:
         tables["residuals"] = pd.concat(residuals, ignore_index=True)
         if (worst := tables["residuals"]["final_residual"].abs().max()) > _LARGE_RESIDUAL:
-            remarks.append(f"Warning: a census is missed by {worst / 1000:.0%} at some age. See the residuals.")
+            remarks.append(Message("inverse-misses-census", share=float(worst / 1000)))
     if unchecked := [year for year in rates.index if not residuals or year > residuals[-1]["year"].iloc[0]]:
-        remarks.append(f"No later census checks {ranges(unchecked)}, so the model schedule is used as it was given.")
+        remarks.append(Message("no-later-census", years=ranges(unchecked)))
     return _analysis(exposed, rates, multiplier, women, Analysis(tables, tuple(remarks)))
 
 
@@ -145,15 +145,14 @@ def _analysis(
     derived = (marriages + marriages.shift(axis=1, fill_value=0.0)) / 2
     derived[LAST_AGE] += marriages[LAST_AGE] / 2
     if women is not None:
-        exposure = full_grid(women[women["women"] > 0], "year", "age", "women", "the women")
-        require(exposure.index, rates.index, "the women", "year")
-        require(exposure.columns, _AGES, "the women", "age")
+        exposure = full_grid(women[women["women"] > 0], "year", "age", "women", Message("at-all-women"))
+        require(exposure.index, rates.index, Message("at-all-women"), "year")
+        require(exposure.columns, _AGES, Message("at-all-women"), "age")
         derived = derived / exposure.loc[rates.index, _AGES]
         by_year["additive"] = derived.sum(axis=1)
     progression = by_year.drop(columns="multiplier")
     if len(odd := by_year.index[((progression < 0.1) | (progression > 3)).any(axis=1)]):
-        fault = "they give a progression to first marriage under 0.1 or over 3"
-        raise InputError.at(f"the marriages of {ranges(odd)}", fault, "Count women and marriages in the same unit")
+        raise refusal(Message("at-marriages-of", years=ranges(odd)), "progression-implausible")
     tables = {
         "progression": by_year.reset_index(),
         "single_rates": tidy(single=single, marriages=marriages, single_rate=rates),
@@ -176,8 +175,8 @@ def _survival(life_tables: pd.DataFrame | None, year: float, ages: range) -> Flo
     """S(a) = L(a + 1)/L(a)."""
     survival = np.ones(len(_ALL_AGES))
     if life_tables is not None:
-        survivors = _nearest(life_tables, "survivors", year, ages, "the life table").to_numpy()
+        survivors = _nearest(life_tables, "survivors", year, ages, Message("at-life-table")).to_numpy()
         if (np.diff(survivors) > 0).any() or survivors[-1] <= 0:
-            raise InputError.at("the life table", "its survivors rise with age, or run out", "Give the column Lx")
+            raise refusal(Message("at-life-table"), "survivors-rise")
         survival[ages[0] : -1] = survivors[1:] / survivors[:-1]
     return survival

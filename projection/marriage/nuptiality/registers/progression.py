@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from projection.marriage.nuptiality.registers.tables import for_import, full_grid, require, tidy
+from projection.marriage.nuptiality.registers.tables import for_import, full_grid, narrowed, require, tidy
 from projection.model.lexis import quotient
 from schemas.analysis import Analysis
-from schemas.errors import InputError
+from schemas.errors import refusal
 from schemas.measures import Measure
+from schemas.messages import Message
 
 _FINISHED_AGE = 40
 _LATEST_START = 18
@@ -20,23 +21,21 @@ def multiplicative_progression(single_rates: pd.DataFrame) -> "pd.Series[float]"
 
 def convert_rates(table: pd.DataFrame, *, per_single_woman: bool) -> Analysis:
     """A rate per woman is the rate per single woman times the share single at the start of the year."""
-    given = full_grid(table, "year", "age", "rate", "the rates")
-    require(given.index, range(given.index[0], given.index[-1]), "the rates", "year")
-    require(given.columns, range(_LATEST_START, _FINISHED_AGE + 1), "the rates", "age")
+    place = Message("at-marriage-rates")
+    given = full_grid(table, "year", "age", "rate", place)
+    require(given.index, range(given.index[0], given.index[-1]), place, "year")
+    require(given.columns, range(_LATEST_START, _FINISHED_AGE + 1), place, "age")
     remarks = []
     if "share_single" in table:
-        single = full_grid(table, "year", "age", "share_single", "the shares single")
+        single = full_grid(table, "year", "age", "share_single", Message("at-shares-single"))
     else:
         single = _shares_single(given, per_single_woman=per_single_woman)
         first, last = given.index[0], given.index[0] + len(given.columns) - 1
-        remarks.append(
-            f"Women are taken to have married before {first} at the rates of {first}. That bears on the converted "
-            f"rates until {last}, and most in the first years. A column share_single avoids it."
-        )
+        remarks.append(Message("earlier-marriages-assumed", first=int(first), last=int(last)))
     per_woman = given * single if per_single_woman else given
     if len(over := tidy(excess=per_woman - single).query("excess > 1e-9")):
-        place = f"the rates, year {over['year'].iloc[0]}, age {over['age'].iloc[0]}"
-        raise InputError.at(place, "more women of this cohort marry than are single", "Add a column share_single")
+        cell = narrowed(narrowed(place, "year", over["year"].iloc[0]), "age", over["age"].iloc[0])
+        raise refusal(cell, "more-marry-than-single")
     per_single = given.copy()
     if not per_single_woman:
         per_single[:] = quotient(given.to_numpy(), single.to_numpy(), 0.0)
@@ -64,13 +63,13 @@ def date_census_groups(table: pd.DataFrame, age_at_marriage: float) -> Analysis:
     """The share ever married of the ages x to x + n in the year t belongs to t − (x + n/2 − age at marriage)."""
     usable = table["final_age"].notna() & (table["age"] >= _FINISHED_AGE)
     if not usable.any():
-        raise InputError.at("the censuses", f"they have no closed age group from {_FINISHED_AGE} on", "Add those ages")
+        raise refusal(Message("at-censuses"), "no-closed-older-group", age=_FINISHED_AGE)
     groups = table[usable]
     date = groups["year"] - ((groups["age"] + groups["final_age"] + 1) / 2 - age_at_marriage)
     dated = groups.assign(date=date).sort_values(["year", "date"])[["year", "age", "final_age", "date", "ever_married"]]
     series = dated.groupby("date", as_index=False).agg(
         ever_married=("ever_married", "mean"), censuses=("year", "nunique")
     )
-    remark = f"{(~usable).sum()} open groups, or groups under age {_FINISHED_AGE}, are left out."
+    remark = Message("census-groups-left-out", count=int((~usable).sum()), age=_FINISHED_AGE)
     tables = {"dated": series, "dated_by_census": dated.reset_index(drop=True)}
     return Analysis(tables, (remark,) * int(not usable.all()))

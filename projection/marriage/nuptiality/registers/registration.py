@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import lambertw
 
-from projection.marriage.nuptiality.registers.tables import for_import, full_grid, require, tidy
+from projection.marriage.nuptiality.registers.tables import for_import, full_grid, narrowed, require, tidy
 from projection.model.lexis import Floats, quotient
 from schemas.analysis import Analysis
-from schemas.errors import InputError, ranges
+from schemas.errors import ranges, refusal
 from schemas.measures import Measure
+from schemas.messages import Message
 
 # Delays change over time, so only the latest years complete the unfinished ones.
 _RECENT_YEARS = 3
@@ -43,28 +44,26 @@ class Triangle:
     @classmethod
     def of(cls, table: pd.DataFrame) -> "Triangle":
         """From the columns year (of registration), delay, marriages, and perhaps age."""
-        place = "the registrations"
+        place = Message("at-registrations")
         years = pd.RangeIndex(table["year"].min(), table["year"].max() + 1, name="year")
         require(table["year"], years, place, "year")
         require(table["delay"], range(max(table["delay"].max(), 1) + 1), place, "delay")
         if table["delay"].max() >= len(years):
-            fault = f"{len(years)} years cannot follow any marriages to a delay of {table['delay'].max()}"
-            raise InputError.at(place, fault, "Add years, or add up the longest delays")
+            raise refusal(place, "delay-longer-than-years", years=len(years), delay=int(table["delay"].max()))
         if (table["year"] + table["delay"]).max() == years[-1]:
-            fix = "Give the year of registration, which is that year plus the delay"
-            raise InputError.at(place, "their year seems to be that of the marriage", fix)
+            raise refusal(place, "year-is-of-marriage")
         table = table if "age" in table else table.assign(age=0)
         ages = pd.RangeIndex(table["age"].min(), table["age"].max() + 1, name="age")
         layers = []
         for delay, delayed in table.groupby("delay"):
-            grid = full_grid(delayed, "year", "age", "marriages", f"{place}, delay {delay}")
-            require(grid.index, years, f"{place}, delay {delay}", "year")
-            require(grid.columns, ages, f"{place}, delay {delay}", "age")
+            of_delay = narrowed(place, "delay", delay)
+            grid = full_grid(delayed, "year", "age", "marriages", of_delay)
+            require(grid.index, years, of_delay, "year")
+            require(grid.columns, ages, of_delay, "age")
             layers.append(grid.to_numpy(float))
         by_registration = np.stack(layers, axis=1)
         if (none := years[by_registration[:, 0].sum(axis=1) == 0]).size:
-            fault = f"no marriage of {ranges(none)} was registered in the same year"
-            raise InputError.at(place, fault, "Give those the delay 0")
+            raise refusal(place, "none-registered-same-year", years=ranges(none))
         return cls(years, ages, _completed(by_registration), by_registration.sum(axis=(1, 2)))
 
     @property
@@ -152,8 +151,8 @@ def marriages_by_occurrence(table: pd.DataFrame) -> Analysis:
         "registration_rates": rates[seen.ravel() & (rates["delay"] < delays[-1])].reset_index(drop=True),
     }
     remarks = [
-        f"The marriages of {ranges(years[triangle.finished.stop :])} are completed by the delays of the latest years.",
-        f"The delay {delays[-1]} stands for all longer ones.",
+        Message("registrations-completed", years=ranges(years[triangle.finished.stop :])),
+        Message("longest-delay-is-open", delay=int(delays[-1])),
     ]
     if "age" not in table:
         return Analysis(tables, tuple(remarks))
@@ -166,7 +165,8 @@ def marriages_by_occurrence(table: pd.DataFrame) -> Analysis:
     if components := Components.of(triangle):
         tables["components"] = components.mean.to_frame("mean_hazard").join(components.patterns).reset_index()
         tables["scores"] = components.scores.reset_index()
-        remarks.append("The two components explain {:.1%} and {:.1%} of the change in r.".format(*components.explained))
+        first, second = map(float, components.explained)
+        remarks.append(Message("delay-components-explain", first=first, second=second))
     else:
-        remarks.append("Principal components of r need three finished years, and three ages with late registrations.")
+        remarks.append(Message("delay-components-need-more"))
     return Analysis(tables | {"derived": for_import(triangle.occurred)}, tuple(remarks), Measure.FIRST_MARRIAGES)

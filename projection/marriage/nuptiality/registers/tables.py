@@ -5,8 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from schemas.errors import InputError, ranges
+from schemas.errors import ranges, refusal
 from schemas.measures import FIRST_AGE
+from schemas.messages import Message
 
 _HIGHEST_LEGAL_AGE = 18
 
@@ -16,13 +17,18 @@ def full_grid(table: pd.DataFrame, rows: str, columns: str, values: str, place: 
     grid = table.pivot(index=rows, columns=columns, values=values)
     grid = grid.reindex(columns=range(table[columns].min(), table[columns].max() + 1))
     for label, row in grid.iterrows():
-        require(row.dropna().index, row.index, f"{place}, {rows} {label}", columns)
+        require(row.dropna().index, row.index, narrowed(place, rows, label), columns)
     return grid.rename_axis(columns=columns)
 
 
-def require(present: Iterable[Any], wanted: Iterable[Any], place: str, what: str) -> None:
+def require(present: Iterable[Any], wanted: Iterable[Any], place: str, column: str) -> None:
     if absent := set(wanted) - set(present):
-        raise InputError.at(place, f"{what} {ranges(absent)} is missing", f"Give every {what}, in steps of one")
+        raise refusal(place, "steps-missing", column=column, absent=ranges(absent))
+
+
+def narrowed(place: str, column: str, value: object) -> Message:
+    """The place of a table's rows that have this value in a column."""
+    return Message("at-column-value", table=place, column=column, value=str(value))
 
 
 def tidy(**grids: pd.DataFrame) -> pd.DataFrame:

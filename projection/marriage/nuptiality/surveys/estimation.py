@@ -7,7 +7,7 @@ import numpy as np
 
 from projection.marriage.nuptiality.surveys.likelihood import Evaluation, Records, evaluate
 from projection.model.lexis import Flags, Floats
-from schemas.errors import InputError
+from schemas.errors import refusal
 
 _MOST_STEPS = 100
 _WARM_UP = 3000
@@ -37,8 +37,7 @@ def estimate(
         parameters = rough[0]
     found = _maximize(records, parameters, free)
     if found is None:
-        fix = "Fix λ with --shape or C with --level, drop covariates, or add older women"
-        raise InputError.at(place, "the likelihood has no clear maximum, so the records do not identify the fit", fix)
+        raise refusal(place, "regression-no-maximum")
     parameters, free, (value, scores, hessian) = found
     covariance = np.zeros_like(hessian)
     inverse = np.linalg.inv(-hessian[np.ix_(free, free)])
@@ -49,16 +48,13 @@ def estimate(
 def _check_identified(records: Records, names: Sequence[str], place: str) -> None:
     married = records.rows(records.married)
     if not len(married.weights):
-        raise InputError.at(place, "there are no marriages, so no fit can be identified", "Check the event's column")
+        raise refusal(place, "regression-no-marriages")
     if len(np.unique(married.earliest)) < 3 or len(married.weights) < len(names) + 3:
-        fault = "there are too few marriages, or too few different ages, to identify a fit"
-        raise InputError.at(place, fault, "Add records, or drop covariates")
+        raise refusal(place, "regression-too-few-marriages")
     if (column := _first_dependent(records.design)) is not None:
-        fault = f"{names[column]} is constant or collinear with the terms before it, so its effect is not identified"
-        raise InputError.at(place, fault, "Drop it")
+        raise refusal(place, "term-collinear", term=names[column])
     if (column := _first_dependent(married.design)) is not None:
-        fault = f"a group that {names[column]} sets apart has no marriages, so its effect is not identified"
-        raise InputError.at(place, fault, "Merge that group with another, or drop the term")
+        raise refusal(place, "term-group-never-marries", term=names[column])
 
 
 def _first_dependent(design: Floats) -> int | None:

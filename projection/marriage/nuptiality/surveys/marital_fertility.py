@@ -13,9 +13,10 @@ from projection.model.curves import glg
 from projection.model.lexis import END_AGE, Flags, Floats, Ints, quotient
 from schemas.analysis import Analysis
 from schemas.data.surveys import Histories
-from schemas.errors import InputError, ranges
+from schemas.errors import InputError, ranges, refusal
+from schemas.messages import Message
 
-_PLACE = "the histories"
+_PLACE = Message("at-birth-histories")
 _COUPLES_AGES = np.arange(17.5, END_AGE, 5)
 # Births that a band of ages at marriage needs for a shape of its own, and that an order needs at all.
 _BAND_BIRTHS, _FEWEST_BIRTHS = 250, 20
@@ -38,7 +39,7 @@ class _Order:
 def condition_on_marriage(histories: Histories, width: int, base_cohort: int | None) -> Analysis:
     married = histories.marriage < END_AGE
     if married.sum() < _FEWEST_WIVES:
-        raise InputError.at(_PLACE, "there are too few marriages to identify a fit", "Add records")
+        raise refusal(_PLACE, "histories-too-few-marriages")
     wives = histories.rows(married)
     born = (histories.born // width * width).astype(int)
     cohorts, groups = np.unique(born[married], return_inverse=True)
@@ -46,7 +47,7 @@ def condition_on_marriage(histories: Histories, width: int, base_cohort: int | N
 
     counts = np.isfinite(wives.births).sum(axis=0)
     if counts[0] < _FEWEST_BIRTHS:
-        raise InputError.at(_PLACE, "there are too few births to identify a fit", "Add records")
+        raise refusal(_PLACE, "histories-too-few-births")
     orders = [_fit_order(wives, n, groups, ages) for n in range(int((counts >= _FEWEST_BIRTHS).sum()))]
     levels = np.minimum.accumulate([order.levels for order in orders])
     expected = levels[:, groups, wives.marriage.astype(int) - ages[0]] * wives.weights
@@ -59,12 +60,10 @@ def condition_on_marriage(histories: Histories, width: int, base_cohort: int | N
     age_seen = np.bincount(groups, wives.interview) / np.bincount(groups)
     shown = np.flatnonzero((share_seen >= _LEAST_SEEN) & (age_seen >= _YOUNGEST_SHOWN))
     if not len(shown):
-        raise InputError.at(
-            _PLACE, "no cohort is old and large enough to complete", "Add older women, or raise --width"
-        )
+        raise refusal(_PLACE, "histories-complete-no-cohort")
     if base_cohort is not None and base_cohort // width * width not in cohorts[shown]:
-        fix = f"Choose from {ranges(c + i for c in cohorts[shown] for i in range(width))}"
-        raise InputError.at("the base cohort", f"{base_cohort} cannot be completed", fix)
+        years = ranges(c + i for c in cohorts[shown] for i in range(width))
+        raise refusal(Message("at-base-cohort"), "base-cohort-incomplete", cohort=str(base_cohort), cohorts=years)
     # The base must be nearly finished, or the couples' curve would rest on the model alone.
     finished = (share_seen >= 0.9) & (age_seen >= _YOUNGEST_BASE)
     base = shown[finished[shown]].max(initial=shown[0])
@@ -92,25 +91,22 @@ def condition_on_marriage(histories: Histories, width: int, base_cohort: int | N
         "durations": _births_by_duration(wives, orders, expected),
     }
     remarks = [
-        f"Cohorts are {width}-year groups, named by their first year of birth.",
-        f"The effects are measured from the cohort {cohorts[base]}, and the couples' curve is that cohort's.",
-        "Births to women who never married are outside the model. Those before a marriage count in its first year.",
-        f"Only 1% married after age {thin_from(wives.marriage):.0f}, so the curve is little more than a guess there.",
+        Message("cohorts-are-groups", width=int(width)),
+        Message("effects-from-cohort", cohort=int(cohorts[base])),
+        Message("births-outside-marriage"),
+        Message("couples-curve-thin", age=float(thin_from(wives.marriage))),
     ]
     if len(left := np.setdiff1d(born, cohorts[shown])):
-        remarks.append(f"Cohorts {ranges(left)} are too young or too small to complete.")
+        remarks.append(Message("cohorts-cannot-be-completed", cohorts=ranges(left)))
     if not finished[base]:
-        remarks.append(f"Warning: the cohort {cohorts[base]} is still having children, so its curve is a forecast.")
+        remarks.append(Message("base-cohort-unfinished", cohort=int(cohorts[base])))
     if counts[len(orders) :].any():
-        remarks.append(f"Orders after {len(orders)} have under {_FEWEST_BIRTHS} births each, and are left out.")
+        remarks.append(Message("rare-orders-left-out", order=len(orders), fewest=_FEWEST_BIRTHS))
     if completed[-1, base] > _NEGLIGIBLE_ORDER:
-        remarks.append(
-            f"Warning: births are counted only to order {len(orders)}, which {completed[-1, base]:.0%} of women reach. "
-            "Completed fertility and the couples' curve are too low without the later ones."
-        )
+        remarks.append(Message("histories-stop-early", order=len(orders), share=float(completed[-1, base])))
     if married.all():
         del tables["completed"]
-        remarks.append("No woman is single, so there is no table of completed fertility per woman.")
+        remarks.append(Message("histories-have-no-single-women"))
     return Analysis(tables, tuple(remarks))
 
 

@@ -16,7 +16,8 @@ from projection.model.curves import glg
 from projection.model.lexis import Floats
 from schemas.analysis import Analysis
 from schemas.data.surveys import Survey
-from schemas.errors import InputError
+from schemas.errors import InputError, refusal
+from schemas.messages import Message
 
 _Z95 = float(ndtri(0.975))
 _INTERCEPT = "Intercept"
@@ -58,50 +59,43 @@ def regress_on_covariates(survey: Survey, formulas: Sequence[str], assumed: Assu
         counts = weights if assumed.frequencies else np.ones(len(weights))
         summaries.append((name, formula, counts.sum(), counts[records.married].sum(), found.log_likelihood))
         if assumed.level is None and not found.free[-1]:
-            remarks.append(f"In {name}, C reached 1 and is held there.")
+            remarks.append(Message("regression-level-held", model=name))
     table = pd.concat(coefficients, ignore_index=True)
     tables = {
         "coefficients": table[["model", *table.columns[:-1]]],
         "terms": pd.DataFrame(tests, columns=["model", "covariate", "degrees_of_freedom", "p_value"]),
         "models": pd.DataFrame(summaries, columns=["model", "formula", "women", "marriages", "log_likelihood"]),
     }
-    remarks += ["Standard errors allow for the sampling weights, but not for clusters or strata."] * robust
+    remarks += [Message("errors-allow-for-weights")] * robust
     return Analysis(tables, tuple(remarks))
 
 
-def _doubts(survey: Survey, assumed: Assumed) -> list[str]:
+def _doubts(survey: Survey, assumed: Assumed) -> list[Message]:
     """What a fit would take in its stride, and yet get wrong."""
     married, oldest, doubts = np.isfinite(survey.latest), np.quantile(survey.earliest, 0.995), []
     if married.all():
-        doubts.append(
-            "Warning: no woman is single. Without those who marry after the interview, ages come out too low."
-        )
+        doubts.append(Message("survey-has-no-single-women"))
     elif assumed.level is None and oldest < _FEW_MARRY_AFTER:
-        doubts.append(f"Warning: hardly anyone was seen past age {oldest:.0f}, so C and the ages can be far too low.")
+        doubts.append(Message("survey-too-young", age=float(oldest)))
     if count := (survey.earliest[married] > _UNLIKELY_AGE).sum():
-        doubts.append(f"Warning: {count} women marry after age {_UNLIKELY_AGE}. Check for codes of missing values.")
+        doubts.append(Message("survey-marriages-too-late", count=int(count), age=_UNLIKELY_AGE))
     return doubts
 
 
 def _design(formula: str, covariates: pd.DataFrame) -> ModelMatrix:
-    place = f"the formula {formula!r}"
+    place = Message("at-formula", formula=formula)
     try:
         parsed = Formula(formula)
         if not isinstance(parsed, SimpleFormula) or not len(parsed):
-            raise InputError.at(
-                place, "it is not a list of terms", "Write the terms of u alone, such as 1 or born + area"
-            )
+            raise refusal(place, "formula-not-terms")
         with warnings.catch_warnings(action="ignore"):
             matrix: ModelMatrix = parsed.get_model_matrix(covariates, context={}, na_action="ignore")
     except InputError:
         raise
     except (FormulaicError, SyntaxError, ValueError, TypeError, KeyError, AttributeError) as error:
-        fault = f"it cannot be worked out ({str(error).splitlines()[0].rstrip('.')})"
-        raise InputError.at(place, fault, "Check the names of its columns, and put odd ones in `backticks`") from None
+        raise refusal(place, "formula-fails", reason=str(error).splitlines()[0].rstrip(".")) from None
     if len(bad := matrix.columns[~np.isfinite(matrix.to_numpy(float)).all(axis=0)]):
-        raise InputError.at(
-            place, f"{bad[0]} has no finite value for some women", "Change the term, or mend the records"
-        )
+        raise refusal(place, "term-not-finite", term=bad[0])
     return matrix
 
 
