@@ -11,16 +11,13 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from schemas.errors import InputError, RunError
+from schemas.errors import RunError, refusal
+from schemas.messages import Message
 
 _WAIT_SECONDS = 120
 _LOCK_SPACE = 0x46455254  # Sets our advisory locks apart from other programs'.
 # PostgreSQL's error codes.
 _NO_RIGHT, _LOCK_TIMEOUT, _DEADLOCK, _NAME_TAKEN = "42501", "55P03", "40P01", "42P07"
-_RIGHTS_ADVICE = (
-    "The user lacks a right. Ask the database's administrator to give it CONNECT on the database, and USAGE and "
-    "CREATE on the schema. It must also own projection's tables, since an upgrade alters them."
-)
 # The other sessions that have a table of our schema in use, or the writers' turn.
 _LOCK_HOLDERS = f"""
     SELECT DISTINCT pid, usename, application_name
@@ -49,7 +46,9 @@ class Backend(ABC):
     def check_access(self, connection: sa.Connection) -> None:
         """Refuse a database whose tables are hidden from the user, since it would pass for an empty one."""
         if connection.dialect.default_schema_name is None:
-            raise RunError(f"The database {self.name} has no schema that its user may use. {_RIGHTS_ADVICE}")
+            raise RunError(
+                Message("database-has-no-schema", database=self.name, advice=Message("database-rights-advice"))
+            )
 
     def reason(self, error: BaseException) -> str:
         """What the database said."""
@@ -57,7 +56,7 @@ class Backend(ABC):
 
     def advice(self, error: BaseException) -> str:
         """What the operator can do about an error of the driver."""
-        return "Check that it can be reached and that its disk has room. If it is damaged, restore a backup."
+        return Message("database-general-advice")
 
     @abstractmethod
     def try_lock(self, number: int) -> AbstractContextManager[bool]:
@@ -118,9 +117,7 @@ class Postgres(Backend):
                 url.set(drivername="postgresql+psycopg"), poolclass=sa.NullPool, connect_args=timeout
             )
         except ImportError:
-            raise RunError(
-                'PostgreSQL needs its driver. In the source folder, run: pip install ".[postgres]"'
-            ) from None
+            raise RunError(Message("postgres-driver-missing")) from None
 
     def reason(self, error: BaseException) -> str:
         # The whole message would go on to quote our SQL.
@@ -130,23 +127,20 @@ class Postgres(Backend):
         code = getattr(error, "sqlstate", None)
         # A refused connection has no code.
         if code == _NO_RIGHT or "permission denied for database" in str(error):
-            return _RIGHTS_ADVICE
+            return Message("database-rights-advice")
         if code in (_LOCK_TIMEOUT, _DEADLOCK):
             return self._lock_advice()
         if code == _NAME_TAKEN:
-            return "Another program's table has a name that projection needs. Choose a new and empty database."
+            return Message("table-name-taken")
         return super().advice(error)
 
     def _lock_advice(self) -> str:
         holders = []
         with suppress(sa.exc.DBAPIError), self.engine.connect() as connection:
             for pid, user, program in connection.exec_driver_sql(_LOCK_HOLDERS):
-                holders.append(f"process {pid} of {user}" + (f" ({program})" if program else ""))
-        return (
-            "Another session holds a lock, as an open transaction or a running service does. "
-            + (f"These have the tables in use: {', '.join(holders)}. " if holders else "")
-            + "Let it finish or have it ended, then try again."
-        )
+                code = "lock-holder-with-program" if program else "lock-holder"
+                holders.append(Message(code, process=pid, user=user, program=program))
+        return Message("database-locked-by", holders=holders) if holders else Message("database-locked")
 
     @contextmanager
     def try_lock(self, number: int) -> Iterator[bool]:
@@ -155,7 +149,7 @@ class Postgres(Backend):
 
     def copy_to(self, path: Path) -> None:
         if not shutil.which("pg_dump"):
-            raise RunError("A backup of PostgreSQL needs pg_dump. Install PostgreSQL's client programs.")
+            raise RunError(Message("pg-dump-missing"))
         from psycopg.conninfo import make_conninfo
 
         # As keywords, since SQLAlchemy and pg_dump do not escape a URL alike.
@@ -173,13 +167,16 @@ class Postgres(Backend):
             text=True,
         )
         if done.returncode:
-            raise RunError(f"pg_dump failed: {done.stderr.strip()}\n{self._dump_advice(done.stderr)}".strip())
+            reason, advice = done.stderr.strip(), self._dump_advice(done.stderr)
+            raise RunError(
+                Message("pg-dump-failed-with-advice" if advice else "pg-dump-failed", reason=reason, advice=advice)
+            )
 
-    def _dump_advice(self, said: str) -> str:
+    def _dump_advice(self, output: str) -> str:
         """pg_dump gives no codes. It locks every table first, which is where it meets both of these faults."""
-        if "permission denied" in said:
-            return "The user lacks a right. A backup reads every table in the database, so it needs SELECT on them all."
-        return self._lock_advice() if "statement timeout" in said else ""
+        if "permission denied" in output:
+            return Message("pg-dump-rights-advice")
+        return self._lock_advice() if "statement timeout" in output else ""
 
 
 def backend_at(address: str) -> Backend:
@@ -191,6 +188,4 @@ def backend_at(address: str) -> Backend:
         return Postgres(url)
     if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
         return Sqlite(Path(str(url.database)))
-    raise InputError.at(
-        "PROJECTION_DATABASE_URL", "it is not the address of a database", "Write postgresql://USER:PASSWORD@HOST/NAME"
-    )
+    raise refusal("PROJECTION_DATABASE_URL", "not-a-database-address")

@@ -17,6 +17,7 @@ from db.migrations.state_of_0002 import described_state
 from db.staging import staging_folder
 from db.tables import HISTORY, audit_log
 from schemas.errors import RunError
+from schemas.messages import Message
 
 _OUR_FORMATS = re.compile(r"\d{4}")
 # Every format has these tables and columns. Other programs number their migrations as we do, so that is no sign.
@@ -67,22 +68,13 @@ class Store:
         if not inspector.has_table("alembic_version"):
             return None
         if not _has_our_tables(inspector):
-            raise RunError(
-                f"The database {self.backend.name} belongs to another program, whose table alembic_version is in it. "
-                "Nothing was changed. Choose a database that projection made, or a new and empty one."
-            )
+            raise RunError(Message("database-of-another-program", database=self.backend.name))
         revision = schema.revision_of(connection) or ""
         is_alone = connection.scalar(sa.text("SELECT count(*) FROM alembic_version")) == 1
         if not (is_alone and _OUR_FORMATS.fullmatch(revision)):
-            raise RunError(
-                f"The database {self.backend.name} has projection's tables, but another program has changed its table "
-                "alembic_version. Nothing was changed. Give that program a database of its own, and restore a backup."
-            )
+            raise RunError(Message("database-shared-with-another-program", database=self.backend.name))
         if revision not in schema.REVISIONS:
-            raise RunError(
-                f"The database {self.backend.name} comes from a newer release (its format is {revision}, and this "
-                f"release knows up to {schema.HEAD}). Upgrade the software. Nothing was changed."
-            )
+            raise RunError(Message("database-too-new", database=self.backend.name, format=revision, known=schema.HEAD))
         return revision
 
     def bring_up_to_date(self, backups: Path | None, user: str) -> None:
@@ -117,9 +109,9 @@ class Store:
         except (sa.exc.DBAPIError, sqlite3.Error) as error:
             cause = getattr(error, "orig", error)
             reason = " ".join(self.backend.reason(cause).split())
+            advice = self.backend.advice(cause)
             raise RunError(
-                f"The database {self.backend.name} cannot be used: {reason}. Nothing was stored. "
-                f"{self.backend.advice(cause)}"
+                Message("database-unusable", database=self.backend.name, reason=reason, advice=advice)
             ) from error
 
 

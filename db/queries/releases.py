@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from db.tables import approval, official_series, official_tfr, release, release_file, release_tfr, retirement
 from schemas.errors import RunError
+from schemas.messages import Message
 from schemas.stored.vintages import Approval, Release, Retirement, Signature, Standing
 
 MANIFEST = "manifest.json"
@@ -83,7 +84,7 @@ def load_files(connection: sa.Connection, release_id: int, names: Iterable[str] 
     files = dict(sorted((name, bytes(content)) for name, content in rows))
     for name in files.keys() - {MANIFEST}:
         if f'"{hashlib.sha256(files[name]).hexdigest()}"'.encode() not in files.get(MANIFEST, b""):
-            raise RunError(f"The released file {name} no longer matches its manifest. Check with: projection verify")
+            raise RunError(Message("released-file-altered", file=name))
     return {name: content for name, content in files.items() if name in wanted}
 
 

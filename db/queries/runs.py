@@ -12,7 +12,8 @@ from db.queries import frames
 from db.queries.releases import standings
 from db.queries.versions import versions_by_id
 from db.tables import run, run_input, run_result
-from schemas.errors import InputError, RunError
+from schemas.errors import RunError, refusal
+from schemas.messages import Message
 from schemas.results import Projection
 from schemas.settings import stored_settings
 from schemas.stored.records import DataVersion, Recipe, Run, RunRecord
@@ -56,7 +57,7 @@ def list_runs(connection: sa.Connection, population: str | None = None) -> list[
 def load_record(connection: sa.Connection, run_id: int) -> RunRecord:
     records = _records(connection, run.c.id == run_id) if 0 < run_id < 2**31 else []
     if not records:
-        raise InputError.at(f"run {run_id}", "there is no such run", "List the runs with: projection runs")
+        raise refusal(Message("at-stored-run", run=run_id), "run-not-stored")
     return records[0]
 
 
@@ -67,7 +68,7 @@ def load_run(connection: sa.Connection, run_id: int) -> Run:
     try:
         tables = {name: frames.decode(content) for name, content in stored.items()}
     except (zlib.error, ValueError, KeyError, TypeError) as error:
-        raise RunError(f"The results of run {run_id} are damaged ({error}). Check with: projection verify") from error
+        raise RunError(Message("run-results-damaged", run=run_id, reason=str(error))) from error
     return Run(record, Projection(record.outline, tables))
 
 

@@ -1,13 +1,13 @@
 """Running many populations from the command line."""
 
-from dataclasses import asdict
 from datetime import datetime
 
 from projection.cli.display import progress, show, show_json, tell
 from projection.readers.assumptions.files import AssumptionsFile
 from projection.service.office import Office
 from projection.service.runs.batch import all_populations, run_many
-from schemas.errors import RunError
+from schemas.errors import RunError, error_said
+from schemas.messages import Message, Terms, Voice
 from schemas.settings import Settings
 
 
@@ -30,10 +30,12 @@ def run_and_report(
             result = f"run {outcome.run}, warnings: {outcome.warnings}" if outcome.run else "failed"
             step(f"{len(outcomes)} of {len(names)}: {outcome.population}, {result}")
     if as_json:
-        show_json([asdict(outcome) for outcome in outcomes])
+        show_json([vars(outcome) | {"error": outcome.error and str(outcome.error)} for outcome in outcomes])
     elif made := [str(outcome.run) for outcome in outcomes if outcome.run]:
         show("\n".join(made))
     if warned := sum(outcome.warnings > 0 for outcome in outcomes):
-        tell(f"{warned} runs have warnings. List them with: projection runs")
-    if failures := [f"{outcome.population}: {outcome.error}" for outcome in outcomes if outcome.error]:
-        raise RunError("\n".join([*failures, f"{len(failures)} of {len(names)} populations failed."]))
+        tell(Message("runs-have-warnings", count=warned))
+    if failures := {outcome.population: outcome.error for outcome in outcomes if outcome.error}:
+        voice = Voice.of_user(Terms.FLAGS)
+        tell(*(f"{population}: {error_said(error, voice)}" for population, error in failures.items()))
+        raise RunError(Message("populations-failed", failed=len(failures), count=len(names)))

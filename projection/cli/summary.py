@@ -12,7 +12,8 @@ from reports.house_style import HouseStyle
 from reports.labels import Labels
 from reports.sheets import birth_sheets, front_sheets, part_sheets
 from schemas.assumptions import MEDIUM
-from schemas.errors import InputError
+from schemas.errors import refusal
+from schemas.messages import Message, Terms, Voice, option
 from schemas.stored.records import Run
 
 _MOST_PARTS = 30
@@ -46,18 +47,21 @@ def summary_text(run: Run) -> str:
 
 def tell_warnings(run: Run, only: str | None = None) -> None:
     """All of them, or `only` that of one code."""
+    labels = Labels(Voice.of_user(Terms.FLAGS).language.value)
     for note in run.record.outline.notes:
         if note.warning and only in (None, note.code):
-            tell(f"Warning: {note.text}")
+            tell(Message("warning", text=labels.note(note)))
 
 
 def change_between(run: Run, first: int, second: int) -> pd.DataFrame:
     cohorts = run.projection.tables["cohort_indices"].dropna(subset="kappa")
     if not {first, second} <= set(cohorts["cohort"]):
-        fix = "The run needs marriage data and assumptions"
-        if len(cohorts):
-            fix = f"Choose cohorts from {cohorts['cohort'].min()} to {cohorts['cohort'].max()}"
-        raise InputError.at("--between", f"cohorts {first} and {second} do not both have the factors", fix)
+        if not len(cohorts):
+            raise refusal(option("between"), "run-has-no-factors", first=first, second=second)
+        oldest, youngest = int(cohorts["cohort"].min()), int(cohorts["cohort"].max())
+        raise refusal(
+            option("between"), "cohorts-lack-factors", first=first, second=second, oldest=oldest, youngest=youngest
+        )
     table = pd.concat([decompose(variant, first) for _, variant in cohorts.groupby("variant", sort=False)])
     return table[table["cohort"] == second]
 

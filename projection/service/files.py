@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from db.staging import staging_folder
-from schemas.errors import InputError, RunError
+from schemas.errors import RunError, refusal
+from schemas.messages import Message
 
 
 def chart_format(path: Path) -> str:
     form = path.suffix.lower().lstrip(".")
     if form not in ("png", "svg", "pdf"):
-        raise InputError.at(str(path), "it is not the name of a chart", "End it in .png, .svg or .pdf")
+        raise refusal(str(path), "not-a-chart-name")
     return form
 
 
@@ -31,6 +32,4 @@ def write_files(files: Mapping[str, bytes], folder: Path) -> list[Path]:
                     os.fsync(file.fileno())
             return [Path(staging, name).replace(folder / name) for name in files]
     except OSError as error:
-        raise RunError(
-            f"Cannot write to {folder}: {error.strerror}. Check the folder and its space, and close the files in Excel."
-        ) from error
+        raise RunError(Message("folder-not-writable", folder=str(folder), reason=error.strerror)) from error

@@ -9,6 +9,7 @@ from db.history import audit, seals
 from db.queries import releases, runs, versions
 from schemas.data.observations import Series
 from schemas.errors import RunError
+from schemas.messages import Message
 from schemas.stored.records import DataVersion, Run, RunRecord
 
 PART_NAMES = {
@@ -41,7 +42,7 @@ def intact_run(connection: sa.Connection, run_id: int) -> Run:
 
 
 def check_run(connection: sa.Connection, run_id: int) -> None:
-    _refuse(f"Run {run_id}", _faults(connection, ("run", "run_input", "run_result"), run_id))
+    _refuse("run-altered", run_id, _faults(connection, ("run", "run_input", "run_result"), run_id))
 
 
 def each_intact_table(
@@ -75,7 +76,7 @@ def each_intact_series(connection: sa.Connection, chosen: Sequence[DataVersion])
 
 
 def _check_version(connection: sa.Connection, version: DataVersion) -> None:
-    _refuse(f"Data version {version.id}", _faults(connection, ("data_version", "observation"), version.id))
+    _refuse("data-version-altered", version.id, _faults(connection, ("data_version", "observation"), version.id))
 
 
 def check_grounds(connection: sa.Connection, record: RunRecord) -> None:
@@ -85,12 +86,12 @@ def check_grounds(connection: sa.Connection, record: RunRecord) -> None:
     for _ in each_intact_series(connection, record.part_versions):
         pass
     if record.standing.approval:
-        _refuse(f"Run {record.id}", _faults(connection, ("approval",), record.id))
+        _refuse("run-altered", record.id, _faults(connection, ("approval",), record.id))
 
 
 def intact_files(connection: sa.Connection, release_id: int, names: Iterable[str] | None = None) -> dict[str, bytes]:
     files = releases.load_files(connection, release_id, names)
-    _refuse(f"Release number {release_id}", _faults(connection, ("release", "release_file"), release_id))
+    _refuse("release-altered", release_id, _faults(connection, ("release", "release_file"), release_id))
     return files
 
 
@@ -110,14 +111,7 @@ def _faults(connection: sa.Connection, tables: tuple[str, ...], key: int) -> Ite
             yield f"{part_name(part)}: {'altered' if part in present else 'deleted'}."
 
 
-def _refuse(what: str, faults: Iterable[str]) -> None:
+def _refuse(code: str, number: int, faults: Iterable[str]) -> None:
+    """The findings are those of `verify`, and so in English."""
     if found := list(faults):
-        raise RunError(
-            "\n".join(
-                [
-                    f"{what} cannot be used, because of a change to what was stored.",
-                    *found,
-                    "Check with: projection verify",
-                ]
-            )
-        )
+        raise RunError(Message(code, number=number, findings="\n".join(found)))

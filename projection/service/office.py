@@ -18,7 +18,8 @@ from db.history.state import Changes
 from db.staging import clear_abandoned
 from db.store import Store
 from projection.readers.formats.toml_files import read_toml
-from schemas.errors import InputError, RunError
+from schemas.errors import InputError, RunError, refusal
+from schemas.messages import Message, option
 from schemas.office import OfficeSettings
 from schemas.stored.vintages import Signature
 
@@ -36,7 +37,7 @@ class EmptyDatabaseError(RunError):
 class Office:
     def __init__(self, home: Path | None = None, user: str | None = None, database: str | None = None) -> None:
         self.home = (home or Path(os.environ.get("PROJECTION_HOME") or "~/.projection")).expanduser()
-        self.user = checked_name(user or os.environ.get("PROJECTION_USER") or _login(), "user")
+        self.user = checked_name(user or os.environ.get("PROJECTION_USER") or _login(), option("user"))
         self.is_signed_in = False
         self._database = os.environ.get("PROJECTION_DATABASE_URL") if database is None else database
 
@@ -46,7 +47,7 @@ class Office:
         try:
             self.home.mkdir(parents=True, exist_ok=True, mode=0o750)
         except OSError as error:
-            raise RunError(f"The home folder {self.home} cannot be made: {error.strerror}.") from error
+            raise RunError(Message("home-cannot-be-made", folder=str(self.home), reason=error.strerror)) from error
         return Store(backend_at(self._database) if self._database else Sqlite(self.home / "projection.sqlite"))
 
     @cached_property
@@ -65,10 +66,7 @@ class Office:
                 with self.store.reading() as connection:
                     if audit.has_history(connection):
                         return self.store
-        raise EmptyDatabaseError(
-            f"The database {backend.name} is empty or gone. Check --home, PROJECTION_HOME and "
-            "PROJECTION_DATABASE_URL. If they are right, restore a backup."
-        )
+        raise EmptyDatabaseError(Message("database-empty", database=backend.name))
 
     @property
     def settings(self) -> OfficeSettings:
@@ -97,7 +95,7 @@ class Office:
     def now(self) -> datetime:
         return datetime.now(UTC)
 
-    def moment(self, text: str, option: str) -> datetime:
+    def moment(self, text: str, place: str) -> datetime:
         """A time as the user gave it. Without an offset it is in the office's time zone."""
         try:
             given = datetime.fromisoformat(text.strip())
@@ -105,7 +103,7 @@ class Office:
         except InputError:
             raise
         except (ValueError, OverflowError):
-            raise InputError.at(option, f"{text!r} is not a time", "Write it like 2027-03-01T09:30+09:00") from None
+            raise refusal(place, "not-a-moment", given=text) from None
 
     def sign(self, note: str = "") -> Signature:
         return Signature(signed_at=self.now(), signed_by=self.user, note=storable(note.strip()))
@@ -132,11 +130,11 @@ class Office:
             clear_abandoned(folder)
 
 
-def checked_name(name: str, what: str) -> str:
+def checked_name(name: str, place: str) -> str:
     """A name as it is stored. macOS and Windows spell accents differently, so they are composed."""
     name = unicodedata.normalize("NFC", name.strip())
     if not name or len(name) > _LONGEST_NAME or any(unicodedata.category(char) in ("Cc", "Cs") for char in name):
-        raise InputError.at(what, f"{name[:40]!r} is not a name", f"Give 1 to {_LONGEST_NAME} printable characters")
+        raise refusal(place, "name-not-storable", given=name[:40], longest=_LONGEST_NAME)
     return name
 
 

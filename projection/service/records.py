@@ -12,7 +12,8 @@ from projection.service.integrity import check_run, intact_files, intact_run
 from projection.service.office import Office, checked_name
 from reports.exchange.notices import withdrawal_notice
 from reports.text import file_stem
-from schemas.errors import InputError, RunError
+from schemas.errors import RunError, refusal
+from schemas.messages import Message, option
 from schemas.stored.records import DataVersion, Run, RunRecord
 from schemas.stored.vintages import Release, Status
 
@@ -57,7 +58,7 @@ def original_assumptions(office: Office, run_id: int) -> tuple[str, bytes]:
     with office.store.reading() as connection:
         record = intact_run(connection, run_id).record
         if record.assumptions_text is None:
-            raise InputError.at(f"run {run_id}", "it had no assumptions file", "Choose another run")
+            raise refusal(Message("at-stored-run", run=run_id), "run-had-no-assumptions-file")
         sha256 = record.assumptions_sha256
         content = _intact_file(connection, sha256) if sha256 else record.assumptions_text.encode()
     return f"run-{run_id}-{_safe_name(record.assumptions_name or 'assumptions.toml')}", content
@@ -66,7 +67,7 @@ def original_assumptions(office: Office, run_id: int) -> tuple[str, bytes]:
 def _intact_file(connection: sa.Connection, sha256: str) -> bytes:
     content = versions.load_file(connection, sha256)
     if hashlib.sha256(content).hexdigest() != sha256:
-        raise RunError("The stored file was altered. Check with: projection verify")
+        raise RunError(Message("stored-file-altered"))
     return content
 
 
@@ -79,9 +80,7 @@ def release_files(office: Office, release_id: int) -> dict[str, bytes]:
     with office.store.reading() as connection:
         release = next((one for one in releases.list_releases(connection) if one.id == release_id), None)
         if release is None or not releases.file_names(connection, release_id):
-            raise InputError.at(
-                f"release number {release_id}", "it has no files", "Choose one that was made from a run"
-            )
+            raise refusal(Message("at-release-number", number=release_id), "release-has-no-files")
         files = intact_files(connection, release_id)
     return files | withdrawal_marker(office, release)
 
@@ -105,7 +104,7 @@ def counts(office: Office) -> dict[str, int]:
 
 def all_releases(office: Office, population: str | None = None) -> list[Release]:
     with office.store.reading() as connection:
-        return releases.list_releases(connection, population and checked_name(population, "population"))
+        return releases.list_releases(connection, population and checked_name(population, option("population")))
 
 
 def log_entries(office: Office) -> list[audit.Link]:

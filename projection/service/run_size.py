@@ -3,7 +3,8 @@
 from projection.model.inputs import Inputs, model_inputs
 from projection.model.timeline import set_timeline
 from schemas.assumptions import Assumptions
-from schemas.errors import InputError
+from schemas.errors import refusal
+from schemas.messages import option
 from schemas.settings import Settings
 
 # Such as 4,000 parts in ten variants for fifty years.
@@ -18,5 +19,6 @@ def check_run_size(inputs: Inputs, assumptions: Assumptions | None, settings: Se
     parts, years = len(inputs.parts), timeline.horizon - timeline.base_year
     variants = len(assumptions.variants) if assumptions else _DATA_LED_VARIANTS
     if parts * variants * years > MOST_PART_YEARS:
-        fault = f"{parts:,} parts times {variants} variants times {years} years pass the limit of {MOST_PART_YEARS:,}"
-        raise InputError.at("--with-parts", fault, "Give fewer variants, or an earlier horizon")
+        raise refusal(
+            option("with-parts"), "run-too-large", parts=parts, variants=variants, years=years, most=MOST_PART_YEARS
+        )

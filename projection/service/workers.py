@@ -19,6 +19,7 @@ from multiprocessing.connection import Connection
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from schemas.errors import InputError, RunError
+from schemas.messages import Message
 
 Result = TypeVar("Result")
 Arguments = ParamSpec("Arguments")
@@ -107,17 +108,13 @@ class _Pool:
     def call(self, work: Callable[[Progress], object], progress: Progress) -> _Answer:
         if not self._calls.acquire(blocking=False):
             # With a cause, it is answered as a failure of the machine and not as one of the work.
-            raise WorkerError("The server has too much work waiting. Try again in a minute.") from BlockingIOError()
+            raise WorkerError(Message("workers-busy")) from BlockingIOError()
         try:
             with self._turns:
                 return self._answer(work, progress)
         except (EOFError, OSError, MemoryError) as error:
             _log.error("A worker process was lost: %r", error)
-            raise WorkerError(
-                "The work stopped before it was finished, because it ran out of memory or its process was ended. "
-                "Nothing is left half stored. Try it again, and if it stops again, make it smaller or give the "
-                "server more memory."
-            ) from error
+            raise WorkerError(Message("worker-lost")) from error
         finally:
             self._calls.release()
 

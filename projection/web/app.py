@@ -22,6 +22,8 @@ from schemas.messages import Message
 
 _PAGES = [one.router for one in (signing_in, assets, overview, uploads, assumptions, runs, schedules, audit, tasks)]
 ROUTERS = [api.router, health.router, *_PAGES]
+# The router words these itself, in English alone.
+_ROUTERS_REFUSALS = {404: "address-not-found", 405: "http-method-not-allowed"}
 
 
 def create_app(office: Office, background: Background | None = None) -> FastAPI:
@@ -56,7 +58,8 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 def _explain(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
-        return error_response(request, error.status_code, str(error.detail), error.headers)
+        code = _ROUTERS_REFUSALS.get(error.status_code)
+        return error_response(request, error.status_code, Message(code) if code else error.detail, error.headers)
     if isinstance(error, RequestValidationError):
         return error_response(request, 422, " ".join(f"{e['loc'][-1]}: {e['msg']}." for e in error.errors()))
     if isinstance(error, InputError):

@@ -4,7 +4,8 @@ import itertools
 from collections.abc import Mapping
 
 from reports.exchange.sdmx_codes import code
-from schemas.errors import InputError
+from schemas.errors import refusal
+from schemas.messages import Message
 from schemas.office import Area
 from schemas.stored.records import Run
 
@@ -45,5 +46,5 @@ def _refuse_shared(codes: Mapping[str, str | int], key: str) -> None:
     owners: dict[str | int, str] = {}
     for name, its_code in codes.items():
         if (owner := owners.setdefault(its_code, name)) != name:
-            fault = f"{owner} and {name} both have the code {its_code}"
-            raise InputError.at("settings.toml, key areas", fault, f"Give each its own {key}")
+            place = Message("at-key", source="settings.toml", key="areas")
+            raise refusal(place, "areas-share-code", first=owner, second=name, shared=its_code, key=key)

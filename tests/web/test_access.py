@@ -201,3 +201,16 @@ def test_a_session_ends_when_its_token_is_revoked_or_expires(app, office, monkey
         assert visitor.get("/").status_code == 401
     office("token", "revoke", "visitor")
     assert visitor.get("/").status_code == 401
+
+
+def test_refusals_and_a_task_s_outcome_are_in_the_reader_s_language(sign_in):
+    ann = sign_in("Ann", "analyst")
+    assert "the field “An earlier head that you kept”: " in ann.submit("/verification", {"head": "abc"}).text
+    ann.headers["Accept-Language"] = "ja"
+    failed = ann.submit("/verification", {"head": "abc"}).text
+    assert "「保管しておいた以前のヘッド」欄：" in failed
+    assert "はログのヘッドではありません" in failed
+    assert "件を確認しました" in ann.submit("/verification").text
+    assert "監査者だけが行えます" in ann.get("/log").text
+    assert "推計7：この推計はありません" in ann.get("/runs/7").text
+    assert "このアドレスにページはありません" in ann.get("/nowhere").text

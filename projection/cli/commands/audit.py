@@ -7,6 +7,7 @@ import typer
 
 from projection.cli import options as o
 from schemas.errors import RunError
+from schemas.messages import Message
 
 app = typer.Typer()
 VersionId = Annotated[int, typer.Argument(metavar="VERSION", help="A data version's id.")]
@@ -36,7 +37,7 @@ def compare(
         from projection.service.runs.rendering import comparison_files
 
         for path in write_files(comparison_files(office, comparison, language), out):
-            tell(f"Wrote {path}")
+            tell(Message("file-written", path=str(path)))
     return show_json(comparison_json(comparison)) if as_json else show(comparison_text(comparison))
 
 
@@ -62,8 +63,7 @@ def reproduce(
     else:
         show("\n".join(found.lines()))
     if not passed:
-        hint = " If all is intact, install the library versions that it was made with." if found.software else ""
-        raise RunError(f"Run {run_id} does not reproduce. Check with: projection verify.{hint}")
+        raise RunError(Message("not-reproduced-by-other-software" if found.software else "not-reproduced", run=run_id))
 
 
 @app.command()
@@ -101,12 +101,9 @@ def verify(
             intact += " The files beside the manifest are those that were released."
         show("\n".join([*(verdict.faults or [intact]), *verdict.remarks]))
     if verdict.faults and verdict.database_is_intact:
-        raise RunError(
-            "Verification failed, although the database agrees with its own log. Check that this copy is of its "
-            "release; projection release files writes a true one."
-        )
+        raise RunError(Message("verification-failed-outside"))
     if verdict.faults:
-        raise RunError("Verification failed. Keep a copy of the database as it is, then restore a backup.")
+        raise RunError(Message("verification-failed"))
 
 
 @app.command()
@@ -119,7 +116,8 @@ def diff(
     from projection.service.documents import records
 
     cells = compare_versions(o.open_office(context, home), before, after)
-    tell(", ".join(f"{(cells['kind'] == kind).sum()} cells {kind}" for kind in ("revised", "added", "removed")) + ".")
+    revised, added, removed = (int((cells["kind"] == kind).sum()) for kind in ("revised", "added", "removed"))
+    tell(Message("versions-differ-in-cells", revised=revised, added=added, removed=removed))
     if as_json:
         return show_json(records(cells))
     return show(cells.to_csv(index=False, float_format="%.12g", lineterminator="\n").rstrip("\n"))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from projection.cli import options as o
+from schemas.messages import Message, option
 
 if TYPE_CHECKING:
     from projection.service.office import Office
@@ -49,7 +50,7 @@ def publish(
     from projection.service.vintages import releasing
 
     office = o.open_office(context, home, user)
-    until = office.moment(embargo, "--embargo") if embargo is not None else None
+    until = office.moment(embargo, option("embargo")) if embargo is not None else None
     with progress() as step:
         step("Writing the release's files")
         release = releasing.publish(office, run_id, name, until, note)
@@ -102,7 +103,7 @@ def withdraw(
 def _tell_head(office: "Office") -> None:
     from projection.cli.display import tell
 
-    tell(f"No manifest shows this, so give your auditor the log's head: {office.log_head().hash}")
+    tell(Message("give-auditor-the-head", head=office.log_head().hash))
 
 
 @app.command("list")
@@ -149,7 +150,7 @@ def files(
     from projection.service.files import write_files
     from projection.service.records import stored_run, withdrawal_marker
     from projection.service.vintages.manifests import other_files
-    from projection.service.vintages.releasing import released_files
+    from projection.service.vintages.releasing import released_files, status_word
     from schemas.results import SAME_WOMEN
     from schemas.stored.vintages import Status
 
@@ -158,7 +159,7 @@ def files(
     content |= withdrawal_marker(office, release)
     show("\n".join(map(str, write_files(content, out))))
     if others := other_files(out, list(content)):
-        tell(f"Warning: verify --manifest will name the {len(others)} other files in {out}. Use an empty folder.")
+        tell(Message("other-files-beside-release", count=len(others), folder=str(out)))
     if (status := release.status(office.now())) is not Status.RELEASED:
-        tell(f"Warning: this release is {status}.")
+        tell(Message("release-not-in-force", status=status_word(status)))
     tell_warnings(stored_run(office, release.run_id or 0), only=SAME_WOMEN)

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from projection.cli import options as o
+from schemas.messages import Message
 
 app = typer.Typer()
 
@@ -38,7 +39,7 @@ def scorecard(
         from projection.service.runs.rendering import scorecard_files
 
         for path in write_files(scorecard_files(office, card, language), out):
-            tell(f"Wrote {path}")
+            tell(Message("file-written", path=str(path)))
     if as_json:
         return show_json(scorecard_json(card))
     heading = f"{card.population}: each medium variant's TFR less the observed."
@@ -88,5 +89,5 @@ def import_tfr(
     office = o.open_office(context, home, user)
     years = past_vintages.import_official_tfr(office, read_bytes(file), file.name, population)
     if not any(release.run_id is None for release in all_releases(office, population)):
-        tell(f"Warning: {population} has no imported vintages yet. Check its spelling.")
+        tell(Message("no-imported-vintages-yet", population=population))
     show(f"New or revised years: {years}." if years else "Nothing new: these figures are stored already.")

@@ -9,15 +9,16 @@ from db.queries import tokens
 from projection.service.office import Office, checked_name
 from projection.service.vintages.verifying import row_faults
 from schemas.access import Holder, Role
-from schemas.errors import InputError
+from schemas.errors import refusal
+from schemas.messages import Message
 
 
 def create_token(office: Office, name: str, days: int, roles: Collection[Role] = ()) -> str:
     roles = [role for role in Role if role in roles]
-    name, secret, now = checked_name(name, "token name"), secrets.token_urlsafe(32), office.now()
+    name, secret, now = checked_name(name, Message("at-token-name")), secrets.token_urlsafe(32), office.now()
     with office.store.writing() as connection:
         if any(token.name == name for token in tokens.list_tokens(connection)):
-            raise InputError.at(f"token {name}", "it exists already", "Revoke it first, or choose another name")
+            raise refusal(Message("at-token", name=name), "token-exists")
         added = tokens.add_token(connection, name, _hash(secret), roles, now, now + timedelta(days=days))
         office.log(connection, "token-create", changes=added, name=name, days=days, roles=" ".join(roles) or None)
     return secret
@@ -25,11 +26,11 @@ def create_token(office: Office, name: str, days: int, roles: Collection[Role] =
 
 def revoke_token(office: Office, name: str) -> None:
     with office.store.writing() as connection:
-        name = checked_name(name, "token name")
+        name = checked_name(name, Message("at-token-name"))
         found = " ".join(row_faults(connection, f"token/{name}")) or None
         removed = tokens.remove_token(connection, name)
         if not removed:
-            raise InputError.at(f"token {name}", "there is none", "List them with: projection token list")
+            raise refusal(Message("at-token", name=name), "no-token-of-name")
         office.log(connection, "token-revoke", changes=removed, name=name, found=found)
 
 

@@ -7,7 +7,8 @@ from db.queries import runs
 from projection.service import records
 from projection.service.office import Office, checked_name
 from schemas.access import Holder, Right
-from schemas.errors import InputError, MissingError
+from schemas.errors import InputError, MissingError, Problem
+from schemas.messages import Message, option
 from schemas.stored.records import RunRecord
 from schemas.stored.vintages import Release
 
@@ -34,12 +35,12 @@ class View:
         for release in self.releases():
             if release.id == release_id:
                 return release
-        raise MissingError.at(f"release number {release_id}", "there is none", "Choose one from the releases")
+        raise MissingError([Problem.of(Message("at-release-number", number=release_id), "release-not-in-view")])
 
     def runs(self, population: str | None = None) -> list[RunRecord]:
         if self.sees_all:
             return records.run_records(self.office, population)
-        now, name = self.office.now(), population and checked_name(population, "population")
+        now, name = self.office.now(), population and checked_name(population, option("population"))
         found = records.run_records(self.office)
         return [record for record in found if record.standing.is_out(now) and name in (None, record.population)]
 
@@ -50,7 +51,7 @@ class View:
         except InputError:
             record = None
         if record is None or not (self.sees_all or record.standing.is_out(self.office.now())):
-            raise MissingError.at(f"run {run_id}", "there is no such run", "Choose one from the runs")
+            raise MissingError([Problem.of(Message("at-stored-run", run=run_id), "run-not-in-view")])
         return record
 
     def log_download(self, what: str, *of_runs: RunRecord, **details: Any) -> None:

@@ -12,7 +12,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from cronsim import CronSim, CronSimError
 
-from schemas.errors import InputError
+from schemas.errors import refusal
+from schemas.messages import Message, option
 
 _NICKNAMES = {
     "@yearly": "0 0 1 1 *",
@@ -32,14 +33,13 @@ class Cron:
         try:
             self._zone = ZoneInfo(timezone)
         except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise InputError.at("--timezone", f"{timezone!r} is unknown", "Use a name such as Asia/Tokyo") from None
+            raise refusal(option("timezone"), "cron-zone-unknown", given=timezone) from None
         try:
             self._expression = _in_cronsims_words(expression)
             CronSim(self._expression, datetime.now(UTC))
         except (CronSimError, ValueError) as error:
-            fault = f"{expression!r} is not a cron expression, or is never due ({str(error).lower()})"
-            fix = 'Give minute, hour, day, month and weekday, such as "30 2 1 * *", or a word such as @monthly'
-            raise InputError.at("--cron", fault, fix) from None
+            reason = str(error).lower() if isinstance(error, CronSimError) else error.args[0]
+            raise refusal(option("cron"), "not-a-cron-expression", given=expression, reason=reason) from None
 
     def next_after(self, moment: datetime) -> datetime | None:
         return min(self._matches(moment, None), default=None)
@@ -69,7 +69,7 @@ def _in_cronsims_words(expression: str) -> str:
     text = expression.strip().lower()
     fields = _NICKNAMES.get(text, text).split()
     if len(fields) != 5:
-        raise ValueError("it needs five fields")
+        raise ValueError(Message("cron-needs-five-fields"))
     minute, hour, day, month, weekday = fields
     weekday = re.sub(r"(?<![^,])(?!sun|0+-)(\w+)-(sun|0+)\b", r"\1-7", weekday)
     return " ".join([minute, hour, day.replace("last", "l"), month, weekday])

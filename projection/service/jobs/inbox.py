@@ -13,7 +13,7 @@ from projection.service.data.importing import Imported, SurpriseError, import_sl
 from projection.service.files import write_file
 from projection.service.office import Office, storable
 from schemas.data.reading import PartsOptions, ReadOptions
-from schemas.errors import InputError
+from schemas.errors import InputError, refusal
 from schemas.measures import Measure
 from schemas.stored.schedules import Plan
 
@@ -68,7 +68,7 @@ class Inbox:
         """For the files to come. Those will be of other years, so what ties the options to a year is dropped."""
         tray = f"{OF_PARTS if split else ''}{options.measure}"
         if tray not in TRAYS:
-            raise InputError.at(options.measure.value, "the inbox does not take it for parts", "Import it here")
+            raise refusal(options.measure.value, "inbox-takes-no-such-parts")
         kept = {name: value for name, value in options.given.items() if name != "year"}
         if first := str(kept.pop("years", "")).partition("-")[0]:
             kept["years"] = f"{first}-"
@@ -135,9 +135,12 @@ class Inbox:
         """By its whole name, or by the one that it came with."""
         held = self.held()
         found = [file for file in held if name in (file.name, _original_name(file.path))]
+        if not held:
+            raise refusal(name, "nothing-held")
         if len(found) != 1:
-            fix = f"Choose from {', '.join(file.name for file in held)}" if held else "Nothing is held"
-            raise InputError.at(name, f"{'several files' if found else 'no file'} of that name is held", fix)
+            raise refusal(
+                name, "several-held-of-name" if found else "none-held-of-name", files=[file.name for file in held]
+            )
         return found[0]
 
     def options_of(self, file: HeldFile) -> tuple[ReadOptions, str | None]:
@@ -152,7 +155,7 @@ class Inbox:
 
     def _import(self, path: Path, intake: Intake, *, only_new: bool) -> InputError | None:
         if path.parent.parent != self.folder or path.parent.name not in TRAYS:
-            return InputError.at(path.name, "it is in no measure's folder", "Put it in birth-rate/, or the like")
+            return refusal(path.name, "inbox-file-misplaced")
         # Faulty options are no fault of the file, so they fail the job and leave the file where it is.
         (options, split), before = self._options(path.parent), _stamp(path)
         try:
@@ -184,14 +187,14 @@ class Inbox:
         measure, path, split = TRAYS[folder.name], folder / OPTIONS_FILE, None
         if folder.name.startswith(OF_PARTS):
             if not path.exists():
-                raise InputError.at(str(path), "it is missing", 'Name the parts\' column in it, as in split = "region"')
+                raise refusal(str(path), "inbox-parts-options-missing")
             given = read_toml(path, PartsOptions, measure=measure).given
             split = given.pop("split")
             options = ReadOptions.of(**given)
         else:
             options = read_toml(path, ReadOptions, measure=measure) if path.exists() else ReadOptions(measure=measure)
         if options.measure is not measure:
-            raise InputError.at(str(path), f"it is for {options.measure.value}", "Move it to that measure's folder")
+            raise refusal(str(path), "inbox-options-misplaced", measure=options.measure.value)
         return options, split
 
     def _files(self) -> list[Path]:

@@ -19,6 +19,7 @@ from projection.service.vintages.authors import schedule_authors
 from projection.service.vintages.comparing import compare_runs
 from projection.service.vintages.verifying import row_faults
 from schemas.errors import RunError
+from schemas.messages import Message
 from schemas.stored.records import Recipe, Run
 from schemas.stored.schedules import Schedule, Slot, SlotState
 from schemas.stored.vintages import Status
@@ -149,7 +150,7 @@ class Job:
         slot = self.slot.model_copy(update=changes | {"updated_at": self._office.now()})
         written = schedules.replace_slot(connection, self.slot, slot)
         if not written:
-            raise TakenOverError("Another scheduler has taken this slot over.")
+            raise TakenOverError(Message("slot-taken-over"))
         log_slot(self._office, connection, self._schedule, slot, written)
         return slot
 

@@ -19,6 +19,7 @@ from projection.service.jobs.schedules import find_schedule
 from projection.service.office import Office
 from projection.service.workers import WorkerError, in_worker
 from schemas.errors import InputError, Problem, RunError, refuse
+from schemas.messages import Message
 from schemas.stored.schedules import Schedule, ScheduleState, Slot, SlotState
 
 # How long a slot waits for files that are still being written, before it goes on without them.
@@ -41,8 +42,11 @@ def run_due(office: Office, *, in_workers: bool = False) -> list[tuple[Schedule,
             Cron(schedule.cron, schedule.timezone)
         except InputError as error:
             # Release 0.1.0 stored some expressions that it misread, such as the months nov-2.
-            fix = f"Correct it with: projection schedule edit {schedule.name} --cron FIELDS"
-            problems += [Problem(f"schedule {schedule.name}", problem.fault, fix) for problem in error.problems]
+            place = Message("at-due-schedule", name=schedule.name)
+            problems += [
+                Problem.of(place, "stored-timetable-unusable", fault=problem.fault, name=schedule.name)
+                for problem in error.problems
+            ]
             continue
         worked += [(schedule, slot) for slot in _work_on_due(office, schedule, in_workers)]
     refuse(problems)
@@ -67,7 +71,7 @@ def run_now(office: Office, name: str, *, in_workers: bool = False) -> tuple[Sch
     with office.store.try_lock(schedule.id) as held:
         if slot := _work(office, schedule, now_anyway=True, in_workers=in_workers) if held else None:
             return schedule, slot
-    raise RunError(f"The schedule {name} is being run by another process.")
+    raise RunError(Message("schedule-run-elsewhere", name=name))
 
 
 def _work(office: Office, schedule: Schedule, *, now_anyway: bool, in_workers: bool) -> Slot | None:

@@ -22,6 +22,7 @@ from projection.service.runs.choosing import choose_versions, load_inputs
 from schemas.data.reading import ReadOptions
 from schemas.errors import InputError, Problem, RunError, ranges, refuse
 from schemas.measures import AdjustmentSource, Axis, Forecaster, Method
+from schemas.messages import Message
 
 
 @dataclass(frozen=True)
@@ -76,9 +77,12 @@ def run_backtest(
         progress(f"Tested {method} on {name} ({done} of {len(keys)})")
         backtest.trials[method][name] = trials
         if failed:
-            backtest.failures.append(f"{method} gave no forecast for {name} from {ranges(failed)}.")
+            backtest.failures.append(
+                Message("backtest-no-forecast", methods=method, populations=name, years=ranges(failed))
+            )
     if not any(trials for by_name in backtest.trials.values() for trials in by_name.values()):
-        raise RunError("\n".join(backtest.failures))
+        tried = ranges(year for some in years.values() for year in some)
+        raise RunError(Message("backtest-no-forecast", methods=list(entrants), populations=list(data), years=tried))
     return backtest
 
 
@@ -97,22 +101,18 @@ def _hindsight(entrants: dict[str, tuple[Forecaster, int]], earliest: int) -> It
     for name, (method, edition) in entrants.items():
         learned = find_edition(edition).methods[Method(method)].learned if method.value in list(Method) else None
         if learned and earliest < learned.last_year:
-            yield (
-                f"The coefficients of {name} were estimated from {learned.source}, up to {learned.last_year}. "
-                "They knew years after these base years, and perhaps these populations, which flatters its errors."
-            )
+            yield Message("backtest-hindsight", method=name, source=learned.source, year=learned.last_year)
 
 
 def _unfit(name: str, inputs: Inputs, data: ModelInputs, years: list[int]) -> list[Problem]:
     observed = data.births
     first, last = observed.first_year + FEWEST_YEARS - 1, observed.last_year - 1
-    fix = f"Choose base years from {first} to {last} with --base-year"
     if inputs.births.axis is Axis.COHORT:
-        return [Problem(name, "a year's rates from cohort data include some of the next year's", "Use rates by year")]
+        return [Problem.of(name, "backtest-needs-years")]
     if not years:
-        return [Problem(name, f"it has {len(observed.years)} years, and the usual base years need 35", fix)]
+        return [Problem.of(name, "backtest-too-few-years", count=len(observed.years), first=first, last=last)]
     if outside := [year for year in years if not first <= year <= last]:
-        return [Problem(name, f"base year {ranges(outside)} cannot be tested", fix)]
+        return [Problem.of(name, "backtest-base-year-outside", years=ranges(outside), first=first, last=last)]
     return []
 
 

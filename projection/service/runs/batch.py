@@ -11,7 +11,8 @@ from projection.service.cores import each
 from projection.service.data.populations import wholes_of
 from projection.service.office import Office
 from projection.service.runs.running import run_projection
-from schemas.errors import InputError
+from schemas.errors import InputError, RunError, refusal
+from schemas.messages import option
 from schemas.settings import Settings
 
 
@@ -22,7 +23,7 @@ class Outcome:
     population: str
     run: int | None = None
     warnings: int = 0
-    error: str | None = None
+    error: InputError | RunError | None = None
 
 
 def all_populations(office: Office, *, with_parts: bool = False) -> list[str]:
@@ -32,9 +33,9 @@ def all_populations(office: Office, *, with_parts: bool = False) -> list[str]:
     if with_parts:
         wholes = {whole for name in names for whole in wholes_of(name)}
         if not (names := [name for name in names if name in wholes]):
-            raise InputError.at("--all", "no population has parts", "Import them with --split, and their whole too")
+            raise refusal(option("all"), "no-population-has-parts")
     if not names:
-        raise InputError.at("--all", "there are no populations", "Import a file first, with: projection import")
+        raise refusal(option("all"), "no-populations-to-run")
     return names
 
 
@@ -57,6 +58,8 @@ def _run_one(task: tuple[Office, str, Settings, AssumptionsFile | None, datetime
     office, population, settings, assumptions, as_of = task
     try:
         record = run_projection(office, population, settings, assumptions, as_of=as_of).record
+    except (InputError, RunError) as error:
+        return Outcome(population, error=error.with_traceback(None))
     except Exception as error:
-        return Outcome(population, error=str(error) or type(error).__name__)
+        return Outcome(population, error=RunError(str(error) or type(error).__name__))
     return Outcome(population, record.id, sum(note.warning for note in record.outline.notes))

@@ -11,6 +11,7 @@ from projection.service.runs.rendering import run_files
 from reports.exchange.areas import NO_LOCATION, bayespop_areas
 from reports.exchange.notices import EMBARGO_FILE, WITHDRAWAL_FILE
 from schemas.formats import ExportFormat, Language
+from schemas.messages import Message
 from schemas.stored.records import Run
 from schemas.stored.vintages import Status
 
@@ -42,7 +43,7 @@ def stale_markers(office: Office, run: Run, folder: Path) -> Iterator[str]:
     }
     for name, is_its_own in are_its_own.items():
         if not is_its_own and (folder / name).exists():
-            yield f"Warning: {folder / name} belongs to another release. Export to an empty folder, or clear this one."
+            yield Message("marker-of-another-release", path=str(folder / name))
 
 
 def unknown_areas(office: Office) -> Iterator[str]:
@@ -50,10 +51,7 @@ def unknown_areas(office: Office) -> Iterator[str]:
     known = set(population_names(office))
     for name in office.settings.areas:
         if name not in known:
-            yield (
-                f"Warning: settings.toml gives codes to {name}, but no population has that name. "
-                'Spell it as projection versions does, and give a part its full name, such as [areas."Sweden/Skane"].'
-            )
+            yield Message("area-is-no-population", name=name)
 
 
 def bayespop_advice(office: Office, run: Run, location: int | None) -> Iterator[str]:
@@ -61,10 +59,7 @@ def bayespop_advice(office: Office, run: Run, location: int | None) -> Iterator[
     record = run.record
     code = bayespop_areas(run, office.settings.areas, location)[record.population]
     if code == NO_LOCATION:
-        yield (
-            f"Warning: {record.population} has the location {code}, for which bayesPop makes no projection. Give the "
-            "UN's country code with --location, or as the area's bayespop_code in settings.toml."
-        )
-    yield f"In bayesPop, set annual = TRUE, fixed.pasfr = TRUE, and end.year = {record.outline.horizon} or earlier."
+        yield Message("bayespop-no-location", population=record.population, location=code)
+    yield Message("bayespop-settings", horizon=record.outline.horizon)
     if code == NO_LOCATION and "parts" in run.projection.tables:
-        yield "For the parts, you can instead set default.country to the UN's country code."
+        yield Message("bayespop-default-country")

@@ -8,7 +8,8 @@ from db.staging import staging_folder
 from db.store import Store
 from projection.service.office import Office
 from projection.service.vintages.verifying import verify
-from schemas.errors import InputError, RunError
+from schemas.errors import RunError, refusal
+from schemas.messages import Message
 
 
 def back_up(office: Office, path: Path | None = None) -> Path:
@@ -17,7 +18,7 @@ def back_up(office: Office, path: Path | None = None) -> Path:
     name = f"projection-{office.now():%Y%m%dT%H%M%S.%fZ}{store.backend.backup_suffix}"
     path = (path or office.backups) / name if path is None or path.is_dir() else path
     if path.exists():
-        raise InputError.at(str(path), "it exists already", "Choose a new name")
+        raise refusal(str(path), "backup-exists")
     store.back_up(path)
     with store.writing() as connection:
         office.log(connection, "backup", file=path.name)
@@ -28,7 +29,7 @@ def restore(office: Office, path: Path) -> Path | None:
     """Replace the database by a backup that passes `verify`. Returns where the replaced one is kept."""
     live = office.raw_store.backend
     if not isinstance(live, Sqlite):
-        raise InputError.at("restore", "the database is PostgreSQL", "Use pg_restore, as docs/operations.md shows")
+        raise refusal("restore", "restore-needs-sqlite")
     _check(path, live, office)
     kept = None
     if live.path.exists():
@@ -48,12 +49,12 @@ def restore(office: Office, path: Path) -> Path | None:
 
 def _check(path: Path, live: Sqlite, office: Office) -> None:
     if not _is_sqlite(path) or (live.path.exists() and path.samefile(live.path)):
-        raise InputError.at(str(path), "it is not a backup file", "Give a file that projection backup wrote")
+        raise refusal(str(path), "not-a-backup")
     backup = Store(Sqlite(path))
     with backup.reading() as connection:
         revision, health = backup.revision(connection), connection.exec_driver_sql("PRAGMA integrity_check").scalar()
     if revision is None or health != "ok":
-        raise InputError.at(str(path), "it is not a whole database of this program", "Choose another backup")
+        raise refusal(str(path), "backup-not-whole")
     # Only today's format can be verified, and the backup itself must stay as it is.
     with staging_folder(office.home, private=True) as staging:
         backup.copy_into(staging / "copy")
@@ -61,10 +62,10 @@ def _check(path: Path, live: Sqlite, office: Office) -> None:
         copy.bring_up_to_date(None, office.user)
         with copy.reading() as connection:
             if not audit.has_history(connection):
-                raise InputError.at(str(path), "it is an empty database", "Choose another backup")
+                raise refusal(str(path), "backup-empty")
         faults = verify(copy).faults
     if faults:
-        raise RunError("\n".join([f"{path} fails verification, so nothing was restored.", *faults]))
+        raise RunError(Message("backup-fails-verification", path=str(path), findings="\n".join(faults)))
 
 
 def _is_sqlite(path: Path) -> bool:

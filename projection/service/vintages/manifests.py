@@ -9,7 +9,7 @@ from pathlib import Path
 from db.history import audit, seals
 from projection.readers.formats.files import read_bytes
 from reports.exchange.notices import WITHDRAWAL_FILE
-from schemas.errors import InputError
+from schemas.errors import refusal
 from schemas.stored.records import RunRecord
 from schemas.stored.vintages import Release
 
@@ -35,7 +35,7 @@ def manifest_faults(path: Path, links: list[audit.Link], sealed: dict[str, str])
         manifest = json.loads(content)
         number, head, files = manifest["log_head"]["number"], manifest["log_head"]["hash"], dict(manifest["files"])
     except (ValueError, KeyError, TypeError):
-        raise InputError.at(str(path), "it is not a release's manifest", "Give its manifest.json") from None
+        raise refusal(str(path), "not-a-manifest") from None
     if not any((link.number, link.hash) == (number, head) for link in links):
         yield f"The log no longer has the head that the manifest printed (entry {number})."
     manifests = [part for part in sealed if part.startswith("release_file/") and part.endswith("/manifest.json")]

@@ -4,16 +4,18 @@ from db.queries import releases, versions
 from projection.readers.tfr_files import read_projections, read_tfr
 from projection.service.office import Office, checked_name
 from schemas.errors import Problem, refuse
+from schemas.messages import Message, option
 
 
 def import_projections(office: Office, content: bytes, file_name: str, population: str) -> list[str]:
     """Returns the names of the rounds that were new."""
-    population, rounds = checked_name(population, "population"), read_projections(content, file_name)
+    population, rounds = checked_name(population, option("population")), read_projections(content, file_name)
     with office.store.writing() as connection:
         stored = {release.name: release for release in releases.list_releases(connection, population)}
-        rounds = {checked_name(name, f"{file_name}, round"): past_round for name, past_round in rounds.items()}
+        place = Message("at-round-name", source=file_name)
+        rounds = {checked_name(name, place): past_round for name, past_round in rounds.items()}
         refuse(
-            Problem(f"{file_name}, round {name}", "a release of that name has other figures", "Give it another name")
+            Problem.of(Message("at-round", source=file_name, name=name), "round-has-other-figures")
             for name, (base_year, tfr) in rounds.items()
             if name in stored
             and (stored[name].base_year, releases.load_tfr(connection, stored[name].id)) != (base_year, sorted(tfr))
@@ -29,7 +31,7 @@ def import_projections(office: Office, content: bytes, file_name: str, populatio
 
 def import_official_tfr(office: Office, content: bytes, file_name: str, population: str) -> int:
     """Returns how many years are new or revised."""
-    population, tfr = checked_name(population, "population"), read_tfr(content, file_name)
+    population, tfr = checked_name(population, option("population")), read_tfr(content, file_name)
     with office.store.writing() as connection:
         stored = releases.load_official_tfr(connection, population)
         if changed := sum(stored.get(year) != value for year, value in tfr.items()):

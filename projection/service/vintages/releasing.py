@@ -12,29 +12,26 @@ from projection.service.office import Office, checked_name, same_person
 from projection.service.runs.rendering import deliverables
 from projection.service.vintages.authors import authors_of, maker_of_token
 from projection.service.vintages.manifests import manifest_bytes
-from schemas.errors import ForbiddenError, InputError
+from schemas.errors import ForbiddenError, Problem, refusal
+from schemas.messages import Message, option
 from schemas.stored.records import RunRecord
 from schemas.stored.vintages import Approval, Release, Retirement, Standing, Status
 
 
 def approve(office: Office, run_id: int, note: str = "") -> None:
     with office.store.writing() as connection:
-        record = intact_run(connection, run_id).record
+        record, place = intact_run(connection, run_id).record, Message("at-stored-run", run=run_id)
         check_grounds(connection, record)
         if earlier := record.standing.approval:
-            raise InputError.at(f"run {run_id}", f"{earlier.signed_by} has approved it already", "Publish it")
+            raise refusal(place, "approved-already", approver=earlier.signed_by)
         if same_person(office.user, ""):
-            raise InputError.at("--user", f"{office.user!r} is not a name", "Give the approver's name")
+            raise refusal(option("user"), "approver-has-no-name", given=office.user)
         authors = authors_of(connection, record)
         by_its_author = any(same_person(author, office.user) for author in authors)
         if by_its_author and not office.settings.allow_self_approval:
             has_run_it = same_person(record.created_by, office.user)
-            deed = "made it" if has_run_it else "set the assumptions or settings of its schedule"
-            raise ForbiddenError.at(
-                f"run {run_id}",
-                f"{office.user} {deed}, and so cannot approve it",
-                "Let a colleague approve it, or set allow_self_approval = true in settings.toml",
-            )
+            code = "approver-made-run" if has_run_it else "approver-set-schedule"
+            raise ForbiddenError([Problem.of(place, code, user=office.user)])
         maker = maker_of_token(connection, office.user) if office.is_signed_in else None
         token_made_by = maker if maker and any(same_person(author, maker) for author in authors) else None
         releases.add_approval(connection, run_id, Approval(**dict(office.sign(note)), token_made_by=token_made_by))
@@ -49,9 +46,9 @@ def approve(office: Office, run_id: int, note: str = "") -> None:
 
 
 def publish(office: Office, run_id: int, name: str, embargo_until: datetime | None = None, note: str = "") -> Release:
-    name, signature = checked_name(name, "release name"), office.sign(note)
+    name, signature = checked_name(name, Message("at-release-name")), office.sign(note)
     if embargo_until and embargo_until <= signature.signed_at:
-        raise InputError.at("--embargo", f"{embargo_until:%F %H:%M %Z} has passed", "Give a later time, or none")
+        raise refusal(option("embargo"), "embargo-has-passed", time=f"{embargo_until:%F %H:%M %Z}")
     with office.store.reading() as connection:
         run = intact_run(connection, run_id)
         check_grounds(connection, run.record)
@@ -88,17 +85,19 @@ def publish(office: Office, run_id: int, name: str, embargo_until: datetime | No
 def retire(office: Office, name: str, population: str | None, reason: str, successor: str | None = None) -> Release:
     """Supersede a release by its `successor`, or withdraw it if there is none."""
     if not reason.strip():
-        raise InputError.at("--reason", "it is empty", "Say why, for those who used the figures")
+        raise refusal(option("reason"), "retirement-needs-reason")
     status, now = Status.WITHDRAWN if successor is None else Status.SUPERSEDED, office.now()
     with office.store.writing() as connection:
         release = find_release(connection, name, population)
         if release.status(now) in (status, Status.WITHDRAWN):
-            raise InputError.at(f"release {name}", f"it is {release.status(now)} already", "Leave it as it is")
+            raise refusal(Message("at-release", name=name), "retired-already", status=status_word(release.status(now)))
         if successor is not None:
             newer = find_release(connection, successor, release.population)
-            if newer.id == release.id or newer.status(now) is not Status.RELEASED:
-                fault = "it is the same release" if newer.id == release.id else f"it is {newer.status(now)}"
-                raise InputError.at(f"successor {successor}", fault, "Name another release, which is out and in force")
+            place = Message("at-successor", name=successor)
+            if newer.id == release.id:
+                raise refusal(place, "successor-is-same")
+            if newer.status(now) is not Status.RELEASED:
+                raise refusal(place, "successor-not-in-force", status=status_word(newer.status(now)))
             successor = newer.name
         retired = Retirement(status=status, successor=successor, **office.sign(reason).model_dump())
         stored = [("retirement", releases.add_retirement(connection, release.id, retired))]
@@ -111,30 +110,32 @@ def released_files(office: Office, name: str, population: str | None) -> tuple[R
     with office.store.writing() as connection:
         release = find_release(connection, name, population)
         if release.run_id is None:
-            raise InputError.at(
-                f"release {name}", "it was imported, and has no files", "See it in: projection scorecard"
-            )
+            raise refusal(Message("at-release", name=name), "release-was-imported")
         office.log(connection, "export", run=release.run_id, release=release.name)
         return release, intact_files(connection, release.id)
 
 
 def find_release(connection: sa.Connection, name: str, population: str | None) -> Release:
-    name = checked_name(name, "release name")
-    among = releases.list_releases(connection, population and checked_name(population, "population"))
+    name = checked_name(name, Message("at-release-name"))
+    among = releases.list_releases(connection, population and checked_name(population, option("population")))
     found = [release for release in among if release.name == name]
     if not found:
-        raise InputError.at(f"release {name}", "there is none", "List them with: projection release list")
+        raise refusal(Message("at-release", name=name), "no-release-of-name")
     if len(found) > 1:
-        owners = ", ".join(release.population for release in found)
-        raise InputError.at(f"release {name}", f"{owners} each have one", "Choose with --population")
+        owners = [release.population for release in found]
+        raise refusal(Message("at-release", name=name), "release-name-shared", populations=owners)
     return found[0]
 
 
+def status_word(status: Status) -> Message:
+    return Message(f"word-status-{status}")
+
+
 def _check_publishable(connection: sa.Connection, record: RunRecord, name: str) -> None:
-    place = f"run {record.id}"
+    place = Message("at-stored-run", run=record.id)
     if record.standing.release:
-        raise InputError.at(place, f"it is the release {record.standing.release.name} already", "Make a new run")
+        raise refusal(place, "released-already", name=record.standing.release.name)
     if not record.standing.approval:
-        raise InputError.at(place, "it is not approved", f"Let a colleague run: projection release approve {record.id}")
+        raise refusal(place, "run-not-approved", run=record.id)
     if any(release.name == name for release in releases.list_releases(connection, record.population)):
-        raise InputError.at(f"release {name}", f"{record.population} has one of that name", "Choose another name")
+        raise refusal(Message("at-release", name=name), "release-name-taken", population=record.population)

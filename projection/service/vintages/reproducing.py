@@ -11,6 +11,7 @@ from projection.service.office import Office
 from projection.service.runs.choosing import load_inputs
 from projection.service.runs.running import compute
 from projection.service.software import software_versions
+from schemas.messages import Message
 
 TOLERANCE = 1e-9
 # Only numbers of births and women are larger. Their last digits are worth more than the tolerance.
@@ -33,13 +34,24 @@ class Reproduction:
         return self.largest_difference <= tolerance and not self.mismatches
 
     def lines(self) -> list[str]:
-        size = f"{self.largest_difference:.3g}, in {self.place}" if self.place else "0"
-        heading = f"Run {self.run}, edition {self.edition}: the largest difference in {self.figures} figures is {size}."
+        heading = Message(
+            "reproduced-within" if self.place else "reproduced-exactly",
+            run=self.run,
+            edition=self.edition,
+            figures=self.figures,
+            difference=self.largest_difference,
+            place=self.place,
+        )
         software = [
-            f"{name} was {then or 'not recorded'}, and is {now or 'unknown'}."
+            Message(
+                "software-changed",
+                name=name,
+                then=then or Message("software-not-recorded"),
+                now=now or Message("software-unknown"),
+            )
             for name, (then, now) in self.software.items()
         ]
-        return [heading, *self.mismatches, *(software or ["The software versions are the same."])]
+        return [heading, *self.mismatches, *(software or [Message("software-same")])]
 
 
 def reproduce(office: Office, run_id: int, progress: Progress = lambda step: None) -> Reproduction:
@@ -47,20 +59,21 @@ def reproduce(office: Office, run_id: int, progress: Progress = lambda step: Non
         stored = runs.load_run(connection, run_id)
         inputs = load_inputs(connection, stored.record.versions, stored.record.part_versions)
     again = compute(stored.record, inputs, progress).tables
-    figures, largest, place, mismatches = 0, 0.0, None, []
+    figures, largest, place = 0, 0.0, None
+    mismatches: list[str] = []
     for name, before in stored.projection.tables.items():
         after = again.get(name, pd.DataFrame())
         if len(after) != len(before) or not set(before) <= set(after):
-            mismatches.append(f"The table {name} has other rows or columns.")
+            mismatches.append(Message("reproduced-table-differs", table=name))
             continue
         for column in before.columns:
             old, new = before[column].to_numpy(), after[column].to_numpy()
             if old.dtype.kind != "f":
                 if old.tolist() != new.tolist():
-                    mismatches.append(f"The column {column} of {name} differs.")
+                    mismatches.append(Message("reproduced-column-differs", column=column, table=name))
                 continue
             if (np.isnan(old) != np.isnan(new)).any():
-                mismatches.append(f"The column {column} of {name} has other gaps.")
+                mismatches.append(Message("reproduced-gaps-differ", column=column, table=name))
             difference = np.nan_to_num(np.abs(old - new) / np.where(np.abs(old) > _LARGE, np.abs(old), 1))
             figures += int(np.isfinite(old).sum())
             if difference.max(initial=0) > largest:
@@ -72,4 +85,4 @@ def reproduce(office: Office, run_id: int, progress: Progress = lambda step: Non
 
 def _place(name: str, column: str, table: pd.DataFrame, row: int) -> str:
     keys = [key for key in ("part", "variant", "event", "purpose", "year", "cohort", "age", "order") if key in table]
-    return f"{name}.{column} at " + ", ".join(f"{key} {table[key].iloc[row]}" for key in keys)
+    return Message("at-result-cell", table=name, column=column, keys=[f"{key} {table[key].iloc[row]}" for key in keys])

@@ -14,7 +14,8 @@ from projection.model.method import Progress
 from projection.service.data.importing import replay_import
 from projection.service.integrity import PART_NAMES, part_name
 from projection.service.vintages.manifests import manifest_faults
-from schemas.errors import InputError
+from schemas.errors import refusal
+from schemas.messages import option
 
 _MOST_CELLS = 10
 _PARTS_AT_ONCE = 200
@@ -121,8 +122,7 @@ def _head_faults(heads: Sequence[str], links: list[audit.Link]) -> Iterator[str]
 
 def _checked_head(head: str) -> str:
     if not re.fullmatch("[0-9a-f]{64}", head.strip().lower()):
-        fix = "Give all 64 characters, as projection log --head printed them"
-        raise InputError.at("--head", f"{head[:80]!r} is not a head of the log", fix)
+        raise refusal(option("head"), "not-a-log-head", given=head[:80])
     return head.strip().lower()
 
 

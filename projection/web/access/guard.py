@@ -19,6 +19,7 @@ from projection.web.forms.posted import read_form
 from projection.web.responses import asked_address, error_response, is_api, page
 from schemas.access import Holder, Right
 from schemas.errors import RunError
+from schemas.messages import Message
 
 ASSETS = frozenset(("/style.css", "/console.js", "/plotly.js"))
 PUBLIC = ASSETS | {"/healthz", "/metrics", "/openapi.json", "/signin", "/signin/link", "/signout", "/language"}
@@ -31,20 +32,12 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
 }
 _WHO_MAY = {
-    Right.DRAFTS: "an analyst, an approver or an auditor",
-    Right.LOG: "an auditor",
-    Right.ANALYSE: "an analyst",
-    Right.APPROVE: "an approver",
-    Right.TOKENS: "the person who started the console with projection serve --open",
+    Right.DRAFTS: "only-staff-may",
+    Right.LOG: "only-auditor-may",
+    Right.ANALYSE: "only-analyst-may",
+    Right.APPROVE: "only-approver-may",
+    Right.TOKENS: "only-operator-may",
 }
-_BAD_SUB_PATH = (
-    "The proxy's header X-Forwarded-Prefix cannot be used. Write it like /fertility/, "
-    "with letters from A to Z, digits and hyphens."
-)
-_OTHER_SITE = (
-    "That request came from another site, so nothing was done. If it came from the console's own page, "
-    "ask the operator to let the proxy pass on the Host header."
-)
 Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
 
 
@@ -52,7 +45,7 @@ async def identify(request: Request, proceed: Callable[[Request], Awaitable[Resp
     if proxy.adopt_public_address(request):
         refusal = None if _is_public(request) else await run_in_threadpool(_refusal, request)
     else:
-        refusal = error_response(request, 400, _BAD_SUB_PATH)
+        refusal = error_response(request, 400, Message("proxy-prefix-unusable"))
     response = refusal or await proceed(request)
     proxy.redirect_within_sub_path(request, response)
     response.headers.update(_HEADERS)
@@ -78,7 +71,7 @@ def _refusal(request: Request) -> Response | None:
         who = ("holder", holder.name) if holder else ("address", limits.address_of(request))
         request.app.state.rates.count(limits.READS if request.method in _SAFE or not holder else limits.ACTIONS, *who)
     except RunError:
-        return error_response(request, 503, "The database cannot be reached.")
+        return error_response(request, 503, Message("database-unreachable"))
     except HTTPException as error:
         return error_response(request, error.status_code, error.detail, error.headers)
     if holder:
@@ -86,7 +79,7 @@ def _refusal(request: Request) -> Response | None:
         request.state.csrf = None if is_bearer else hmac.new(secret.encode(), b"form", hashlib.sha256).hexdigest()
         return None
     if is_api(request):
-        response = error_response(request, 401, "Send a token as: Authorization: Bearer TOKEN")
+        response = error_response(request, 401, Message("send-a-token"))
     else:
         response = page(request, "signin", status=401, next=asked_address(request) if request.method in _SAFE else "/")
     response.headers["WWW-Authenticate"] = "Bearer"
@@ -110,7 +103,7 @@ class _GuardedRoute(APIRoute):
         async def guarded(request: Request) -> Response:
             right = marks.get("right")
             if not _is_public(request) and not (right and request.state.holder.may(right)):
-                raise HTTPException(403, f"Only {_WHO_MAY.get(right or Right.RELEASES, 'nobody')} may do that.")
+                raise HTTPException(403, Message(_WHO_MAY.get(right or Right.RELEASES, "nobody-may")))
             if request.method not in _SAFE:
                 request = limits.within_size(request, marks.get("most_bytes", limits.SIGN_IN_BYTES))
                 await _refuse_forgery(request)
@@ -126,12 +119,12 @@ def guarded_router(prefix: str = "") -> APIRouter:
 async def _refuse_forgery(request: Request) -> None:
     expected, sent = getattr(request.state, "csrf", None), request.headers.get("X-CSRF-Token", "")
     if (expected or _is_public(request)) and _is_from_another_site(request):
-        raise HTTPException(403, _OTHER_SITE)
+        raise HTTPException(403, Message("request-from-another-site"))
     if not is_api(request):
         request.state.form = await read_form(request)
         sent = sent or request.state.form.text("csrf")
     if expected and not hmac.compare_digest(sent.encode(errors="replace"), expected.encode()):
-        raise HTTPException(403, "That form is not from this sign-in, so nothing was done. Load its page again.")
+        raise HTTPException(403, Message("form-of-another-sign-in"))
 
 
 def _is_from_another_site(request: Request) -> bool:

@@ -4,7 +4,9 @@ from fastapi import HTTPException, Request
 from limits import RateLimitItem, RateLimitItemPerMinute
 from limits.storage import MemoryStorage
 from limits.strategies import FixedWindowRateLimiter
-from starlette.types import Message
+from starlette import types
+
+from schemas.messages import Message
 
 UPLOAD_BYTES, FORM_BYTES, SIGN_IN_BYTES = 50_000_000, 1_000_000, 8192
 # Per token, or per address where there is none.
@@ -17,8 +19,7 @@ class Rates:
 
     def count(self, limit: RateLimitItem, *who: str) -> None:
         if not self._limiter.hit(limit, *who):
-            text = f"That is over the limit of {limit.amount} such requests a minute. Wait a minute."
-            raise HTTPException(429, text, {"Retry-After": "60"})
+            raise HTTPException(429, Message("too-many-requests", most=limit.amount), {"Retry-After": "60"})
 
 
 def address_of(request: Request) -> str:
@@ -27,13 +28,13 @@ def address_of(request: Request) -> str:
 
 def within_size(request: Request, most: int) -> Request:
     """The same request, which fails once more than so many bytes of it have come."""
-    size = f"{most // 10**6} MB" if most >= 10**6 else f"{most} bytes"
-    too_large, received = HTTPException(413, f"That is larger than the limit of {size}."), 0
+    size = Message("size-in-megabytes", size=most // 10**6) if most >= 10**6 else Message("size-in-bytes", size=most)
+    too_large, received = HTTPException(413, Message("request-too-large", size=size)), 0
     stated = request.headers.get("Content-Length", "")
     if stated.isdecimal() and (len(stated) > 15 or int(stated) > most):
         raise too_large
 
-    async def receive() -> Message:
+    async def receive() -> types.Message:
         nonlocal received
         message = await request.receive()
         received += len(message.get("body", b""))

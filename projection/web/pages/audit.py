@@ -15,7 +15,8 @@ from projection.web.forms.posted import Posted
 from projection.web.pages.tasks import Outcome, start_task
 from projection.web.responses import TheOffice, TheView, page, see
 from schemas.access import Right, Role
-from schemas.errors import InputError
+from schemas.errors import InputError, refusal
+from schemas.messages import Message, option
 
 router = guarded_router()
 _ENTRIES_SHOWN, _MOST_DAYS = 100, 3650
@@ -42,10 +43,10 @@ def verify_all(request: Request, view: TheView, form: Posted) -> Response:
         found = with_progress(partial(_verify, view.office, form.text("head").split()), progress)
         if found.faults:
             # Writing to a log that is in doubt would spoil the evidence.
-            return Outcome(verdict="Verification failed.", lines=(*found.faults, *found.remarks), is_fault=True)
+            return Outcome(verdict="Verification failed.", findings=(*found.faults, *found.remarks), is_fault=True)
         view.log("verify", head=found.head)
-        checked = f"{found.entries} log entries and {found.parts} stored items were checked. The head was {found.head}."
-        return Outcome(verdict="Everything is as it was stored.", lines=(checked, *found.remarks))
+        checked = Message("verification-checked", entries=found.entries, items=found.parts, head=found.head)
+        return Outcome(verdict="Everything is as it was stored.", lines=(checked,), findings=tuple(found.remarks))
 
     return start_task(request, "Verifying the database", "/audit", work)
 
@@ -66,9 +67,9 @@ def add_person(request: Request, office: TheOffice, form: Posted) -> Response:
     roles = [role for role in Role if form.text(f"role.{role}")]
     try:
         if not roles:
-            raise InputError.at("roles", "none is chosen", "Choose one or more")
+            raise refusal(option("roles"), "token-needs-role")
         if not 0 < (days := form.number("days")) <= _MOST_DAYS:
-            raise InputError.at("days", f"{days} is not allowed", f"Give 1 to {_MOST_DAYS}")
+            raise refusal(option("days"), "token-days-out-of-range", given=days, most=_MOST_DAYS)
         secret = tokens.create_token(office, form.text("name"), days, roles)
     except InputError as error:
         return _people(request, office, status=422, problems=error.problems, fields=form.fields)

@@ -16,7 +16,8 @@ from projection.web.pages.tasks import Outcome, start_task
 from projection.web.responses import TheOffice, TheView, house_style_of, page
 from reports.sheets import audit_sheets
 from schemas.access import Right
-from schemas.errors import InputError, MissingError
+from schemas.errors import InputError, MissingError, Problem
+from schemas.messages import Message
 from schemas.stored.vintages import Release
 
 router = guarded_router()
@@ -47,7 +48,7 @@ def example(request: Request, office: TheOffice) -> Response:
 def population(request: Request, view: TheView, name: str) -> Response:
     names = view.populations()
     if name not in names:
-        raise MissingError.at("population", "there is none of that name", "Choose one on the home page")
+        raise MissingError([Problem.of(Message("at-population-asked-for"), "population-not-in-view")])
     try:
         versions, runs = (records.data_versions(view.office, name), view.runs(name)) if view.sees_all else ([], [])
     except InputError:  # It has only imported vintages.

@@ -35,7 +35,8 @@ from reports.sheets import (
 )
 from reports.sheets.sheet import Sheet, table_sheet
 from schemas.access import Right
-from schemas.errors import InputError, Problem
+from schemas.errors import InputError, Problem, refusal
+from schemas.messages import Message, option
 from schemas.settings import Settings
 from schemas.stored.records import Run, RunRecord
 
@@ -183,7 +184,7 @@ def approve(request: Request, view: TheView, run_id: int, form: Posted) -> Respo
 @needs(Right.APPROVE)
 def publish(request: Request, view: TheView, run_id: int, form: Posted) -> Response:
     def act() -> None:
-        until = view.office.moment(form.text("embargo"), "embargo") if form.text("embargo") else None
+        until = view.office.moment(form.text("embargo"), option("embargo")) if form.text("embargo") else None
         in_worker(releasing.publish, view.office, run_id, form.text("name"), until, form.text("note"))
 
     return _acted(request, view, run_id, form, "published", act)
@@ -195,7 +196,7 @@ def retire(request: Request, view: TheView, run_id: int, form: Posted) -> Respon
     def act() -> None:
         release = view.record(run_id).standing.release
         if release is None:
-            raise InputError.at(f"run {run_id}", "it is not released", "Leave it as it is")
+            raise refusal(Message("at-stored-run", run=run_id), "run-not-released")
         releasing.retire(
             view.office, release.name, release.population, form.text("reason"), form.text("successor") or None
         )

@@ -13,7 +13,8 @@ from projection.model.method import Progress
 from projection.web.access.guard import guarded_router, needs
 from projection.web.responses import page, see
 from schemas.access import Right
-from schemas.errors import InputError, MissingError, RunError
+from schemas.errors import InputError, MissingError, Problem, RunError
+from schemas.messages import Message
 
 _WORKERS, _MOST_OPEN, _MOST_KEPT = 2, 3, 200
 
@@ -22,11 +23,12 @@ router = guarded_router()
 
 @dataclass(frozen=True)
 class Outcome:
-    """Either a page to go to, or a verdict with the lines that back it."""
+    """Either a page to go to, or a verdict with the lines that back it. `findings` are verify's, in English."""
 
     page: str | None = None
     verdict: str = ""
-    lines: tuple[str, ...] = ()
+    lines: tuple[str | Problem, ...] = ()
+    findings: tuple[str, ...] = ()
     is_fault: bool = False
 
 
@@ -49,7 +51,7 @@ class Tasks:
     def start(self, task: Task, work: Callable[[Progress], Outcome]) -> str:
         with self._lock:
             if sum(other.owner == task.owner and not other.outcome for other in self._tasks.values()) >= _MOST_OPEN:
-                raise HTTPException(429, f"You have {_MOST_OPEN} tasks under way. Wait for one of them.")
+                raise HTTPException(429, Message("too-many-tasks", most=_MOST_OPEN))
             for finished in [key for key, other in self._tasks.items() if other.outcome][:-_MOST_KEPT]:
                 del self._tasks[finished]
             self._tasks[key := secrets.token_urlsafe(12)] = task
@@ -59,7 +61,7 @@ class Tasks:
     def find(self, key: str, owner: str) -> Task:
         task = self._tasks.get(key)
         if task is None or task.owner != owner:
-            raise MissingError.at("this task", "it is not known", "If the server was restarted, look among the runs")
+            raise MissingError([Problem.of(Message("at-this-task"), "task-unknown")])
         return task
 
 
@@ -67,11 +69,16 @@ def _work(task: Task, work: Callable[[Progress], Outcome]) -> None:
     try:
         task.outcome = work(task.steps.append)
     except Exception as error:
-        is_explained = isinstance(error, InputError | RunError)
-        if not is_explained:
-            logging.getLogger("projection").exception("A task of the console broke.")
-        lines = tuple(str(error).splitlines()) if is_explained else ("The server's log has the reason.",)
-        task.outcome = Outcome(verdict="It could not be done.", lines=lines, is_fault=True)
+        task.outcome = Outcome(verdict="It could not be done.", lines=_reasons(error), is_fault=True)
+
+
+def _reasons(error: Exception) -> tuple[str | Problem, ...]:
+    if isinstance(error, InputError):
+        return error.problems
+    if isinstance(error, RunError):
+        return error.args
+    logging.getLogger("projection").error("A task of the console broke.", exc_info=error)
+    return (Message("reason-in-server-log"),)
 
 
 def start_task(request: Request, title: str, back: str, work: Callable[[Progress], Outcome]) -> Response:
