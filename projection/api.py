@@ -2,8 +2,9 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,14 @@ from projection.model.method import project_fertility
 from projection.readers.assumptions.files import AssumptionsFile, validate_assumptions
 from projection.readers.assumptions.limits import check_extent
 from projection.readers.formats.files import read_bytes
-from projection.readers.observations import frame_grid, read_file, read_frame, reader_of
+from projection.readers.observations import Source, frame_grid, read_file, read_frame
 from projection.readers.tables.labels import measures_of
 from schemas.data.observations import Cell, Series
 from schemas.data.reading import ReadOptions
-from schemas.data.surprises import WARNING, surprises, unfinished_months
-from schemas.errors import InputError
+from schemas.data.surprises import warnings_of_a_file, without_unended
+from schemas.errors import InputError, Problem, refusal
 from schemas.measures import ALL_ORDERS, Measure
+from schemas.messages import Message, Terms, Voice, is_warning, said
 from schemas.results import Projection
 from schemas.settings import Settings
 
@@ -45,7 +47,8 @@ def read(path: str | os.PathLike[str] | pd.DataFrame, measure: str, **options: A
         as one. Any `girls` under 15 are there too, for `project` to use.
 
     Raises:
-        InputError: The file or an option cannot be used.
+        InputError: The file or an option cannot be used. Each of its `problems` has a `code` and `values`. One that is
+            a question has `choices`, each with the `options` to add and what it `reads`.
     """
     for name in ("select", "sum"):
         if isinstance(options.get(name), str):
@@ -53,21 +56,17 @@ def read(path: str | os.PathLike[str] | pd.DataFrame, measure: str, **options: A
     for name in ("roles", "cells", "labels"):
         if isinstance(options.get(name), list | tuple):
             options[name] = dict(str(pair).rpartition("=")[::2] for pair in options[name])
-    if unknown := sorted(options.keys() - ReadOptions.model_fields.keys()):
-        raise InputError.at(
-            unknown[0], "there is no such argument", f"Choose from {', '.join(ReadOptions.model_fields)}"
-        )
     with naming_arguments():
+        if unknown := sorted(options.keys() - ReadOptions.model_fields.keys()):
+            raise refusal(unknown[0], "no-such-argument", names=list(ReadOptions.model_fields))
         reading = ReadOptions.of(measure=measure, **options)
         if isinstance(path, pd.DataFrame):
-            found = reader_of(reading.measure).in_grid(frame_grid(path, "the table"), reading).read()
+            found = Source.in_grid(frame_grid(path, "the table"), reading).read()
         else:
             found = read_file(read_bytes(Path(path)), Path(path).name, reading)
     series = found.series
-    remarks = [in_python(text) for text in (*found.remarks, *unfinished_months(None, series), *surprises(None, series))]
-    for remark in remarks:
-        if remark.startswith(WARNING):
-            warnings.warn(f"{found.source}: {remark.removeprefix(WARNING)}", stacklevel=2)
+    remarks = [in_python(text) for text in (*found.remarks, *warnings_of_a_file(series, datetime.now(UTC)))]
+    _warn(found.source, remarks, stacklevel=3)
     cells = sorted(series.values, key=lambda cell: (cell.time, cell.age, series.orders.index(cell.order)))
     table = pd.DataFrame(
         [(*cell, series.values[cell]) for cell in cells],
@@ -139,7 +138,7 @@ def project(
         trajectories=trajectories,
     )
     if monthly_births is not None and not find_edition(settings.edition).has_months:
-        raise InputError.at("monthly_births", "it needs edition 2 or later", "Leave it out, or choose that edition")
+        raise refusal("monthly_births", "months-need-edition")
     inputs = Inputs(
         _series(
             birth_rates,
@@ -160,22 +159,40 @@ def project(
         return project_fertility(inputs, file.parsed(), settings)
 
 
+def _warn(source: str, remarks: Iterable[str], stacklevel: int) -> None:
+    for remark in map(in_python, filter(is_warning, remarks)):
+        if isinstance(remark, Message):
+            warnings.warn(f"{in_python(source)}: {remark.sentence}", stacklevel=stacklevel)
+
+
+def _pointing_to_read(problem: Problem) -> Problem:
+    """`project` has no options for reading, so advice that names one must say where they are."""
+    names_an_option = said(problem.fix, Voice(Terms.ARGUMENTS)) != said(problem.fix, Voice(Terms.FLAGS))
+    return problem._replace(fix=Message("fix-through-read", fix=problem.fix)) if names_an_option else problem
+
+
 def _was_read(frame: object) -> bool:
     return isinstance(frame, pd.DataFrame) and "measure" in frame.attrs
 
 
 def _series(frame: object, name: str, measures: set[Measure]) -> Series:
     if not isinstance(frame, pd.DataFrame):
-        raise InputError.at(name, f"it is a {type(frame).__name__}", "Pass a pandas DataFrame")
+        raise refusal(name, "not-a-frame", kind=type(frame).__name__)
     if stated := frame.attrs.get("measure"):
         if stated not in measures:
-            raise InputError.at(name, f"it was read as {stated}", f"Pass {' or '.join(sorted(measures))}")
+            raise refusal(name, "read-as-other", measure=stated, measures=sorted(map(str, measures)))
         measures = {Measure(stated)}
     if len(measures) > 1:
         measures = measures & {m for column in frame.columns for m in measures_of(str(column))}
     if len(measures) != 1:
-        raise InputError.at(name, "its columns do not say what it holds", "Name the values rate or ever_married")
-    series = read_frame(frame, name, next(iter(measures)))
+        raise refusal(name, "columns-say-nothing")
+    try:
+        series, unended = without_unended(read_frame(frame, name, next(iter(measures))), datetime.now(UTC))
+    except InputError as error:
+        raise InputError(map(_pointing_to_read, error.problems)) from None
+    if not series.values:
+        raise refusal(name, "nothing-has-ended", times=unended[0].values["times"])
+    _warn(name, unended, stacklevel=5)
     times = set(series.times)
     girls = {Cell(time, age, ALL_ORDERS): n for time, age, n in frame.attrs.get("girls", ()) if time in times}
     graduated = series.graduated | (set(frame.attrs.get("graduated", ())) & times)

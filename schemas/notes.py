@@ -1,5 +1,8 @@
 """What a reader of the figures should know. A note keeps its values, so that reports can translate it."""
 
+import json
+
+from schemas.messages import Message
 from schemas.record import Record
 
 NOTES = {
@@ -230,6 +233,11 @@ class Note(Record):
     text: str
     warning: bool
     values: dict[str, str]
+
+    @property
+    def quoted(self) -> Message | None:
+        """The warning of an import that it repeats."""
+        return Message.from_data(json.loads(self.values["warning"])) if "warning" in self.values else None
 
     def of_part(self, part: str) -> "Note":
         return self.model_copy(update={"text": f"For {part}: {self.text}", "values": self.values | {"of_part": part}})

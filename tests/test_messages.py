@@ -13,9 +13,11 @@ import pytest
 from schemas.errors import InputError, Problem, error_said, refusal
 from schemas.formats import Language
 from schemas.messages import Choice, Message, Terms, Voice, said
-from schemas.messages.templates import catalogue
+from schemas.messages.templates import CATALOGUE
 from tests.conftest import ROOT
 
+FILES = [tomllib.loads(path.read_text("utf-8")) for path in CATALOGUE.glob("*.toml")]
+ENTRIES = {code: entry for entries in FILES for code, entry in entries.items()}
 SOURCES = {
     path: ast.parse(path.read_text("utf-8"))
     for package in ("projection", "schemas", "db", "reports")
@@ -41,8 +43,9 @@ def calls():
 
 
 def test_every_message_has_both_languages_with_the_same_values():
-    for code, entry in catalogue().items():
-        assert {*Language} <= entry.keys() <= {*Language, "warning"}, code
+    in_forms = [(code, entry["in-forms"]) for code, entry in ENTRIES.items() if "in-forms" in entry]
+    for code, entry in (*ENTRIES.items(), *in_forms):
+        assert {*Language} <= entry.keys() <= {*Language, "warning", "in-forms"}, code
         english, japanese = entry["en"], entry["ja"]
         assert type(english) is type(japanese), code
         assert isinstance(english, str) or len(english) == len(japanese) == 2, code
@@ -55,8 +58,7 @@ def test_every_message_has_both_languages_with_the_same_values():
 
 
 def test_no_code_is_in_the_catalogue_twice():
-    files = (ROOT / "schemas/messages/catalogue").glob("*.toml")
-    counts = Counter(code for path in files for code in tomllib.loads(path.read_text("utf-8")))
+    counts = Counter(code for entries in FILES for code in entries)
     assert [code for code, count in counts.items() if count > 1] == []
 
 
@@ -68,16 +70,16 @@ def test_every_message_that_is_made_has_its_words_and_their_values():
         argument = call.args[position]
         for code in [argument.body, argument.orelse] if isinstance(argument, ast.IfExp) else [argument]:
             if isinstance(code, ast.Constant):
-                assert code.value in catalogue(), place
+                assert code.value in ENTRIES, place
                 given = {keyword.arg for keyword in call.keywords}
-                needed = {name for name in fields(catalogue()[code.value]["en"]) if not name.startswith("--")}
+                needed = {name for name in fields(ENTRIES[code.value]["en"]) if not name.startswith("--")}
                 assert None in given or needed <= given, place
 
 
 def test_every_message_in_the_catalogue_is_made_somewhere():
     texts = {node.value for tree in SOURCES.values() for node in ast.walk(tree) if isinstance(node, ast.Constant)}
     # These families are looked up by a name that is known only when the program runs.
-    assert [code for code in catalogue() if code not in texts and not code.startswith(("field-", "word-"))] == []
+    assert [code for code in ENTRIES if code not in texts and not code.startswith(("field-", "word-"))] == []
 
 
 def test_no_fault_is_written_as_a_sentence_in_the_source():
@@ -92,7 +94,7 @@ def test_no_fault_is_written_as_a_sentence_in_the_source():
 
 def test_no_template_has_a_flag_of_its_own():
     """A flag that is part of a whole command, such as `projection run --all`, is the same in every front end."""
-    for code, entry in catalogue().items():
+    for code, entry in ENTRIES.items():
         for text in [entry["en"]] if isinstance(entry["en"], str) else entry["en"]:
             assert not re.search(r"(?<!\{)--[a-z]", text.partition("projection ")[0]), code
 

@@ -9,8 +9,9 @@ import sqlalchemy as sa
 
 from db.tables import data_version, observation, source_file
 from schemas.data.observations import Cell, Series
-from schemas.errors import InputError
+from schemas.errors import refusal
 from schemas.measures import Measure
+from schemas.messages import Message
 from schemas.stored.records import Change, DataVersion, Delivery
 
 _cell = lru_cache(maxsize=1 << 16)(Cell)
@@ -45,6 +46,7 @@ def add_version(
         "graduated": sorted(series.graduated),
         **change.model_dump(),
         **delivery.model_dump(exclude_none=True),
+        "remarks": [remark.as_data() if isinstance(remark, Message) else remark for remark in delivery.remarks],
     }
     version_id = connection.execute(data_version.insert().values(row).returning(data_version.c.id)).scalar_one()
     connection.execute(
@@ -87,7 +89,7 @@ def newest_import(connection: sa.Connection) -> tuple[object, ...]:
 def load_version(connection: sa.Connection, version_id: int) -> DataVersion:
     found = versions_by_id(connection, [version_id]) if 0 < version_id < 2**31 else []
     if not found:
-        raise InputError.at(f"data version {version_id}", "there is none", "List them with: projection versions")
+        raise refusal(Message("at-data-version", id=version_id), "no-such-version")
     return found[0]
 
 

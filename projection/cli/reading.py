@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from schemas.errors import InputError
+from schemas.errors import refusal
 from schemas.measures import Measure
+from schemas.messages import option
 
 if TYPE_CHECKING:
     from schemas.data.reading import ReadOptions
@@ -33,15 +34,16 @@ _OPTIONS = {
     "ages": _option(str, "completed|reached", "Whether ages are completed years, or those reached in the year."),
     "groups": _option(str, "mean|sum", "Whether an age group's rate is per year of age, or summed over its ages."),
     "missing_as_zero": _option(bool, None, "Take absent ages as having no events.", "--missing-as-zero"),
+    "extend_ages": _option(bool, None, "Estimate the oldest ages of a table that ends before 49.", "--extend-ages"),
     "role": _option(
-        list[str], "NAME=ROLE", "Say what a dimension is: year, cohort, age, order, value, other or ignore."
+        list[str], "NAME=ROLE", "Say what a dimension is: year, cohort, age, month, order, value, other or ignore."
     ),
     "stock": _option(str, "start|middle|end", "When in the year the women were counted."),
     "cells": _option(
-        list[str], "ROLE=RANGE", "Say where the value, age, year, cohort or order is, such as age=A9:A43."
+        list[str], "ROLE=RANGE", "Say where the value, age, month, year, cohort or order is, such as age=A9:A43."
     ),
     "label": _option(
-        list[str], "TEXT=MEANING", "Say what a label means: an age, year or order, total, unknown or skip."
+        list[str], "TEXT=MEANING", "Say what a label means: an age, year or order, total, unknown, part or skip."
     ),
     "source": _option(str, "TEXT", "The publisher and title to cite, in place of the file's own."),
     "header_row": _option(int, "N", "The row that names the columns, or has the years or ages."),
@@ -88,12 +90,12 @@ def _read_options(given: dict[str, Any], measure: Measure | None) -> "ReadOption
     for flag, name in (("role", "roles"), ("label", "labels"), ("cells", "cells")):
         pairs = given.pop(flag) or ()
         if lone := [pair for pair in pairs if "=" not in pair]:
-            raise InputError.at(f"--{flag}", f"{lone[0]!r} has no =", f"Write it like {_PAIRS[flag]}")
+            raise refusal(option(flag), "no-equals-sign", text=lone[0], example=_PAIRS[flag])
         given[name] = dict(pair.rpartition("=")[::2] for pair in pairs) or None
     given = {name: value for name, value in given.items() if value not in (None, [], ())}
     saved = parse_toml(toml_text(read_bytes(path), path.name), path.name) if path else {}
     measure = given.get("measure") or saved.get("measure") or measure
     if measure is None:
-        raise InputError.at("--measure", "it is missing", f"Say what the values are: {', '.join(Measure)}")
+        raise refusal(option("measure"), "which-measure", measures=[one.value for one in Measure])
     saved = validate({"measure": measure} | saved, ReadOptions, path.name if path else "options").given
     return ReadOptions.of(**(saved | given))

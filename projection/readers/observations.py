@@ -141,7 +141,9 @@ class Source:
             return {key: 1 - value for key, value in values.items()}
         return values
 
-    def _by_single_age(self, values: dict[Key, float], reader: CellReader, wording: Wording, findings: Findings) -> Series:
+    def _by_single_age(
+        self, values: dict[Key, float], reader: CellReader, wording: Wording, findings: Findings
+    ) -> Series:
         options, measure = self.options, self.options.measure
         by_order = settle_orders(values, measure, reader.rows, findings)
         check_shares(by_order, options, reader.rows, findings)
@@ -155,7 +157,11 @@ class Source:
             cells = {cell: value for cell, value in cells.items() if options.covers(cell.time)}
             graduated &= {cell.time for cell in cells}
         series = Series(measure, axis, within_ages(cells, axis, measure, findings), graduated)
-        return replace(series, girls=self._girls(ages.girls | single_ages, wording, set(series.times))) if ages.girls else series
+        return (
+            replace(series, girls=self._girls(ages.girls | single_ages, wording, set(series.times)))
+            if ages.girls
+            else series
+        )
 
     def _at_usual_ages(
         self, cells: dict[Cell, float], wording: Wording, findings: Findings

@@ -5,6 +5,8 @@ import tomllib
 from functools import cache
 from importlib import resources
 
+from schemas.formats import Language
+from schemas.messages import Message, Voice, said
 from schemas.notes import Note
 
 # The values of a note that are codes, and so can be translated.
@@ -41,6 +43,9 @@ class Labels:
     def keys(self, section: str) -> list[str]:
         return list(self._catalogue[section])
 
+    def said(self, message: str) -> str:
+        return said(message, Voice(language=Language(self.language)))
+
     def caveat(self, note: Note) -> str:
         """In words for the public, where the catalogue has others than the analyst's."""
         return self.note(note, "caveat" if note.code in self._catalogue["caveat"] else "note")
@@ -51,6 +56,8 @@ class Labels:
         values = {key: self.word(value) if key in _CODED else value for key, value in note.values.items()}
         if not template:
             return note.text
+        if note.quoted and isinstance(warning := self.said(note.quoted), Message):
+            values["text"] = warning.sentence
         text = template.format(**values)
         return self("text.for_part", part=values["of_part"], text=text) if "of_part" in values else text
 

@@ -258,7 +258,7 @@ def _provenance_rows(record: RunRecord, labels: Labels, zone: tzinfo) -> Iterato
             ("version_imported", by_at(version.imported_by, version.imported_at)),
             *([("version_source", str(version.citation))] if version.citation and str(version.citation) else ()),
             *(("version_note", text) for text in (version.citation.notes if version.citation else ())),
-            *(("version_remark", remark) for remark in version.remarks),
+            *(("version_remark", str(labels.said(remark))) for remark in version.remarks),
         ):
             yield labels(f"text.{key}", id=version.id), value
     for name, number in sorted(record.software.items()):

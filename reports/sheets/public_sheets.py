@@ -13,7 +13,6 @@ from reports.sheets import birth_sheets
 from reports.sheets.part_sheets import part_label
 from reports.sheets.sheet import TEXT, Sheet, table_sheet
 from schemas.assumptions import MEDIUM
-from schemas.data.surprises import LARGE_REVISION
 from schemas.measures import ALL_ORDERS, FIRST_AGE
 from schemas.notes import Note
 from schemas.results import BIRTH_EFFECTS, SAME_WOMEN
@@ -199,6 +198,15 @@ def _caveat(note: Note, labels: Labels) -> str:
         note = note.model_copy(
             update={"values": note.values | {"measure": labels(f"measure.{note.values['measure']}")}}
         )
-    if note.code == "import-warning" and (revision := re.match(rf"{LARGE_REVISION} (.*?)\.", note.values["text"])):
-        return labels("text.revised", measure=note.values["measure"], years=revision[1])
+    if note.code == "import-warning" and (years := _revised_years(note)):
+        return labels("text.revised", measure=note.values["measure"], years=years)
     return labels.caveat(note)
+
+
+def _revised_years(note: Note) -> str | None:
+    warning = note.quoted
+    if warning and warning.code != "earlier-warning":
+        return warning.values["times"] if warning.code in ("large-revision", "large-revision-of-months") else None
+    # Versions 0.1 and 0.2 stored only the words.
+    found = re.match(r"this is a large revision of (.*?)\.", note.values["text"])
+    return found[1] if found else None

@@ -54,7 +54,7 @@ def outlandish_months(births: Mapping[Month, float]) -> dict[Month, float]:
     return found
 
 
-def listed(months: Iterable[Month]) -> list[str]:
+def listed(months: Iterable[Month]) -> Message:
     """As a person would list them: 2023-04, 2024-01 to 2024-03."""
     runs: list[list[Month]] = []
     for month in sorted(months):
@@ -62,4 +62,7 @@ def listed(months: Iterable[Month]) -> list[str]:
             runs[-1][1] = month
         else:
             runs.append([month, month])
-    return [str(first) if first == last else Message("from-to", first=str(first), last=str(last)) for first, last in runs]
+    spans = [
+        str(first) if first == last else Message("from-to", first=str(first), last=str(last)) for first, last in runs
+    ]
+    return Message("list", items=spans)

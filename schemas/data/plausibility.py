@@ -124,5 +124,7 @@ def _missing_ages(series: Series, place: str) -> Iterator[Problem]:
             times_by_gap[gap, () if len(lacking) == count else tuple(lacking)].append(time)
     fix = Message("fix-ages-or-zeros" if series.measure.is_event else "fix-ages")
     for (gap, orders), times in times_by_gap.items():
-        when = Message("times-and-orders" if orders else "times", axis=word(series.axis), times=ranges(times), orders=orders)
+        when = Message(
+            "times-and-orders" if orders else "times", axis=word(series.axis), times=ranges(times), orders=orders
+        )
         yield Problem.of(place, "ages-missing", ages=gap, when=when, fix=fix)

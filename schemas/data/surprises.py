@@ -1,23 +1,19 @@
 """Figures that are possible, but so unexpected that a person should look at them."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Iterator, Set
+from datetime import date
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from schemas.data.months import OPEN_MONTHS, Month, by_month, listed, missing_months, outlandish_months
-from schemas.data.observations import Series
+from schemas.data.observations import Cell, Series
 from schemas.errors import ranges
 from schemas.measures import ALL_ORDERS, Axis, Measure
+from schemas.messages import Message, word
 
-WARNING = "Warning: "
-LARGE_REVISION = "this is a large revision of"
-ADDED_UP = "Added up the"
-JUMP = f"{WARNING}the yearly total jumps"
-UNFINISHED = f"{WARNING}the monthly births"
 # A run looks for these faults by itself, in the years that it uses.
-FOUND_BY_RUNS = (JUMP, UNFINISHED)
+_FOUND_BY_RUNS = ("total-jumps", "months-are-missing", "last-month-partial", "months-are-odd")
 # A change in a year's total, as a share of the larger. A small population's own ups and downs raise the limit.
 _JUMP, _USUAL_STEPS = 0.2, 5
 # A revision of a year, as a share of its total, and of one cell, as a share of the year's largest.
@@ -47,7 +43,38 @@ def jumps(series: Series) -> list[Jump]:
     return [step for step, size in zip(steps, sizes, strict=True) if size > limit]
 
 
-def surprises(stored: Series | None, series: Series) -> list[str]:
+def is_found_by_runs(warning: Message) -> bool:
+    return warning.code in _FOUND_BY_RUNS or bool(warning.values.get("is_found_by_runs"))
+
+
+def unended(series: Series, today: date) -> list[Cell]:
+    """The births or marriages of years or months that have not ended. They cannot have been observed."""
+    if series.measure is Measure.MONTHLY_BIRTHS:
+        return [cell for cell in series.values if (cell.time, cell.age) >= (today.year, today.month)]
+    by_cohort = series.axis is Axis.COHORT
+    return [c for c in series.values if series.measure.is_event and c.time + c.age * by_cohort >= today.year]
+
+
+def without_unended(series: Series, today: date) -> tuple[Series, list[Message]]:
+    """With a warning if there were any."""
+    if not (cells := unended(series, today)):
+        return series, []
+    values = {cell: series.values[cell] for cell in sorted(series.values.keys() - cells)}
+    years = {cell.time + cell.age * (series.axis is Axis.COHORT) for cell in cells}
+    is_monthly = series.measure is Measure.MONTHLY_BIRTHS
+    times = listed(Month(cell.time, cell.age) for cell in cells) if is_monthly else ranges(years)
+    graduated = series.graduated & {cell.time for cell in values}
+    code = "seems-a-projection" if max(years) > today.year else "not-ended"
+    return Series(series.measure, series.axis, values, graduated), [Message(code, times=times)]
+
+
+def warnings_of_a_file(series: Series, today: date) -> list[Message]:
+    """What an import into an empty database would say."""
+    ended, warnings = without_unended(series, today)
+    return warnings + ([*unfinished_months(None, ended), *surprises(None, ended)] if ended.values else [])
+
+
+def surprises(stored: Series | None, series: Series) -> list[Message]:
     """Warnings about the years in which `series` differs from the one stored."""
     if series.measure is Measure.MONTHLY_BIRTHS:
         return _monthly_surprises(by_month(stored) if stored else {}, by_month(series))
@@ -55,15 +82,14 @@ def surprises(stored: Series | None, series: Series) -> list[str]:
     changed = {cell.time for cell, value in series.values.items() if before.get(cell) != value}
     digits = ",.0f" if series.measure.is_count else ".3f"
     found = [
-        f"{JUMP} from {jump.before:{digits}} to {jump.after:{digits}} in {jump.year} ({jump.percent}). Check that "
-        "both years are whole, and of one population."
+        Message("total-jumps", before=jump.before, after=jump.after, digits=digits, year=jump.year, change=jump.percent)
         for jump in jumps(series)
         if changed & {jump.year, jump.year - 1}
     ]
     return found + _large_revision(stored, series) if stored and before else found
 
 
-def _large_revision(stored: Series, series: Series) -> list[str]:
+def _large_revision(stored: Series, series: Series) -> list[Message]:
     old: dict[int, list[float]] = defaultdict(list)
     changes: dict[int, list[float]] = defaultdict(list)
     for cell, value in stored.values.items():
@@ -81,40 +107,32 @@ def _large_revision(stored: Series, series: Series) -> list[str]:
         return []
     revised = [cell for cell, value in stored.values.items() if series.values.get(cell, value) != value]
     most = max(revised, key=lambda cell: abs(series.values[cell] - stored.values[cell]))
-    order = "" if most.order == ALL_ORDERS else f", order {most.order}"
-    return [
-        f"{WARNING}{LARGE_REVISION} {ranges(shares)}. It changes {len(revised)} cells, by up to "
-        f"{max(shares.values()):.0%} of a {series.axis.value}'s total. The largest change is at age {most.age} in "
-        f"{most.time}{order}, from {stored.values[most]:g} to {series.values[most]:g}."
-    ]
+    code = "cell-of-age" if most.order == ALL_ORDERS else "cell-of-order"
+    where = Message(code, age=most.age, year=most.time, order=most.order)
+    sizes: dict[str, Any] = {"count": len(revised), "share": max(shares.values())}
+    sizes |= {"old": stored.values[most], "new": series.values[most]}
+    return [Message("large-revision", times=ranges(shares), axis=word(series.axis), cell=where, **sizes)]
 
 
-def unfinished_months(stored: Series | None, series: Series) -> list[str]:
+def unfinished_months(stored: Series | None, series: Series) -> list[Message]:
     """Remarks on months that a run will leave out. They are routine, so they hold no file in an inbox."""
     if series.measure is not Measure.MONTHLY_BIRTHS:
         return []
     before, births, found = by_month(stored) if stored else {}, by_month(series), []
     known_gaps = missing_months(before, min(before)) if before else []
     if gaps := [month for month in missing_months(births, min(births)) if month not in known_gaps]:
-        found.append(f"{UNFINISHED} are missing for {listed(gaps)}. A run estimates those from the other months.")
+        found.append(Message("months-are-missing", months=listed(gaps)))
     last = max(births)
     if (ratio := outlandish_months(births).get(last, 1)) < 1 and before.get(last) != births[last]:
-        found.append(
-            f"{UNFINISHED} of {last} are only {ratio:.0%} of those in the months before. That last month seems to be "
-            "partly reported, and a run leaves it out."
-        )
+        found.append(Message("last-month-partial", month=str(last), ratio=ratio))
     return found
 
 
-def _monthly_surprises(before: dict[Month, float], births: dict[Month, float]) -> list[str]:
+def _monthly_surprises(before: dict[Month, float], births: dict[Month, float]) -> list[Message]:
     found, last = [], max(births)
     odd = {month: ratio for month, ratio in outlandish_months(births).items() if before.get(month) != births[month]}
     if odd := {month: ratio for month, ratio in odd.items() if month != last or ratio > 1}:
-        ratio = next(iter(odd.values()))
-        found.append(
-            f"{UNFINISHED} of {listed(odd)} are unlike those of the months before, at {ratio:.0%} of them. Check that "
-            "they are whole, and of one population."
-        )
+        found.append(Message("months-are-odd", months=listed(odd), ratio=next(iter(odd.values()))))
     # A rise in the months that are still open is no surprise.
     filling = max(before).later(-OPEN_MONTHS) if before else last
     revised = {
@@ -125,38 +143,29 @@ def _monthly_surprises(before: dict[Month, float], births: dict[Month, float]) -
     }
     if revised:
         month, (old, new) = next(iter(revised.items()))
-        found.append(f"{WARNING}{LARGE_REVISION} {listed(revised)}. {month} goes from {old:g} to {new:g}.")
+        found.append(Message("large-revision-of-months", times=listed(revised), month=str(month), old=old, new=new))
     return found
 
 
-def other_terms(earlier_remarks: Iterable[str], remarks: Iterable[str]) -> list[str]:
+def other_terms(earlier_remarks: Iterable[str], remarks: Iterable[str]) -> Iterator[Message]:
     """A sum over regions of which one has gone missing changes the total too little to count as a jump."""
-    before, now = (_terms(texts) for texts in (earlier_remarks, remarks))
-    found = []
-    for what in before.keys() & now.keys():
-        changes = [
-            f"{how} {', '.join(sorted(names))}"
-            for how, names in (("without", before[what] - now[what]), ("with", now[what] - before[what]))
-            if names
-        ]
-        if changes:
-            found.append(
-                f"{WARNING}unlike the last import, this one adds up the {what} {' and '.join(changes)}. "
-                "Check that the file is whole."
-            )
-    return found
+    earlier, sums = (
+        [one.values for one in some if isinstance(one, Message) and one.code == "added-up"]
+        for some in (earlier_remarks, remarks)
+    )
+    for now in sums:
+        # A dimension's name may change with its labels, so sums are paired by those.
+        before = max(earlier, key=lambda one: len({*one["labels"]} & {*now["labels"]}), default=None)
+        if before is None or not (before["what"] == now["what"] or {*before["labels"]} & {*now["labels"]}):
+            continue
+        if gone := sorted({*before["labels"]} - {*now["labels"]}):
+            yield Message("sum-lost-parts", what=now["what"], labels=gone)
+        if not before.get("is_cut") and (new := sorted({*now["labels"]} - {*before["labels"]})):
+            yield Message("sum-gained-parts", what=now["what"], labels=new)
 
 
-def _terms(remarks: Iterable[str]) -> dict[str, set[str]]:
-    sums = (re.fullmatch(rf"{ADDED_UP} (.*?): (.*)\.", remark) for remark in remarks)
-    return {found[1]: set(found[2].split(", ")) for found in sums if found}
-
-
-def new_part(name: str, stored: Set[str], in_the_file: Set[str]) -> list[str]:
+def new_part(name: str, stored: Set[str], in_the_file: Set[str]) -> list[Message]:
     """A part that appears as another disappears is often the same one, spelt anew."""
     if not stored or name in stored or not (gone := sorted(stored - in_the_file)) or not stored & in_the_file:
         return []
-    return [
-        f"{WARNING}{name} is new, and the file lacks {', '.join(gone[:5])}. If it is one of those, import it again "
-        'with --label "NEW=OLD".'
-    ]
+    return [Message("new-part", name=name, gone=gone[:5])]

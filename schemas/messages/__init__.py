@@ -73,7 +73,11 @@ class Message(str):
 
 def said(text: str, voice: Voice) -> str:
     """A message in this voice. Users' own text, and a stored message that is no longer made, stay as they are."""
-    if not isinstance(text, Message) or text.voice == voice or not (text.code in (OPTION, OPTIONS) or entry_of(text.code)):
+    if (
+        not isinstance(text, Message)
+        or text.voice == voice
+        or not (text.code in (OPTION, OPTIONS) or entry_of(text.code))
+    ):
         return text
     choices = tuple(Choice(said(one.answer, voice), one.options, said(one.reads, voice)) for one in text.choices)
     try:

@@ -19,6 +19,8 @@ from typing import Any, NamedTuple, Self
 from schemas.formats import Language
 
 OPTION, OPTIONS = "option", "options"
+CATALOGUE = Path(__file__).with_name("catalogue")
+_MOST_USED = ("common", "data-remarks")
 _MOST_LISTED, _LONGEST_LISTED = 70, 300
 # The flags that are repeated, with the name that their list or dictionary has among the reading options.
 _LISTS = ("select", "sum")
@@ -49,7 +51,7 @@ class Voice(NamedTuple):
             return self.option(values["name"], values["value"])
         if code == OPTIONS:
             return self.options(values["given"])
-        entry = catalogue()[code]
+        entry = entry_of(code)
         template = entry.get("in-forms", entry)[self.language] if self.terms is Terms.FIELDS else entry[self.language]
         template = template if isinstance(template, str) else template[is_fix]
         return str(template.format_map(_ValuesAndOptions(values, self)))
@@ -86,15 +88,15 @@ class Voice(NamedTuple):
 
 
 @cache
-def catalogue() -> dict[str, dict[str, Any]]:
-    entries: dict[str, dict[str, Any]] = {}
-    for path in sorted(Path(__file__).with_name("catalogue").glob("*.toml")):
-        entries |= tomllib.loads(path.read_text("utf-8"))
-    return entries
-
-
 def entry_of(code: str) -> dict[str, Any]:
-    return catalogue().get(code, {})
+    """Empty for a code that there is not. A file is parsed only when it is needed, and most commands need the first."""
+    paths = sorted(CATALOGUE.glob("*.toml"), key=lambda path: (path.stem not in _MOST_USED, path.stem))
+    return next((entries[code] for path in paths if code and code in (entries := _entries(path))), {})
+
+
+@cache
+def _entries(path: Path) -> dict[str, dict[str, Any]]:
+    return tomllib.loads(path.read_text("utf-8"))
 
 
 class _Option(NamedTuple):

@@ -8,6 +8,7 @@ from schemas.measures import Axis, Measure
 from schemas.record import Record
 from schemas.results import Outline, Projection
 from schemas.settings import Settings
+from schemas.stored.remarks import Remark
 from schemas.stored.vintages import Standing
 
 
@@ -16,7 +17,7 @@ class Delivery(Record):
 
     file_name: str
     options: dict[str, object]
-    remarks: tuple[str, ...]
+    remarks: tuple[Remark, ...]
     note: str
     imported_at: datetime
     imported_by: str

@@ -1,5 +1,6 @@
 """Commands that read and list data."""
 
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,7 +8,8 @@ import typer
 
 from projection.cli import options as o
 from projection.cli.reading import reads_files
-from schemas.errors import InputError
+from schemas.errors import refusal
+from schemas.messages import Message, word
 
 if TYPE_CHECKING:
     from schemas.data.observations import Series
@@ -32,17 +34,20 @@ def check(
     from projection.cli.display import show, tell
     from projection.readers.formats.files import read_bytes
     from projection.readers.observations import read_file
-    from schemas.data.surprises import surprises, unfinished_months
+    from schemas.data.surprises import warnings_of_a_file
 
     found = read_file(read_bytes(file), file.name, reading)
     series = found.series
-    orders = f", orders {', '.join(series.orders)}" if reading.measure.has_orders else ""
-    ages = [cell.age for cell in series.values]
-    within = f"{series.measure.within_year}s {min(ages)}-{max(ages)}"
-    span = f"{series.axis.value}s {series.times[0]}-{series.times[-1]}, {within}{orders}"
-    cited = [f"Its source is given as {str(found.citation)!r}."] if str(found.citation) else []
-    head = f"{file.name}: {len(ages)} cells of {series.measure.value}, {span}."
-    tell("\n".join([head, *cited, *found.remarks, *unfinished_months(None, series), *surprises(None, series)]))
+    ages, axis = [cell.age for cell in series.values], word(series.axis)
+    spans = [
+        Message("span-of", what=axis, first=series.times[0], last=series.times[-1]),
+        Message("span-of", what=word(series.measure.within_year), first=min(ages), last=max(ages)),
+        *([Message("with-orders", orders=series.orders)] if series.measure.has_orders else []),
+    ]
+    tell(Message("checked", file=file.name, count=len(ages), measure=word(series.measure), spans=spans))
+    if str(found.citation):
+        tell(Message("source-given", source=str(found.citation)))
+    tell(*found.remarks, *warnings_of_a_file(series, datetime.now(UTC)))
     show(tidy_csv(series))
     if save_options:
         import tomli_w
@@ -128,17 +133,13 @@ def template(
     ] = None,
 ) -> None:
     """Write an input workbook and assumptions files to fill in."""
-    from datetime import UTC, datetime
-
     from projection.cli.display import show
     from projection.service.files import write_files
     from reports.templates import template_files
 
     files = template_files(last_year or datetime.now(UTC).year - 1)
     if taken := [name for name in files if (out / name).exists()]:
-        raise InputError.at(
-            str(out / taken[0]), "it exists, and may hold your work", "Choose another folder with --out"
-        )
+        raise refusal(str(out / taken[0]), "template-exists")
     show("\n".join(map(str, write_files(files, out))))
 
 

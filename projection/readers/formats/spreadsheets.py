@@ -96,7 +96,9 @@ def _some(sheets: dict[str, Callable[[], Grid]], source: str) -> dict[str, Calla
 
 def _grid(source: str, sheet: str, rows: Sequence[Sequence[object]]) -> Grid:
     numbered = [(number, list(map(_text, row))) for number, row in enumerate(rows, start=1)]
-    return Grid(Message("at-sheet", source=source, sheet=sheet), numbered, Message("kind-sheet", sheet=sheet), sheet=sheet)
+    return Grid(
+        Message("at-sheet", source=source, sheet=sheet), numbered, Message("kind-sheet", sheet=sheet), sheet=sheet
+    )
 
 
 def _text(value: object) -> str:

@@ -34,7 +34,11 @@ def find_roles(table: Table, options: ReadOptions) -> Roles:
 
 def _find_ages(table: Table, stated: dict[int, Role], measure: Measure) -> Roles:
     scale, possible = table.scale, candidates(table, stated, table.scale.role, [])
-    runs = {index: scale.read(table.labels_of(index)) for index in possible if table.age not in possible or index == table.age}
+    runs = {
+        index: scale.read(table.labels_of(index))
+        for index in possible
+        if table.age not in possible or index == table.age
+    }
     sureness: dict[int, tuple[float, int]] = {}
     for index, run in runs.items():
         coverage = run.as_groups().coverage
@@ -45,7 +49,9 @@ def _find_ages(table: Table, stated: dict[int, Role], measure: Measure) -> Roles
     if age is None or not runs[age].coverage:
         reason = Message("no-run-of-ages" if scale.role is Role.AGE else "no-run-of-months")
         has_others = age is not None and scale.role is Role.AGE
-        raise not_found(table.grid, scale, Message("other-ages", ages=table.labels_of(age or 0)[:5]) if has_others else reason)
+        raise not_found(
+            table.grid, scale, Message("other-ages", ages=table.labels_of(age or 0)[:5]) if has_others else reason
+        )
     run = runs[age]
     if run.are_lower_bounds and measure is not Measure.EVER_MARRIED:
         run = run.as_groups()
@@ -80,5 +86,10 @@ def _check_measure(table: Table, options: ReadOptions) -> None:
     if len(held) == len(names) and not any(measure in measures for measures in held.values()):
         name, others = names[0], [one.value for one in held[names[0]] if one is not Measure.MONTHLY_BIRTHS]
         answers = {other: {"measure": other} for other in others} | {measure.value: {"roles": {name: "value"}}}
-        choices = [Choice(word(one), given, Message("reads-column", name=name, measure=word(one))) for one, given in answers.items()]
-        raise refusal(table.grid.source, "other-measure", name=name, measure=word(measure), other=others[0], choices=choices)
+        choices = [
+            Choice(word(one), given, Message("reads-column", name=name, measure=word(one)))
+            for one, given in answers.items()
+        ]
+        raise refusal(
+            table.grid.source, "other-measure", name=name, measure=word(measure), other=others[0], choices=choices
+        )

@@ -29,7 +29,9 @@ class _Ordered(NamedTuple):
 
 def find_order(table: Table, roles: Roles, stated: dict[int, Role], measure: Measure) -> None:
     possible = [
-        _as_orders(table, roles, index, measure, is_named=index in stated or role_of(table.dimensions[index]) is Role.ORDER)
+        _as_orders(
+            table, roles, index, measure, is_named=index in stated or role_of(table.dimensions[index]) is Role.ORDER
+        )
         for index in candidates(table, stated, Role.ORDER, roles.keys)
         if index in stated or role_of(table.dimensions[index]) in (None, Role.ORDER)
     ]
@@ -50,7 +52,11 @@ def _as_orders(table: Table, roles: Roles, index: int, measure: Measure, *, is_n
     worded = [label for label, order in orders.items() if order not in list(Other) and not label.isdigit()]
     is_worded = measure.has_orders and bool(worded) and "1" in orders.values()
     is_known = len(orders) >= 0.6 * len(labels) > 0 and (is_named or is_worded)
-    if measure.has_orders and table.dimensions[index] not in BLOCKS[2:] and not (is_known and len(orders) == len(labels)):
+    if (
+        measure.has_orders
+        and table.dimensions[index] not in BLOCKS[2:]
+        and not (is_known and len(orders) == len(labels))
+    ):
         numbered = _numbered(labels)
         if numbered and (is_known or is_named or _rise_in_age(table, roles, index, numbered)):
             orders, is_known = numbered | orders, True

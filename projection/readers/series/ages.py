@@ -36,7 +36,9 @@ class AgeReader:
     `girls` collects the women under 15, with a group's number shared evenly among its ages.
     """
 
-    def __init__(self, values: dict[Key, float], options: ReadOptions, rows: Mapping[Key, int], findings: Findings) -> None:
+    def __init__(
+        self, values: dict[Key, float], options: ReadOptions, rows: Mapping[Key, int], findings: Findings
+    ) -> None:
         self._lines, self._options, self._rows, self._findings = lines_of(values), options, rows, findings
         self._measure = options.measure
         groups = {key.ages for key in values if isinstance(key.ages, Ages) and key.ages.is_closed}
@@ -106,7 +108,11 @@ class AgeReader:
             if (span := self._span(ages, Key(time, ages, order)))
         )
         total, whole = line.get(Other.TOTAL), sum(one.amount for one in amounts)
-        if total and self._measure.is_rate and all(abs(total * s - whole) > 0.02 * whole for s in (1, self._options.per)):
+        if (
+            total
+            and self._measure.is_rate
+            and all(abs(total * s - whole) > 0.02 * whole for s in (1, self._options.per))
+        ):
             self._unlike_total.add(time)
         for ages in given if self._measure is Measure.WOMEN else ():
             if ages.stop <= FIRST_AGE and len(ages.covered) <= _WIDEST_GROUP_OF_GIRLS:

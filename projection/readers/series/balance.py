@@ -21,7 +21,11 @@ _REST = {Measure.WOMEN: "cause-other-ages", Measure.MONTHLY_BIRTHS: "cause-no-mo
 
 
 def note_balance(
-    values: Mapping[Key, float], cells: Mapping[Cell, float], measure: Measure, rows: Mapping[Key, int], findings: Findings
+    values: Mapping[Key, float],
+    cells: Mapping[Cell, float],
+    measure: Measure,
+    rows: Mapping[Key, int],
+    findings: Findings,
 ) -> None:
     """`values` are the file's, with its totals. `cells` are the single ages or months that were made of them."""
     taken = dict.fromkeys(sorted({cell.time for cell in cells}), 0.0)
@@ -49,9 +53,15 @@ def note_balance(
 
 
 def _check_totals(
-    totals: Mapping[int, float], taken: Mapping[int, float], measure: Measure, rows: Mapping[Key, int], findings: Findings
+    totals: Mapping[int, float],
+    taken: Mapping[int, float],
+    measure: Measure,
+    rows: Mapping[Key, int],
+    findings: Findings,
 ) -> None:
-    within = [by_time for cause, by_time in findings.left_out.items() if cause.code not in ("cause-stray", "cause-choice")]
+    within = [
+        by_time for cause, by_time in findings.left_out.items() if cause.code not in ("cause-stray", "cause-choice")
+    ]
     gaps, counts = {}, Counter(key.time for key in rows)
     for time, total in totals.items():
         gap = total - taken[time] - sum(by_time.get(time, 0) for by_time in within)

@@ -1,7 +1,7 @@
 """A slice's entries as numbers by year, ages and order, with every fault found on the way."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 from projection.readers.formats.grid import Declared
 from projection.readers.roles.meanings import Roles
@@ -15,8 +15,8 @@ from projection.readers.tables.labels import Ages, Other, year_of
 from projection.readers.tables.table import Entry
 from schemas.data.reading import ReadOptions
 from schemas.errors import Problem, ranges
-from schemas.measures import ALL_ORDERS, Axis, Measure
-from schemas.messages import Message, word
+from schemas.measures import Axis, Measure
+from schemas.messages import Message
 
 
 class CellReader:
@@ -54,7 +54,9 @@ class CellReader:
     def key(self, entry: Entry) -> Key:
         roles, labels = self._roles, entry.labels
         ages, order = roles.ages.get(labels[roles.age]), roles.order_of(labels)
-        return Key(roles.time_of(labels) or 0, ages or Stray(labels[roles.age]), order or Stray(labels[roles.order or 0]))
+        return Key(
+            roles.time_of(labels) or 0, ages or Stray(labels[roles.age]), order or Stray(labels[roles.order or 0])
+        )
 
     def _observed(self, entries: list[Entry]) -> list[Entry]:
         """Projected women are welcome, but a forecast of births or marriages is no observation."""

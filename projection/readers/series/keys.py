@@ -54,4 +54,6 @@ def cell_named(key: Key, measure: Measure) -> Message:
     if measure is Measure.MONTHLY_BIRTHS and isinstance(key.ages, Ages):
         return Message("cell-of-month", month=str(Month(key.time, key.ages.start)))
     ages = word(key.ages) if isinstance(key.ages, Other) else str(key.ages)
-    return Message("cell-of-age" if key.order == ALL_ORDERS else "cell-of-order", age=ages, year=key.time, order=key.order)
+    return Message(
+        "cell-of-age" if key.order == ALL_ORDERS else "cell-of-order", age=ages, year=key.time, order=key.order
+    )

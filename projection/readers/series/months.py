@@ -42,7 +42,9 @@ def check_months(table: Table, roles: Roles, entries: list[Entry], findings: Fin
 
 def monthly_cells(values: dict[Key, float], findings: Findings) -> dict[Cell, float]:
     refuse(findings.problems)
-    births = {Month(key.time, key.ages.start): round(value, 6) for key, value in values.items() if isinstance(key.ages, Ages)}
+    births = {
+        Month(key.time, key.ages.start): round(value, 6) for key, value in values.items() if isinstance(key.ages, Ages)
+    }
     counted = [month for month, count in births.items() if count]
     if not counted:
         refuse(findings.doubts)
@@ -73,5 +75,7 @@ def _ignore_the_calendar(births: dict[Month, float]) -> bool:
     """February is about a tenth shorter than its neighbours, which shows in a few years of large numbers."""
     februaries = [month for month, count in births.items() if month.number == 2 and count > 100]
     neighbours = {month: [births.get(month.later(step)) for step in (-1, 1)] for month in februaries}
-    ratios = [2 * births[month] / (january + march) for month, (january, march) in neighbours.items() if january and march]
+    ratios = [
+        2 * births[month] / (january + march) for month, (january, march) in neighbours.items() if january and march
+    ]
     return len(ratios) > 2 and median(ratios) > 0.98

@@ -25,7 +25,9 @@ def settle_orders(
     if not named:
         return {key: value for key, value in values.items() if key.order == ALL_ORDERS}
     if not measure.has_orders:
-        findings.fault(next(row for key, row in rows.items() if key.order in named), "has-no-orders", measure=word(measure))
+        findings.fault(
+            next(row for key, row in rows.items() if key.order in named), "has-no-orders", measure=word(measure)
+        )
         return values
     orders = partition(named)
     if surplus := named - set(orders):

@@ -38,7 +38,12 @@ class _Remainders:
     """Works along the ages or along the orders. A line has the values that differ in that field of their key alone."""
 
     def __init__(
-        self, field: str, add_up: Callable[[Line], float], values: dict[Key, float], measure: Measure, findings: Findings
+        self,
+        field: str,
+        add_up: Callable[[Line], float],
+        values: dict[Key, float],
+        measure: Measure,
+        findings: Findings,
     ) -> None:
         self._field, self._values, self._measure, self._findings = field, values, measure, findings
         self._axis = word(measure.within_year if field == "ages" else "order")
@@ -58,7 +63,7 @@ class _Remainders:
         strays = sorted(self._labels[:_MOST_TRIED], key=self._size, reverse=True)
         has_total = any(Other.TOTAL in line for line in self._lines.values())
         total = Other.TOTAL if has_total else next((one for one in strays if self._is_total(one, strays)), None)
-        if total in strays:
+        if isinstance(total, Stray):
             strays.remove(total)
             self._take(total, Other.TOTAL, "taken-as-total")
         if total is not None:
@@ -89,7 +94,9 @@ class _Remainders:
         if self._field == "ages":
             sizes = by_year({(key.time, key.order): line[label] for key, line in self._lines.items() if label in line})
         else:
-            sizes = yearly_sums({self._with(key, ALL_ORDERS): line[label] for key, line in self._lines.items() if label in line})
+            sizes = yearly_sums(
+                {self._with(key, ALL_ORDERS): line[label] for key, line in self._lines.items() if label in line}
+            )
         self._findings.left_out[Message("cause-stray", label=label[:40], axis=self._axis)].update(sizes)
 
     def _is_total(self, label: str, strays: list[Stray]) -> bool:
@@ -108,7 +115,9 @@ class _Remainders:
             rest = {place: gap - self._lines[place].get(label, 0) for place, gap in gaps.items()}
             before, after = (sum(map(abs, found.values())) for found in (gaps, rest))
             # A label with a number may be an age that was not understood, and women may be children or the old.
-            is_likely = self._may_be_unknown(label) and (self._measure.is_event or self._share(label) < _MOST_UNKNOWN / 10)
+            is_likely = self._may_be_unknown(label) and (
+                self._measure.is_event or self._share(label) < _MOST_UNKNOWN / 10
+            )
             if after < before and (is_likely or (self._measure.is_event and after <= 0.1 * before)):
                 self._take(label, Other.UNKNOWN, "taken-as-unknown")
                 gaps = rest
@@ -124,15 +133,22 @@ class _Remainders:
         for label in strays if len(large) < 2 else ():
             share, known = self._share(label), sum(self._sums.values())
             choices = [
-                Choice(Message(answer), {"labels": {str(label): meaning}}, Message("reads-share-more", share=added / known))
-                for answer, meaning, added in (("answer-unknown", "unknown", self._size(label)), ("answer-skip", SKIP, 0))
+                Choice(
+                    Message(answer), {"labels": {str(label): meaning}}, Message("reads-share-more", share=added / known)
+                )
+                for answer, meaning, added in (
+                    ("answer-unknown", "unknown", self._size(label)),
+                    ("answer-skip", SKIP, 0),
+                )
             ]
             if share <= _NOTABLE:
                 self._take(label, Other.UNKNOWN, "taken-as-unknown")
             elif label not in large:
                 self._take(label, Other.UNKNOWN, "guessed-unknown", share=share, choices=choices)
             elif share < 1:
-                self._findings.fault(NOWHERE, "unknown-or-not", label=str(label), axis=self._axis, share=share, choices=choices)
+                self._findings.fault(
+                    NOWHERE, "unknown-or-not", label=str(label), axis=self._axis, share=share, choices=choices
+                )
 
 
 def note_strays(table: Table, roles: Roles, strays: list[Entry], findings: Findings) -> None:
@@ -151,9 +167,9 @@ def note_strays(table: Table, roles: Roles, strays: list[Entry], findings: Findi
             # A good year may have no figures by age.
             is_slip = (not label or has("[0-9]", label)) and not (known is roles.years and year_of(label))
             if is_slip and skipped[label] <= _MOST_ROWS:
-                values = {"axis": word(axis), "label": label[:40], "example": Message(f"word-example-{axis}")}
+                place, example = findings.grid.place(entry.row), word(f"example-{axis}")
                 code = "bad-year-label" if known is roles.years else "bad-label"
-                findings.doubts.append(Problem.of(findings.grid.place(entry.row), code, **values))
+                findings.doubts.append(Problem.of(place, code, axis=word(axis), label=label[:40], example=example))
     if worded := [label[:40] for label in skipped if label and not has("[0-9]", label)]:
         findings.hints.append(Problem.of(findings.grid.source, "words-not-understood", labels=worded[:_MOST_SHOWN]))
     if left := sorted(label[:40] for label in skipped.keys() - taken):

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from projection.readers.series.cells import CellReader
-from projection.readers.series.keys import Key, cell_named
-from projection.readers.tables.runs import within_reach
 from projection.readers.series.findings import Findings
+from projection.readers.series.keys import Key, cell_named
 from projection.readers.slices.marital import Statuses
 from projection.readers.tables.labels import Ages
+from projection.readers.tables.runs import within_reach
 from projection.readers.tables.table import Entry
 from schemas.data.observations import Cell
 from schemas.errors import ranges

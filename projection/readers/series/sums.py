@@ -135,7 +135,9 @@ class Sums:
         others = {time for time, _ in present} - times
         if not times or not others or any(min(others) < time < max(others) for time in times):
             return set()
-        self._findings.remark("sums-left-out", times=ranges(times), parts=sorted({" ".join(term) for _, term in absent}))
+        self._findings.remark(
+            "sums-left-out", times=ranges(times), parts=sorted({" ".join(term) for _, term in absent})
+        )
         return times
 
     def _refuse(self, gaps: list[_Gap], sums: dict[Key, float]) -> None:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from projection.readers.roles.meanings import Roles
+from projection.readers.slices.questions import amount, latest_year
 from projection.readers.slices.slicing import Slice
 from projection.readers.tables import numbers, words
 from projection.readers.tables.labels import has, is_word, measures_of
-from projection.readers.slices.questions import amount, latest_year
 from projection.readers.tables.table import BLOCKS, Table, Unnamed, labels_in
 from schemas.data.reading import Citation, ReadOptions
 from schemas.errors import refusal
@@ -89,7 +89,11 @@ class Wording:
                 yield Message("ignored", name=name)
         rows = {" ".join(filter(None, fields)): number for number, fields in reversed(table.notes)}
         for text in self.notes[:_NOTES_SHOWN]:
-            yield Message("skipped-text", row=rows[text], text=text[:100]) if text in rows else Message("file-notes", text=text[:300])
+            yield (
+                Message("skipped-text", row=rows[text], text=text[:100])
+                if text in rows
+                else Message("file-notes", text=text[:300])
+            )
         if len(self.notes) > _NOTES_SHOWN:
             yield Message("skipped-more-text", count=len(self.notes) - _NOTES_SHOWN)
 
@@ -158,9 +162,13 @@ def _check_counts(wording: Wording, part: Slice, figures: list[_Figure], options
     has_fractions = 2 * sum(not figure.value.is_integer() for figure in figures) > len(figures)
     in_thousands = wording.says(words.THOUSANDS, in_notes=has_fractions)
     are_rates = measure.is_event and _are_rates(wording, figures, measure, has_fractions and not in_thousands)
-    if not (are_rates or in_thousands or (measure is Measure.WOMEN and has_fractions and _are_thousands(wording, figures))):
+    if not (
+        are_rates or in_thousands or (measure is Measure.WOMEN and has_fractions and _are_thousands(wording, figures))
+    ):
         return
-    total = amount(wording.roles, latest_year(wording.roles, part.entries), options.model_copy(update={"decimal": part.decimal}))
+    total = amount(
+        wording.roles, latest_year(wording.roles, part.entries), options.model_copy(update={"decimal": part.decimal})
+    )
     persons = Choice(Message("answer-persons"), {"times": 1}, Message("reads-last-year", total=total))
     if are_rates:
         rate = Measure.BIRTH_RATE if measure.has_orders else Measure.FIRST_MARRIAGE_RATE

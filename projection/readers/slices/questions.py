@@ -33,7 +33,7 @@ def amount(roles: Roles, entries: list[Entry], options: ReadOptions) -> float:
             widths = {ages: 1 if options.groups == "sum" else len(within_reach(ages)) for ages in finest(line)}
             total += sum(fmean(line[ages]) * width for ages, width in widths.items()) / options.per
         elif measure.is_event:
-            total += sum(sum(line[ages]) for ages in (*finest(line), Other.UNKNOWN)) * options.times
+            total += (sum(sum(line[ages]) for ages in finest(line)) + sum(line[Other.UNKNOWN])) * options.times
         else:
             total += sum(sum(line[ages]) for ages in finest(line) if within_reach(ages)) * options.times
     return total
@@ -43,7 +43,9 @@ def latest_year(roles: Roles, entries: list[Entry]) -> list[Entry]:
     """The entries of the last year that has figures. They are enough to show what a choice would read."""
     if (time := roles.time) is None:
         return entries
-    filled = {entry.labels[time] for entry in entries if entry.value[:1].isdigit() and entry.labels[roles.age] in roles.spans}
+    filled = {
+        entry.labels[time] for entry in entries if entry.value[:1].isdigit() and entry.labels[roles.age] in roles.spans
+    }
     year = max((roles.years.get(label, 0) for label in filled), default=0)
     return selected(entries, Selection(time, {label for label in filled if roles.years.get(label) == year}))
 
@@ -82,8 +84,12 @@ class SliceQuestion:
             Choice(label, {"select": [f"{self._name}={label}"]}, self._years(selected(entries, self._only(label))))
             for label in self.labels[:100]
         ]
-        choices.insert(0, Choice(Message("answer-one-population"), {"roles": {self._name: "ignore"}}, self._years(entries)))
-        return Problem.of(self.table.grid.source, "one-or-several", name=self._name, labels=self.labels, choices=choices)
+        choices.insert(
+            0, Choice(Message("answer-one-population"), {"roles": {self._name: "ignore"}}, self._years(entries))
+        )
+        return Problem.of(
+            self.table.grid.source, "one-or-several", name=self._name, labels=self.labels, choices=choices
+        )
 
     def _only(self, *labels: str) -> Selection:
         return Selection(self.dimension, set(labels))
@@ -94,7 +100,9 @@ class SliceQuestion:
 
     def _each(self) -> list[Choice]:
         groups, name = grouped(self.sample, self.dimension), self._name
-        return [Choice(label, {"select": [f"{name}={label}"]}, self._reads(groups.get(label, []))) for label in self.labels]
+        return [
+            Choice(label, {"select": [f"{name}={label}"]}, self._reads(groups.get(label, []))) for label in self.labels
+        ]
 
     def _together(self, figures: Figures) -> tuple[Message, list[Choice]]:
         """How the whole is to be had. If the values do not settle whether the largest is the total, the user must."""

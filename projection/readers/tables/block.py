@@ -134,7 +134,9 @@ class BlockFinder:
         start = row + 1
         while start < min(len(self._rows), row + _MOST_HEADER_ROWS) and self._is_header(start, aged, row):
             start += 1
-        body = _sample([fields for fields in self._rows[start:] if any(numbers.is_number(cell(fields, c)) for c in aged)])
+        body = _sample(
+            [fields for fields in self._rows[start:] if any(numbers.is_number(cell(fields, c)) for c in aged)]
+        )
         if not body:
             return None
         header = [*self._header_above(row, aged, has_full_row=True), *range(row, start)]

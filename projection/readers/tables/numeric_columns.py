@@ -118,7 +118,9 @@ class NumericColumns:
             if column in varied or column == values[-1] or (len(varied) > 1 and column > varied[0]):
                 return False
             is_before_the_values = column < last_key or (bool(varied) and column < varied[0])
-            return (is_before_the_values or len(set(self.texts[column])) > 1) and not has(words.MALE, self._name(column))
+            return (is_before_the_values or len(set(self.texts[column])) > 1) and not has(
+                words.MALE, self._name(column)
+            )
 
         return [column for column in values if not is_label(column)]
 

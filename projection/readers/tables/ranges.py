@@ -102,8 +102,14 @@ def not_found(grid: Grid, scale: Scale, reason: Message) -> InputError:
     view = "\n".join(f"{number:>5}  {'  '.join(map(_fitted, texts))}".rstrip() for number, *texts in lines)
     guess = _guess(grid, scale)
     ranges = guess or dict.fromkeys(("value", scale.role.value, "year"), "RANGE")
-    choices = [Choice(Message("answer-guess"), {"cells": guess}, Message("reads-range", range=guess["value"]))] if guess else []
-    return refusal(grid.source, "table-not-found", reason=reason, view=view, guess=options(cells=ranges), choices=choices)
+    choices = (
+        [Choice(Message("answer-guess"), {"cells": guess}, Message("reads-range", range=guess["value"]))]
+        if guess
+        else []
+    )
+    return refusal(
+        grid.source, "table-not-found", reason=reason, view=view, guess=options(cells=ranges), choices=choices
+    )
 
 
 def _fitted(text: str) -> str:
@@ -129,4 +135,5 @@ def _guess(grid: Grid, scale: Scale) -> dict[str, str]:
     dated = [side for side in sides if 2 * len([*read_years(side.texts(grid))]) > len(set(side.texts(grid)))]
     undated = [side for side in sides if side not in dated] or sides[:1]
     ages = max(undated, key=lambda side: scale.read(side.texts(grid)).coverage)
-    return {"value": str(values), scale.role.value: str(ages)} | {"year": str(one) for one in dated[:1] if one != ages}
+    guess = {"value": str(values), scale.role.value: str(ages)}
+    return guess | {"year": str(dated[0])} if dated and dated[0] != ages else guess

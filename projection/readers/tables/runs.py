@@ -246,9 +246,10 @@ def read_years(labels: Iterable[str]) -> Iterator[tuple[str, int, str]]:
     for label in dict.fromkeys(labels):
         if (year := any_year(label)) is not None:
             yield label, year, ""
-        elif not numbers.is_number(label) and not is_period(text := without_footnotes(label)):
-            if len(found := set(_YEAR.findall(text))) == 1:
-                yield label, int(found.pop()), " ".join(_YEAR.sub(" ", text).split()).strip(" ,;:-_./")
+            continue
+        text = "" if numbers.is_number(label) else without_footnotes(label)
+        if len(found := set(_YEAR.findall(text))) == 1 and not is_period(text):
+            yield label, int(found.pop()), " ".join(_YEAR.sub(" ", text).split()).strip(" ,;:-_./")
 
 
 def is_period(label: str) -> bool:

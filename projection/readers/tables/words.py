@@ -32,8 +32,8 @@ ANNOTATION = (
 )
 
 TOTAL = (
-    r"totals?|all|all (ages|orders|births|months)|total,? .*|tfr|t|sum|総数|合計|計|総計|全年齢|合計特殊出生率|계|합계|총계"
-    r"|전체|소계"
+    r"totals?|all|all (ages|orders|births|months)|total,? .*|tfr|t|sum|総数|合計|計|総計|全年齢|合計特殊出生率"
+    r"|계|합계|총계|전체|소계"
     r"|합계출산율|insgesamt|gesamt|zusammen|summe|zusammengefasste .*|ensemble|tous .*|todas? .*|todos .*"
     r"|totale?|totaa?lt?|i alt|yhteensa|celkem|ogołem|razem|ukupno|skupaj|osszesen|toplam"
     r"|jumlah|всего|итого|總計|总计|合计"

@@ -4,20 +4,22 @@ import hashlib
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from itertools import islice
 
 import sqlalchemy as sa
 
 from db.queries import versions
-from projection.readers.observations import AnySource, Source
+from projection.readers.observations import Source
 from projection.service.integrity import intact_series
-from projection.service.office import checked_name, storable
+from projection.service.office import checked_name
 from schemas.data.observations import Series
 from schemas.data.plausibility import gaps
 from schemas.data.reading import Reading
-from schemas.data.surprises import new_part, other_terms, surprises, unfinished_months
-from schemas.errors import InputError, refuse
+from schemas.data.surprises import new_part, other_terms, surprises, unfinished_months, without_unended
+from schemas.errors import refusal, refuse
 from schemas.measures import Measure
+from schemas.messages import Message, option, word
 from schemas.stored.records import Change, DataVersion
 
 MOST_PARTS = 10_000
@@ -28,8 +30,8 @@ class Target:
     """A population, with its slice of the file and any warning about its name."""
 
     population: str
-    source: AnySource
-    warnings: Sequence[str] = ()
+    source: Source
+    warnings: Sequence[Message] = ()
 
 
 @dataclass(frozen=True)
@@ -42,53 +44,60 @@ class Assessment:
     series: Series
     change: Change
     remarks: tuple[str, ...]
-    surprises: tuple[str, ...]
+    surprises: tuple[Message, ...]
 
 
 def targets(
-    connection: sa.Connection, population: str, source: AnySource, split: str | None, *, with_whole: bool = False
+    connection: sa.Connection, population: str, source: Source, split: str | None, *, with_whole: bool = False
 ) -> list[Target]:
     """The population itself, or a part of it for each value of the dimension `split`, or both."""
-    if with_whole and (split is None or not isinstance(source, Source)):
-        fault = "it needs --split" if split is None else "only the whole's monthly births are used"
-        raise InputError.at(
-            "--with-whole", fault, "Name the parts' column with it" if split is None else "Import those alone"
-        )
+    if with_whole and (split is None or source.options.measure is Measure.MONTHLY_BIRTHS):
+        raise refusal(option("with-whole"), "whole-needs-split" if split is None else "whole-of-months")
     if split is None:
         return [Target(population, source)]
-    slices: list[tuple[str, AnySource]] = list(islice(source.slices(split), MOST_PARTS + 1))
+    slices = list(islice(source.slices(split), MOST_PARTS + 1))
     if len(slices) > MOST_PARTS:
-        fault = f"{split} has more values than the limit of {MOST_PARTS:,} parts"
-        raise InputError.at("--split", fault, "Split by larger regions, or import the file in pieces")
-    whole, total = source.whole(split) if with_whole and isinstance(source, Source) else (None, None)
-    parts = [(checked_name(f"{population}/{label}", "population"), part) for label, part in slices if label != total]
+        raise refusal(option("split"), "too-many-parts-to-split", name=split, most=MOST_PARTS)
+    whole, total = source.whole(split) if with_whole else (None, None)
+    parts = [
+        (checked_name(f"{population}/{label}", option("population")), part) for label, part in slices if label != total
+    ]
     known = {version.population for version in versions.versions_of_parts(connection, population)}
     named = {name for name, _ in parts}
     found = [Target(name, part, new_part(name, known, named)) for name, part in parts]
     return [Target(population, whole), *found] if whole else found
 
 
-def assess(connection: sa.Connection, target: Target, *, replace: bool) -> Assessment:
+def assess(connection: sa.Connection, target: Target, today: date, *, replace: bool) -> Assessment:
     latest, measure = versions.latest_versions(connection, target.population), target.source.options.measure
     parent = latest.get(measure)
     stored = intact_series(connection, parent) if parent else None
     earlier = None if replace else stored
-    reading = target.source.read(earlier)
+    reading, unended = ended_part(target.source.read(earlier), today)
     series = reading.series if earlier is None else overlay(earlier, reading)
-    change, remarks = _change(stored, series), tuple(map(storable, reading.remarks))
+    change, remarks = _change(stored, series), reading.remarks
     if reading.series.girls:
-        remarks += ("The girls under 15 are stored apart, to project the women.",)
+        remarks += (Message("girls-stored"),)
     if measure is Measure.WOMEN and stored and latest.keys() & {Measure.BIRTHS, Measure.FIRST_MARRIAGES}:
         revised = sum(series.values.get(cell, number) != number for cell, number in stored.values.items())
         if revised:
-            remarks += (f"Warning: {revised} stored numbers of women are revised, and with them the observed rates.",)
+            remarks += (Message("women-revised", count=revised),)
     found = (
+        *unended,
         *surprises(stored, series),
         *other_terms(parent.remarks if parent and earlier else (), remarks),
         *target.warnings,
     )
     remarks += (*unfinished_months(stored, series), *found)
     return Assessment(latest, stored, reading, series, change, remarks, found)
+
+
+def ended_part(reading: Reading, today: date) -> tuple[Reading, list[Message]]:
+    """Only years and months that have ended are stored as observed."""
+    series, warnings = without_unended(reading.series, today)
+    if not series.values:
+        raise refusal(reading.source, "nothing-has-ended", times=warnings[0].values["times"])
+    return Reading(reading.source, series, reading.remarks, reading.citation), warnings
 
 
 def fingerprint(latest: Iterable[Mapping[Measure, DataVersion]]) -> str:
@@ -100,12 +109,10 @@ def fingerprint(latest: Iterable[Mapping[Measure, DataVersion]]) -> str:
 def overlay(stored: Series, reading: Reading) -> Series:
     new = reading.series
     if new.axis is not stored.axis or not set(new.orders) <= set(stored.orders):
-        raise InputError.at(
-            reading.source,
-            f"it is by {new.axis.value} with orders {', '.join(new.orders)}, but the stored series is by "
-            f"{stored.axis.value} with orders {', '.join(stored.orders)}",
-            "Add --replace to start the series anew from this file, or use another population",
+        new_form, stored_form = (
+            Message("series-form", axis=word(one.axis), orders=one.orders) for one in (new, stored)
         )
+        raise refusal(reading.source, "unlike-stored", new=new_form, stored=stored_form)
     remaining = {cell.time for cell in stored.values.keys() - new.values.keys()}
     # A rate per 1,000 and the same rate per woman can differ in their last bit, which is no revision.
     cells = stored.cells
@@ -115,7 +122,7 @@ def overlay(stored: Series, reading: Reading) -> Series:
         if not math.isclose(value, cells.get(cell, math.nan), rel_tol=1e-14)
     }
     merged = Series.of(stored.measure, stored.axis, cells | changed, (stored.graduated & remaining) | new.graduated)
-    refuse(gaps(merged, f"{reading.source}, together with the stored series"))
+    refuse(gaps(merged, Message("at-file-and-stored", source=reading.source)))
     return merged
 
 

@@ -5,14 +5,15 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from projection.readers.formats.containers import open_sheets, sheets_to_try
-from projection.readers.marks import Marks, grid_of, marks_of
-from projection.readers.observations import reader_of
+from projection.readers.marks import Marks, marks_of
+from projection.readers.observations import Source
 from projection.service.data.assessing import Assessment, assess, fingerprint, targets
 from projection.service.data.revisions import changed_cells
 from projection.service.office import Office, checked_name
 from schemas.data.observations import Series
 from schemas.data.reading import ReadOptions
 from schemas.errors import InputError, Problem
+from schemas.messages import option
 from schemas.stored.records import Change
 
 FIRST_ROWS, LAST_ROWS = 60, 8
@@ -53,20 +54,20 @@ def examine(
         sheets = open_sheets(content, name, options.encoding, options.separator)
         found.sheets = list(filter(None, sheets))
         try:
-            source = reader_of(options.measure).in_sheets(sheets, name, options)
+            source = Source.in_sheets(sheets, name, options)
         except InputError:
             found.marks = Marks(sheets[sheets_to_try(sheets, options.sheet, options.measure, name)[0]]())
             raise
-        numbers = [number for number, _ in grid_of(source).rows]
+        numbers = [number for number, _ in source.table.grid.rows]
         found.marks = marks_of(source, {*numbers[:FIRST_ROWS], *numbers[-LAST_ROWS:]})
-        population = checked_name(population, "population")
+        population = checked_name(population, option("population"))
         with office.store.reading() as connection:
             wanted = targets(connection, population, source, split)
         outcomes, latest = [], []
         for target in wanted:
             # A transaction each, since on SQLite a long one would keep the writers waiting.
             with office.store.reading() as connection:
-                assessment = assess(connection, target, replace=anew)
+                assessment = assess(connection, target, office.now(), replace=anew)
             outcomes.append(_outcome(target.population, assessment))
             latest.append(assessment.latest)
         found.outcomes, found.seen = outcomes, fingerprint(latest)

@@ -7,12 +7,12 @@ import sqlalchemy as sa
 from db.queries import versions
 from projection.readers.formats.repeats import repeats_allowed
 from projection.readers.observations import open_source, read_file
-from projection.service.data.assessing import Target, assess, fingerprint, overlay, targets
+from projection.service.data.assessing import Target, assess, ended_part, fingerprint, overlay, targets
 from projection.service.office import Office, checked_name, storable
 from schemas.data.observations import Series
 from schemas.data.reading import Citation, ReadOptions
-from schemas.data.surprises import WARNING
-from schemas.errors import InputError, Problem, refuse
+from schemas.errors import InputError, Problem, refusal, refuse
+from schemas.messages import Message, code_of, option
 from schemas.stored.records import DataVersion, Delivery
 
 
@@ -23,7 +23,7 @@ class Imported:
     version: DataVersion
     is_new: bool
     remarks: tuple[str, ...]
-    surprises: tuple[str, ...] = ()
+    surprises: tuple[Message, ...] = ()
 
 
 class SurpriseError(InputError):
@@ -70,7 +70,7 @@ def import_slices(
     With `only_new`, a file that would revise a stored cell is refused. `unattended`, so is one with a surprise.
     `seen` is from an examination of the file, and nothing is stored if the populations' data have changed since.
     """
-    population = checked_name(population, "population")
+    population = checked_name(population, option("population"))
     source = open_source(content, file_name, options)
     imported, problems = [], []
     with office.store.writing() as connection:
@@ -89,26 +89,24 @@ def import_slices(
             try:
                 imported.append(_store(office, connection, target, delivery, content))
             except InputError as error:
-                problems += [
-                    p._replace(place=f"{p.place} ({target.population})") if split else p for p in error.problems
-                ]
+                problems += [_of_part(problem, target.population) if split else problem for problem in error.problems]
         refuse(problems)
         if is_overtaken and any(result.is_new for result in imported):
-            fault = "its stored data have changed since you were shown the differences, so nothing was stored"
-            raise OvertakenError.at(population, fault, "Look at the differences as they are now, and store it again")
+            raise OvertakenError([Problem.of(population, "overtaken")])
         if only_new and any(result.is_new and result.version.revised for result in imported):
-            raise InputError.at(
-                file_name, "it would revise figures from a newer file", "Import it by hand if that is meant"
-            )
+            raise refusal(file_name, "would-undo-newer")
         if unattended and (found := [text for result in imported for text in result.surprises]):
-            fix = "Accept or reject it with projection inbox"
-            raise SurpriseError(Problem(file_name, text.removeprefix(WARNING).rstrip("."), fix) for text in found)
+            raise SurpriseError(Problem.of(file_name, "held-for-a-look", warning=one) for one in found)
     return imported
+
+
+def _of_part(problem: Problem, population: str) -> Problem:
+    return problem._replace(place=Message("at-place-of-part", place=problem.place, part=population))
 
 
 def _store(office: Office, connection: sa.Connection, target: Target, delivery: Delivery, content: bytes) -> Imported:
     population, options = target.population, target.source.options
-    found = assess(connection, target, replace=bool(delivery.options.get("replace")))
+    found = assess(connection, target, delivery.imported_at, replace=bool(delivery.options.get("replace")))
     parent, reading, series = found.latest.get(options.measure), found.reading, found.series
     # Runs use the measure of an event that came last, so importing one again is the way back to it.
     rivals = [version.id for other, version in found.latest.items() if other.event == options.measure.event]
@@ -120,7 +118,7 @@ def _store(office: Office, connection: sa.Connection, target: Target, delivery: 
         and is_cited
         and parent.id == max(rivals)
     ):
-        return Imported(parent, False, reading.remarks)
+        return Imported(parent, False, found.remarks)
     # Where cells of the older version live on in this one, so does what was said about them.
     note = delivery.note or (parent.note if parent and series != reading.series else "")
     citation = _storable_citation(reading.citation)
@@ -150,4 +148,6 @@ def replay_import(connection: sa.Connection, version: DataVersion) -> Series:
     content = versions.load_file(connection, version.file_sha256)
     with repeats_allowed():
         reading = read_file(content, version.file_name, ReadOptions.of(**options), stored)
+    if {"not-ended", "seems-a-projection"} & set(map(code_of, version.remarks)):
+        reading, _ = ended_part(reading, version.imported_at)
     return reading.series if stored is None else overlay(stored, reading)

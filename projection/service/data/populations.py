@@ -6,7 +6,8 @@ import sqlalchemy as sa
 
 from db.queries import versions
 from projection.service.office import checked_name
-from schemas.errors import InputError, MissingError
+from schemas.errors import MissingError, Problem, refusal
+from schemas.messages import Message, option
 
 
 def wholes_of(name: str) -> set[str]:
@@ -15,12 +16,11 @@ def wholes_of(name: str) -> set[str]:
 
 
 def known_population(connection: sa.Connection, name: str) -> str:
-    name, known = checked_name(name, "population"), versions.list_populations(connection)
+    name, known = checked_name(name, option("population")), versions.list_populations(connection)
     if name in known:
         return name
+    place = Message("at-population", name=name)
     if any(other.startswith(f"{name}/") for other in known):
-        fix = "Import the whole too: the same files, with --sum in place of --split, or with --select for their total"
-        raise InputError.at(f"population {name}", "only its parts have data", fix)
+        raise refusal(place, "only-parts-have-data")
     close = difflib.get_close_matches(name, known, n=5, cutoff=0.3) or known[:5]
-    fix = f"Choose one such as {', '.join(close)}" if close else "Import a file first, with: projection import"
-    raise MissingError.at(f"population {name}", "it has no data", fix)
+    raise MissingError([Problem.of(place, "no-such-population" if close else "no-populations", close=close)])

@@ -6,7 +6,8 @@ import pandas as pd
 from db.queries import versions
 from projection.service.office import Office
 from schemas.data.observations import Series
-from schemas.errors import InputError
+from schemas.errors import refusal
+from schemas.messages import Message, word
 
 
 def compare_versions(office: Office, first: int, second: int) -> pd.DataFrame:
@@ -16,8 +17,9 @@ def compare_versions(office: Office, first: int, second: int) -> pd.DataFrame:
             versions.load_series(connection, versions.load_version(connection, number)) for number in (first, second)
         )
     if (old.measure, old.axis) != (new.measure, new.axis):
-        fault = f"they hold {old.measure} by {old.axis} and {new.measure} by {new.axis}"
-        raise InputError.at(f"data versions {first} and {second}", fault, "Compare two versions of one measure")
+        held = [Message("measure-by-axis", measure=word(one.measure), axis=word(one.axis)) for one in (old, new)]
+        place = Message("at-data-versions", first=first, second=second)
+        raise refusal(place, "versions-unlike", first=held[0], second=held[1])
     return changed_cells(old, new)
 
 

@@ -97,7 +97,8 @@ class Inbox:
             refused = {p: e for p in pending if (e := held.get(p) or self._import(p, intake, only_new=True))}
         for path, error in refused.items():
             if isinstance(error, SurpriseError):
-                self._set_aside(path, "hold-file", f"held/{path.parent.name}", str(error))
+                warnings = [problem.values["warning"] for problem in error.problems]
+                self._set_aside(path, "hold-file", f"held/{path.parent.name}", "\n".join(warnings))
                 intake.held.append(storable(path.name))
             else:
                 self._set_aside(path, "reject-file", "rejected", str(error))

@@ -1,5 +1,6 @@
 """Which stored data a run takes, and what should be said of them."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -11,9 +12,10 @@ from db.queries import releases, runs, versions
 from projection.model.inputs import Inputs, Part
 from projection.service.data.populations import wholes_of
 from projection.service.integrity import each_intact_series, intact_series
-from schemas.data.surprises import FOUND_BY_RUNS, WARNING
-from schemas.errors import InputError
+from schemas.data.surprises import is_found_by_runs, unended
+from schemas.errors import refusal
 from schemas.measures import Axis, Measure
+from schemas.messages import Message, is_warning, option
 from schemas.notes import Note, note
 from schemas.stored.records import DataVersion, Recipe
 
@@ -27,7 +29,7 @@ def choose_versions(
     """`with_counts` keeps counted births beside the rates, to be shown as the past numbers of births."""
     births = _newest(latest, _BIRTHS)
     if births is None:
-        raise InputError.at(population, "it has no birth data", "Import a file with --measure birth-rate or births")
+        raise refusal(population, "no-birth-data")
     counts = latest.get(Measure.BIRTHS) if with_counts and births.measure is Measure.BIRTH_RATE else None
     counts = counts if counts and counts.axis is Axis.YEAR else None
     months = latest.get(Measure.MONTHLY_BIRTHS) if with_months else None
@@ -46,8 +48,7 @@ def choose_part_versions(
     events = (_BIRTHS, (Measure.WOMEN,), *([_MARRIAGES] if with_marriages else []))
     if chosen := _in_order(_newest(held, measures) for held in parts for measures in events):
         return chosen
-    fix = f"Import their births and their women with --population {whole} and --split"
-    raise InputError.at("--with-parts", f"there are no populations named {whole}/...", fix)
+    raise refusal(option("with-parts"), "no-parts-stored", whole=whole)
 
 
 def _newest(latest: dict[Measure, DataVersion], measures: tuple[Measure, ...]) -> DataVersion | None:
@@ -81,6 +82,12 @@ def load_inputs(
     )
 
 
+def last_ended_year(chosen: Iterable[DataVersion], inputs: Inputs) -> int | None:
+    """Earlier releases stored births of years that had not ended. If these have some, the last year that had."""
+    imported = next(version.imported_at for version in chosen if version.measure is inputs.births.measure)
+    return imported.year - 1 if unended(inputs.births, imported) else None
+
+
 def _load_parts(connection: sa.Connection, chosen: Sequence[DataVersion]) -> tuple[Part, ...]:
     by_name, parts = sorted(chosen, key=lambda version: version.population), []
     loaded = zip(by_name, each_intact_series(connection, by_name), strict=True)
@@ -99,17 +106,22 @@ def data_notes(connection: sa.Connection, recipe: Recipe, held: Iterable[DataVer
     notes += [note("unused-data", version=v.id, measure=v.measure.value) for v in held if v not in recipe.versions]
     warned = _import_warnings(connection, recipe)
     notes += [
-        note("import-warning", version=version.id, measure=version.measure.value, text=text)
-        for version, text in warned
+        note("import-warning", version=version.id, measure=version.measure.value, **_quoted(warning))
+        for version, warning in warned
         if version.population == recipe.population
     ]
-    if of_parts := {version.population: text for version, text in warned if version.population != recipe.population}:
-        part, text = next(iter(of_parts.items()))
-        notes.append(note("parts-import-warning", count=len(of_parts), part=part, text=text))
+    if of_parts := {version.population: one for version, one in warned if version.population != recipe.population}:
+        part, warning = next(iter(of_parts.items()))
+        notes.append(note("parts-import-warning", count=len(of_parts), part=part, **_quoted(warning)))
     return notes
 
 
-def _import_warnings(connection: sa.Connection, recipe: Recipe) -> list[tuple[DataVersion, str]]:
+def _quoted(warning: Message) -> dict[str, str]:
+    """A note's values are texts. With the warning's code and values among them, reports can translate it."""
+    return {"text": warning.sentence, "warning": json.dumps(warning.as_data(), ensure_ascii=False)}
+
+
+def _import_warnings(connection: sa.Connection, recipe: Recipe) -> list[tuple[DataVersion, Message]]:
     """Of each version, and of those that it builds on since the last release."""
     published = [found.run_id for found in releases.list_releases(connection, recipe.population) if found.run_id]
     released = {v.id for v in runs.load_record(connection, published[-1]).all_versions} if published else set()
@@ -125,10 +137,8 @@ def _import_warnings(connection: sa.Connection, recipe: Recipe) -> list[tuple[Da
             and line[-1].id not in released
         ):
             line.append(known[parent])
-        warned = {text: version for version in line[::-1] for text in version.remarks if text.startswith(WARNING)}
+        warned = {text: version for version in line[::-1] for text in version.remarks if is_warning(text)}
         found += [
-            (version, text.removeprefix(WARNING))
-            for text, version in warned.items()
-            if not text.startswith(FOUND_BY_RUNS)
+            (version, one) for one, version in warned.items() if isinstance(one, Message) and not is_found_by_runs(one)
         ]
     return found

@@ -15,10 +15,17 @@ from projection.readers.assumptions.files import AssumptionsFile, parse_assumpti
 from projection.service.data.populations import known_population
 from projection.service.office import Office, storable
 from projection.service.run_size import check_run_size
-from projection.service.runs.choosing import choose_part_versions, choose_versions, data_notes, load_inputs
+from projection.service.runs.choosing import (
+    choose_part_versions,
+    choose_versions,
+    data_notes,
+    last_ended_year,
+    load_inputs,
+)
 from projection.service.runs.tracking import Expectation, last_expectation
 from projection.service.software import software_versions
-from schemas.errors import InputError, RunError
+from schemas.errors import RunError, refusal
+from schemas.messages import Message, option
 from schemas.notes import Note, note
 from schemas.results import Projection
 from schemas.settings import Settings
@@ -61,8 +68,7 @@ def prepare(
         population, edition = known_population(connection, population), find_edition(settings.edition)
         latest = versions.latest_versions(connection, population, as_of)
         if not latest:
-            fix = "Choose a later time; projection versions lists the imports"
-            raise InputError.at("--as-of", f"{population} had no data at {as_of:%F %T %Z}", fix)
+            raise refusal(option("as-of"), "no-data-then", population=population, time=f"{as_of:%F %T %Z}")
         of_parts: tuple[DataVersion, ...] = ()
         if settings.with_parts:
             # Only a part with assumptions of its own has a use for its marriages.
@@ -83,6 +89,8 @@ def prepare(
         if as_of:
             notes.append(note("as-of", time=f"{as_of:%F %T %Z}"))
         inputs = load_inputs(connection, recipe.versions, recipe.part_versions)
+        if (ended := last_ended_year(recipe.versions, inputs)) and (settings.base_year or ended + 1) > ended:
+            raise refusal(population, "stored-years-not-ended", first=ended + 1, last=ended)
         expectation = last_expectation(connection, population, as_of or office.now()) if inputs.months else None
         return Prepared(recipe, inputs, notes, assumptions, expectation)
 
@@ -113,7 +121,7 @@ def store_run(
         tuple(versions.versions_by_id(connection, [version.id for version in recipe.all_versions]))
         != recipe.all_versions
     ):
-        raise RunError("The database was restored during the run, so nothing was stored. Run it again.")
+        raise RunError(Message("restored-during-run"))
     sealed: list[tuple[str, object]] = []
     if prepared.assumptions:
         sealed.append(("source_file", versions.add_file(connection, prepared.assumptions.content)))

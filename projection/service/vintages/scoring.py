@@ -12,9 +12,10 @@ from projection.model.inputs import model_inputs
 from projection.model.women.known import counted_years
 from projection.service.integrity import each_intact_table
 from projection.service.office import Office, checked_name
-from projection.service.runs.choosing import choose_versions, load_inputs
+from projection.service.runs.choosing import choose_versions, last_ended_year, load_inputs
 from schemas.assumptions import MEDIUM
-from schemas.errors import InputError
+from schemas.errors import InputError, refusal
+from schemas.messages import Message, option
 from schemas.stored.comparison import Scorecard
 
 _OFFICIAL, _RATES = "official TFR", "stored rates"
@@ -42,9 +43,7 @@ def scorecard(office: Office, population: str | None, *, drafts: bool = False) -
         outcomes = {_OFFICIAL: releases.load_official_tfr(connection, population), _RATES: tfr}
     outcomes = {name: tfr for name, tfr in outcomes.items() if tfr}
     if not vintages or not outcomes:
-        fault = "it has no releases" if not vintages else "it has no observed TFR to score against"
-        fix = "Release a run, or add --drafts" if not vintages else "Run: projection scorecard import-tfr FILE"
-        raise InputError.at(f"population {population}", fault, fix)
+        raise refusal(Message("at-population", name=population), "no-tfr-to-score" if vintages else "nothing-to-score")
     vintages.sort(key=lambda vintage: vintage.base_year)
     against = [
         next(name for name in (_OFFICIAL, _RATES)[:: 1 if one.is_imported else -1] if name in outcomes)
@@ -139,7 +138,8 @@ def _observed(connection: sa.Connection, population: str) -> tuple[dict[int, flo
     """The TFR and the births by year. Births that were not counted are rates times counted women."""
     try:
         chosen = choose_versions(population, versions.latest_versions(connection, population), with_counts=True)
-        data = model_inputs(load_inputs(connection, chosen), None)
+        inputs = load_inputs(connection, chosen)
+        data = model_inputs(inputs, last_ended_year(chosen, inputs))
     except InputError:
         return {}, {}
     rates = dict(zip(data.births.years.tolist(), data.births.rates.sum(axis=2), strict=True))
@@ -150,11 +150,9 @@ def _observed(connection: sa.Connection, population: str) -> tuple[dict[int, flo
 
 def _the_population(connection: sa.Connection, population: str | None, drafts: bool) -> str:
     if population is not None:
-        return checked_name(population, "population")
+        return checked_name(population, option("population"))
     names = {release.population for release in releases.list_releases(connection)}
     names |= {record.population for record in runs.list_runs(connection)} if drafts else set()
     if len(names) != 1:
-        fault = f"there are vintages of {', '.join(sorted(names))}" if names else "there are no releases"
-        fix = "Choose with --population" if names else "Release a run, import past projections, or add --drafts"
-        raise InputError.at("scorecard", fault, fix)
+        raise refusal(Message("at-scorecard"), "which-to-score" if names else "no-vintages", names=sorted(names))
     return names.pop()

@@ -1,6 +1,5 @@
 """Uploading a file, seeing how it is understood, correcting that, and storing it."""
 
-import re
 import secrets
 import threading
 from collections.abc import Mapping
@@ -11,9 +10,8 @@ from urllib.parse import parse_qsl, urlencode
 import pandas as pd
 from fastapi import Request, Response
 
-from projection.readers.formats.grid import Grid
+from projection.readers.formats.grid import Grid, letters
 from projection.readers.marks import Marks
-from projection.readers.tables.ranges import letters
 from projection.service import records
 from projection.service.data.examining import FIRST_ROWS, LAST_ROWS, Examination, Outcome, examine
 from projection.service.data.importing import OvertakenError, import_slices
@@ -25,19 +23,19 @@ from projection.web.access.guard import guarded_router, needs
 from projection.web.access.limits import UPLOAD_BYTES
 from projection.web.charts import drawings
 from projection.web.forms.posted import File, Posted
-from projection.web.forms.reading import reading_options
+from projection.web.forms.reading import answered_fields, reading_options
 from projection.web.responses import TheOffice, house_style_of, page, see
 from reports.house_style import HouseStyle
 from reports.sheets.data_sheets import series_sheets
 from schemas.access import Right
-from schemas.data.surprises import WARNING
-from schemas.errors import InputError, MissingError, Problem
+from schemas.errors import InputError, MissingError, Problem, refusal
 from schemas.measures import Measure
+from schemas.messages import Message
 from schemas.stored.schedules import Schedule
 
 _MOST_BYTES_KEPT, _MOST_FILES_KEPT = 4 * UPLOAD_BYTES, 100
 _FIRST_COLUMNS, _LAST_COLUMNS, _MOST_REVISED = 30, 4, 200
-_MOST_REMARKS, _MOST_PROBLEMS = 40, 200
+_MOST_REMARKS, _MOST_PROBLEMS, _MOST_CHOICES = 40, 200, 25
 
 router = guarded_router()
 
@@ -61,7 +59,7 @@ class Uploads:
 
     def find(self, owner: str, key: str) -> File:
         if (file := self._files.get((owner, key))) is None:
-            raise MissingError.at("this upload", "it is no longer kept", "Upload the file again")
+            raise MissingError([Problem.of(Message("at-this-upload"), "upload-gone")])
         return file
 
 
@@ -87,7 +85,7 @@ def upload_page(request: Request, office: Office, population: str, problems: tup
 @needs(Right.ANALYSE, UPLOAD_BYTES)
 def upload(request: Request, office: TheOffice, form: Posted) -> Response:
     if form.file is None:
-        raise InputError.at("file", "none was chosen", "Choose one")
+        raise refusal(Message("at-the-file"), "no-file-chosen")
     key = request.app.state.uploads.add(office.user, form.file)
     return see(f"/uploads/{key}", population=form.text("population"), measure=form.text("measure"))
 
@@ -120,7 +118,9 @@ def store(request: Request, office: TheOffice, key: str, form: Posted) -> Respon
             seen=seen,
         )
     except OvertakenError as error:
-        return _examined(request, office, key, fields, warning=f"{WARNING}{error}")
+        return _examined(
+            request, office, key, fields, warning=Message("overtaken-warning", population=error.problems[0].place)
+        )
     except InputError as error:
         return _examined(request, office, key, fields, error.problems)
     for schedule in _schedules_of(office, population) if form.text("keep") else ():
@@ -142,11 +142,9 @@ def _examined(
     found, drawn = in_worker(_look, office, file, fields, house_style_of(request))
     problems = (problems or found.problems)[:_MOST_PROBLEMS]
     remarks = dict.fromkeys(remark for outcome in found.outcomes for remark in outcome.remarks)
-    # The page has the grid itself, so the reader's picture of it and its guess at the ranges become a link.
-    guess = {
-        f"cells.{role}": cells
-        for one in problems
-        for role, cells in re.findall(r"--cells (\w+)=([A-Z]+[0-9][\w:]*)", one.fix)
+    questions = [one for one in (*(problem.fault for problem in problems), *remarks) if isinstance(one, Message)]
+    answers = {
+        one: [(choice, answered_fields(fields, choice)) for choice in one.choices[:_MOST_CHOICES]] for one in questions
     }
     return page(
         request,
@@ -156,11 +154,9 @@ def _examined(
         file_name=file.name,
         fields=fields,
         shown=urlencode({**fields, "seen": found.seen}),
-        problems=[
-            one._replace(fix="Point at its cells below") if one.fix.startswith("It begins:") else one
-            for one in problems
-        ],
-        guess=urlencode({**fields, **guess}) if guess and not guess.items() <= fields.items() else None,
+        problems=[problem for problem in problems if not problem.choices],
+        questions=[problem for problem in problems if problem.choices],
+        answers=answers,
         found=found,
         remarks=list(filter(None, (warning, *remarks)))[:_MOST_REMARKS],
         populations=records.population_names(office),
