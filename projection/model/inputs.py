@@ -11,8 +11,9 @@ from schemas.data.months import Month, by_month
 from schemas.data.observations import Cell, Series
 from schemas.data.plausibility import implausible_totals
 from schemas.data.surprises import jumps
-from schemas.errors import InputError, ranges
+from schemas.errors import ranges, refusal
 from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE, Axis, Measure
+from schemas.messages import Message
 from schemas.notes import Note, note
 
 FEWEST_YEARS = 5
@@ -177,11 +178,11 @@ def as_rates(series: Series, women: Series | None, notes: list[Note]) -> Series:
     # No women and no events is an empty cell of a small area, not a gap.
     missing = [cell for cell in missing if series.values[cell] or cell._replace(order=ALL_ORDERS) not in exposure]
     if missing:
-        raise InputError.at(
+        raise refusal(
             series.measure.value,
-            f"there are no women for {series.axis.value} {ranges(cell.time for cell in missing)} "
-            f"(ages {ranges(cell.age for cell in missing)}), so the counts cannot become rates",
-            f"Import the women by {series.axis.value} and age with --measure women, or choose an earlier base year",
+            "years-lack-women" if series.axis is Axis.YEAR else "cohorts-lack-women",
+            times=ranges(cell.time for cell in missing),
+            ages=ranges(cell.age for cell in missing),
         )
     rates = {
         cell: count / (exposure[Cell(cell.time, cell.age, ALL_ORDERS)] or 1) for cell, count in series.values.items()
@@ -190,11 +191,8 @@ def as_rates(series: Series, women: Series | None, notes: list[Note]) -> Series:
     measure = Measure.BIRTH_RATE if series.measure.has_orders else Measure.FIRST_MARRIAGE_RATE
     result = Series(measure, series.axis, rates)
     if fault := implausible_totals(result):
-        raise InputError.at(
-            f"{series.measure.value} over women",
-            fault,
-            "Check that both count persons, not thousands, of one area",
-        )
+        place = Message("at-counts-over-women", measure=series.measure.value)
+        raise refusal(place, "counts-over-women-implausible", fault=fault)
     return result
 
 
@@ -203,14 +201,18 @@ def period_surface(rates: Series, base_year: int | None = None) -> Surface:
     years, grid = _by_year(rates) if rates.values else (span(0, -1), np.empty((0, len(AGES), 1)))
     whole = years[np.isfinite(grid).all(axis=(1, 2))]
     if base_year is not None and base_year not in whole:
-        fault = f"the birth data do not cover {base_year}" + (f"; they end in {whole[-1]}" if len(whole) else "")
-        raise InputError.at("base year", fault, "Choose a year with data at all ages from 15 to 49")
+        if len(whole):
+            raise refusal(Message("at-model-base-year"), "base-year-beyond-births", year=base_year, last=int(whole[-1]))
+        raise refusal(Message("at-model-base-year"), "base-year-not-covered", year=base_year)
+    if not len(whole):
+        raise refusal(Message("at-model-births"), "no-whole-birth-year", fewest=FEWEST_YEARS)
     if len(whole) < FEWEST_YEARS or len(whole) != whole[-1] - whole[0] + 1:
-        fault = f"the years with rates at all ages are {ranges(whole.tolist()) or 'none'}"
-        raise InputError.at("births", fault, f"A projection needs at least {FEWEST_YEARS} years in a row")
+        raise refusal(
+            Message("at-model-births"), "too-few-birth-years", years=ranges(whole.tolist()), fewest=FEWEST_YEARS
+        )
     surface = Surface(int(whole[0]), rates.orders, grid[np.isin(years, whole)])
     if not surface.rates[-1].any():
-        raise InputError.at("births", f"there are none in {surface.last_year}", "Choose an earlier base year")
+        raise refusal(Message("at-model-births"), "base-year-without-births", year=surface.last_year)
     return surface
 
 

@@ -18,6 +18,7 @@ from projection.model.timeline import set_timeline
 from projection.model.women.projecting import Mothers, project_women
 from schemas.assumptions import Assumptions
 from schemas.errors import InputError
+from schemas.messages import Message
 from schemas.results import Projection
 from schemas.settings import Settings
 
@@ -88,7 +89,8 @@ def _alone(whole: Fits, settings: Settings, part: Part, own: Assumptions) -> Alo
             whole.of_parts[part.name] = fit_schedules(model_inputs(part.as_inputs(), settings.base_year), settings)
     except InputError as error:
         raise InputError(
-            problem._replace(place=f"{part.name}, {problem.place}") for problem in error.problems
+            problem._replace(place=Message("within", outer=part.name, inner=problem.place))
+            for problem in error.problems
         ) from None
     fits = whole.of_parts[part.name]
     built = _build_variants(fits, own, settings)

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from projection.model.lexis import END_AGE, Floats, Ints, Surface, ramp, span
 from schemas.assumptions import MEDIUM, TFR_KEYS, Assumptions
 from schemas.errors import Problem, refuse
 from schemas.measures import FIRST_AGE, LAST_AGE
+from schemas.messages import Message
 from schemas.settings import Settings
 
 _DEFAULT_YEARS = 50
@@ -77,12 +79,11 @@ def set_timeline(observed: Surface, assumptions: Assumptions | None, settings: S
     horizon = settings.horizon or (assumptions and assumptions.horizon) or base_year + _DEFAULT_YEARS
     problems = []
     if not base_year < horizon <= base_year + _MOST_YEARS:
-        fault = f"{horizon} does not fit the base year {base_year}"
-        fix = f"Choose a year from {base_year + 1} to {base_year + _MOST_YEARS}, or another base year"
-        in_file = assumptions is not None and settings.horizon is None
-        problems.append(
-            assumptions.problem("horizon", fault, fix) if assumptions and in_file else Problem("horizon", fault, fix)
-        )
+        values = _against_base_year(horizon, base_year)
+        if assumptions and settings.horizon is None:
+            problems.append(assumptions.problem("horizon", "horizon-out-of-range", **values))
+        else:
+            problems.append(Problem.of(Message("at-model-horizon"), "horizon-out-of-range", **values))
     reference, references, last_waypoint = base_year - FIRST_AGE, [], 0
     if assumptions:
         problems += _year_problems(assumptions, observed)
@@ -107,15 +108,19 @@ def _year_problems(assumptions: Assumptions, observed: Surface) -> Iterator[Prob
         if variant.speaks_of_a_cohort and reference is not None and reference not in possible:
             yield assumptions.problem(
                 f"variants.{name}.reference_cohort" if variant.reference_cohort else "reference_cohort",
-                f"cohort {reference} is too {'old' if reference < possible[0] else 'far off'} "
-                f"for its target to be met from the base year {base_year}",
-                f"Choose a cohort from {possible[0]} to {possible[-1]} "
-                f"(usually {base_year - FIRST_AGE}), or another base year",
+                "reference-cohort-too-old" if reference < possible[0] else "reference-cohort-too-far-off",
+                cohort=reference,
+                base_year=base_year,
+                first=possible[0],
+                last=possible[-1],
+                usual=base_year - FIRST_AGE,
             )
         for key in variant.given(*TFR_KEYS, "mean_age"):
             if not base_year < (last := max(getattr(variant, key))) <= base_year + _MOST_YEARS:
-                yield assumptions.problem(
-                    f"variants.{name}.{key}.{last}",
-                    f"its last year, {last}, does not fit the base year {base_year}",
-                    f"Give years from {base_year + 1} to {base_year + _MOST_YEARS}, or choose another base year",
-                )
+                values = _against_base_year(last, base_year)
+                yield assumptions.problem(f"variants.{name}.{key}.{last}", "last-waypoint-out-of-range", **values)
+
+
+def _against_base_year(year: int, base_year: int) -> dict[str, Any]:
+    """The values of a fault about a year that lies outside those which can be projected."""
+    return {"year": year, "base_year": base_year, "first": base_year + 1, "last": base_year + _MOST_YEARS}

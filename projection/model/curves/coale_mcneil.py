@@ -12,6 +12,7 @@ from scipy import special
 
 from projection.model.curves import glg
 from projection.model.lexis import Floats
+from schemas.messages import Message
 
 
 @dataclass(frozen=True)
@@ -25,14 +26,14 @@ class CoaleMcNeil:
     @classmethod
     def from_glg(cls, mode: float, scale: float, shape: float) -> Self:
         if shape >= 0:
-            raise ValueError(f"The Coale-McNeil form needs a negative shape, not {shape}.")
+            raise ValueError(Message("coale-mcneil-needs-negative-shape", shape=float(shape)))
         return cls(-1 / (scale * shape), -shape / scale, mode + scale / shape * math.log(shape**2))
 
     @classmethod
     def standard(cls, shape: float) -> Self:
         """The schedule of this shape that has mean 0 and variance 1."""
         if shape >= 0:
-            raise ValueError(f"The Coale-McNeil form needs a negative shape, not {shape}.")
+            raise ValueError(Message("coale-mcneil-needs-negative-shape", shape=float(shape)))
         k = shape**-2
         beta = math.sqrt(special.polygamma(1, k))
         return cls(k * beta, beta, float(special.digamma(k)) / beta)

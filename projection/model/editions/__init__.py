@@ -6,7 +6,8 @@ from projection.model.editions.keys import keys_beyond
 from projection.model.editions.second import SECOND
 from projection.model.editions.third import THIRD
 from schemas.assumptions import Assumptions
-from schemas.errors import InputError, Problem, ranges, refuse
+from schemas.errors import InputError, Problem, ranges, refusal, refuse
+from schemas.messages import Message, option
 from schemas.settings import Settings
 
 EDITIONS = {edition.number: edition for edition in (FIRST, SECOND, THIRD)}
@@ -17,8 +18,7 @@ def find_edition(number: int | None = None) -> Edition:
     if number is None:
         return EDITIONS[max(EDITIONS)]
     if number not in EDITIONS:
-        fix = f"Choose from {ranges(EDITIONS)}, or install the release that has it"
-        raise InputError.at("edition", f"this software has no edition {number} of the method", fix)
+        raise refusal(Message("at-model-edition"), "edition-unknown", edition=number, editions=ranges(EDITIONS))
     return EDITIONS[number]
 
 
@@ -32,30 +32,28 @@ def check_supported(assumptions: Assumptions | None, settings: Settings) -> None
     edition = find_edition(settings.edition)
     if edition.methods[settings.method].learned is None:
         refuse(
-            Problem(_option(name), "it needs the method pooled, from edition 2 on", "Leave it out")
+            Problem.of(_option(name), "setting-needs-pooled")
             for name in ("long_run_tfr", "trajectories")
             if getattr(settings, name) is not None
         )
     refuse(
-        Problem(_option(name), f"it needs edition {_first_with(name)} or later", "Leave it out, or choose that edition")
+        Problem.of(_option(name), "setting-needs-later-edition", needed=_first_with(name))
         for name, _ in keys_beyond(edition.keys.settings, settings)
         if getattr(settings, name) is not False
     )
     if assumptions:
-        fault = f"edition {edition.number} does not have this key"
         refuse(
-            assumptions.problem(written, fault, f"Use edition {_first_with(key)} or later, or remove it")
+            assumptions.problem(written, "key-needs-later-edition", edition=edition.number, needed=_first_with(key))
             for key, written in keys_beyond(edition.keys.assumptions, assumptions)
         )
         refuse(edition.unsupported(assumptions))
         if assumptions.is_sum_of_parts and not settings.with_parts:
-            fault = "the whole is to be the sum of its parts, but the run has none"
-            raise InputError([assumptions.problem("parts.whole", fault, "Add --with-parts")])
+            raise InputError([assumptions.problem("parts.whole", "sum-needs-parts")])
 
 
 def _first_with(key: str) -> int:
     return min(number for number, one in EDITIONS.items() if key in one.keys.settings | one.keys.assumptions)
 
 
-def _option(setting: str) -> str:
-    return f"--{setting.replace('_', '-')}"
+def _option(setting: str) -> Message:
+    return option(setting.replace("_", "-"))

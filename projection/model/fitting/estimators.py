@@ -14,8 +14,9 @@ from projection.model.fitting.kaneko import fit_cohort_by_cohort
 from projection.model.fitting.likelihood import CohortRates, CohortShares, Likelihood, seen_rising, yearly_rates
 from projection.model.fitting.pooled import Smoothness, fit_pooled
 from projection.model.lexis import END_AGE, Surface
-from schemas.errors import InputError
+from schemas.errors import InputError, refusal
 from schemas.measures import FIRST_AGE, AdjustmentSource, is_closed
+from schemas.messages import Message
 
 Seen = TypeVar("Seen", bound=Likelihood)
 # Kaneko averaged 16 cohorts. Older ones than that tell little about today's schedules.
@@ -100,11 +101,7 @@ class Kaneko(Estimator):
             return POOLED.fit(likelihood, adjustment, once=once)
         fit = fit_cohort_by_cohort(rates, adjustment, upper_bounds(once=once))
         if fit is None:
-            raise InputError.at(
-                "method kaneko",
-                "no cohort is observed from before its peak age to standardized age 2, so none can be fitted alone",
-                "Use the method pooled, or import more years",
-            )
+            raise refusal(Message("at-method-kaneko"), "no-cohort-to-fit-alone")
         return fit
 
     def look_ahead(self, observed: Surface, order: int, source: AdjustmentSource, history: Fit | None = None) -> Fit:

@@ -8,14 +8,14 @@ import pandas as pd
 
 from projection.model.inputs import ModelInputs, Part
 from projection.model.lexis import AGES, Floats, Ints, quotient, span
-from schemas.errors import InputError, Problem, ranges, refuse
+from schemas.errors import Problem, ranges, refusal, refuse
+from schemas.messages import Message
 from schemas.notes import Note, note
 
 _MOST_YEARS_BEHIND = 5
 _MOST_NAMED = 5
 # Gaps up to the first are rounding, and those over the second move the parts' figures.
 _NO_GAP, _LARGE_GAP = 1e-9, 0.001
-_LEAVE_OUT = "or name it under leave_out in the table [parts] of the assumptions"
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,8 @@ def observed_parts(parts: Sequence[Part], data: ModelInputs, horizon: int) -> Ob
     share_years = sorted(set.intersection(*map(set, stored)))
     if not share_years:
         ended, begun = min(parts, key=lambda part: max(part.women)), max(parts, key=lambda part: min(part.women))
-        fault = f"the women of {ended.name} end in {max(ended.women)}, and those of {begun.name} begin later"
-        fix = 'For a new spelling, import it again with --label "NEW=OLD". Put the other under leave_out in [parts]'
-        raise InputError.at("parts", fault, fix)
+        place, year = Message("at-model-parts"), max(ended.women)
+        raise refusal(place, "parts-share-no-year-of-women", ended=ended.name, year=year, begun=begun.name)
     women[:, years > share_years[-1]] = np.array([by_year[share_years[-1]] for by_year in stored])[:, None]
 
     rates = np.full((len(parts), last_year - whole.first_year + 1, len(AGES)), np.nan)
@@ -80,11 +79,9 @@ def _years_with_rates(part: Part) -> list[int]:
 def _lacking(part: Part, base_year: int) -> Iterator[Problem]:
     recent = range(base_year - _MOST_YEARS_BEHIND, base_year + 1)
     if not any(year <= base_year for year in part.women):
-        fault = f"it has no numbers of women by year up to {base_year}, so it cannot be weighted"
-        yield Problem(part.name, fault, f"Import them with --measure women and --split, {_LEAVE_OUT}")
+        yield Problem.of(part.name, "part-lacks-women", base_year=base_year)
     elif not any(year in recent for year in _years_with_rates(part)):
-        fault = f"it has no birth rates, nor births together with women, for any of {ranges(recent)}"
-        yield Problem(part.name, fault, f"Import them, {_LEAVE_OUT}")
+        yield Problem.of(part.name, "part-lacks-recent-births", years=ranges(recent))
 
 
 def lagging(parts: Sequence[Part], year: int) -> list[str]:
@@ -99,12 +96,7 @@ def _refuse_a_short_whole(parts: Sequence[Part], data: ModelInputs) -> None:
         has_women = [part for part in parts if part.name in late and year in part.women]
         is_their_sum = abs(sum(part.births[year].sum() for part in others) - data.birth_counts[year]) < 0.5
         if is_their_sum and any(part.births[max(part.births)].sum() for part in has_women):
-            fault = (
-                f"the whole's births of {year} are those of the parts without {some_of(late)}, so its rates are too low"
-            )
-            raise InputError.at(
-                "births", fault, "Import that year again with every part, or choose an earlier base year"
-            )
+            raise refusal(Message("at-model-births"), "whole-lacks-births-of-parts", year=year, parts=late)
 
 
 def _between_years(by_year: dict[int, Floats], years: Ints) -> Floats:

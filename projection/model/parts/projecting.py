@@ -13,10 +13,11 @@ from projection.model.parts.sharing import Sharing
 from projection.model.parts.stated import ChosenParts
 from projection.model.parts.tables import difference_table, part_tables
 from projection.model.timeline import Timeline
-from projection.model.variants.scenario import Scenario
+from projection.model.variants.scenario import Scenario, failed_checks
 from projection.model.women.projecting import Mothers, Women
 from schemas.assumptions import MEDIUM
-from schemas.errors import RunError, ranges
+from schemas.errors import ranges
+from schemas.messages import Message
 from schemas.notes import Note, note
 
 
@@ -82,9 +83,7 @@ def with_gaps_filled(parts: ObservedParts, data: ModelInputs) -> Floats:
 def _check_sums(rates: Mapping[str, Floats], wholes: Mapping[str, Floats], shares: Mapping[str, Floats]) -> None:
     for name, by_part in rates.items():
         if not ((by_part >= 0).all() and np.abs((by_part * shares[name]).sum(axis=0) - wholes[name]).max() < 1e-12):
-            raise RunError(
-                f"The projection failed its own checks, so it was discarded.\n{name}: the parts do not add up."
-            )
+            raise failed_checks([(name, Message("check-parts-do-not-add-up"))])
 
 
 def difference_note(chosen: ChosenParts) -> Note:

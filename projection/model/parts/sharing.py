@@ -14,6 +14,7 @@ from projection.model.parts.stated import ChosenParts
 from projection.model.timeline import Timeline
 from projection.model.variants.waypoints import path_through
 from schemas.assumptions import MEDIUM
+from schemas.errors import InputError
 from schemas.notes import Note, note
 
 _MOST_PASSES = 3000
@@ -56,8 +57,7 @@ class Sharing:
         if not stated:
             return {name: self._rates(whole, shares[name], self.levels) for name, whole in wholes.items()}, []
         if stated.keys() >= set(self.parts.names):
-            fix = 'Leave at least one unstated, or let them make the whole with whole = "sum"'
-            raise self.chosen.error("tfr", "it states every part, and they must add up", fix)
+            raise InputError([self.chosen.assumptions.problem("parts.tfr", "every-part-stated")])
         is_stated = np.array([name in stated for name in self.parts.names])
         unstated = self._rates(medium, shares[MEDIUM], self.levels).sum(axis=2)
         levels = np.where(
@@ -80,8 +80,9 @@ class Sharing:
             stated = np.zeros(len(levels), bool) if is_stated is None else is_stated
             return shared(whole, shares, self.patterns, levels, stated)
         except UnreachableError as error:
-            fault = f"in {self.years[error.year]}, the other parts cannot make up the whole's births beside these"
-            raise self.chosen.error("tfr", fault, "Give TFRs nearer to the whole's, or change the whole's") from None
+            year = int(self.years[error.year])
+            problem = self.chosen.assumptions.problem("parts.tfr", "other-parts-cannot-make-up", year=year)
+            raise InputError([problem]) from None
 
     def _stated_tfr(self, unstated: Floats) -> Floats:
         """The TFRs (part, year), with a path through its waypoints for each part that has any."""

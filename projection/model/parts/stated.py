@@ -11,7 +11,8 @@ import numpy as np
 from projection.model.inputs import ModelInputs, Part
 from projection.model.parts.observed import some_of
 from schemas.assumptions import MEDIUM, Assumptions, Parts, Variant
-from schemas.errors import InputError, Problem, refuse
+from schemas.errors import Problem, refusal, refuse
+from schemas.messages import option
 from schemas.notes import Note, note
 
 _NOTHING_STATED = Assumptions(variants={MEDIUM: Variant(rule="data-led")})
@@ -39,20 +40,20 @@ class ChosenParts:
         )
         stated, problems = assumptions.parts or Parts(), list[Problem]()
 
-        def fault(key: str, what: str, fix: str) -> None:
-            problems.append(assumptions.problem(f"parts.{key}", what, fix))
+        def fault(key: str, code: str, **values: object) -> None:
+            problems.append(assumptions.problem(f"parts.{key}", code, **values))
 
         def find(written: str, key: str) -> str:
             # The shortest is the part's own name, where a longer one ends in the same way.
             found = [name for name in names if f"/{_plain(name)}".endswith(f"/{_plain(written)}")]
             if not found:
                 close = difflib.get_close_matches(written, names, n=5, cutoff=0)
-                fault(key, f"there is no part {written!r}", f"Choose one such as {', '.join(close)}")
+                fault(key, "stated-part-unknown", part=written, similar=close)
             return min(found, key=len, default="")
 
         def find_once(written: str, key: str) -> str:
             if (name := find(written, f"{key}.{written}")) and name in (*left_out, *tfr, *own):
-                fault(f"{key}.{written}", f"{name} is left out, or stated twice", "Name it once")
+                fault(f"{key}.{written}", "part-stated-twice", part=name)
             return name
 
         left_out = [find(name, "leave_out") for name in stated.leave_out]
@@ -61,17 +62,17 @@ class ChosenParts:
         for written, waypoints in stated.tfr.items():
             tfr[find_once(written, "tfr")] = waypoints
             if min(waypoints) <= base_year:
-                fault(f"tfr.{written}", f"{min(waypoints)} is not after the base year {base_year}", "Give later years")
+                fault(f"tfr.{written}", "part-waypoint-in-the-past", year=min(waypoints), base_year=base_year)
         for written, its_own in assumptions.own_of_parts().items():
             own[find_once(written, "own")] = its_own
         if stated.converge_by is not None and stated.converge_by <= base_year:
-            fault("converge_by", f"{stated.converge_by} is not after the base year {base_year}", "Give a later year")
+            fault("converge_by", "convergence-in-the-past", year=stated.converge_by, base_year=base_year)
         refuse(problems)
 
         totals = [part.name for part in data.parts if len(data.parts) > 2 and _is_the_whole(part, data)]
         kept = [part for part in data.parts if part.name not in (*left_out, *totals)]
         if len(kept) < 2:
-            raise InputError.at("--with-parts", f"it needs two parts or more, and has {len(kept)}", "Import the others")
+            raise refusal(option("with-parts"), "too-few-parts-to-project", count=len(kept))
         return cls(kept, assumptions, stated.differences == "hold", stated.converge_by, tfr, own, left_out, totals)
 
     @property
@@ -80,9 +81,6 @@ class ChosenParts:
             yield note("parts-left-out", parts=some_of(self.left_out))
         if self.totals:
             yield note("part-is-whole", parts=some_of(self.totals))
-
-    def error(self, key: str, fault: str, fix: str) -> InputError:
-        return InputError([self.assumptions.problem(f"parts.{key}", fault, fix)])
 
 
 def _is_the_whole(part: Part, data: ModelInputs) -> bool:

@@ -145,9 +145,9 @@ def _is_a_difference(name: str, assumptions: Assumptions) -> bool:
 def _check_positive(rates: Floats, variant: str, chosen: ChosenParts) -> None:
     tfr = rates.sum(axis=2).min(axis=1)
     if _is_a_difference(variant, chosen.assumptions) and tfr.min() < LEAST_TFR:
-        fault = f"it leaves {chosen.parts[tfr.argmin()].name} a TFR of {tfr.min():.2f}"
-        fix = "Give a smaller difference, use tfr_ratio, or state this variant for that part"
-        raise InputError([chosen.assumptions.problem(f"variants.{variant}", fault, fix)])
+        values = {"part": chosen.parts[tfr.argmin()].name, "tfr": float(tfr.min())}
+        problem = chosen.assumptions.problem(f"variants.{variant}", "tfr-difference-too-large-for-part", **values)
+        raise InputError([problem])
 
 
 def _women(mothers: Mothers, rates: Floats, variant: str, chosen: ChosenParts) -> Floats:

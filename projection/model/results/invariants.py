@@ -9,9 +9,10 @@ from projection.model.curves.marriage import mean_age_at_first_marriage
 from projection.model.forecast.data_led import JumpOff
 from projection.model.lexis import AGES, Surface, mean_age
 from projection.model.timeline import Timeline
-from projection.model.variants.scenario import Scenario
+from projection.model.variants.scenario import Scenario, failed_checks
 from schemas.assumptions import MEDIUM, Variant
-from schemas.errors import RunError, ranges
+from schemas.errors import ranges
+from schemas.messages import Message
 from schemas.notes import Note, note
 
 _TOLERANCE = 1e-7
@@ -20,27 +21,27 @@ _STEP_OF_RATE, _STEP_OF_PEAK = 0.15, 0.03
 
 
 def check_invariants(jump_off: JumpOff, scenarios: Sequence[Scenario], timeline: Timeline) -> list[Note]:
-    faults = [f"{s.name}: {fault}" for s in scenarios for fault in _faults(jump_off.observed, s, timeline)]
+    faults = [(one.name, fault) for one in scenarios for fault in _faults(jump_off.observed, one, timeline)]
     if faults:
-        raise RunError("The projection failed its own checks, so it was discarded.\n" + "\n".join(faults))
+        raise failed_checks(faults)
     return [*_jumps(jump_off, scenarios), *_crossings(scenarios, timeline)]
 
 
-def _faults(observed: Surface, scenario: Scenario, timeline: Timeline) -> Iterator[str]:
+def _faults(observed: Surface, scenario: Scenario, timeline: Timeline) -> Iterator[Message]:
     surface = scenario.surface
     if not np.array_equal(surface.until(timeline.base_year).rates, observed.rates):
-        yield "an observed rate was changed."
+        yield Message("check-observed-changed")
     if not (np.isfinite(surface.rates) & (surface.rates >= 0)).all():
-        yield "a rate is negative or not a number."
+        yield Message("check-impossible-rate")
     totals = surface.cohorts(timeline.cohorts).sum(axis=1)
     ctfr = totals[timeline.row(scenario.reference_cohort)].sum()
     if not abs(ctfr - scenario.target) < _TOLERANCE:
-        yield f"the reference cohort's CTFR is {ctfr:.6f}, not {scenario.target:.6f}."
+        yield Message("check-ctfr-missed", found=float(ctfr), target=float(scenario.target))
     factors, stated = scenario.factors, scenario.stated
     if factors and stated and stated.mean_age_at_first_marriage:
         mean = mean_age_at_first_marriage(factors.marriage)[timeline.row(scenario.reference_cohort)]
         if not abs(mean - stated.mean_age_at_first_marriage) < 1e-4:
-            yield f"the reference cohort marries at {mean:.3f}, not at {stated.mean_age_at_first_marriage}."
+            yield Message("check-marriage-age-missed", found=float(mean), target=stated.mean_age_at_first_marriage)
     if stated:
         yield from _missed_targets(stated, scenario, timeline.base_year)
 
@@ -49,18 +50,19 @@ def _faults(observed: Surface, scenario: Scenario, timeline: Timeline) -> Iterat
         crossed &= np.diff(np.nansum(observed.diagonals(diagonals), axis=1)[:, :-1]) <= 0
     if crossed.any():
         cohorts = ranges(timeline.cohorts[crossed.any(axis=1)].tolist())
-        yield f"cohorts {cohorts} have more births of one order than of the order before."
+        yield Message("check-orders-cross", cohorts=cohorts)
 
 
-def _missed_targets(stated: Variant, scenario: Scenario, base_year: int) -> Iterator[str]:
+def _missed_targets(stated: Variant, scenario: Scenario, base_year: int) -> Iterator[Message]:
     surface = scenario.surface
     for key, figures in (("tfr", surface.tfr), ("mean_age", mean_age(surface.rates.sum(axis=2)))):
         for year, value in (getattr(stated, key) or {}).items():
             if year > base_year and not abs(figures[year - surface.first_year] - value) < _TOLERANCE:
-                yield f"its {key} in {year} is {figures[year - surface.first_year]:.6f}, not {value}."
+                found = float(figures[year - surface.first_year])
+                yield Message("check-waypoint-missed", name=key, year=year, found=found, target=value)
     childless = 1 - surface.cohorts(np.array([scenario.reference_cohort]))[..., 0].sum()
     if stated.childless is not None and not abs(childless - stated.childless) < 1e-4:
-        yield f"{childless:.4f} of the reference cohort are childless, not {stated.childless}."
+        yield Message("check-childless-missed", found=float(childless), target=stated.childless)
 
 
 def _jumps(jump_off: JumpOff, scenarios: Sequence[Scenario]) -> Iterator[Note]:

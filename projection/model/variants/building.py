@@ -22,7 +22,7 @@ from projection.model.variants.roughness import refuse_contradiction, rough_note
 from projection.model.variants.scenario import Scenario, UnmetError, Variants
 from projection.model.variants.targets import Departure, constant_rates, variant_surface
 from schemas.assumptions import MEDIUM, TFR_KEYS, Assumptions, Variant
-from schemas.errors import InputError, ranges, refuse
+from schemas.errors import ranges, refuse
 from schemas.notes import Note, note
 
 
@@ -64,7 +64,7 @@ class _Builder:
             try:
                 surface = variant_surface(parent.surface, departure, self._timeline)
             except UnmetError as unmet:
-                raise InputError.at(f"variant {name}", unmet.fault, "Choose a smaller spread") from None
+                raise unmet.from_spread(name) from None
             scenarios.append(self._scenario(name, self._with_factors(parent, surface, departure, None), reference))
         return scenarios
 
@@ -77,9 +77,7 @@ class _Builder:
             try:
                 built[name], scenarios[name] = self._variant(name, parent, assumptions)
             except UnmetError as unmet:
-                problems.append(
-                    assumptions.problem(f"variants.{name}.{unmet.key}".removesuffix("."), unmet.fault, unmet.fix)
-                )
+                problems.append(unmet.in_assumptions(name, assumptions))
         refuse(problems)
         return [scenarios[name] for name in assumptions.variants]
 

@@ -44,8 +44,8 @@ def project_ever_divorced(assumptions: Assumptions, base_year: int) -> dict[int,
     last = max(shares, default=base_year)
     recent = range(last - divorce.trend_years, last + 1)
     if missing := [year for year in recent if year not in shares]:
-        fault = f"{divorce.trend_years} years of increments up to the base year need {ranges(missing)} too"
-        raise InputError([assumptions.problem("divorce.ever_divorced", fault, "Add them, or lower trend_years")])
+        values = {"count": divorce.trend_years, "years": ranges(missing)}
+        raise InputError([assumptions.problem("divorce.ever_divorced", "divorce-trend-lacks-years", **values)])
     increments = np.mean([shares[year][1:] - shares[year - 1][:-1] for year in recent[1:]], axis=0)
     still_to_come = np.append(np.cumsum(increments[::-1])[::-1], 0)
     completed = {year - LAST_AGE: float(by_age[-1]) for year, by_age in shares.items()}

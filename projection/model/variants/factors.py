@@ -216,21 +216,15 @@ def couples_scale(
     base = couples.base_cohort
     first, last = max(data_led.first_cohort, history.first_cohort), timeline.last_settled_cohort
     if not first <= base <= last:
-        fault = f"cohort {base} needs births from age 15 into its late thirties, and marriages from before their peak"
-        fix = f"Choose a cohort from {first} to {last}" if first <= last else "No cohort has both, so remove the key"
-        raise InputError([assumptions.problem("couples.base_cohort", fault, fix)])
+        code = "base-cohort-not-observed" if first <= last else "no-base-cohort-observed"
+        raise InputError([assumptions.problem("couples.base_cohort", code, cohort=base, first=first, last=last)])
     expected = ((1 - never_married(marriage)) * expected_children(marriage, couples) * delta)[timeline.row(base)]
     return float(data_led.cohorts(np.array([base])).sum() / expected)
 
 
 def needs_marriage_data(assumptions: Assumptions) -> list[Problem]:
     return [
-        assumptions.problem(
-            f"variants.{name}.kappa",
-            "kappa multiplies CEB*, which needs first-marriage data up to the base year "
-            "that follow cohorts through their peak",
-            "Import such rates or shares ever married, or give children_per_couple instead",
-        )
+        assumptions.problem(f"variants.{name}.kappa", "kappa-needs-marriage-data")
         for name, variant in assumptions.variants.items()
         if variant.kappa is not None
     ]

@@ -12,6 +12,7 @@ from projection.model.forecast.parity import nest_orders
 from projection.model.lexis import AGES, MID_AGES, Floats, Ints, Surface, quotient, ramp
 from projection.model.variants.scenario import UnmetError
 from projection.model.variants.steering import YEARS_TO_PHASE_IN
+from schemas.messages import Message
 
 _AGE_UNIT = 5.0
 _MOST_STEPS = 60
@@ -61,8 +62,4 @@ def share_among_orders(surface: Surface, diagonals: Ints, wanted: ByOrder, base_
         )
 
     row = int(np.abs(misses).max(axis=1).argmax())
-    raise UnmetError(
-        "",
-        f"its figures by birth order cannot be met for cohort {diagonals[row]}",
-        "Choose parity shares and mean ages nearer to the data's, or a younger reference cohort",
-    )
+    raise UnmetError("", Message("orders-unmet", cohort=int(diagonals[row])))

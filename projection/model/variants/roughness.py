@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from projection.model.timeline import Timeline
 from projection.model.variants.scenario import UnmetError
 from projection.model.variants.targets import Departure, variant_surface
 from schemas.assumptions import TFR_KEYS
+from schemas.messages import Message
 from schemas.notes import Note, note
 
 # In births per woman, or as that share of the TFR where it is high.
@@ -58,12 +59,14 @@ def refuse_contradiction(surface: Surface, parent: Surface, departure: Departure
         return
     if (excursion := roughness(surface, parent, departure, timeline).excursion) > _ABSURD * departure.ctfr:
         key, kept = departure.variant.given(*TFR_KEYS)[0], _last_calm_waypoint(parent, departure, timeline)
-        raise UnmetError(
-            key,
-            f"these years leave cohort {departure.reference} too little time to reach a CTFR of {departure.ctfr:.2f}, "
-            f"so the TFR would overshoot by {excursion:.2f} afterwards",
-            f"Remove the values of {key}{f' after {kept}' if kept else ''}, or else the cohort's target",
-        )
+        values: dict[str, Any] = {
+            "cohort": departure.reference,
+            "ctfr": float(departure.ctfr),
+            "overshoot": float(excursion),
+        }
+        if kept:
+            raise UnmetError(key, Message("late-waypoints-force-overshoot", name=key, year=kept, **values))
+        raise UnmetError(key, Message("waypoints-force-overshoot", name=key, **values))
 
 
 def roughness(surface: Surface, parent: Surface, departure: Departure, timeline: Timeline) -> Roughness:

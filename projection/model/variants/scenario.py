@@ -1,11 +1,14 @@
-"""A variant once it is worked out, and the error for one that cannot be."""
+"""A variant once it is worked out, and the errors for one that cannot be or that fails its checks."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from projection.model.curves.schedules import Schedules
 from projection.model.lexis import Floats, Surface
-from schemas.assumptions import Variant
+from schemas.assumptions import Assumptions, Variant
+from schemas.errors import InputError, Problem, RunError, refusal
+from schemas.messages import Message
 from schemas.notes import Note
 
 
@@ -40,8 +43,26 @@ class Variants(NamedTuple):
 
 
 class UnmetError(Exception):
-    """A variant asks for what cannot be. `key` is within the variant's table, or empty."""
+    """A variant has a target that cannot be met. The code that finds this out does not know the variant's name.
 
-    def __init__(self, key: str, fault: str, fix: str) -> None:
-        super().__init__(key, fault, fix)
-        self.key, self.fault, self.fix = key, fault, fix
+    `key` is the assumption to blame within the variant's table, or empty. `fault` has the code and its values.
+    """
+
+    def __init__(self, key: str, fault: Message) -> None:
+        super().__init__(key, fault)
+        self.key, self.fault = key, fault
+
+    def in_assumptions(self, variant: str, assumptions: Assumptions) -> Problem:
+        """The problem, placed at the variant's key in the assumptions."""
+        key = f"variants.{variant}.{self.key}" if self.key else f"variants.{variant}"
+        return assumptions.problem(key, self.fault.code, **self.fault.values)
+
+    def from_spread(self, variant: str) -> InputError:
+        """The refusal for a default high or low variant, whose only assumption is the spread."""
+        return refusal(Message("at-default-variant", variant=variant), "spread-unmet", fault=self.fault)
+
+
+def failed_checks(faults: Iterable[tuple[str, Message]]) -> RunError:
+    """The error that discards a projection. Each fault comes with the name of its variant."""
+    listed = [Message("check-of-variant", variant=variant, fault=fault) for variant, fault in faults]
+    return RunError(Message("projection-discarded", faults=listed))

@@ -19,6 +19,7 @@ from projection.model.variants.least_squares import Rows, Step
 from projection.model.variants.scenario import UnmetError
 from projection.model.variants.waypoints import age_lever
 from schemas.measures import LAST_AGE
+from schemas.messages import Message
 
 YEARS_TO_PHASE_IN = 6
 # The weights of the least squares. A TFR counts relative to the base year's, and a mean age per `_AGE_UNIT` years.
@@ -79,9 +80,7 @@ def steer(start: Surface, parent: Surface, base_year: int, aim: Aim) -> Surface:
         if np.abs(misses).max(initial=0) < 1e-11:
             return _finished(start, problem.exponents(unknowns), base_year, aim)
         unknowns += step.mending(misses)
-    raise UnmetError(
-        "", "no path meets all of its targets at once", "Choose targets nearer to each other and to the data"
-    )
+    raise UnmetError("", Message("no-path-meets-targets"))
 
 
 class _Problem:

@@ -15,6 +15,7 @@ from projection.model.variants.steering import Aim, steer
 from projection.model.variants.waypoints import stated_tfr, through_provisional_years, with_mean_age, with_tfr
 from schemas.assumptions import ORDER_KEYS, Variant
 from schemas.measures import LAST_AGE
+from schemas.messages import Message
 
 _MOST_CTFR_RATIO = 3.0
 _MOST_MOTHERS = 0.99
@@ -46,7 +47,7 @@ class Departure:
 def variant_surface(parent: Surface, departure: Departure, timeline: Timeline) -> Surface:
     variant, base_year = departure.variant, timeline.base_year
     if len(parent.orders) == 1 and (stated := variant.given("parity", "childless")):
-        raise UnmetError(stated[0], "the data have no birth orders", "Remove it, or import births by order")
+        raise UnmetError(stated[0], Message("target-needs-birth-orders"))
     variant = through_provisional_years(variant, parent, timeline.provisional)
     surface = with_mean_age(parent, variant.mean_age, base_year) if variant.mean_age else parent
     parents_waypoints = (departure.parent.tfr if departure.parent else None) or {}
@@ -102,15 +103,19 @@ def _aim(start: Surface, parent: Surface, departure: Departure, timeline: Timeli
 
 def _check_reachable(parent: Surface, cohort: int, ctfr: float, base_year: int) -> None:
     rates = parent.diagonals(np.array([cohort]))[0].sum(axis=1)
-    expected, born = rates.sum(), rates[cohort + AGES <= base_year].sum()
+    expected, born = float(rates.sum()), float(rates[cohort + AGES <= base_year].sum())
     least, most = born + (expected - born) / _MOST_CTFR_RATIO, born + (expected - born) * _MOST_CTFR_RATIO
     if not least <= ctfr <= most:
-        raise UnmetError(
-            "",
-            f"its CTFR of {ctfr:.3f} for cohort {cohort} cannot be met, as it starts from {expected:.3f}, "
-            f"of which {born:.3f} are already observed",
-            f"Choose assumptions that give between {least:.2f} and {most:.2f}",
+        fault = Message(
+            "ctfr-unreachable",
+            ctfr=float(ctfr),
+            cohort=cohort,
+            expected=expected,
+            observed=born,
+            least=least,
+            most=most,
         )
+        raise UnmetError("", fault)
 
 
 def _childbearing(
@@ -160,9 +165,9 @@ def _elders(surface: Surface, base_year: int) -> Floats | None:
 
 
 def _with_childless(totals: Floats, childless: float, ctfr: Floats) -> Floats:
-    if ctfr.min() <= 1 - childless:
-        fault = f"it leaves {1 - childless:.3f} mothers per woman, but the variant has only {ctfr.min():.3f} births"
-        raise UnmetError("childless", fault, f"Give a share above {1 - ctfr.min():.3f}, or more births")
+    if (births := float(ctfr.min())) <= 1 - childless:
+        fault = Message("more-mothers-than-births", mothers=1 - childless, births=births, least=1 - births)
+        raise UnmetError("childless", fault)
     return parities.with_mothers(totals, np.full(len(ctfr), 1 - childless), ctfr)
 
 

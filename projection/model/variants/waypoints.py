@@ -8,6 +8,7 @@ import numpy as np
 from projection.model.lexis import MID_AGES, Floats, Ints, Surface, mean_age, quotient
 from projection.model.variants.scenario import UnmetError
 from schemas.assumptions import Variant
+from schemas.messages import Message
 
 # A tilt beyond this, in the logarithm of the rates per year of age, is surely a slip.
 _MOST_TILT = 0.5
@@ -68,8 +69,8 @@ def stated_tfr(variant: Variant, parent: Surface, parents_waypoints: Mapping[int
     if variant.tfr_difference:
         tfr = tfr + path_through(variant.tfr_difference, base_year, 0.0, years, rests=rests)
         if tfr.min() < LEAST_TFR:
-            fault = f"it leaves a TFR of {tfr.min():.2f} in {years[tfr.argmin()]}"
-            raise UnmetError("tfr_difference", fault, "Give a smaller difference, or use tfr_ratio")
+            fault = Message("tfr-difference-too-large", tfr=float(tfr.min()), year=int(years[tfr.argmin()]))
+            raise UnmetError("tfr_difference", fault)
     return tfr
 
 
@@ -97,8 +98,8 @@ def with_mean_age(surface: Surface, waypoints: Mapping[int, float], base_year: i
             return with_tfr(replace(surface, rates=rates), surface.tfr[future])
         covariance = (shares * (MID_AGES - mean[:, None])) @ lever
         tilt = (tilt + quotient(wanted - mean, covariance, 0.0).clip(-0.1, 0.1)).clip(-_MOST_TILT, _MOST_TILT)
-    fault = f"a mean age of {wanted[np.abs(wanted - mean).argmax()]:.1f} cannot be met from the base year's {start:.1f}"
-    raise UnmetError("mean_age", fault, "Choose ages nearer to that")
+    furthest = float(wanted[np.abs(wanted - mean).argmax()])
+    raise UnmetError("mean_age", Message("mean-age-unreachable", age=furthest, start=start))
 
 
 def age_lever(centre: float) -> Floats:

@@ -11,7 +11,7 @@ from projection.model.lexis import AGES, Floats, Surface, span
 from projection.model.women.ageing import Ageing, Past
 from projection.model.women.known import KnownWomen, known_in
 from schemas.assumptions import MEDIUM, Assumptions, Migration
-from schemas.errors import InputError, Problem
+from schemas.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,11 +80,9 @@ class Mothers:
         """Refuses years of migration that the counted women do not span."""
         first, last = self.known.first_year, min(self.known.last_year, self.base_year)
         if migration.has_years and not first <= (migration.first_year or first) < (migration.last_year or last) <= last:
-            fault = (
-                f"the women are known from {first} to {last}" if first < last else "it needs two counts of the women"
-            )
-            fix = "Choose a first_year and a later last_year among those" if first < last else "Leave out its years"
-            raise InputError([_problem(migration, assumptions, fault, fix)])
+            file, key = _where_stated(migration, assumptions)
+            code = "migration-years-not-counted" if first < last else "migration-needs-two-counts"
+            raise InputError([file.problem(key, code, first=first, last=last)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,14 +120,12 @@ def _together(parts: Sequence[Mapping[int, Floats]]) -> dict[int, Floats]:
     return {year: np.sum([part[year] for part in parts], axis=0) for year in set.intersection(*map(set, parts))}
 
 
-def _problem(migration: Migration, assumptions: Assumptions, fault: str, fix: str) -> Problem:
-    """At the key that states these years."""
+def _where_stated(migration: Migration, assumptions: Assumptions) -> tuple[Assumptions, str]:
+    """The assumptions, of the whole or of a part, that state these years of migration, and the key that does."""
     years = (migration.first_year, migration.last_year)
     for file in (assumptions, *assumptions.own_of_parts().values()):
-        tables = {"migration": file.migration} | {
-            f"variants.{n}.migration": v.migration for n, v in file.variants.items()
-        }
-        for key, table in tables.items():
+        of_variants = {f"variants.{name}.migration": variant.migration for name, variant in file.variants.items()}
+        for key, table in ({"migration": file.migration} | of_variants).items():
             if table and (table.first_year, table.last_year) == years:
-                return file.problem(key, fault, fix)
-    return assumptions.problem("migration", fault, fix)
+                return file, key
+    return assumptions, "migration"

@@ -22,7 +22,6 @@ KEYS = NO_KEYS.and_also(
     # Release 0.2.0 stored runs of this edition with these. Like any run without parts, they say that these went unused.
     assumptions="parts parts.differences parts.converge_by parts.tfr parts.leave_out"
 )
-_FIX = "Use edition 2 or later, or "
 
 
 def has_factors(assumptions: Assumptions) -> bool:
@@ -33,8 +32,6 @@ def unlike_variants(assumptions: Assumptions) -> Iterator[Problem]:
     for name, variant in assumptions.variants.items():
         key = f"variants.{name}"
         if (variant.ctfr is None) != has_factors(assumptions):
-            fault = "some variants give ctfr and others do not, which edition 1 does not allow"
-            yield assumptions.problem(key, fault, _FIX + "state all variants in the same way")
+            yield assumptions.problem(key, "first-edition-mixed-variants")
         elif variant.ctfr is not None and (factors := variant.given(*FACTOR_KEYS)):
-            fault = f"both ctfr and {factors[0]} are given, which edition 1 does not allow"
-            yield assumptions.problem(key, fault, _FIX + "give ctfr or its factors")
+            yield assumptions.problem(key, "first-edition-ctfr-and-factor", factor=factors[0])

@@ -20,7 +20,7 @@ from projection.model.timeline import Timeline
 from projection.model.variants.factors import needs_marriage_data
 from projection.model.variants.scenario import Factors, Scenario, UnmetError, Variants
 from schemas.assumptions import MEDIUM, Assumptions, Variant
-from schemas.errors import InputError, ranges, refuse
+from schemas.errors import ranges, refuse
 from schemas.measures import LAST_AGE
 from schemas.notes import Note, note
 
@@ -53,7 +53,7 @@ def default_variants(
         try:
             steered = steer(data_led, timeline, with_completed_fertility(totals, growth * totals.sum(axis=1)), None)
         except UnmetError as unmet:
-            raise InputError.at(f"variant {name}", unmet.fault, "Choose a smaller spread") from None
+            raise unmet.from_spread(name) from None
         scenarios.append(Scenario(name, steered, timeline.reference_cohort, growth * ctfr, factors))
     return scenarios
 
@@ -81,9 +81,7 @@ def assumed_variants(
             )
             surface = steer(data_led, timeline, target.totals, target.mean_ages if timed else None)
         except UnmetError as unmet:
-            problems.append(
-                assumptions.problem(f"variants.{name}.{unmet.key}".removesuffix("."), unmet.fault, unmet.fix)
-            )
+            problems.append(unmet.in_assumptions(name, assumptions))
             continue
         notes = []
         if scenarios and (side := _side_of_medium(name, variant, ctfr, scenarios[0])):

@@ -6,6 +6,7 @@ is a convex problem, so it has one solution or none.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from projection.model.forecast.parity import nest_orders
 from projection.model.lexis import AGES, MID_AGES, Floats, Surface, mean_age, quotient, ramp, span
 from projection.model.timeline import Timeline
 from projection.model.variants.scenario import UnmetError
+from schemas.messages import Message
 
 # Beyond these a target is surely a slip: e⁵ times an order's births, or a tilt of 30% per year of age.
 _MOST_LEVEL = 5.0
@@ -54,22 +56,19 @@ def keep_beside(surface: Surface, medium: Surface, side: int, timeline: Timeline
 
 
 def _check_reachable(rates: Floats, phase: Floats, totals: Floats, orders: tuple[str, ...], timeline: Timeline) -> None:
-    expected, cohort = rates.sum(), timeline.reference_cohort
-    if not expected / _MOST_CTFR_RATIO <= totals.sum() <= expected * _MOST_CTFR_RATIO:
-        raise UnmetError(
-            "",
-            f"its CTFR of {totals.sum():.3f} for cohort {cohort} cannot be met, as the data lead to {expected:.3f}",
-            f"Choose assumptions that give between {expected / _MOST_CTFR_RATIO:.2f} "
-            f"and {expected * _MOST_CTFR_RATIO:.2f}",
+    expected, ctfr, cohort = float(rates.sum()), float(totals.sum()), timeline.reference_cohort
+    least, most = expected / _MOST_CTFR_RATIO, expected * _MOST_CTFR_RATIO
+    if not least <= ctfr <= most:
+        fault = Message(
+            "first-edition-ctfr-unreachable", ctfr=ctfr, cohort=cohort, expected=expected, least=least, most=most
         )
+        raise UnmetError("", fault)
     for order, born, total in zip(orders, (rates * (phase == 0)).sum(axis=1), totals, strict=True):
         if born > total:
-            raise UnmetError(
-                "",
-                f"it cannot be met: it gives cohort {cohort} {total:.3f} births of order {order}, "
-                f"but {born:.3f} are already observed",
-                "Raise the target, or choose a younger reference cohort",
+            fault = Message(
+                "order-target-below-observed", cohort=cohort, births=float(total), order=order, observed=float(born)
             )
+            raise UnmetError("", fault)
 
 
 def _solve(
@@ -97,10 +96,12 @@ def _solve(
         level = (level + quotient(short - first * turn, mass, 0.0).clip(-1, 1)).clip(-_MOST_LEVEL, _MOST_LEVEL)
         tilt = (tilt + turn).clip(-_MOST_TILT, _MOST_TILT)
     row, order = np.argwhere(unmet)[0]
-    age = "" if mean_ages is None else f" at a mean age of {mean_ages[order]:.1f}"
-    raise UnmetError(
-        "",
-        f"{totals[row, order]:.3f} births of order {orders[order]}{age} cannot be met, as the data lead to "
-        f"{rates[row, order].sum():.3f} at {mean_age(rates[row, order]):.1f}",
-        "Choose assumptions nearer to that, or a younger reference cohort",
-    )
+    values: dict[str, Any] = {
+        "births": float(totals[row, order]),
+        "order": orders[order],
+        "expected": float(rates[row, order].sum()),
+        "expected_age": float(mean_age(rates[row, order])),
+    }
+    if mean_ages is None:
+        raise UnmetError("", Message("order-target-unmet", **values))
+    raise UnmetError("", Message("order-target-and-age-unmet", age=float(mean_ages[order]), **values))
