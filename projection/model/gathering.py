@@ -35,9 +35,10 @@ from schemas.settings import Settings
 
 @dataclass(frozen=True, eq=False)
 class Fits:
-    """All that the assumptions have no part in. `a_year_earlier` are the forecast fits without the base year.
+    """The data and their fitted schedules, which the assumptions have no part in.
 
-    `of_parts` remembers those of the parts that were projected alone.
+    `births` has a fit for each order, and `a_year_earlier` each order's forecast fit without the base year. `of_parts`
+    remembers the fits of the parts that were projected alone.
     """
 
     data: ModelInputs
@@ -48,7 +49,10 @@ class Fits:
 
 
 class DataLed(NamedTuple):
-    """The forecast has the months in it. `women` are those per age that the sampling error comes from."""
+    """The forecast from the data alone, with any monthly births in it, and the steps that led to it.
+
+    `women` are the numbers by age from which the TFR's relative `sampling_error` was found.
+    """
 
     women: Floats
     sampling_error: float
@@ -84,6 +88,7 @@ def gather(
     *,
     with_workings: bool,
 ) -> Projection:
+    """Check the variants, and return them as a projection with all its tables and notes."""
     edition, timeline = find_edition(settings.edition), built.timeline
     scenarios = [provisional.with_provisional_years(one, built.data_led.nowcast) for one in outcome.scenarios]
     outcome = outcome._replace(scenarios=scenarios)
@@ -103,11 +108,33 @@ def gather(
         tables["decomposition"] = _stack([decompose(table, base_cohort) for table in cohorts])
         tables |= _workings(fits, built, outcome, tables["intervals"], settings)
 
+    notes = (
+        *_notes_on_the_basis(fits, built, outcome, tables, settings),
+        *checks,
+        *_notes_on_the_rates(fits, built, scenarios, tables, settings),
+        *warnings.impossible_shares(cohort_table["cohort"][impossible.any(axis=1)], edition.empties_impossible_shares),
+        *warnings.thin_marriage_data(built.marriage, timeline),
+        *_notes_on_the_women(fits.data, outcome, timeline, assumptions),
+        *_notes_on_the_parts(outcome, assumptions, settings),
+    )
+    outline = _outline(built, outcome, assumptions, settings, base_cohort, notes)
+    return Projection(outline, tables).with_warning_on_births()
+
+
+def _outline(
+    built: Built,
+    outcome: Outcome,
+    assumptions: Assumptions | None,
+    settings: Settings,
+    base_cohort: int | None,
+    notes: tuple[Note, ...],
+) -> Outline:
+    timeline, scenarios = built.timeline, outcome.scenarios
     of_parts = assumptions.own_of_parts() if assumptions else {}
-    outline = Outline(
+    return Outline(
         title=assumptions.title if assumptions else "",
         method=settings.method.value,
-        edition=edition.number,
+        edition=find_edition(settings.edition).number,
         base_year=timeline.base_year,
         horizon=timeline.horizon,
         reference_cohort=timeline.reference_cohort,
@@ -118,23 +145,11 @@ def gather(
             one.name: one.stated.as_written | _migration(assumptions, one.name) for one in built.scenarios if one.stated
         },
         stated_of_parts={part: _stated_of_part(assumptions, own) for part, own in of_parts.items() if assumptions},
-        orders=fits.data.births.orders,
+        orders=scenarios[0].surface.orders,
         provisional={scenario.name: scenario.provisional for scenario in scenarios if scenario.provisional},
         parts_observed_until=outcome.parts.last_observed_year,
-        notes=(
-            *_notes_on_the_basis(fits, built, outcome, tables, settings),
-            *checks,
-            *_notes_on_the_rates(fits, built, scenarios, tables, settings),
-            *warnings.impossible_shares(
-                cohort_table["cohort"][impossible.any(axis=1)], edition.empties_impossible_shares
-            ),
-            *warnings.thin_marriage_data(built.marriage, timeline),
-            *_notes_on_the_women(fits.data, outcome, timeline, assumptions),
-            *outcome.parts.notes,
-            *([note("parts-unused")] if assumptions and assumptions.parts and not settings.with_parts else []),
-        ),
+        notes=notes,
     )
-    return Projection(outline, tables).with_warning_on_births()
 
 
 def _migration(assumptions: Assumptions | None, variant: str, own: Assumptions | None = None) -> dict[str, Any]:
@@ -152,29 +167,22 @@ def _stated_of_part(assumptions: Assumptions, own: Assumptions) -> dict[str, dic
 
 
 def _period_table(data: ModelInputs, outcome: Outcome, timeline: Timeline, settings: Settings) -> pd.DataFrame:
-    women = outcome.women
-    table = _stack(
-        [
-            indices.period_table(
-                one, timeline, women.by_year(one.name) if women else _stored(data, settings), settings.sex_ratio
-            )
-            for one in outcome.scenarios
-        ]
-    )
-    return (
-        indices.with_birth_counts(table, data.birth_counts)
-        if find_edition(settings.edition).uses_birth_counts
-        else table
-    )
-
-
-def _stored(data: ModelInputs, settings: Settings) -> dict[int, Floats]:
-    """An edition that projects the women has none only where all that are stored were counted after the base year."""
-    return {} if find_edition(settings.edition).projects_women else data.women
+    edition, tables = find_edition(settings.edition), []
+    for scenario in outcome.scenarios:
+        if outcome.women:
+            women = outcome.women.by_year(scenario.name)
+        elif edition.projects_women:
+            women = {}  # Any that are stored were counted after the base year.
+        else:
+            women = data.women
+        tables.append(indices.period_table(scenario, timeline, women, settings.sex_ratio))
+    table = _stack(tables)
+    return indices.with_birth_counts(table, data.birth_counts) if edition.uses_birth_counts else table
 
 
 def _interval_tables(built: Built, women: Women | None, settings: Settings) -> dict[str, pd.DataFrame]:
-    (_, sampling_error, _, forecast, nowcast), timeline = built.data_led, built.timeline
+    data_led, timeline = built.data_led, built.timeline
+    forecast, nowcast, sampling_error = data_led.forecast, data_led.nowcast, data_led.sampling_error
     calibration = find_edition(settings.edition).methods[settings.method].calibration
     of_tfr = intervals.tfr_intervals(forecast, timeline, sampling_error, nowcast.narrowing)
     return {
@@ -245,6 +253,12 @@ def _notes_on_the_women(
     yield from data_notes(women.mothers, data, float(base_women @ data.births.rates[-1].sum(axis=1)))
     if not (assumptions and assumptions.is_sum_of_parts):
         yield from women_notes(women.mothers, women.migration, timeline.horizon)
+
+
+def _notes_on_the_parts(outcome: Outcome, assumptions: Assumptions | None, settings: Settings) -> Iterator[Note]:
+    yield from outcome.parts.notes
+    if assumptions and assumptions.parts and not settings.with_parts:
+        yield note("parts-unused")
 
 
 def _stack(tables: list[pd.DataFrame]) -> pd.DataFrame:

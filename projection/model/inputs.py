@@ -16,7 +16,11 @@ from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE, Axis, Measure
 from schemas.messages import Message
 from schemas.notes import Note, note
 
+# Fewer years than this show no trend, and too little of any cohort.
 FEWEST_YEARS = 5
+# A last year with under this share of the year before's marriages was seen only in part. It would have about half.
+# It is judged only where so many cohorts reach it, since a few could differ by chance.
+_PART_YEAR_SHARE, _FEWEST_COHORTS = 0.7, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +42,7 @@ class Part:
 
     @classmethod
     def of(cls, name: str, births: Series | None, women: Series | None, marriages: Series | None = None) -> "Part":
+        """Make a part from its stored series, keeping the years that have all ages."""
         part = cls(name, {}, False, _women_by_year(women), _girls_by_year(women), marriages=marriages)
         if births is None:
             return part
@@ -48,7 +53,7 @@ class Part:
         return replace(part, orders=births.orders, by_order={year: grid[year - years[0]] for year in part.births})
 
     def as_inputs(self) -> "Inputs":
-        """For a part that is projected as a population of its own."""
+        """Return the part's figures as series, so that it can be projected as a population of its own."""
 
         def series(measure: Measure, by_year: dict[int, Floats], orders: tuple[str, ...]) -> Series:
             cells = {
@@ -74,7 +79,10 @@ class Part:
 
 @dataclass(frozen=True)
 class Inputs:
-    """Rates, or counts together with `women`. `birth_counts`, `months` and `parts` enter no fit."""
+    """A population's stored series.
+
+    `births` are rates, or counts together with `women`. `birth_counts`, `months` and `parts` enter no fit.
+    """
 
     births: Series
     marriages: Series | None = None
@@ -86,7 +94,12 @@ class Inputs:
 
 @dataclass(frozen=True)
 class ModelInputs:
-    """`last_birth_year` is where the data end. It is after the base year if an earlier one was asked for."""
+    """A population's data as arrays, with notes on what was done to them.
+
+    `births` are the rates up to the base year. `women` (15 to 49) and `girls` (0 to 14) are by year and age, and
+    `birth_counts` by year. `last_birth_year` is where the data end. It is after the base year if an earlier one was
+    asked for.
+    """
 
     births: Surface
     marriages: Likelihood | None
@@ -100,7 +113,10 @@ class ModelInputs:
 
 
 def model_inputs(inputs: Inputs, base_year: int | None) -> ModelInputs:
-    """Only the women and the months may come from later years. They enter no fit."""
+    """Turn the stored series into arrays that end in the base year, which by default is the last year with births.
+
+    Only the women and the months may come from later years. They enter no fit.
+    """
     notes: list[Note] = []
     births = inputs.births if base_year is None else inputs.births.until(base_year)
     births = as_rates(_in_shared_years(births, inputs.women, base_year, notes), inputs.women, notes)
@@ -170,7 +186,7 @@ def _where_women_are_known(counts: Series, women: Series | None, notes: list[Not
 
 
 def as_rates(series: Series, women: Series | None, notes: list[Note]) -> Series:
-    """Counts over women; anything else as it is."""
+    """Return a series of counts divided by the women of the same cells, and add a note. Any other is returned as it is."""
     if not series.measure.is_count:
         return series
     exposure = women.values if women and women.axis is series.axis else {}
@@ -197,7 +213,7 @@ def as_rates(series: Series, women: Series | None, notes: list[Note]) -> Series:
 
 
 def period_surface(rates: Series, base_year: int | None = None) -> Surface:
-    """The unbroken run of whole years up to the base year."""
+    """Return the rates of the years that have all ages, up to the base year. Too few years, or a gap, are refused."""
     years, grid = _by_year(rates) if rates.values else (span(0, -1), np.empty((0, len(AGES), 1)))
     whole = years[np.isfinite(grid).all(axis=(1, 2))]
     if base_year is not None and base_year not in whole:
@@ -217,7 +233,9 @@ def period_surface(rates: Series, base_year: int | None = None) -> Surface:
 
 
 def without_part_year(series: Series, notes: list[Note]) -> Series:
-    """By cohort and exact age, a table made at a year's end has seen only part of each cohort's last year of age.
+    """Return shares ever married without their last year, and add a note, if that year was seen only in part.
+
+    By cohort and exact age, a table made at a year's end has seen only part of each cohort's last year of age.
 
     That shows as a last year with about half the marriages of the year before.
     """
@@ -227,16 +245,15 @@ def without_part_year(series: Series, notes: list[Note]) -> Series:
     for cell, share in series.values.items():
         gains[series.last_year(cell)] += share - series.values.get(cell._replace(age=cell.age - 1), share)
     last = max(gains)
-    if (
-        len({cell.time for cell in series.values if series.last_year(cell) == last}) < 10
-        or gains[last] >= 0.7 * gains[last - 1]
-    ):
+    cohorts = {cell.time for cell in series.values if series.last_year(cell) == last}
+    if len(cohorts) < _FEWEST_COHORTS or gains[last] >= _PART_YEAR_SHARE * gains[last - 1]:
         return series
     notes.append(note("part-year", year=last))
     return series.until(last - 1)
 
 
 def marriage_likelihood(series: Series) -> Likelihood:
+    """Arrange first-marriage rates or shares ever married by cohort and age, ready to be fitted."""
     times, grid = _grid(series)
     if series.measure is Measure.EVER_MARRIED:
         return _shares(series)
@@ -268,6 +285,7 @@ def _grid(series: Series) -> tuple[Ints, Floats]:
 
 
 def _by_year(series: Series) -> tuple[Ints, Floats]:
+    """Values shaped (year, age, order). From a series by cohort, each cell is the mean of its two cohorts'."""
     times, grid = _grid(series)
     if series.axis is Axis.YEAR:
         return times, grid

@@ -52,9 +52,11 @@ class Surface:
         return np.asarray(self.rates.sum(axis=(1, 2)))
 
     def until(self, year: int) -> Self:
+        """Return the surface up to and including this year."""
         return replace(self, rates=self.rates[: max(year - self.first_year + 1, 0)])
 
     def followed_by(self, rates: Floats) -> Self:
+        """Return the surface with further years' rates, shaped (year, age, order), after its last."""
         return replace(self, rates=np.concatenate([self.rates, rates]))
 
     def diagonals(self, diagonals: Ints) -> Floats:
@@ -94,13 +96,16 @@ def mean_age(rates: Floats, axis: int = -1) -> Floats:
 
 
 def quotient(numerator: Floats, denominator: Floats, otherwise: float = np.nan) -> Floats:
-    """numerator / denominator, and `otherwise` where the denominator is not positive."""
+    """Return numerator / denominator, and `otherwise` where the denominator is not positive."""
     result = np.full(np.broadcast(numerator, denominator).shape, otherwise)
     return np.asarray(np.divide(numerator, denominator, out=result, where=denominator > 0))
 
 
 def ramp(position: Ints, start: int, end: int) -> Floats:
-    """Rises smoothly from 0 at `start` to 1 at `end`, with no kink at either."""
+    """Return weights that rise from 0 at `start` to 1 at `end`, with no kink at either.
+
+    The weight is 3s² − 2s³, where s is the share of the way that a year or cohort in `position` has come.
+    """
     share = np.clip((position - start) / max(end - start, 1), 0, 1)
     return np.asarray(share * share * (3 - 2 * share))
 

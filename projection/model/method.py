@@ -11,11 +11,11 @@ from projection.model.forecast.data_led import JumpOff
 from projection.model.gathering import Built, DataLed, Fits, Outcome, gather
 from projection.model.inputs import Inputs, ModelInputs, Part, model_inputs
 from projection.model.nowcast.combining import nowcast
-from projection.model.parts.projecting import ProjectedParts, share_out
+from projection.model.parts.projecting import share_out
 from projection.model.parts.stated import ChosenParts
 from projection.model.parts.summing import Alone, add_up
 from projection.model.timeline import set_timeline
-from projection.model.women.projecting import Mothers, project_women
+from projection.model.women.projecting import Mothers, Women, project_women
 from schemas.assumptions import Assumptions
 from schemas.errors import InputError
 from schemas.messages import Message
@@ -28,6 +28,10 @@ Progress = Callable[[str], None]
 def project_fertility(
     inputs: Inputs, assumptions: Assumptions | None, settings: Settings, progress: Progress = lambda step: None
 ) -> Projection:
+    """Return the projection of one population: fit its schedules, forecast, and build the variants.
+
+    `progress` is called with the name of each slow step as it begins.
+    """
     data = model_inputs(inputs, settings.base_year)
     check_supported(assumptions, settings)
     set_timeline(data.births, assumptions, settings)  # A year that does not fit is refused before the slow part.
@@ -38,6 +42,7 @@ def project_fertility(
 
 
 def fit_schedules(data: ModelInputs, settings: Settings) -> Fits:
+    """Fit the cohort schedules of each birth order and of first marriage. This is slow, and needs no assumptions."""
     estimator = find_edition(settings.edition).methods[settings.method].estimator
     observed, orders = data.births, range(len(data.births.orders))
     return Fits(
@@ -51,27 +56,16 @@ def fit_schedules(data: ModelInputs, settings: Settings) -> Fits:
 def project_from(
     fits: Fits, assumptions: Assumptions | None, settings: Settings, *, with_workings: bool = True
 ) -> Projection:
-    """To be quick, a projection without workings leaves out the tables of the fits, the women and the decompositions,
+    """Return the projection that these assumptions give, from schedules that are already fitted.
+
+    To be quick, a projection without workings leaves out the tables of the fits, the women and the decompositions,
     the median ages at marriage, and the rates of all variants but medium.
     """
-    data, built = fits.data, _build_variants(fits, assumptions, settings)
-    timeline, scenarios = built.timeline, built.scenarios
-    chosen = ChosenParts.of(data, assumptions) if settings.with_parts else None
-
-    women, is_sum = None, bool(chosen and chosen.assumptions.is_sum_of_parts)
-    if find_edition(settings.edition).projects_women and (
-        mothers := Mothers.of_whole(data, chosen.parts if chosen else (), is_their_sum=is_sum)
-    ):
-        surfaces = {scenario.name: scenario.surface for scenario in scenarios}
-        women = project_women(mothers, surfaces, built.data_led.forecast.surface, timeline.horizon, assumptions)
-
-    parts = ProjectedParts()
-    if chosen and women and is_sum:
-        of_parts = settings.model_copy(update={"base_year": timeline.base_year, "horizon": timeline.horizon})
-        scenarios, women, parts = add_up(chosen, data, scenarios, timeline, women, partial(_alone, fits, of_parts))
-    elif chosen:
-        parts = share_out(chosen, data, scenarios, timeline, women)
-    return gather(fits, built, Outcome(scenarios, women, parts), assumptions, settings, with_workings=with_workings)
+    built = _build_variants(fits, assumptions, settings)
+    parts = ChosenParts.of(fits.data, assumptions) if settings.with_parts else None
+    women = _project_women(fits.data, built, parts, assumptions, settings)
+    outcome = _project_parts(fits, built, parts, women, settings)
+    return gather(fits, built, outcome, assumptions, settings, with_workings=with_workings)
 
 
 def _build_variants(fits: Fits, assumptions: Assumptions | None, settings: Settings) -> Built:
@@ -80,6 +74,33 @@ def _build_variants(fits: Fits, assumptions: Assumptions | None, settings: Setti
     timeline, marriage = replace(timeline, provisional=data_led.nowcast.years), edition.marriage_history(fits.marriage)
     scenarios, notes = edition.variants(data_led.forecast.surface, marriage, timeline, assumptions, settings.spread)
     return Built(timeline, data_led, marriage, scenarios, notes)
+
+
+def _project_women(
+    data: ModelInputs, built: Built, parts: ChosenParts | None, assumptions: Assumptions | None, settings: Settings
+) -> Women | None:
+    """None if no women are known, or the edition does not project them."""
+    if not find_edition(settings.edition).projects_women:
+        return None
+    is_sum = parts is not None and parts.assumptions.is_sum_of_parts
+    mothers = Mothers.of_whole(data, parts.parts if parts else (), is_their_sum=is_sum)
+    if mothers is None:
+        return None
+    surfaces = {scenario.name: scenario.surface for scenario in built.scenarios}
+    return project_women(mothers, surfaces, built.data_led.forecast.surface, built.timeline.horizon, assumptions)
+
+
+def _project_parts(
+    fits: Fits, built: Built, parts: ChosenParts | None, women: Women | None, settings: Settings
+) -> Outcome:
+    """Parts either add up to a new whole, or share out the one that was built."""
+    scenarios, timeline = built.scenarios, built.timeline
+    if parts is None:
+        return Outcome(scenarios, women)
+    if women and parts.assumptions.is_sum_of_parts:
+        of_parts = settings.model_copy(update={"base_year": timeline.base_year, "horizon": timeline.horizon})
+        return Outcome(*add_up(parts, fits.data, scenarios, timeline, women, partial(_alone, fits, of_parts)))
+    return Outcome(scenarios, women, share_out(parts, fits.data, scenarios, timeline, women))
 
 
 def _alone(whole: Fits, settings: Settings, part: Part, own: Assumptions) -> Alone:

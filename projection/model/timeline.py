@@ -11,16 +11,23 @@ from schemas.measures import FIRST_AGE, LAST_AGE
 from schemas.messages import Message
 from schemas.settings import Settings
 
-_DEFAULT_YEARS = 50
-_MOST_YEARS = 150
+# How far the horizon lies beyond the base year: by default, and at most.
+_DEFAULT_YEARS, _MOST_YEARS = 50, 150
+# A cohort past this age has had most of its children, and counts as settled.
 _SETTLED_AGE = 35
+# An older cohort has too few births to come for a target to be met.
 _OLDEST_REFERENCE_AGE = 30
+# Steering goes on for so many cohorts after the reference cohort, so that its path has levelled out when it ends.
 _COHORTS_TO_SETTLE = 25
+# `variants/roughness.py` tries reference cohorts up to so many years younger than the stated one.
+_MOST_YEARS_YOUNGER = 20
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """Variants may have reference cohorts of their own, up to `last_reference`, and waypoints up to `last_waypoint`.
+    """The years and cohorts of one projection. `reference_cohort` is the one for which medium states its targets.
+
+    Variants may have reference cohorts of their own, up to `last_reference`, and waypoints up to `last_waypoint`.
 
     The `provisional` years follow the base year, and are known in part from their months.
     """
@@ -39,7 +46,9 @@ class Timeline:
 
     @property
     def cohorts(self) -> Ints:
-        """Those followed from age 15 that reach 50 by the horizon, and all up to the reference cohorts."""
+        """The cohorts of the tables: from the first observed at 15 to the last that is 50 by the horizon or a
+        reference.
+        """
         return span(self.first_cohort, max(self.horizon - END_AGE, self.last_reference))
 
     @property
@@ -48,17 +57,17 @@ class Timeline:
 
     @property
     def last_year(self) -> int:
-        """Past the horizon, since the women who are young then must meet their targets too."""
+        """The last year that is computed. It is past the horizon, since women who are young then have targets too."""
         settled = self.last_steered(self.last_possible_reference, self.last_waypoint)
         return max(self.last_diagonal, settled) + LAST_AGE
 
     @property
     def last_possible_reference(self) -> int:
-        """Younger reference cohorts than the stated ones are tried where a path is violent."""
-        return min(self.last_reference + 20, self.base_year + _DEFAULT_YEARS)
+        """The youngest reference cohort that may be tried, in search of a calmer path than the stated one's."""
+        return min(self.last_reference + _MOST_YEARS_YOUNGER, self.base_year + _DEFAULT_YEARS)
 
     def last_steered(self, reference: int, last_waypoint: int) -> int:
-        """The diagonal by which a variant has settled. It owes nothing to the horizon, which only cuts the result."""
+        """Return the diagonal by which a variant has settled. The horizon has no part in it, and only cuts the result."""
         return max(max(reference, self.base_year - FIRST_AGE) + _COHORTS_TO_SETTLE, last_waypoint - FIRST_AGE + 1)
 
     @property
@@ -67,14 +76,20 @@ class Timeline:
         return self.base_year - _SETTLED_AGE - 1
 
     def row(self, cohort: int) -> int:
+        """Return a cohort's index in `cohorts`."""
         return cohort - self.first_cohort
 
     def reach(self, cohorts: Ints) -> Floats:
-        """How much of a variant's change applies: none for settled cohorts, all from the reference on."""
+        """Return the share of a variant's change that each cohort takes: 0 if settled, and 1 from the reference on."""
         return ramp(cohorts, self.base_year - _SETTLED_AGE, self.reference_cohort)
 
 
 def set_timeline(observed: Surface, assumptions: Assumptions | None, settings: Settings) -> Timeline:
+    """Choose the horizon and the reference cohort, and refuse any stated year or cohort that does not fit the data.
+
+    The settings go before the assumptions. By default, the horizon is 50 years ahead, and the reference cohort is 15 in
+    the base year.
+    """
     base_year = observed.last_year
     horizon = settings.horizon or (assumptions and assumptions.horizon) or base_year + _DEFAULT_YEARS
     problems = []

@@ -12,12 +12,15 @@ from projection.model.lexis import Floats, quotient
 
 # By population.
 Trials = Mapping[str, Sequence[Trial]]
+# The years ahead for which the summary gives the TFR's error.
 _HEADLINE_YEARS = (1, 5, 10, 15)
+# Coverage is counted up to the first number of years ahead, and the swing is measured at the second.
 _COVERAGE_YEARS, _SWING_YEARS = 15, 25
 _SCORED = (SCORED_AGES[0] <= BASE_AGES) & (SCORED_AGES[1] >= BASE_AGES)
 
 
 def accuracy_tables(by_method: Mapping[str, Trials]) -> dict[str, pd.DataFrame]:
+    """Return the mean errors of each method: in summary, by population, by cohort's age and by years ahead."""
     summary, populations, ages, years = [], [], [], []
     for method, trials in by_method.items():
         if not (every := _all(trials)):
@@ -54,6 +57,7 @@ def accuracy_tables(by_method: Mapping[str, Trials]) -> dict[str, pd.DataFrame]:
 
 
 def headline(trials: Sequence[Trial]) -> dict[str, float]:
+    """Return the trials' mean absolute errors of cohort fertility, of the TFR and of the parity shares."""
     errors = _tfr_errors(trials)
     return {
         "forecasts": len(trials),
@@ -65,7 +69,7 @@ def headline(trials: Sequence[Trial]) -> dict[str, float]:
 
 
 def swing(trials: Trials) -> float:
-    """How far one more year moves the TFR 25 years ahead, over that year's own change."""
+    """Return how far one more year of data moves the TFR forecast for 25 years ahead, over that year's own change."""
     pairs = [pair for some in trials.values() for pair in pairwise(some) if pair[1].base_year == pair[0].base_year + 1]
     moved = sum(
         abs(later.forecast_tfr[_SWING_YEARS - 2] - earlier.forecast_tfr[_SWING_YEARS - 1]) for earlier, later in pairs
@@ -75,10 +79,12 @@ def swing(trials: Trials) -> float:
 
 
 def tfr_width(trials: Sequence[Trial], level: int) -> Width | None:
+    """Return the half-width that holds `level` per cent of the trials' TFR errors; None if they are too few."""
     return Width.of(_log_errors(trials), level)
 
 
 def remaining_widths(trials: Sequence[Trial], level: int) -> tuple[float, ...]:
+    """Return the half-widths that hold `level` per cent of the errors in cohorts' births to come, by age."""
     return cohort_widths(np.array([trial.remaining_error for trial in trials]), BASE_AGES, level)
 
 

@@ -15,9 +15,13 @@ from projection.model.lexis import AGES, Floats, Ints, Surface, quotient, span
 from schemas.measures import FIRST_AGE, LAST_AGE
 
 YEARS_AHEAD: Ints = span(1, LAST_AGE - FIRST_AGE + 1)
+# Cohorts are followed from these ages in the base year, and the summary scores those within `SCORED_AGES`.
 BASE_AGES: Ints = span(FIRST_AGE, 44)
 SCORED_AGES = (20, 39)
+# Births are summed up to this age only, so that more cohorts have a known outcome.
 _LAST_SUMMED_AGE = 40
+# A usual base year is at least the 30th of the data, and leaves five years to judge the forecast by.
+_FEWEST_YEARS_KNOWN, _FEWEST_YEARS_AFTER = 30, 5
 
 
 @dataclass(frozen=True)
@@ -41,21 +45,24 @@ class Trial:
 
 
 def usual_base_years(observed: Surface) -> range:
-    """From the 30th year to the sixth from last."""
-    return range(observed.first_year + 29, observed.last_year - 4)
+    """Return the base years to try by default: from the data's 30th year to the sixth from last."""
+    return range(observed.first_year + _FEWEST_YEARS_KNOWN - 1, observed.last_year - _FEWEST_YEARS_AFTER + 1)
 
 
 def try_forecast(forecast: Extender, observed: Surface, women: Mapping[int, Floats], base_year: int) -> Trial:
+    """Forecast from what was known in a past base year, and return that with its errors."""
     known = {year: counts for year, counts in women.items() if year <= base_year}
     return judge(forecast(observed.until(base_year), known, base_year + len(YEARS_AHEAD)), observed, base_year)
 
 
 def judge(made: Forecast, observed: Surface, base_year: int) -> Trial:
+    """Set a forecast that was `made` in the base year against the `observed` rates of the later years."""
     projected = made.surface
     first = base_year - observed.first_year + 1
     outcome = np.append(observed.tfr, np.full(len(YEARS_AHEAD), np.nan))[first : first + len(YEARS_AHEAD)]
     forecast, actual = (surface.diagonals(base_year - BASE_AGES).sum(axis=2) for surface in (projected, observed))
-    by_forty = [rates[:, AGES <= _LAST_SUMMED_AGE].sum(axis=1) for rates in (forecast, actual)]
+    forecast_by_40, actual_by_40 = (rates[:, AGES <= _LAST_SUMMED_AGE].sum(axis=1) for rates in (forecast, actual))
+    percent_error = 100 * quotient(np.abs(forecast_by_40 - actual_by_40), actual_by_40)
     ahead = AGES - BASE_AGES[:, None]
     scored = (ahead > 0) & np.isfinite(actual) & np.isfinite(actual[:, [_LAST_SUMMED_AGE - FIRST_AGE]])
     forecast, actual = np.where(scored, forecast, 0), np.where(scored, actual, 0)
@@ -64,7 +71,7 @@ def judge(made: Forecast, observed: Surface, base_year: int) -> Trial:
         base_year,
         projected.tfr[first : first + len(YEARS_AHEAD)],
         outcome,
-        np.where(BASE_AGES < _LAST_SUMMED_AGE, 100 * quotient(np.abs(by_forty[0] - by_forty[1]), by_forty[1]), np.nan),
+        np.where(BASE_AGES < _LAST_SUMMED_AGE, percent_error, np.nan),
         np.log(np.where(ratio > 0, ratio, np.nan)),
         _parity_error(projected, observed, base_year),
         float(observed.tfr[first - 1]),

@@ -4,6 +4,11 @@ import numpy as np
 
 from projection.model.lexis import Floats
 
+# ξ is tabulated at steps of 0.2 in standardized age, as in Kaneko's tables, and smoothed over one such step.
+_POINTS_PER_UNIT, _BANDWIDTH = 5, 0.2
+# The table leaves out the outermost residuals, which few cohorts have, and tapers to zero over this much of each end.
+_QUANTILES_COVERED, _TAPER = (0.01, 0.99), 0.6
+
 
 class Adjustment:
     """ξ(z) as a cubic spline over standardized age, zero outside its table.
@@ -22,6 +27,7 @@ class Adjustment:
         return np.asarray(self._spline(np.clip(z, self.z[0], self.z[-1])))
 
     def slope(self, z: Floats) -> Floats:
+        """Return the derivative ξ′(z)."""
         return np.asarray(self._spline(np.clip(z, self.z[0], self.z[-1]), 1))
 
 
@@ -33,16 +39,16 @@ def average_residuals(z: Floats, residuals: Floats) -> Adjustment:
     """
     seen = np.isfinite(residuals)
     z, residuals = z[seen], residuals[seen]
-    first, last = np.round(np.quantile(z, [0.01, 0.99]) * 5)
-    grid = np.arange(first - 1, last + 2) / 5
+    first, last = np.round(np.quantile(z, _QUANTILES_COVERED) * _POINTS_PER_UNIT)
+    grid = np.arange(first - 1, last + 2) / _POINTS_PER_UNIT
     # A local line follows peaks better than a local mean, and copes with the gaps between censuses.
     distance = z - grid[:, None]
-    weights = np.exp(-0.5 * (distance / 0.2) ** 2) + 1e-12
+    weights = np.exp(-0.5 * (distance / _BANDWIDTH) ** 2) + 1e-12
     weights /= weights.sum(axis=1, keepdims=True)
     centre = (weights * distance).sum(axis=1, keepdims=True)
     spread = (weights * (distance - centre) ** 2).sum(axis=1, keepdims=True) + 1e-3
     values = (weights * (1 - centre * (distance - centre) / spread)) @ residuals
-    values *= np.minimum(1, np.minimum(grid - grid[0], grid[-1] - grid) / 0.6)
+    values *= np.minimum(1, np.minimum(grid - grid[0], grid[-1] - grid) / _TAPER)
     size = np.abs(values)
     values -= size * values.sum() / max(size.sum(), 1e-300)
     return Adjustment(grid, values, relative=True)

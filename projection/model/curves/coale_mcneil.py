@@ -25,6 +25,7 @@ class CoaleMcNeil:
 
     @classmethod
     def from_glg(cls, mode: float, scale: float, shape: float) -> Self:
+        """Convert the GLG's u, b and λ: α = −1 / (bλ), β = −λ / b and μ = u + (b / λ) ln λ²."""
         if shape >= 0:
             raise ValueError(Message("coale-mcneil-needs-negative-shape", shape=float(shape)))
         return cls(-1 / (scale * shape), -shape / scale, mode + scale / shape * math.log(shape**2))
@@ -49,5 +50,6 @@ class CoaleMcNeil:
         return self.mu - math.log(k) / self.beta, (self.alpha * self.beta) ** -0.5, -(k**-0.5)
 
     def density(self, ages: Floats) -> Floats:
+        """Return g(x) at these exact ages."""
         mode, scale, shape = self.to_glg()
         return np.asarray(np.exp(glg.log_density((ages - mode) / scale, np.array(shape))) / scale)

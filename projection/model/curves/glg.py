@@ -11,20 +11,23 @@ from scipy import special
 from projection.model.lexis import Floats
 
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
-_NEAR_NORMAL = 0.005
-_STIRLING_SHAPE = 0.2
+# Nearer to zero than these, the exact forms lose digits, and series take their place: for λ in the distribution
+# function and the moments, for λ in Stirling's remainder, and for x in h(x).
+_NEAR_NORMAL, _STIRLING_SHAPE, _SMALL_X = 0.005, 0.2, 0.01
+# The density is zero long before λz reaches this, and the cap keeps its exponential from overflowing.
+_MOST_EXPONENT = 50.0
 
 
 def log_density(z: Floats, shape: Floats) -> Floats:
     """ln g(z) = −ln √(2π) − (Stirling's remainder at k) − z² h(λz)."""
-    h, _ = _h(np.minimum(shape * z, 50.0))
+    h, _ = _h(np.minimum(shape * z, _MOST_EXPONENT))
     remainder, _ = _stirling_remainder(shape)
     return np.asarray(-_LOG_ROOT_TWO_PI - remainder - z * z * h)
 
 
 def log_density_with_slopes(z: Floats, shape: Floats) -> tuple[Floats, Floats, Floats]:
     """ln g(z), and its derivatives by z and by λ."""
-    x = np.minimum(shape * z, 50.0)
+    x = np.minimum(shape * z, _MOST_EXPONENT)
     h, h_slope = _h(x)
     remainder, remainder_slope = _stirling_remainder(shape)
     square = z * z
@@ -38,7 +41,7 @@ def log_density_with_slopes(z: Floats, shape: Floats) -> tuple[Floats, Floats, F
 def cdf(z: Floats, shape: Floats) -> Floats:
     """G(z): the incomplete gamma function I(k, k e^(λz)) for λ > 0, and its complement for λ < 0."""
     z, shape = np.broadcast_arrays(z, shape)
-    x = np.minimum(shape * z, 50.0)
+    x = np.minimum(shape * z, _MOST_EXPONENT)
     # Temme's uniform expansion, whose first omitted term is λ³/540.
     w = z * np.sqrt(2 * _h(x)[0])
     result = np.asarray(special.ndtr(w) + np.exp(-w * w / 2 - _LOG_ROOT_TWO_PI) * shape * (4 - shape * w) / 12)
@@ -67,7 +70,7 @@ def variance(shape: Floats) -> Floats:
 
 def _h(x: Floats) -> tuple[Floats, Floats]:
     """h(x) and h′(x)."""
-    near = np.abs(x) < 0.01
+    near = np.abs(x) < _SMALL_X
     safe = np.where(near, 1.0, x)
     growth = np.expm1(safe)
     inverse = 1 / safe

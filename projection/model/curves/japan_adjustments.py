@@ -41,20 +41,24 @@ _BIRTHS = (
     ),
 )
 # fmt: on
+# The standardized ages at which the two tables begin.
+_MARRIAGE_FROM, _BIRTHS_FROM = -3.0, -3.6
 
 
 def first_marriage_adjustment() -> Adjustment:
-    return _adjustment(-3.0, _FIRST_MARRIAGE, relative=False)
+    """Return Japan's ξ for first marriage, from Table A-1."""
+    return _adjustment(_MARRIAGE_FROM, _FIRST_MARRIAGE, relative=False)
 
 
 def birth_adjustment(order: str) -> Adjustment | None:
-    """An open order takes the column of its lowest order. The paper has none for all births together.
+    """Return Japan's ξ for a birth order, from Table A-2, or None for all births together, which it lacks.
 
-    Table A-2 can only be per unit of C: its last column is larger than that order's whole fertility.
+    An open order takes the column of its lowest order. The table can only be per unit of C: its last column is larger
+    than that order's whole fertility.
     """
     if order == ALL_ORDERS:
         return None
-    return _adjustment(-3.6, _BIRTHS[min(order_number(order), len(_BIRTHS)) - 1], relative=True)
+    return _adjustment(_BIRTHS_FROM, _BIRTHS[min(order_number(order), len(_BIRTHS)) - 1], relative=True)
 
 
 def _adjustment(first: float, table: tuple[int, ...], *, relative: bool) -> Adjustment:

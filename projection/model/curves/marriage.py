@@ -8,7 +8,10 @@ from projection.model.curves.schedules import EXACT_AGES, LEVEL, LOG_SCALE, MODE
 from projection.model.lexis import END_AGE, MID_AGES, Floats, mean_age
 from schemas.measures import FIRST_AGE
 
+# Medians are read off the cumulative schedule at every tenth of a year.
 _FINE_AGES = np.linspace(FIRST_AGE, END_AGE, 351)
+# The search for a schedule with given measures. The scale b is capped, so that a mean out of reach cannot overflow it.
+_MOST_STEPS, _TOLERANCE, _WIDEST_SCALE = 200, 1e-12, 50
 
 
 def never_married(schedules: Schedules) -> Floats:
@@ -17,11 +20,16 @@ def never_married(schedules: Schedules) -> Floats:
 
 
 def mean_age_at_first_marriage(schedules: Schedules) -> Floats:
+    """Return each cohort's mean age at the first marriages from 15 to 49."""
     return mean_age(schedules.rates())
 
 
 def lifetime_measures(schedules: Schedules, *, with_medians: bool = True) -> dict[str, Floats]:
-    """The measures of Kaneko (2002), Table 1. The two medians halve those who marry, and the whole cohort."""
+    """Return each cohort's γ and its measures of age at first marriage, as in Kaneko (2002), Table 1.
+
+    The two medians halve those who marry, and the whole cohort. Without `with_medians` there are only γ and the mean
+    age, which is much faster.
+    """
     rates = schedules.rates()
     mean = mean_age(rates)
     if not with_medians:
@@ -49,12 +57,12 @@ def with_measures(schedules: Schedules, gamma: Floats, mean: Floats) -> Schedule
     """
     parameters = schedules.parameters.copy()
     moved = replace(schedules, parameters=parameters)
-    for _ in range(200):
+    for _ in range(_MOST_STEPS):
         stretch = (mean - FIRST_AGE) / (mean_age_at_first_marriage(moved) - FIRST_AGE)
         growth = (1 - gamma) / (1 - never_married(moved))
-        if max(np.abs(stretch - 1).max(), np.abs(growth - 1).max()) < 1e-12:
+        if max(np.abs(stretch - 1).max(), np.abs(growth - 1).max()) < _TOLERANCE:
             break
         parameters[:, LEVEL] *= growth
         parameters[:, MODE] = FIRST_AGE + (parameters[:, MODE] - FIRST_AGE) * stretch
-        parameters[:, LOG_SCALE] = np.minimum(parameters[:, LOG_SCALE] + np.log(stretch), np.log(50))
+        parameters[:, LOG_SCALE] = np.minimum(parameters[:, LOG_SCALE] + np.log(stretch), np.log(_WIDEST_SCALE))
     return moved

@@ -19,6 +19,8 @@ _NODE_AGES = (MID_AGES + _NODES[:, None] / 2)[:, None, :]
 _NODE_SHARES = _NODE_WEIGHTS[:, None, None] / 2
 # ξ may exceed the GLG curve in its thin tails, where the sum would be a negative rate.
 _LEAST_SHARE_KEPT = 0.1
+# Exponents are held above this, so that no rate underflows to zero.
+_LEAST_EXPONENT = -300
 
 
 @dataclass(frozen=True)
@@ -47,12 +49,12 @@ class Schedules:
 
     @property
     def mean(self) -> Floats:
-        """Of the GLG distribution over all ages."""
+        """Each cohort's mean age under the GLG distribution over all ages, without ξ."""
         return self.mode + self.scale * glg.mean(self.shape)
 
     @property
     def standard_deviation(self) -> Floats:
-        """Of the GLG distribution over all ages."""
+        """Each cohort's standard deviation of age under the GLG distribution over all ages, without ξ."""
         return np.asarray(self.scale * np.sqrt(glg.variance(self.shape)))
 
     def of(self, cohorts: Ints) -> Self:
@@ -103,12 +105,12 @@ class Schedules:
         extra[:, MODE] = -size / self.scale[:, None] * np.diff(slope)
         extra[:, LOG_SCALE] = -size * np.diff(slope * z)
         # Where ξ takes away most of the rate, the sum bends towards its floor. A kink would stall the fit.
-        room = _LEAST_SHARE_KEPT * rates
-        depth = np.clip((rates + size * step) / room - 2, -300, 0)
+        floor = _LEAST_SHARE_KEPT * rates
+        depth = np.clip((rates + size * step) / floor - 2, _LEAST_EXPONENT, 0)
         bend = np.exp(depth)
         by_step = bend[:, None]
         by_rate = np.where(depth < 0, bend + _LEAST_SHARE_KEPT * (1 - bend * (1 + depth)), 1)[:, None]
-        return np.where(depth < 0, room * (1 + bend), rates + size * step), by_rate * slopes + by_step * extra
+        return np.where(depth < 0, floor * (1 + bend), rates + size * step), by_rate * slopes + by_step * extra
 
     @property
     def _adjustment_size(self) -> Floats:
@@ -117,4 +119,4 @@ class Schedules:
 
 
 def _mass(log_density: Floats) -> Floats:
-    return np.asarray(np.exp(np.maximum(log_density, -300)) * _NODE_SHARES)
+    return np.asarray(np.exp(np.maximum(log_density, _LEAST_EXPONENT)) * _NODE_SHARES)

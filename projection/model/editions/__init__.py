@@ -14,7 +14,7 @@ EDITIONS = {edition.number: edition for edition in (FIRST, SECOND, THIRD)}
 
 
 def find_edition(number: int | None = None) -> Edition:
-    """The latest, unless a number is given."""
+    """Return the edition with this number, or the latest if none is given."""
     if number is None:
         return EDITIONS[max(EDITIONS)]
     if number not in EDITIONS:
@@ -23,7 +23,7 @@ def find_edition(number: int | None = None) -> Edition:
 
 
 def with_edition(settings: Settings) -> Settings:
-    """Settings as they are stored. They name their edition, so that an upgrade cannot move it."""
+    """Return the settings as they are stored: with their edition named, so that an upgrade cannot move it."""
     return settings.model_copy(update={"edition": find_edition(settings.edition).number})
 
 

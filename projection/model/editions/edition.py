@@ -30,6 +30,10 @@ class Forecasting:
     learned: Learned | None = None
 
     def forecast(self, jump_off: JumpOff, sampling_error: float, lean: Lean | None = None) -> Forecast:
+        """Return the data-led forecast: the schedules, with this method's momentum and learned correction if any.
+
+        `lean` takes the place of the usual long-run level.
+        """
         if self.learned and self.momentum:
             return self.learned.forecast(jump_off, self.momentum, sampling_error, lean)
         return Forecast(jump_off.data_led(self.momentum), self.calibration.bounds)
@@ -37,12 +41,14 @@ class Forecasting:
 
 @dataclass(frozen=True)
 class Edition:
-    """`keys` are the settings and assumptions that it takes, and `unsupported` names what it cannot take together.
+    """Everything in which one edition of the method differs from another.
 
+    `keys` are the settings and assumptions that it takes, and `unsupported` names what it cannot take together.
     `variants` takes the data-led surface, the marriages, the timeline, the assumptions and the default spread.
-    With `uses_birth_counts`, a past year's number of births is the stored one, where there is one.
-    Without `has_months`, monthly births go unused.
-    Without `projects_women`, all variants have the stored women, and no births in a year that has none.
+
+    With `uses_birth_counts`, a past year's number of births is the stored one, where there is one. With
+    `empties_impossible_shares`, parity shares outside 0 to 1 are left empty. Without `has_months`, monthly births go
+    unused. Without `projects_women`, all variants have the stored women, and no births in a year that has none.
     """
 
     number: int

@@ -10,13 +10,16 @@ from schemas.assumptions import Assumptions
 
 @dataclass(frozen=True)
 class Keys:
-    """An assumption is named by its path without the office's own names, such as `variants.tfr`."""
+    """The names of the settings and assumptions that an edition takes.
+
+    An assumption is named by its path without the office's own names, such as `variants.tfr`.
+    """
 
     settings: frozenset[str]
     assumptions: frozenset[str]
 
     def and_also(self, *, settings: str = "", assumptions: str = "") -> "Keys":
-        """The further keys are separated by spaces."""
+        """Return these keys with further ones, which are separated by spaces."""
         return Keys(self.settings | set(settings.split()), self.assumptions | set(assumptions.split()))
 
 

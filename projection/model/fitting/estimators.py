@@ -11,7 +11,14 @@ from projection.model.curves import japan_adjustments
 from projection.model.curves.adjustment import Adjustment, average_residuals
 from projection.model.fitting.fit import Fit, upper_bounds
 from projection.model.fitting.kaneko import fit_cohort_by_cohort
-from projection.model.fitting.likelihood import CohortRates, CohortShares, Likelihood, seen_rising, yearly_rates
+from projection.model.fitting.likelihood import (
+    TAIL_BACKGROUND,
+    CohortRates,
+    CohortShares,
+    Likelihood,
+    seen_rising,
+    yearly_rates,
+)
 from projection.model.fitting.pooled import Smoothness, fit_pooled
 from projection.model.lexis import END_AGE, Surface
 from schemas.errors import InputError, refusal
@@ -21,43 +28,57 @@ from schemas.messages import Message
 Seen = TypeVar("Seen", bound=Likelihood)
 # Kaneko averaged 16 cohorts. Older ones than that tell little about today's schedules.
 _ADJUSTMENT_COHORTS = 16
+# The mean residual of fewer cohorts would be mostly their own accidents.
 _FEWEST_ADJUSTMENT_COHORTS = 5
+# The penalties of the history fits, which were chosen and not estimated.
 _FOR_RATES = Smoothness((2, 0.02, 0.6, 1), (60, 0.6, 20, 10))
 # A few points on a cumulative curve hardly show its shape, or tell marriages forgone from those put off.
 _FOR_SHARES = Smoothness((20, 0.06, 2, 30), (200, 0.6, 20, 100))
+# Censuses five years apart meet a cohort first by 20 and last from 45.
+_YEARS_BETWEEN_CENSUSES = 5
+# The background rate that `cushioned` adds, as a share of the level.
+_CUSHION = 2e-4
 
 
 @dataclass(frozen=True)
 class OrderFit:
+    """One birth order's two fits: `history` describes the observed cohorts, and `outlook` is to forecast from."""
+
     history: Fit
     outlook: Fit
 
 
 @dataclass(frozen=True)
 class Estimator(ABC):
+    """A way to fit cohort schedules. `order` is an index into a surface's orders, and `source` says where ξ is from."""
+
     @abstractmethod
     def fit(self, likelihood: Likelihood, adjustment: Adjustment | None, *, once: bool) -> Fit:
-        """Schedules that describe the cohorts as they were observed. `once`: a woman has one such event."""
+        """Fit schedules that describe the cohorts as observed. With `once`, a woman has the event at most once."""
 
     @abstractmethod
     def look_ahead(self, observed: Surface, order: int, source: AdjustmentSource, history: Fit | None = None) -> Fit:
         """Schedules from which to forecast. `history` saves fitting it again."""
 
     def fit_order(self, observed: Surface, order: int, source: AdjustmentSource) -> OrderFit:
+        """Return both fits of one birth order."""
         history = self.describe_order(observed, order, source)
         return OrderFit(history, self.look_ahead(observed, order, source, history))
 
     def without_base_year(self, observed: Surface, order: int, source: AdjustmentSource) -> Fit | None:
+        """Return the forecast fit as it would have been a year earlier, or None if it could not have been made."""
         try:
             return self.look_ahead(observed.until(observed.last_year - 1), order, source)
         except InputError:
             return None
 
     def describe_order(self, observed: Surface, order: int, source: AdjustmentSource) -> Fit:
+        """Fit the schedules that describe one birth order's observed cohorts."""
         label, rates = observed.orders[order], CohortRates.from_period(observed, order)
         return self._describe(rates, source, lambda: japan_adjustments.birth_adjustment(label), once=is_closed(label))
 
     def describe_marriage(self, likelihood: Likelihood, source: AdjustmentSource) -> Fit:
+        """Fit the schedules that describe the observed cohorts' first marriages."""
         return self._describe(likelihood, source, japan_adjustments.first_marriage_adjustment, once=True)
 
     def _describe(
@@ -72,7 +93,10 @@ class Estimator(ABC):
 
 @dataclass(frozen=True)
 class Pooled(Estimator):
-    """`smoothness` and `memory` (τ, in years) are those of the forecast fit."""
+    """The estimator that fits all cohorts together, so that a young cohort borrows from older ones.
+
+    The forecast fit has this `smoothness`, and weights year t by exp(−(base year − t) / memory).
+    """
 
     smoothness: Smoothness
     memory: float
@@ -85,15 +109,18 @@ class Pooled(Estimator):
     def look_ahead(self, observed: Surface, order: int, source: AdjustmentSource, history: Fit | None = None) -> Fit:
         if history is None and source is not AdjustmentSource.NONE:
             history = self.describe_order(observed, order, source)
-        rates = CohortRates.from_period(observed, order, np.exp((observed.years - observed.last_year) / self.memory))
+        year_weights = np.exp((observed.years - observed.last_year) / self.memory)
+        rates = CohortRates.from_period(observed, order, year_weights)
         recent = rates.rows(rates.cohorts >= observed.last_year - END_AGE - 2 * self.memory)
-        recent = replace(recent, background=1e-3 * rates.typical_rates().sum() + recent.background)
+        recent = replace(recent, background=TAIL_BACKGROUND * rates.typical_rates().sum() + recent.background)
         adjustment = history.schedules.adjustment if history else None
         return fit_pooled(recent, self.smoothness, adjustment, upper_bounds(once=is_closed(observed.orders[order])))
 
 
 @dataclass(frozen=True)
 class Kaneko(Estimator):
+    """Kaneko's estimator, which fits each cohort alone. Its one fit serves to describe and to forecast."""
+
     def fit(self, likelihood: Likelihood, adjustment: Adjustment | None, *, once: bool) -> Fit:
         rates = yearly_rates(likelihood, once=once)
         if rates is None:
@@ -115,8 +142,7 @@ POOLED = Pooled(Smoothness((20, 0.03, 1, 0.3), (200, 0.6, 10, 3)), memory=4.0)
 def derive_adjustment(plain: Fit) -> Adjustment | None:
     """ξ from the latest completed cohorts of a fit without one; None if there are too few."""
     seen = plain.likelihood
-    # Censuses five years apart meet a cohort first by 20 and last from 45.
-    slack = 5 if isinstance(seen, CohortShares) else 0
+    slack = _YEARS_BETWEEN_CENSUSES if isinstance(seen, CohortShares) else 0
     whole = (seen.first_age <= FIRST_AGE + slack) & (seen.last_age >= END_AGE - slack)
     rows = np.flatnonzero(whole & plain.converged & ~plain.at_bound)[-_ADJUSTMENT_COHORTS:]
     if len(rows) < _FEWEST_ADJUSTMENT_COHORTS:
@@ -127,7 +153,10 @@ def derive_adjustment(plain: Fit) -> Adjustment | None:
 
 
 def cushioned(likelihood: Seen) -> Seen:
-    """ξ can push a tail's rate to almost nothing, which a few observed events there would veto."""
+    """Return the likelihood with a small background rate, for a fit with the adjustment ξ.
+
+    ξ can push a tail's rate to almost nothing, which a few observed events there would veto.
+    """
     if not isinstance(likelihood, CohortRates):
         return likelihood
-    return replace(likelihood, background=likelihood.background + 2e-4 * likelihood.typical_rates().sum())
+    return replace(likelihood, background=likelihood.background + _CUSHION * likelihood.typical_rates().sum())

@@ -14,6 +14,11 @@ LOWER: Floats = np.array([1e-7, 12.0, np.log(1.0), -3.0])
 UPPER: Floats = np.array([12.0, 50.0, np.log(15.0), 3.0])
 # A search that needs this much damping has stalled: its small steps do not mean an optimum.
 STALLED = 1e3
+# The damping of a search's first step, and the least after a poor one.
+FIRST_DAMPING = 1e-3
+# A gain over the first divides the damping, and one below the second multiplies it, as is usual for this method.
+_GOOD_GAIN, _POOR_GAIN = 0.75, 0.3
+_EASING, _STIFFENING = 10, 4
 
 
 class Basis(StrEnum):
@@ -48,6 +53,7 @@ def held_by_bounds(parameters: Floats, gradient: Floats, upper: Floats) -> Flags
 
 
 def on_bound(parameters: Floats, upper: Floats) -> Flags:
+    """Tell for each cohort whether any of its parameters is on a bound."""
     return np.asarray(((parameters <= LOWER) | (parameters >= upper)).any(axis=1))
 
 
@@ -56,9 +62,10 @@ def next_damping(damping: Floats, gain: Floats) -> Floats:
 
     Scoring overshoots on data that the curve fits badly, so a small gain is damped like a loss.
     """
-    return np.where(gain > 0.75, damping / 10, np.where(gain > 0.3, damping, np.maximum(damping * 4, 1e-3)))
+    stiffer = np.maximum(damping * _STIFFENING, FIRST_DAMPING)
+    return np.select([gain > _GOOD_GAIN, gain > _POOR_GAIN], [damping / _EASING, damping], stiffer)
 
 
 def upper_bounds(*, once: bool) -> Floats:
-    """C cannot pass 1 for an event that a woman has only once."""
+    """Return the upper bounds of (C, u, ln b, λ). C cannot pass 1 for an event that a woman has only `once`."""
     return np.append(1.0, UPPER[1:]) if once else UPPER

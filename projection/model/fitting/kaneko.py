@@ -6,16 +6,27 @@ import numpy as np
 
 from projection.model.curves.adjustment import Adjustment
 from projection.model.curves.schedules import LEVEL, MODE, SHAPE, Schedules
-from projection.model.fitting.fit import LOWER, STALLED, UPPER, Basis, Fit, held_by_bounds, next_damping, on_bound
+from projection.model.fitting.fit import (
+    FIRST_DAMPING,
+    LOWER,
+    STALLED,
+    UPPER,
+    Basis,
+    Fit,
+    held_by_bounds,
+    next_damping,
+    on_bound,
+)
 from projection.model.fitting.likelihood import CohortRates, Likelihood, seen_rising, starting_parameters
 from projection.model.lexis import END_AGE, Flags, Floats, Ints
 
 # The standardized ages from which Kaneko's censoring experiments trust four and three parameters.
 FREE_FROM = 5.0
 _FIXED_SHAPE_FROM = 2.0
+# A cohort is fitted alone only if it was seen at twice as many ages as it has parameters.
 _FEWEST_AGES = 8
-_MOST_STEPS = 150
-_TOLERANCE = 1e-11
+# A search has converged when a step promises less than this gain in the log-likelihood, per unit of the level.
+_MOST_STEPS, _TOLERANCE = 150, 1e-11
 
 
 def fit_cohort_by_cohort(rates: CohortRates, adjustment: Adjustment | None = None, upper: Floats = UPPER) -> Fit | None:
@@ -36,11 +47,8 @@ def fit_cohort_by_cohort(rates: CohortRates, adjustment: Adjustment | None = Non
         # Estimates that fail once only get worse for younger cohorts, even where they pass by chance.
         count = int(np.cumprod(reached | (part.last_age >= END_AGE)).sum())
         fitted, usable = usable[:count], usable[count:]
-        parameters[fitted], converged[fitted], basis[fitted] = (
-            schedules.parameters[:count],
-            done[:count],
-            stage,
-        )
+        parameters[fitted] = schedules.parameters[:count]
+        converged[fitted], basis[fitted] = done[:count], stage
         if count:
             parameters[usable] = parameters[fitted[-1]]
     fitted_alone = np.flatnonzero(basis != Basis.BRIDGED)
@@ -65,7 +73,7 @@ def maximize_each(
     """Every cohort's own maximum likelihood, by Fisher scoring on all at once; and which converged."""
     parameters = start.parameters.copy()
     misfit, gradient, information = likelihood.score(start)
-    damping = np.full(len(parameters), 1e-3)
+    damping = np.full(len(parameters), FIRST_DAMPING)
     converged = np.zeros(len(parameters), dtype=bool)
     active = np.arange(len(parameters))
     for _ in range(_MOST_STEPS):
@@ -105,6 +113,7 @@ def _typical_schedule(rates: CohortRates, adjustment: Adjustment | None, upper: 
 
 
 def matched_in_level(rates: CohortRates, parameters: Floats, upper: Floats) -> Floats:
+    """Return the parameters with each cohort's C scaled, so that it expects as many events as were observed."""
     expected = (Schedules(rates.cohorts, parameters).rates() * rates.weights).sum(axis=1)
     matched = parameters.copy()
     matched[:, LEVEL] *= (rates.values * rates.weights).sum(axis=1) / np.maximum(expected, 1e-300)

@@ -14,6 +14,22 @@ from projection.model.curves.schedules import EXACT_AGES, Schedules
 from projection.model.lexis import AGES, END_AGE, MID_AGES, Flags, Floats, Ints, Surface, quotient, span
 from schemas.measures import FIRST_AGE
 
+# A `background` for fits whose tails should not decide the shape, as a share of the level. It was chosen, not estimated.
+TAIL_BACKGROUND = 1e-3
+# Migration can carry a cohort's rates past one, which no multinomial allows. Below this, the rest is left out.
+_LEAST_REST = 1e-3
+# Censuses miscount a few in a thousand; without this slack in the shares, those would outweigh the peak ages.
+_SLACK = 0.01
+# A table that starts with a smaller share ever married than this starts at the legal age.
+_NEGLIGIBLE_SHARE = 0.05
+# Cohorts were followed year by year if this share of their observations give a yearly increment.
+_LEAST_FOLLOWED = 0.8
+# A search starts from this λ. With it, the mode is about so many standard deviations before the mean, and b is about
+# so many of them. b starts clear of its lower bound.
+_START_SHAPE, _MODE_BEFORE_MEAN, _SCALE_PER_DEVIATION, _LEAST_START_SCALE = -0.3, 0.15, 0.95, 1.5
+# A cohort's rise was seen if it was observed from so many scales b before the mode.
+_SCALES_BEFORE_PEAK = 1.25
+
 
 class Score(NamedTuple):
     """Per cohort: half the deviance, the gradient of the log-likelihood, and Fisher's information."""
@@ -53,6 +69,7 @@ class Likelihood(ABC):
         return int(np.max(self.cohorts + self.last_age))
 
     def rows(self, rows: Flags | Ints) -> Self:
+        """Return the observations of these cohorts alone."""
         return replace(self, cohorts=self.cohorts[rows], values=self.values[rows], weights=self.weights[rows])
 
     def errors(self, schedules: Schedules) -> Floats:
@@ -61,13 +78,16 @@ class Likelihood(ABC):
 
     @property
     @abstractmethod
-    def limits(self) -> tuple[Floats, Floats]: ...
+    def limits(self) -> tuple[Floats, Floats]:
+        """The exact ages at which each column's observation begins and ends."""
 
     @abstractmethod
-    def expected(self, schedules: Schedules) -> Floats: ...
+    def expected(self, schedules: Schedules) -> Floats:
+        """Return the values that these schedules would give, shaped (cohort, age)."""
 
     @abstractmethod
-    def score(self, schedules: Schedules) -> Score: ...
+    def score(self, schedules: Schedules) -> Score:
+        """Return how badly each cohort's schedule fits, with the derivatives that a search needs."""
 
     @abstractmethod
     def typical_rates(self) -> Floats:
@@ -92,7 +112,7 @@ class CohortRates(Likelihood):
 
     @classmethod
     def from_period(cls, surface: Surface, order: int, year_weights: Floats | None = None) -> Self:
-        """Each cell counts half for each of its two cohorts."""
+        """Arrange one order's period rates by cohort. Each cell counts half for each of its two cohorts."""
         cohorts = span(surface.first_year - END_AGE, surface.last_year - FIRST_AGE)
         by_year = np.ones(len(surface.years)) if year_weights is None else year_weights
         weights = np.broadcast_to(by_year[:, None], surface.rates.shape[:2])
@@ -117,8 +137,7 @@ class CohortRates(Likelihood):
             slopes = np.concatenate([slopes, -slopes @ weights[..., None]], axis=2)
             values = np.hstack([values, rest.clip(0)])
             expected = np.hstack([expected, expected_rest.clip(1e-9)])
-            # Migration can carry a cohort's rates past one, which no multinomial allows.
-            weights = np.hstack([weights, rest > 1e-3])
+            weights = np.hstack([weights, rest > _LEAST_REST])
         values, expected = values + self.background, expected + self.background
         misfit = xlogy(values, values / expected) - values + expected
         return _score(weights * misfit, values - expected, weights / expected, slopes)
@@ -148,10 +167,8 @@ class CohortShares(Likelihood):
         expected = self.expected(schedules)
         nudged = [replace(schedules, parameters=schedules.parameters + step * unit) for unit in np.eye(4)]
         slopes = np.stack([self.expected(other) - expected for other in nudged], axis=1) / step
-        # Censuses miscount a few in a thousand; without slack those would outweigh the peak ages.
-        slack = 0.01
-        yes, expected_yes = self.values + slack, expected + slack
-        no, expected_no = 1 - self.values + slack, (1 - expected + slack).clip(1e-6)
+        yes, expected_yes = self.values + _SLACK, expected + _SLACK
+        no, expected_no = 1 - self.values + _SLACK, (1 - expected + _SLACK).clip(1e-6)
         misfit = xlogy(yes, yes / expected_yes) + xlogy(no, no / expected_no)
         precision = self.weights * (1 / expected_yes + 1 / expected_no)
         return _score(self.weights * misfit, self.values - expected, precision, slopes)
@@ -175,11 +192,11 @@ class CohortShares(Likelihood):
         shares[:, 0] = 0.0
         # Tables start at the legal age; whoever had married by then did so in the year before.
         start = np.argmax(np.isfinite(shares[:, 1:]), axis=1) + 1
-        negligible = np.nan_to_num(shares[np.arange(len(shares)), start], nan=1.0) < 0.05
+        negligible = np.nan_to_num(shares[np.arange(len(shares)), start], nan=1.0) < _NEGLIGIBLE_SHARE
         shares[(np.arange(len(EXACT_AGES)) < start[:, None]) & negligible[:, None]] = 0.0
         increments = np.diff(shares, axis=1)
         seen = np.isfinite(increments)
-        if seen.sum() < 0.8 * self.seen[:, kept & (self.ages > AGES[0])].sum():
+        if seen.sum() < _LEAST_FOLLOWED * self.seen[:, kept & (self.ages > AGES[0])].sum():
             return None
         return CohortRates(self.cohorts, np.nan_to_num(increments).clip(0), seen.astype(float))
 
@@ -203,11 +220,12 @@ def starting_parameters(likelihood: Likelihood) -> Floats:
     level = rates.sum()
     mean = rates @ MID_AGES / level
     spread = np.sqrt(rates @ (MID_AGES - mean) ** 2 / level)
-    return np.array([level, mean - 0.15 * spread, np.log(max(0.95 * spread, 1.5)), -0.3])
+    scale = max(_SCALE_PER_DEVIATION * spread, _LEAST_START_SCALE)
+    return np.array([level, mean - _MODE_BEFORE_MEAN * spread, np.log(scale), _START_SHAPE])
 
 
 def seen_rising(rates: Likelihood) -> Flags:
     """Which cohorts were seen from well before the peak. A tail alone would give made-up parameters."""
     _, mode, log_scale, _ = starting_parameters(rates)
-    early = rates.first_age <= max(mode - 1.25 * np.exp(log_scale), rates.first_age.min())
+    early = rates.first_age <= max(mode - _SCALES_BEFORE_PEAK * np.exp(log_scale), rates.first_age.min())
     return np.maximum.accumulate(early)

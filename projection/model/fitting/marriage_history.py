@@ -9,6 +9,7 @@ from projection.model.fitting.fit import Fit
 from projection.model.fitting.likelihood import CohortShares
 from schemas.measures import FIRST_AGE, LAST_AGE
 
+# Most of a cohort's marriages have taken place by so many scales b after the mode.
 _SCALES_PAST_PEAK = 1.5
 
 
@@ -26,7 +27,7 @@ class MarriageHistory:
 
     @classmethod
     def of(cls, fit: Fit | None) -> Self | None:
-        """None unless the data cover both sides of the peak."""
+        """Return the history that a fit shows, or None unless its data cover both sides of the peak."""
         if fit is None:
             return None
         seen, schedules = fit.likelihood, fit.schedules

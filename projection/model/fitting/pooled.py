@@ -7,12 +7,22 @@ from scipy.linalg import solveh_banded
 
 from projection.model.curves.adjustment import Adjustment
 from projection.model.curves.schedules import Schedules
-from projection.model.fitting.fit import LOWER, STALLED, UPPER, Basis, Fit, held_by_bounds, next_damping, on_bound
+from projection.model.fitting.fit import (
+    FIRST_DAMPING,
+    LOWER,
+    STALLED,
+    UPPER,
+    Basis,
+    Fit,
+    held_by_bounds,
+    next_damping,
+    on_bound,
+)
 from projection.model.fitting.likelihood import Likelihood, Score, starting_parameters
 from projection.model.lexis import Flags, Floats
 
-_MOST_STEPS = 200
-_TOLERANCE = 1e-9
+# The search has converged when a step promises less than this gain, per cohort and unit of the level.
+_MOST_STEPS, _TOLERANCE = 200, 1e-9
 _BANDS = 9  # Second differences reach two cohorts, or eight parameters, from the diagonal.
 
 
@@ -37,7 +47,7 @@ def fit_pooled(
     penalty = _Penalty(smoothness, level, count)
     schedules = Schedules(likelihood.cohorts, np.tile(start, (count, 1)), adjustment)
     score = likelihood.score(schedules)
-    cost, damping, converged = float(score.misfit.sum()), 1e-3, False
+    cost, damping, converged = float(score.misfit.sum()), FIRST_DAMPING, False
     for _ in range(_MOST_STEPS):
         gradient = score.gradient - penalty.gradient(schedules.parameters)
         held = held_by_bounds(schedules.parameters, gradient, upper)
@@ -83,6 +93,6 @@ class _Penalty:
             bands[lag, :, : 4 - lag] += np.diagonal(score.information, lag, axis1=1, axis2=2)
         diagonal = np.diagonal(score.information, axis1=1, axis2=2)
         bands[0] += damping * (diagonal + diagonal.mean(axis=0)) + self._floor
-        bands[0][held] *= 1e12
+        bands[0][held] *= 1e12  # So stiff that a held parameter passes nothing on to its neighbours.
         step = solveh_banded(bands.reshape(_BANDS, -1), np.where(held, 0, gradient).ravel(), lower=True)
         return np.where(held, 0, step.reshape(-1, 4))

@@ -11,20 +11,46 @@ import numpy as np
 
 from projection.model.lexis import MID_AGES, Floats, Surface, mean_age, quotient, ramp
 
+# The coefficients in `Correction` are estimated. The numbers here are not: they give the terms their form, which was
+# chosen by trial with the panel's countries in view. See "What flatters these figures" in `docs/accuracy.md`.
+
+# The TFR that populations tend to, unless the office names another.
 LONG_RUN = 1.6
 # The regimes mix between these TFRs.
 LOW, HIGH = 2.0, 3.0
-# Low fertility recovers as postponement ends. There is full room for that at the first mean age, and none at the last.
-_EARLY, _LATE = 27.0, 31.5
+# Low fertility recovers as postponement ends. All of it is still to come at the first mean age, and none at the last.
+_EARLY_MEAN_AGE, _LATE_MEAN_AGE = 27.0, 31.5
+# One year's change in the log TFR beyond this is an event, and no trend.
 _MOST_CHANGE = 0.08
-_CEILING = 9.0
-_YEARS_TO_A_STATED_LEVEL = 40
+# Each year's change counts this much of the next's: in the last change, which is mostly the latest, and in the trend.
+_MEMORY_OF_LAST_CHANGE, _MEMORY_OF_TREND = 0.25, 0.6
+# The volatility is measured over so many years. It has a floor, since a calm past does not promise a calm future.
 _YEARS_OF_VOLATILITY, _LEAST_VOLATILITY = 15, 0.008
+# A yearly change has the chance variance of two years, and `noise.sampling_error` that of one and a half.
+_CHANCE_IN_A_CHANGE = 4 / 3
+# Added to a TFR or to an age's share of it, so that a zero has a logarithm.
+_SMALL = 1e-3
+
+# At low fertility, the years in which the last change plays out, the trend's effect peaks, and the pull takes hold.
+_YEARS_OF_LAST_CHANGE, _PEAK_YEAR_OF_TREND, _YEARS_OF_PULL = 1.5, 5, 12
+# The transition declines from this TFR, or from so many times a TFR that is close to it or higher.
+_CEILING, _HEADROOM = 9.0, 1.1
+# A country's lead over the usual decline builds up and fades with these time constants, and so does not last for ever.
+_YEARS_TO_BUILD_LEAD, _YEARS_TO_LOSE_LEAD = 6, 30
+# A level that the office names is reached in so many years, which is before the usual horizon.
+_YEARS_TO_A_STATED_LEVEL = 40
+# The age pattern's terms level off at about so many years from the mean age, and postponement has this time constant.
+_AGE_SCALE, _YEARS_OF_POSTPONEMENT = 12, 15
 
 
 @dataclass(frozen=True)
 class Signs:
-    """What a population's own past shows in the base year. Changes are yearly, in the log of the TFR."""
+    """The indicators in the base year from which a population's forecast starts.
+
+    `last_change` and `trend` are weighted means of the yearly changes in the log TFR: mostly the latest one, and over
+    about five years. `volatility` is the root mean square of such changes, without chance. `pattern` has each age's
+    share of the TFR.
+    """
 
     tfr: float
     mean_age: float
@@ -35,28 +61,37 @@ class Signs:
 
     @classmethod
     def of(cls, observed: Surface, recent: Floats, sampling_error: float = 0.0) -> Self:
-        """`recent` are the last years' rates without sampling noise."""
-        rates = recent[-1].sum(axis=1)
-        changes = np.diff(np.log(recent.sum(axis=(1, 2)) + 1e-3)).clip(-_MOST_CHANGE, _MOST_CHANGE)
-        last_change, trend = (np.average(changes, weights=m ** np.arange(len(changes))[::-1]) for m in (0.25, 0.6))
-        steps = np.diff(np.log(observed.tfr[-_YEARS_OF_VOLATILITY - 1 :] + 1e-3)).clip(-_MOST_CHANGE, _MOST_CHANGE)
-        variance = max((steps**2).mean() - 4 / 3 * sampling_error**2, 0) + _LEAST_VOLATILITY**2
+        """Measure the indicators. `recent` are the last years' rates (year, age, order) without sampling noise."""
+        rates, changes = recent[-1].sum(axis=1), _yearly_changes(recent.sum(axis=(1, 2)))
+        years_ago = np.arange(len(changes))[::-1]
+        last_change = np.average(changes, weights=_MEMORY_OF_LAST_CHANGE**years_ago)
+        trend = np.average(changes, weights=_MEMORY_OF_TREND**years_ago)
+        mean_square = (_yearly_changes(observed.tfr[-_YEARS_OF_VOLATILITY - 1 :]) ** 2).mean()
+        variance = max(mean_square - _CHANCE_IN_A_CHANGE * sampling_error**2, 0) + _LEAST_VOLATILITY**2
         tfr = float(rates.sum())
         return cls(tfr, float(mean_age(rates)), last_change, trend, variance**0.5, rates / tfr)
 
     @property
     def room(self) -> float:
-        return float(np.interp(self.mean_age, [_EARLY, _LATE], [1, 0]))
+        """The share of the postponement of births that is still to come: 1 up to a mean age of 27, and 0 from 31.5."""
+        return float(np.interp(self.mean_age, [_EARLY_MEAN_AGE, _LATE_MEAN_AGE], [1, 0]))
 
     @property
     def in_transition(self) -> float:
-        """The weight of the regime of high fertility."""
+        """The weight of the regime of high fertility, which rises smoothly from 0 at a TFR of 2 to 1 at 3."""
         share = np.clip((self.tfr - LOW) / (HIGH - LOW), 0, 1)
         return float(share * share * (3 - 2 * share))
 
 
+def _yearly_changes(tfr: Floats) -> Floats:
+    return np.diff(np.log(tfr + _SMALL)).clip(-_MOST_CHANGE, _MOST_CHANGE)
+
+
 class Lean(NamedTuple):
-    """The level that the TFR leans towards, and how much of the usual pull applies. A stated one is reached."""
+    """The TFR that the forecast tends to, and the `strength` of the pull towards it, from 0 to 1.
+
+    A level that `is_stated` by the office is not only approached, but reached.
+    """
 
     level: float
     strength: float
@@ -64,43 +99,67 @@ class Lean(NamedTuple):
 
     @classmethod
     def usual(cls, signs: Signs) -> Self:
+        """Return the default. It pulls in full from above, and from below as far as postponement is still to come."""
         return cls(LONG_RUN, 1.0 if signs.tfr > LONG_RUN else signs.room)
 
 
 def rising(years: Floats, scale: float) -> Floats:
+    """Return 1 − exp(−years / scale), which rises from 0 towards 1."""
     return np.asarray(1 - np.exp(-years / scale))
 
 
 def passing(years: Floats, peak: float) -> Floats:
-    """Rises to 1 in the year `peak`, and fades away."""
+    """Return (years / peak) · exp(1 − years / peak), which rises to 1 in the year `peak` and then fades away."""
     return np.asarray(years / peak * np.exp(1 - years / peak))
 
 
 def low_terms(signs: Signs, lean: Lean, years: Floats) -> Floats:
-    """Shaped (year, term), for the change in the log TFR."""
+    """Return the three terms of the change in the log TFR at low fertility, shaped (year, term).
+
+    For h `years` ahead, they are:
+
+        last change · (1 − exp(−h / 1.5)),   trend · (h / 5) exp(1 − h / 5),   strength · ln(level / TFR) · (1 − exp(−h / 12))
+    """
     distance = lean.strength * np.log(lean.level / signs.tfr)
     return np.column_stack(
-        [signs.last_change * rising(years, 1.5), signs.trend * passing(years, 5), distance * rising(years, 12)]
+        [
+            signs.last_change * rising(years, _YEARS_OF_LAST_CHANGE),
+            signs.trend * passing(years, _PEAK_YEAR_OF_TREND),
+            distance * rising(years, _YEARS_OF_PULL),
+        ]
     )
 
 
 def transition(signs: Signs, lean: Lean, pace: float, years: Floats) -> tuple[Floats, Floats]:
-    """The change in the log TFR along a logistic decline, and the term for a country that is ahead of it or behind."""
-    ceiling = max(_CEILING, 1.1 * signs.tfr, 1.1 * lean.level)
+    """Return the change in the log TFR along the usual decline from high fertility, and one term to add to it.
+
+    The decline is logistic, from a ceiling to the long-run level, at the yearly `pace`. The term, shaped (year, 1), is
+    for a country whose trend is faster or slower than that. For h `years` ahead it is:
+
+        (trend − the decline's first yearly change) · (1 − exp(−h / 6)) · exp(−h / 30)
+    """
+    ceiling = max(_CEILING, _HEADROOM * signs.tfr, _HEADROOM * lean.level)
     gap, speed = signs.tfr - lean.level, pace * lean.strength
     left = np.exp(-speed * np.append(1, years))
     path = lean.level + (ceiling - lean.level) * gap * left / (ceiling - signs.tfr + gap * left)
     first, *usual = np.log(path / signs.tfr)
-    return np.array(usual), ((signs.trend - first) * rising(years, 6) * np.exp(-years / 30))[:, None]
+    lead = (signs.trend - first) * rising(years, _YEARS_TO_BUILD_LEAD) * np.exp(-years / _YEARS_TO_LOSE_LEAD)
+    return np.array(usual), lead[:, None]
 
 
 def pattern_terms(signs: Signs, shares: Floats, change: Floats) -> Floats:
-    """Shaped (year, age, term), for the change in the log of `shares` (year, age). `change` is that of the log TFR."""
+    """Return the four terms of the change in the log of each age's share of the births, shaped (year, age, term).
+
+    `shares` (year, age) are those that the schedules and momentum give, and `change` is d, the change in the log TFR.
+    With z = tanh((age − mean age) / 12), the terms for h years ahead are:
+
+        ln(share / the base year's share),   z · postponement left · (1 − exp(−h / 15)),   z · d,   z² · d
+    """
     years = np.arange(1.0, len(shares) + 1)[:, None]
-    older = np.tanh((MID_AGES - signs.mean_age) / 12)
+    older = np.tanh((MID_AGES - signs.mean_age) / _AGE_SCALE)
     terms = (
-        np.log((shares + 1e-3) / (signs.pattern + 1e-3)),
-        older * signs.room * rising(years, 15),
+        np.log((shares + _SMALL) / (signs.pattern + _SMALL)),
+        older * signs.room * rising(years, _YEARS_OF_POSTPONEMENT),
         older * change[:, None],
         older**2 * change[:, None],
     )
@@ -109,7 +168,11 @@ def pattern_terms(signs: Signs, shares: Floats, change: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Correction:
-    """The coefficients of `low_terms`, of `transition` and, for each regime, of `pattern_terms`."""
+    """The coefficients that were estimated from other countries.
+
+    `low` multiplies the `low_terms`. `pace` is that of the `transition`, and `high` multiplies its term. `low_pattern`
+    and `high_pattern` multiply the `pattern_terms` in each regime.
+    """
 
     low: tuple[float, ...]
     pace: float
@@ -118,18 +181,27 @@ class Correction:
     high_pattern: tuple[float, ...]
 
     def change(self, signs: Signs, lean: Lean, count: int) -> Floats:
-        """Of the log TFR, in each coming year."""
+        """Return ln(TFR / the base year's TFR) for each of the next `count` years.
+
+        With w the weight of the regime of high fertility, it is:
+
+            (1 − w) · Σ low · low_terms + w · (usual decline + high · its term)
+
+        A stated long-run level then takes over from that path, and is reached in 40 years.
+        """
         years, weight = np.arange(1.0, count + 1), signs.in_transition
         usual, terms = transition(signs, lean, self.pace, years)
         change = (1 - weight) * (low_terms(signs, lean, years) @ self.low) + weight * (usual + terms @ self.high)
         if lean.is_stated:
-            change += (np.log(lean.level / signs.tfr) - change) * ramp(
-                np.arange(1, count + 1), 0, _YEARS_TO_A_STATED_LEVEL
-            )
+            shortfall = np.log(lean.level / signs.tfr) - change
+            change += shortfall * ramp(np.arange(1, count + 1), 0, _YEARS_TO_A_STATED_LEVEL)
         return np.asarray(change)
 
     def apply(self, signs: Signs, lean: Lean, rates: Floats) -> Floats:
-        """Projected rates (year, age), of which only the pattern by age is kept."""
+        """Return corrected rates (year, age), with the TFR of `change` and an age pattern moved by `pattern_terms`.
+
+        Of the projected `rates`, only the pattern by age is used.
+        """
         change, weight = self.change(signs, lean, len(rates)), signs.in_transition
         shares = quotient(rates, rates.sum(axis=1, keepdims=True), 0.0)
         coefficients = (1 - weight) * np.array(self.low_pattern) + weight * np.array(self.high_pattern)

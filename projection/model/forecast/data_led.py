@@ -17,9 +17,10 @@ _TAIL = 5e-4
 
 @dataclass(frozen=True)
 class JumpOff:
-    """The last years' rates without sampling noise, and the future that the schedules alone give from there.
+    """The point from which a forecast starts, and the future that the schedules alone give from there.
 
-    `growth` is each future fitted rate over the base year's.
+    `recent` are the last years' rates without sampling noise. `growth` is each future fitted rate over the base year's,
+    and `scheduled` is the last of `recent` times `growth`. All are shaped (year, age, order).
     """
 
     observed: Surface
@@ -29,7 +30,11 @@ class JumpOff:
 
     @classmethod
     def of(cls, observed: Surface, schedules: Sequence[Schedules], women: Floats, last_year: int) -> "JumpOff":
-        """Each age's rate changes from its base-year value as the fitted rate does, so nothing jumps."""
+        """Join each order's `schedules` to the observed rates, and run them on to `last_year`.
+
+        Each age's rate changes from its base-year value as the fitted rate does, so nothing jumps. The `women` per age
+        tell how much of the recent rates is noise.
+        """
         past = min(RECENT_YEARS, len(observed.rates))
         years = span(observed.last_year - past + 1, last_year)
         fitted = np.stack([period_rates(order.cohorts, order.rates(), years) for order in schedules], axis=-1)
@@ -38,5 +43,6 @@ class JumpOff:
         return cls(observed, recent, recent[-1] * fitted[past:] / fitted[past - 1], fitted[past:] / fitted[past - 1])
 
     def data_led(self, momentum: Momentum | None) -> Surface:
+        """Return the observed rates followed by the scheduled ones, with the `momentum` if there is one."""
         projected = momentum.apply(self.recent, self.scheduled) if momentum else self.scheduled
         return nest_orders(self.observed.followed_by(projected), self.observed.last_year)

@@ -8,14 +8,21 @@ import pandas as pd
 from scipy.special import ndtri
 
 from projection.model.forecast.learned import Forecast
-from projection.model.forecast.spread import REACH
+from projection.model.forecast.spread import FEWEST_ERRORS, GROWTH_BEYOND_REACH, REACH
 from projection.model.lexis import AGES, END_AGE, Floats, Ints, span
 from projection.model.timeline import Timeline
 from schemas.measures import FIRST_AGE
 
+# The intervals' probabilities, in per cent.
 LEVELS = (80, 95)
+# The ages in the base year at which a `Calibration` has the cohorts' widths.
 COHORT_AGES = (15, 20, 25, 30, 35, 40, 44)
-_FEWEST_ERRORS = 40
+# A curve with three parameters is fitted to the widths, which takes at least so many years ahead.
+_FEWEST_YEARS = 5
+# Girls who are not yet 15 have their births around this age, so they take the TFR's error of the year they reach it.
+_TYPICAL_AGE_AT_BIRTH = 30
+# A cohort's widths are scaled by those of the TFR in so many coming years.
+_YEARS_COMPARED = 10
 
 
 @dataclass(frozen=True)
@@ -33,42 +40,50 @@ class Width:
 
     @classmethod
     def of(cls, errors: Floats, level: int) -> Self | None:
-        """From errors shaped (forecast, years ahead); None if they cover under five years."""
-        reach = int((np.isfinite(errors[:, :REACH]).sum(axis=0) >= _FEWEST_ERRORS).sum())
-        if reach < 5:
+        """Fit the width at `level` per cent to log errors shaped (forecast, years ahead); None if under five years."""
+        reach = int((np.isfinite(errors[:, :REACH]).sum(axis=0) >= FEWEST_ERRORS).sum())
+        if reach < _FEWEST_YEARS:
             return None
         bend, power, first = np.polyfit(np.log(span(1, reach)), _log_quantiles(errors[:, :reach], level), 2)
         return cls(float(np.exp(first)), float(power), float(bend), reach)
 
     def at(self, years: Floats) -> Floats:
-        # Where the fitted curve would turn down, it has come to its reach.
+        """Return the interval's half-width, in the log of the TFR, so many `years` ahead."""
+        # Where the fitted curve would turn down, it has come to its reach. The cap only prevents an overflow.
         peak = np.exp(min(self.power / (-2 * self.bend), 9)) if self.bend < 0 else np.inf
         within = np.clip(years, 1, max(min(self.reach, peak), 1))
         x = np.log(within)
-        return np.asarray(self.first * np.exp(x * (self.power + self.bend * x)) * np.maximum(years / within, 1) ** 0.25)
+        fitted = self.first * np.exp(x * (self.power + self.bend * x))
+        return np.asarray(fitted * np.maximum(years / within, 1) ** GROWTH_BEYOND_REACH)
 
 
 def cohort_widths(errors: Floats, ages: Ints, level: int) -> tuple[float, ...]:
-    """The like quantile for a cohort's births after the base year, smoothed, at the `COHORT_AGES` in that year."""
+    """Return the half-widths at `level` per cent for the log of a cohort's births to come, at the `COHORT_AGES`.
+
+    `errors` are shaped (forecast, age in the base year). The logs of their quantiles are smoothed by a parabola in age.
+    """
     curve = np.polyfit(ages, _log_quantiles(errors, level), 2)
     return tuple(np.exp(np.polyval(curve, COHORT_AGES)).tolist())
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """By level."""
+    """The half-widths that a method's backtest gave, for the TFR and for cohorts, at each of the `LEVELS`."""
 
     tfr: dict[int, Width]
     cohort: dict[int, tuple[float, ...]]
 
     def bounds(self, years: Floats) -> Floats:
-        """As `Forecast.bounds`, the same on both sides and for every population."""
+        """Return bounds like `Forecast.bounds`, but the same on both sides and for every population."""
         narrow, wide = (self.tfr[level].at(years) for level in LEVELS)
         return np.array([-wide, -narrow, narrow, wide])
 
 
 def tfr_intervals(forecast: Forecast, timeline: Timeline, sampling_error: float, narrowing: Floats) -> pd.DataFrame:
-    """`narrowing` has the share of each year's error that the months so far leave."""
+    """Return the data-led TFR with its 80% and 95% intervals, for each year up to the horizon.
+
+    `narrowing` has the share of each year's error that the months so far leave.
+    """
     years, data_led = span(timeline.base_year + 1, timeline.horizon), forecast.surface
     tfr, ahead = data_led.tfr[years - data_led.first_year], (years - timeline.base_year).astype(float)
     left = narrowing[: len(years)]
@@ -79,29 +94,35 @@ def tfr_intervals(forecast: Forecast, timeline: Timeline, sampling_error: float,
 def ctfr_intervals(
     forecast: Forecast, timeline: Timeline, calibration: Calibration, sampling_error: float
 ) -> pd.DataFrame:
-    """Only the births to come are uncertain. For girls under 15 the widths grow into those of the TFR."""
+    """Return the data-led CTFR with its 80% and 95% intervals, for each cohort that has births to come.
+
+    Only the births to come are uncertain. For girls under 15 the widths grow into those of the TFR.
+    """
     cohorts, data_led = timeline.cohorts[timeline.cohorts + END_AGE > timeline.base_year], forecast.surface
     age = timeline.base_year - cohorts
     ctfr = data_led.cohorts(cohorts).sum(axis=(1, 2))
     # A cohort's two diagonals are a year apart in age.
     to_come = [(data_led.diagonals(cohorts + lag).sum(axis=2) * (age[:, None] - lag < AGES)) for lag in (0, 1)]
     untested = np.interp(age, [0, FIRST_AGE], [1, 0])
-    bounds = (1 - untested) * cohort_bounds(forecast, calibration, age) + untested * forecast.bounds(
-        (30 - age).astype(float)
-    )
+    of_tfr = forecast.bounds((_TYPICAL_AGE_AT_BIRTH - age).astype(float))
+    bounds = (1 - untested) * cohort_bounds(forecast, calibration, age) + untested * of_tfr
     columns = _columns(ctfr, np.sum(to_come, axis=(0, 2)) / 2, bounds, sampling_error)
     return pd.DataFrame({"cohort": cohorts, "ctfr": ctfr, **columns, "extrapolated": age < FIRST_AGE})
 
 
 def cohort_bounds(forecast: Forecast, calibration: Calibration, ages: Ints) -> Floats:
-    """The calibrated ones, wider or narrower as this forecast's bounds of the TFR are in the coming ten years."""
-    years = np.arange(1.0, 11)
+    """Return the bounds (quantile, age) of the log error in the births to come, for cohorts of these `ages`.
+
+    They are the calibrated ones, wider or narrower as this forecast's bounds of the TFR are in the coming ten years.
+    """
+    years = np.arange(1.0, _YEARS_COMPARED + 1)
     narrow, wide = (np.interp(ages, COHORT_AGES, calibration.cohort[level]) for level in LEVELS)
     ratios = (forecast.bounds(years) / calibration.bounds(years)).mean(axis=1)
     return np.asarray(np.array([-wide, -narrow, narrow, wide]) * ratios[:, None])
 
 
 def _columns(total: Floats, uncertain: Floats, bounds: Floats, sampling_error: Floats | float) -> dict[str, Floats]:
+    """The intervals' columns. The error applies to the `uncertain` part of the `total`, and sampling error adds to it."""
     columns = {}
     for level, rows in zip(LEVELS, ([1, 2], [0, 3]), strict=True):
         below, above = np.hypot(bounds[rows], ndtri(0.5 + level / 200) * sampling_error)

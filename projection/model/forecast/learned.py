@@ -17,7 +17,11 @@ from projection.model.lexis import Floats, Surface
 
 @dataclass(frozen=True)
 class Forecast:
-    """`bounds` gives, for so many years ahead, the `spread.QUANTILES` of the error in the log TFR."""
+    """The observed and forecast rates, and how far the TFR may stray from them.
+
+    `bounds` gives, for so many years ahead, the `spread.QUANTILES` of the error in the log TFR. `lean` is the level
+    that the forecast tends to, if any. `persistence` is the correlation of one year's new error with the next's.
+    """
 
     surface: Surface
     bounds: Callable[[Floats], Floats]
@@ -27,7 +31,10 @@ class Forecast:
 
 @dataclass(frozen=True)
 class Learned:
-    """`last_year` is the last one that the coefficients knew."""
+    """All that was estimated from other countries: the correction, and the errors at low and at high fertility.
+
+    `source` names the data, and `last_year` is where they ended.
+    """
 
     correction: Correction
     low_spread: Spread
@@ -38,6 +45,10 @@ class Learned:
     def forecast(
         self, jump_off: JumpOff, momentum: Momentum, sampling_error: float, lean: Lean | None = None
     ) -> Forecast:
+        """Return the forecast: fade chance bumps, correct the TFR and the age pattern, and share births among orders.
+
+        `lean` takes the place of the usual long-run level.
+        """
         observed, signs = jump_off.observed, Signs.of(jump_off.observed, jump_off.recent, sampling_error)
         lean, apart = lean or Lean.usual(signs), without_bumps(jump_off, momentum)
         totals = self.correction.apply(signs, lean, apart.sum(axis=2))

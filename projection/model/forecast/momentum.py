@@ -10,9 +10,11 @@ import numpy as np
 
 from projection.model.lexis import AGES, Floats, over_neighbouring_ages, quotient
 
+# Added to a TFR or to an age's share of it, so that a zero has a logarithm.
 _SMALL_SHARE = 0.001
 # Fecundity ends whatever the trend, so births put off are made up less and less after the mid-thirties.
 _ROOM_TO_RISE = np.interp(AGES, [34, 48], [1.0, 0.2])
+# In years of age. The pattern is smoothed first, so that one age's chance change is not carried on.
 _AGE_BANDWIDTH = 3.0
 # One year's change beyond these is an event, such as a ban or a zodiac year, and no trend.
 _MOST_LEVEL_CHANGE, _MOST_AGE_CHANGE = 0.08, 0.10
@@ -30,7 +32,11 @@ class Drift:
     memory: float
 
     def ahead(self, logs: Floats, years: int, limit: float) -> Floats:
-        """The cumulative change of `logs` (year, ...) in each of the coming years."""
+        """Return the cumulative change of `logs` (year, ...) in each of so many coming `years`.
+
+        After h years it is recent change · share · (1 + persistence + ... + persistence^(h − 1)). A past year's change
+        counts up to ± `limit`.
+        """
         changes = np.diff(logs, axis=0).clip(-limit, limit)
         recent = np.average(changes, axis=0, weights=self.memory ** np.arange(len(changes))[::-1])
         return np.asarray(np.multiply.outer(self.share * np.cumsum(self.persistence ** np.arange(years)), recent))
@@ -38,7 +44,10 @@ class Drift:
 
 @dataclass(frozen=True)
 class Momentum:
-    """`trust_in_ages` and `trust_in_level` are the powers to which the schedules' own change is raised."""
+    """How recent change goes on, in the TFR (`level`) and in the pattern by age (`ages`).
+
+    `trust_in_ages` and `trust_in_level` are the powers to which the schedules' own change is raised.
+    """
 
     level: Drift
     ages: Drift

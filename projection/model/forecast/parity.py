@@ -8,11 +8,18 @@ import numpy as np
 from projection.model.lexis import AGES, Floats, Surface, quotient, ramp, span
 from schemas.measures import LAST_AGE
 
-_MOST_PASSES = 500
+# Each pass halves an excess, and may make another. The passes end when fewer births per woman than the tolerance move.
+_MOST_PASSES, _TOLERANCE = 500, 1e-13
+# Births become free to move over so many years, so that no order's rate jumps after the base year.
+_YEARS_TO_PHASE_IN = 5
 
 
 def births_per_mother_in_open_order(totals: Floats) -> Floats:
-    """An open order counts some women several times. This assumes one progression ratio within it."""
+    """Return how many births of the open order, such as 4+, each woman who reaches it has.
+
+    With one progression ratio from the last closed order on, that is 1 + open order's total / last closed order's
+    total.
+    """
     return 1 + quotient(totals[..., -1], totals[..., -2], 0.0)
 
 
@@ -24,10 +31,12 @@ def reaching_each_parity(totals: Floats, open_order_births: Floats) -> Floats:
 
 
 def distribution(reaching: Floats) -> Floats:
+    """Return the shares of women with exactly 0, 1, 2, ... children, from those with at least so many."""
     return -np.diff(reaching, append=0.0)
 
 
 def progression_ratios(reaching: Floats) -> Floats:
+    """Return the share of the women with at least k children who have another, for k = 0, 1, 2, ..."""
     return quotient(reaching[..., 1:], reaching[..., :-1])
 
 
@@ -42,7 +51,7 @@ def nest_orders(surface: Surface, base_year: int) -> Surface:
         return surface
     diagonals = span(surface.first_cohort, surface.last_year - LAST_AGE)
     rates = surface.diagonals(diagonals)
-    movable = ramp(diagonals[:, None] + AGES, base_year, base_year + 5)
+    movable = ramp(diagonals[:, None] + AGES, base_year, base_year + _YEARS_TO_PHASE_IN)
 
     def move(amount: Floats, source: int, to: int) -> float:
         pool = rates[..., source] * movable
@@ -55,6 +64,6 @@ def nest_orders(surface: Surface, base_year: int) -> Surface:
         moved = sum(move(rates[..., order].sum(axis=1) - 1, order, order + 1) for order in range(closed))
         for order in range(1, closed):
             moved += move((rates[..., order] - rates[..., order - 1]).sum(axis=1) / 2, order, order - 1)
-        if moved < 1e-13:
+        if moved < _TOLERANCE:
             break
     return surface.with_diagonals(diagonals, rates)

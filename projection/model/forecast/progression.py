@@ -4,20 +4,25 @@ import numpy as np
 
 from projection.model.lexis import AGES, Floats, Surface, quotient
 
-# How likely the next birth is, by the years since the last one.
-_SINCE = np.arange(1, 13)
-_SPACING = _SINCE * np.exp(-_SINCE / 1.8) / (_SINCE * np.exp(-_SINCE / 1.8)).sum()
+# The numbers here were chosen by trial, with the backtest's countries in view.
+# How likely the next birth is, by the years since the last one. It is likeliest after about two.
+_SINCE, _LIKELIEST_INTERVAL = np.arange(1, 13), 1.8
+_LIKELIHOOD = _SINCE * np.exp(-_SINCE / _LIKELIEST_INTERVAL)
+_SPACING = _LIKELIHOOD / _LIKELIHOOD.sum()
 # The power to which a change in the childless counts. Those who stay childless longest are the least likely to start.
 _CHILDLESS = 1.3
 # The weight of the orders as their own schedules forecast them.
 _SCHEDULES = 0.25
+# Added to the shares at risk, so that a ratio of two tiny ones cannot blow up.
 _FEW_AT_RISK, _FEW_CHILDLESS = 2e-4, 0.03
 
 
 def by_progression(observed: Surface, by_order: Floats, totals: Floats, start: Floats) -> Floats:
-    """Rates (year, age, order) that sum to `totals` (year, age). `by_order` has the orders as forecast apart.
+    """Return rates (year, age, order) that sum to `totals` (year, age), shared among orders by the women at risk.
 
-    `start` has the base year's rates for each coming year, with less and less of their chance bumps.
+    An order's weight is its rate in `start` times the change since the base year in the women who can have such a
+    birth, blended with its own forecast in `by_order`. `start` has the base year's rates for each coming year, with
+    less and less of their chance bumps.
     """
     # Before the data begin, the first year's rates stand in.
     past = np.concatenate([np.repeat(observed.rates[:1], len(AGES), axis=0), observed.rates])[-len(AGES) - 1 :]
@@ -28,9 +33,8 @@ def by_progression(observed: Surface, by_order: Floats, totals: Floats, start: F
         year = len(past) + ahead
         following = start[ahead] * (_at_risk(rates, year) / at_first) ** powers
         weights = following ** (1 - _SCHEDULES) * apart**_SCHEDULES
-        weights = np.where(
-            weights.sum(axis=1, keepdims=True) > 0, weights, by_order[ahead] + 1e-12 * start[ahead].sum(axis=0)
-        )
+        fallback = apart + 1e-12 * start[ahead].sum(axis=0)
+        weights = np.where(weights.sum(axis=1, keepdims=True) > 0, weights, fallback)
         rates[year] = totals[ahead][:, None] * quotient(weights, weights.sum(axis=1, keepdims=True), 0.0)
     return rates[len(past) :]
 

@@ -7,13 +7,17 @@ from scipy.special import ndtri
 from projection.model.forecast.spread import QUANTILES
 from projection.model.lexis import Floats, Surface
 
-# An error wears off slowly, which is why the intervals widen less and less.
+# The share of an error that is left a year later. It wears off slowly, which is why the intervals widen less and less.
 _KEPT = 0.97
 _BOUNDS = ("lower95", "lower80", "tfr", "upper80", "upper95")
 
 
 def trajectories(observed: Surface, intervals: pd.DataFrame, persistence: float, count: int) -> pd.DataFrame:
-    """The data seed them, so that a run reproduces and two populations do not share their chances."""
+    """Return `count` random paths of the TFR, which in every year have the quantiles of the `intervals`.
+
+    `persistence` is the correlation of one year's new error with the next's. The data seed the paths, so that a run
+    reproduces and two populations do not share their chances.
+    """
     years, seed = len(intervals), round(1e5 * float(observed.tfr.sum()))
     response = _response(years, persistence)
     shocks = np.array([np.random.default_rng([seed, year]).standard_normal(count) for year in range(years)])
@@ -33,7 +37,7 @@ def trajectories(observed: Surface, intervals: pd.DataFrame, persistence: float,
 
 
 def error_correlation(years: int, persistence: float) -> Floats:
-    """Between the errors of the coming years."""
+    """Return the matrix of correlations between the TFR's errors in each of so many coming `years`."""
     response = _response(years, persistence)
     response /= np.sqrt((response**2).sum(axis=1))[:, None]
     return response @ response.T

@@ -18,7 +18,9 @@ from schemas.data.months import OPEN_MONTHS, Month, listed, missing_months
 from schemas.errors import ranges
 from schemas.notes import Note, note
 
+# Months are used for at most so many years after the base year.
 MOST_YEARS = 2
+# A year's total is estimated only from at least so many of its months.
 _FEWEST_MONTHS = 9
 # A forecast that misses by more standard deviations than this was less sure than it claimed.
 _MOST_DEVIATIONS, _PASSES = 2.5, 10
@@ -43,6 +45,11 @@ class Nowcast:
 
 
 def nowcast(forecast: Forecast, data: ModelInputs, sampling_error: float) -> Nowcast:
+    """Return the forecast, updated by the births that were registered in the months after the base year.
+
+    The months give each year's change in births. Less the change in the women, that is a change in the TFR, which is
+    combined with the forecast's by Bayes' rule. The surprise carries into the later years, and fades.
+    """
     surface, base_year = forecast.surface, data.births.last_year
     unchanged = Nowcast(surface, np.ones(surface.last_year - base_year))
     months, notes = _usable_months(data)
@@ -85,7 +92,8 @@ def _usable_months(data: ModelInputs) -> tuple[dict[Month, float], list[Note]]:
     months = {month: count for month, count in data.months.items() if month.year <= base_year + MOST_YEARS}
     unusable = unusable_months(months, base_year)
     for month, ratio in unusable.items():
-        code = "month-partly-reported" if ratio < 1 and month > max(months).later(-OPEN_MONTHS) else "month-outlandish"
+        is_unfinished = ratio < 1 and month > max(months).later(-OPEN_MONTHS)
+        code = "month-partly-reported" if is_unfinished else "month-outlandish"
         notes.append(note(code, month=month, percent=f"{ratio:.0%}"))
     first = Month(base_year - PAST_YEARS + 1, 1)
     usable = {month: count for month, count in months.items() if month >= first and month not in unusable}
@@ -93,7 +101,7 @@ def _usable_months(data: ModelInputs) -> tuple[dict[Month, float], list[Note]]:
         return {}, [*notes, note("base-year-lacks-months", year=base_year, count=count, fewest=_FEWEST_MONTHS)]
     if missing := missing_months(months, Month(base_year, 1)):
         notes.append(note("months-missing", months=listed(missing)))
-    return usable if max(usable).year > base_year else {}, notes
+    return (usable if max(usable).year > base_year else {}), notes
 
 
 def _whole_years(months: Mapping[Month, float], births: YearlyBirths, data: ModelInputs) -> dict[int, float]:
@@ -113,7 +121,9 @@ def _forecast_errors(forecast: Forecast, years: int, sampling_error: float) -> F
     _, lower, upper, _ = forecast.bounds(np.arange(1.0, years + 1))
     sizes = (upper - lower) / (2 * ndtri(0.9))
     lasting = np.outer(sizes, sizes) * error_correlation(years, forecast.persistence)
-    return np.asarray(lasting + sampling_error**2 * (1 + 2 * np.eye(years)) / 3)
+    # A third of the chance variance is that of the jump-off, which all years share.
+    chance = sampling_error**2 * (1 + 2 * np.eye(years)) / 3
+    return np.asarray(lasting + chance)
 
 
 def _combined(errors: Floats, expected: Floats, women: WomenChange, births: YearlyBirths) -> tuple[Floats, Floats]:

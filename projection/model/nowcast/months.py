@@ -14,26 +14,34 @@ import numpy as np
 from projection.model.lexis import Flags, Floats, Ints
 from schemas.data.months import OPEN_MONTHS, Month, outlandish_months
 
+# The season and the trend are learned from the months of so many years, up to the base year.
 PAST_YEARS = 8
-# Standard deviations, and the months over which each part keeps its course.
+# Standard deviations in the logarithm, and the months over which each part keeps its course. They were set by trial,
+# with the populations of `benchmarks/nowcast.py` in view.
 _TREND, _TREND_MONTHS = 0.09, 90
 _SWING, _SWING_MONTHS = 0.016, 7
 _SMOOTH_SEASON, _ROUGH_SEASON, _SEASON_MONTHS = 0.04, 0.015, 1200
 _NOISE = 0.012
+# That of the overall level is wide, so that the data alone settle it.
+_LEVEL = 0.3
 # A month that misses by this share, and by so many standard deviations, is a slip or is partly reported.
 _MOST_MISS, _DEVIATIONS = 0.12, 4.0
 
 
 class Normal(NamedTuple):
+    """A multivariate normal distribution."""
+
     mean: Floats
     covariance: Floats
 
 
 @dataclass(frozen=True)
 class YearlyBirths:
-    """`before` and `after` are the logarithms of each later year's births over the base year's.
+    """What the months say of whole years' births.
 
-    The first knows the months up to the base year, and the second knows all. `totals` has every year of the window.
+    `before` and `after` are the distributions of ln(a later year's births / the base year's). The first knows the
+    months up to the base year, and the second knows all. `totals` has the births of every year in the window, with
+    missing months estimated.
     """
 
     before: Normal
@@ -42,7 +50,7 @@ class YearlyBirths:
 
 
 def unusable_months(births: Mapping[Month, float], base_year: int) -> dict[Month, float]:
-    """Those that cannot be right, each with its ratio to what the other months lead one to expect."""
+    """Return the months whose births cannot be right, each with its ratio to what the others lead one to expect."""
     first = Month(base_year - PAST_YEARS + 1, 1)
     found = {month: ratio for month, ratio in outlandish_months(births).items() if month >= first}
     recent = [month for month in births if month.year >= base_year and month not in found]
@@ -54,25 +62,34 @@ def unusable_months(births: Mapping[Month, float], base_year: int) -> dict[Month
     # A settled month is judged by both its sides, the worst first. A shock moves those too, and a slip does not.
     while settled:
         misses = _Window(known_before(latest[0]), base_year, latest[0].year).misses()
-        suspects = [month for month in settled if month not in found and _is_far(*misses[month])]
+        suspects = [month for month in settled if month not in found and misses[month].is_far]
         if not suspects:
             break
-        worst = max(suspects, key=lambda month: abs(misses[month][1]))
-        found[worst] = misses[worst][0]
+        worst = max(suspects, key=lambda month: abs(misses[month].deviations))
+        found[worst] = misses[worst].ratio
     # The latest months may all be unfinished, so each is judged by the earlier ones alone.
     for month in latest:
-        if len(known := known_before(month.later(1))) > 1 and _is_far(
-            *(miss := _Window(known, base_year, month.year).misses()[month])
-        ):
-            found[month] = miss[0]
+        known = known_before(month.later(1))
+        if len(known) > 1:
+            miss = _Window(known, base_year, month.year).misses()[month]
+            if miss.is_far:
+                found[month] = miss.ratio
     return dict(sorted(found.items()))
 
 
-def _is_far(ratio: float, deviations: float) -> bool:
-    return abs(np.log(ratio)) > -np.log(1 - _MOST_MISS) and abs(deviations) > _DEVIATIONS
+class _Miss(NamedTuple):
+    """A month's births against those expected: as a ratio, and in standard deviations."""
+
+    ratio: float
+    deviations: float
+
+    @property
+    def is_far(self) -> bool:
+        return abs(np.log(self.ratio)) > -np.log(1 - _MOST_MISS) and abs(self.deviations) > _DEVIATIONS
 
 
 def yearly_births(births: Mapping[Month, float], base_year: int) -> YearlyBirths:
+    """Estimate whole years' births from the months so far, up to the year of the last month."""
     window = _Window(births, base_year, max(births).year)
     year = np.array([month.year for month in window.months])
     before, after = window.given(window.known & (year <= base_year)), window.given(window.known)
@@ -106,14 +123,15 @@ class _Window:
         # Chance alone gives the logarithm of a count a variance of one over the count.
         self._covariance = _covariance(np.abs(index[:, None] - index), _NOISE**2 + 1 / np.nanmedian(counts))
 
-    def misses(self) -> dict[Month, tuple[float, float]]:
-        """Each known month against what all the others lead one to expect: the ratio, and the standard deviations."""
+    def misses(self) -> dict[Month, _Miss]:
+        """Each known month against what all the others lead one to expect."""
         precision, logs = np.linalg.inv(self._covariance[self.known][:, self.known]), self._logs[self.known]
         errors = precision @ (logs - logs.mean()) / np.diag(precision)
-        pairs = zip(np.exp(errors).tolist(), (errors * np.sqrt(np.diag(precision))).tolist(), strict=True)
-        return dict(zip(compress(self.months, self.known), pairs, strict=True))
+        ratios, deviations = np.exp(errors).tolist(), (errors * np.sqrt(np.diag(precision))).tolist()
+        return dict(zip(compress(self.months, self.known), map(_Miss, ratios, deviations), strict=True))
 
     def given(self, known: Flags) -> Normal:
+        """The distribution of every month's log births per day, given the `known` months."""
         level, links = self._logs[known].mean(), self._covariance[:, known]
         gains = np.linalg.solve(links[known], links.T).T
         return Normal(level + gains @ (self._logs[known] - level), self._covariance - gains @ links.T)
@@ -121,7 +139,7 @@ class _Window:
 
 def _covariance(lags: Ints, noise: float) -> Floats:
     apart = 3**0.5 * lags / _TREND_MONTHS
-    trend = 0.3**2 + _TREND**2 * (1 + apart) * np.exp(-apart)
+    trend = _LEVEL**2 + _TREND**2 * (1 + apart) * np.exp(-apart)
     season = _SMOOTH_SEASON**2 * np.exp(-2 * np.sin(np.pi * lags / 12) ** 2) + _ROUGH_SEASON**2 * (lags % 12 == 0)
     swings = _SWING**2 * np.exp(-lags / _SWING_MONTHS)
     return np.asarray(trend + season * np.exp(-lags / _SEASON_MONTHS) + swings + noise * (lags == 0))

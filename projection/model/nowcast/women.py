@@ -18,7 +18,10 @@ _BREAK = 0.012
 
 @dataclass(frozen=True)
 class WomenChange:
-    """`logs` has the logarithm of each year's women over the base year's. `source` is a key of `_ERRORS`."""
+    """The change in the number of women since the base year, and the standard `error` of one year's change.
+
+    `logs` has the logarithm of each year's women over the base year's. `source` is a key of `_ERRORS`.
+    """
 
     logs: Floats
     error: float
@@ -26,7 +29,7 @@ class WomenChange:
 
     @property
     def covariance(self) -> Floats:
-        """An error in the first year's change is made again in the second, beside a new one."""
+        """The covariance of `logs`. An error in the first year's change is made again in the second, beside a new one."""
         years = np.arange(1, len(self.logs) + 1)
         repeated = np.tril(years[:, None] - years + 1)
         return np.asarray(self.error**2 * repeated @ repeated.T)
@@ -35,7 +38,11 @@ class WomenChange:
 def women_change(
     forecast: Surface, years: Ints, women: Mapping[int, Floats], births: Mapping[int, float]
 ) -> WomenChange:
-    """`births` are those of whole years up to the base year. With the TFR they show how the women have changed."""
+    """Return how the women change from the base year to each of `years`.
+
+    Stored `women` are used, and aged where they end. Without any for the base year, the last change in births / TFR
+    goes on, where `births` are those of whole years up to the base year. Without those too, the women stay constant.
+    """
     base_year = int(years[0]) - 1
     if base_year in women:
         known = dict(women)
@@ -55,9 +62,8 @@ def women_change(
     usual = float(np.median(steps[-3:]))
     step = float(steps[-1]) if abs(steps[-1] - usual) < _BREAK else usual
     misses = [_ERRORS["implied"], *np.diff(steps)]
-    return WomenChange(
-        step * (years - base_year).astype(np.float64), float(np.sqrt(np.mean(np.square(misses)))), "implied"
-    )
+    error = float(np.sqrt(np.mean(np.square(misses))))
+    return WomenChange(step * (years - base_year).astype(np.float64), error, "implied")
 
 
 def _aged(women: Floats, a_year_earlier: Floats | None) -> Floats:

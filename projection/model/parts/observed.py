@@ -12,7 +12,9 @@ from schemas.errors import Problem, ranges, refusal, refuse
 from schemas.messages import Message
 from schemas.notes import Note, note
 
+# All parts start from the last year that all have, so one that ends earlier than this is refused.
 _MOST_YEARS_BEHIND = 5
+# A note names so many parts, since there may be thousands.
 _MOST_NAMED = 5
 # Gaps up to the first are rounding, and those over the second move the parts' figures.
 _NO_GAP, _LARGE_GAP = 1e-9, 0.001
@@ -20,10 +22,12 @@ _NO_GAP, _LARGE_GAP = 1e-9, 0.001
 
 @dataclass(frozen=True)
 class ObservedParts:
-    """Arrays are shaped (part, year, age), and begin with the whole's first year.
+    """All the parts' observed rates, their women, and their `shares` of all the parts' women at each age.
 
-    `rates` end with the last year that all parts have, and are NaN where a part has no data. `women` and `shares`
-    run to the horizon. `share_years` are those for which every part's women are stored.
+    Arrays are shaped (part, year, age), and begin with the whole's first year.
+
+    `rates` end with the last year that all parts have, and are NaN where a part has no data. `women` and `shares` run
+    to the horizon. `share_years` are those for which every part's women are stored.
     """
 
     names: list[str]
@@ -44,6 +48,10 @@ class ObservedParts:
 
 
 def observed_parts(parts: Sequence[Part], data: ModelInputs, horizon: int) -> ObservedParts:
+    """Lay the parts' data side by side, and refuse any part that lacks women or recent births.
+
+    Women are interpolated between their stored years, and held after the last year that all parts have.
+    """
     whole = data.births
     refuse(problem for part in parts for problem in _lacking(part, whole.last_year))
     last_year = min(max(year for year in _years_with_rates(part) if year <= whole.last_year) for part in parts)
@@ -85,6 +93,7 @@ def _lacking(part: Part, base_year: int) -> Iterator[Problem]:
 
 
 def lagging(parts: Sequence[Part], year: int) -> list[str]:
+    """Return the names of the parts that have no rates for this year."""
     return [part.name for part in parts if year not in _years_with_rates(part)]
 
 
@@ -108,7 +117,10 @@ def _between_years(by_year: dict[int, Floats], years: Ints) -> Floats:
 
 
 def gap_table(parts: ObservedParts, data: ModelInputs) -> pd.DataFrame:
-    """For the years that all parts have. A gap is the parts' figure over the whole's, less one."""
+    """Return how far the parts together are from the whole in TFR, births and women, for each year that all have.
+
+    A gap is the parts' figure over the whole's, less one.
+    """
     years, unknown = parts.years, np.full(len(AGES), np.nan)
     women, whole = parts.women[:, : len(years)], data.births.until(parts.last_year).rates.sum(axis=2)
     whole_women = np.array([data.women.get(year, unknown) for year in years.tolist()])
@@ -128,6 +140,7 @@ def gap_table(parts: ObservedParts, data: ModelInputs) -> pd.DataFrame:
 
 
 def gap_notes(gaps: pd.DataFrame, *, is_sum: bool = False) -> Iterator[Note]:
+    """Say in which observed years the parts do not add up to the whole, and by how much in the worst."""
     sizes = gaps.set_index("year")[["tfr_gap", "births_gap", "women_gap", "largest_rate_gap"]]
     worst = sizes.abs().max(axis=1)
     if not (worst > _NO_GAP).any():
@@ -154,4 +167,5 @@ def gap_notes(gaps: pd.DataFrame, *, is_sum: bool = False) -> Iterator[Note]:
 
 
 def some_of(names: Sequence[str]) -> str:
+    """Return the first few names as a list for a note."""
     return ", ".join(names[:_MOST_NAMED]) + (", ..." if len(names) > _MOST_NAMED else "")

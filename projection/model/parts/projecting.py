@@ -23,6 +23,8 @@ from schemas.notes import Note, note
 
 @dataclass(frozen=True)
 class ProjectedParts:
+    """The tables and notes of a run's parts. They are empty for a run without any."""
+
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
     last_observed_year: int | None = None
@@ -31,7 +33,10 @@ class ProjectedParts:
 def share_out(
     chosen: ChosenParts, data: ModelInputs, scenarios: Sequence[Scenario], timeline: Timeline, women: Women | None
 ) -> ProjectedParts:
-    """Without the whole's projected `women`, each part keeps its last known share of them."""
+    """Project every part in every variant, so that the parts' rates, weighted by their women, are the whole's.
+
+    Without the whole's projected `women`, each part keeps its last known share of them.
+    """
     parts = observed_parts(chosen.parts, data, timeline.horizon)
     sharing, past = Sharing.of(parts, data, chosen, timeline, timeline.horizon), len(parts.years)
     wholes = {one.name: one.surface.until(timeline.horizon).rates[past:].sum(axis=2) for one in scenarios}
@@ -72,6 +77,7 @@ def _women(
 
 
 def shares_of(women: Floats) -> Floats:
+    """Return each part's share of the `women` (part, year, age). Where there are none, the shares are equal."""
     return quotient(women, women.sum(axis=0), 1 / len(women))
 
 
@@ -87,6 +93,7 @@ def _check_sums(rates: Mapping[str, Floats], wholes: Mapping[str, Floats], share
 
 
 def difference_note(chosen: ChosenParts) -> Note:
+    """Say whether the parts' differences from the whole fade, are held, or end by a given year."""
     if chosen.converge_by:
         return note("parts-converge", year=chosen.converge_by)
     return note("parts-held" if chosen.are_held else "parts-fade")
@@ -100,6 +107,7 @@ def _share_notes(parts: ObservedParts, timeline: Timeline) -> Iterator[Note]:
 
 
 def late_notes(chosen: ChosenParts, parts: ObservedParts, timeline: Timeline) -> Iterator[Note]:
+    """Name the parts whose data end before the whole's base year."""
     if parts.last_year < timeline.base_year:
         late = some_of(lagging(chosen.parts, parts.last_year + 1))
         yield note("parts-end-early", parts=late, year=parts.last_year, base_year=timeline.base_year)

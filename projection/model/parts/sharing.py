@@ -17,7 +17,10 @@ from schemas.assumptions import MEDIUM
 from schemas.errors import InputError
 from schemas.notes import Note, note
 
-_MOST_PASSES = 3000
+# Proportional fitting is slow where the stated parts have most of the women. After so many passes it has failed.
+_MOST_PASSES, _TOLERANCE = 3000, 1e-12
+# So many passes settle the unstated parts' levels, and from then on they move as one.
+_SETTLING_PASSES = 3
 # The others' TFRs may move by this share to make up for stated ones, before that is warned of.
 _MOST_GIVING_WAY = 0.15
 
@@ -37,12 +40,14 @@ class Sharing:
 
     @classmethod
     def of(cls, parts: ObservedParts, data: ModelInputs, chosen: ChosenParts, timeline: Timeline, until: int) -> Self:
+        """Estimate the parts' differences, and carry them on to the year `until`: converging, held or fading."""
         years, whole = span(parts.last_year + 1, until), data.births.until(parts.last_year).rates.sum(axis=2)
         differences = estimate_differences(parts, whole, len(years))
-        if chosen.are_held or chosen.converge_by:
-            left = (
-                1 - ramp(years, timeline.base_year, chosen.converge_by) if chosen.converge_by else np.ones(len(years))
-            )
+        if chosen.converge_by:
+            left = 1 - ramp(years, timeline.base_year, chosen.converge_by)
+            levels = differences.levels[:, :1] * left
+        elif chosen.are_held:
+            left = np.ones(len(years))
             levels = differences.levels[:, :1] * left
         else:
             left, levels = np.exp(-np.arange(1, len(years) + 1) / LASTING_YEARS), differences.levels[:, 1:]
@@ -52,7 +57,11 @@ class Sharing:
     def of_variants(
         self, wholes: Mapping[str, Floats], shares: Mapping[str, Floats]
     ) -> tuple[dict[str, Floats], list[Note]]:
-        """Stated TFRs are medium's. As ratios to the whole, they carry over to the other variants."""
+        """Return the parts' rates (part, year, age) in each variant, and a note if some gave way to stated TFRs.
+
+        `wholes` has each variant's rates (year, age), and `shares` its parts' shares of the women. Stated TFRs are
+        medium's. As ratios to the whole, they carry over to the other variants.
+        """
         stated, medium = self.chosen.tfr, wholes[MEDIUM]
         if not stated:
             return {name: self._rates(whole, shares[name], self.levels) for name, whole in wholes.items()}, []
@@ -112,8 +121,7 @@ def shared(whole: Floats, shares: Floats, patterns: Floats, levels: Floats, stat
     keep theirs relative to each other.
     """
     tfr, ratios = levels * whole.sum(axis=1), patterns * np.ones_like(shares)
-    # A few passes settle the others' levels, and from then on they move as one.
-    for _ in range(3):
+    for _ in range(_SETTLING_PASSES):
         ratios *= quotient(tfr, np.einsum("pya,ya->py", ratios, whole), 1.0)[..., None]
         ratios /= np.einsum("pya,pya->ya", ratios, shares)
     others = np.einsum("pya,pya->ya", ratios[~stated], shares[~stated])
@@ -121,8 +129,8 @@ def shared(whole: Floats, shares: Floats, patterns: Floats, levels: Floats, stat
     for _ in range(_MOST_PASSES):
         together = others + np.einsum("pya,pya->ya", fixed, their_shares)
         misses = quotient(wanted, np.einsum("pya,ya->py", fixed, whole / together), 1.0)
-        if np.abs(misses - 1).max(initial=0) < 1e-12:
+        if np.abs(misses - 1).max(initial=0) < _TOLERANCE:
             ratios[stated] = fixed
             return np.asarray(ratios * (whole / together))
         fixed = (fixed * misses[..., None]).clip(1e-9, 1e9)
-    raise UnreachableError(int((np.abs(misses - 1).max(axis=0) >= 1e-12).argmax()))
+    raise UnreachableError(int((np.abs(misses - 1).max(axis=0) >= _TOLERANCE).argmax()))

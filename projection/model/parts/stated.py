@@ -16,11 +16,18 @@ from schemas.messages import option
 from schemas.notes import Note, note
 
 _NOTHING_STATED = Assumptions(variants={MEDIUM: Variant(rule="data-led")})
+# A part whose women are within this share of the whole's at every age is the whole, but for rounding.
+_SAME_WOMEN = 0.005
 
 
 @dataclass(frozen=True)
 class ChosenParts:
-    """`tfr` and `own` are by the parts' stored names. `totals` are stored as parts, but have the whole's women."""
+    """The parts of a run, and what is assumed of them.
+
+    Their differences from the whole fade, unless they `are_held` or end in the year `converge_by`. `tfr` has stated
+    waypoints and `own` whole assumptions, by the parts' stored names. `totals` are stored as parts, but have the
+    whole's women, and so are not used.
+    """
 
     parts: list[Part]
     assumptions: Assumptions
@@ -33,11 +40,9 @@ class ChosenParts:
 
     @classmethod
     def of(cls, data: ModelInputs, assumptions: Assumptions | None) -> Self:
-        assumptions, names, base_year = (
-            assumptions or _NOTHING_STATED,
-            [p.name for p in data.parts],
-            data.births.last_year,
-        )
+        """Match the names in the assumptions to the stored parts, and refuse any that is unknown or stated twice."""
+        assumptions = assumptions or _NOTHING_STATED
+        names, base_year = [part.name for part in data.parts], data.births.last_year
         stated, problems = assumptions.parts or Parts(), list[Problem]()
 
         def fault(key: str, code: str, **values: object) -> None:
@@ -86,7 +91,7 @@ class ChosenParts:
 def _is_the_whole(part: Part, data: ModelInputs) -> bool:
     """A file's line for the total becomes a part too, when the file is split."""
     years = [year for year in part.women.keys() & data.women.keys() if year <= data.births.last_year]
-    return bool(years) and bool(np.allclose(part.women[max(years)], data.women[max(years)], rtol=0.005))
+    return bool(years) and bool(np.allclose(part.women[max(years)], data.women[max(years)], rtol=_SAME_WOMEN))
 
 
 def _plain(name: str) -> str:

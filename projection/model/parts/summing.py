@@ -53,9 +53,11 @@ def add_up(
     women: Women,
     project_alone: Callable[[Part, Assumptions], Alone],
 ) -> Sum:
-    """`patterns` are the top-level variants, as the whole would have them alone. Parts follow them where they can.
+    """Project each part apart, and return the whole's variants and women as their sum.
 
-    The parts are projected as far as those go, since the whole's young cohorts need years beyond the horizon.
+    `patterns` are the top-level variants, as the whole would have them alone. Parts follow them, but for those with
+    assumptions of their own, which go to `project_alone`. The parts are projected as far as the patterns go, since the
+    whole's young cohorts need years beyond the horizon.
     """
     last_year, shown = patterns[0].surface.last_year, timeline.horizon - data.births.first_year + 1
     parts = observed_parts(chosen.parts, data, last_year)

@@ -10,13 +10,17 @@ from projection.model.parts.differences import Differences
 from projection.model.parts.observed import ObservedParts
 from schemas.results import ALL_VARIANTS
 
+# A part's recent ratio to the whole is taken over so many years, to even out chance.
 _RECENT_YEARS = 5
 
 
 def part_tables(
     parts: ObservedParts, rates: Mapping[str, Floats], women: Mapping[str, Floats] | None
 ) -> dict[str, pd.DataFrame]:
-    """Both are shaped (part, year, age) for each variant, from the first observed year to the horizon."""
+    """Return the tables of the parts' TFRs, rates and shares, and of their births and women if there are `women`.
+
+    `rates` and `women` are shaped (part, year, age) for each variant, from the first observed year to the horizon.
+    """
     past, years = len(parts.years), span(parts.first_year, parts.first_year + next(iter(rates.values())).shape[1] - 1)
     keys = pd.MultiIndex.from_product([parts.names, list(rates), years], names=["part", "variant", "year"])
     totals = {"tfr": np.stack([one.sum(axis=2) for one in rates.values()], axis=1).ravel()}
@@ -26,9 +30,7 @@ def part_tables(
     else:
         births = np.stack([np.einsum("pya,pya->py", one, women[name]) for name, one in rates.items()], axis=1)
         are_counted = np.array(parts.are_counted)[:, None, None] & (years <= parts.last_year)
-        status = np.array(["calculated", "observed", "unknown"], dtype=object)[
-            np.where(np.isnan(births), 2, are_counted)
-        ]
+        status = np.select([np.isnan(births), are_counted], ["unknown", "observed"], "calculated").astype(object)
         totals |= {"births": births.ravel(), "births_status": status.ravel()}
         totals["women"] = np.stack([one.sum(axis=2) for one in women.values()], axis=1).ravel()
         tables["part_shares"] = _by_age(parts.names, parts.years, parts.shares[:, :past])
@@ -52,7 +54,11 @@ def _by_age(names: list[str], years: Ints, values: Floats) -> pd.DataFrame:
 def difference_table(
     parts: ObservedParts, whole: Floats, differences: Differences, last_rates: Floats, last_tfr: float
 ) -> pd.DataFrame:
-    """`whole` has the whole's observed rates. The last two are medium's at the horizon, of the parts and the whole."""
+    """Return each part's TFR over the whole's: in recent years, in the last, without chance, and at the horizon.
+
+    `whole` has the whole's observed rates. `last_rates` are the parts' and `last_tfr` the whole's, in medium at the
+    horizon.
+    """
     past, recent = len(parts.years), parts.rates[:, -_RECENT_YEARS:]
     seen = np.isfinite(recent[..., 0])
     women = parts.women[:, past - 1]

@@ -15,7 +15,10 @@ from schemas.results import BIRTH_EFFECTS
 
 
 def women_table(women: Women, timeline: Timeline, last_birth_year: int) -> pd.DataFrame:
-    """From the first year that has any. An observed year without a count of its own has estimated women."""
+    """Return the women by variant, year and age, from the first year that has any.
+
+    An observed year without a count of its own has estimated women.
+    """
     numbers = np.array(list(women.by_variant.values()))
     is_known = np.isfinite(numbers[0, :, 0])
     years = span(women.mothers.past.first_year, timeline.horizon)[is_known]
@@ -31,7 +34,10 @@ def women_table(women: Women, timeline: Timeline, last_birth_year: int) -> pd.Da
 def change_table(
     scenarios: Sequence[Scenario], women: Women, timeline: Timeline, counted: float | None
 ) -> pd.DataFrame:
-    """Each later year's births against the base year's, which are those that were `counted` if there are any."""
+    """Return each projected year's change in births since the base year, split into its causes by `split_births`.
+
+    The base year's births are those that were `counted`, or else its rates times its women.
+    """
     years, tables = span(timeline.base_year + 1, timeline.horizon), []
     for scenario in scenarios:
         rates = scenario.surface.until(timeline.horizon).rates[-len(years) - 1 :].sum(axis=2)

@@ -15,6 +15,7 @@ _ORDERINGS = list(permutations(range(4)))
 
 
 def factors_of(cohorts: pd.DataFrame) -> Floats:
+    """Return (1 − γ, CEB*, κ, δ) for each row of a cohort table."""
     return np.column_stack([1 - cohorts["gamma"], cohorts["ceb_star"], cohorts["kappa"], cohorts["delta"]])
 
 
@@ -35,7 +36,10 @@ def split_change(before: Floats, after: Floats) -> Floats:
 
 
 def counterfactuals(base: Floats, factors: Floats) -> dict[str, Floats]:
-    """The CTFRs of Iwasawa and Kaneko (2007), Figures 9 and 12."""
+    """Return the CTFRs that cohorts would have if some of their `factors` had stayed at the `base` cohort's.
+
+    They are those of Iwasawa and Kaneko (2007), Figures 9 and 12.
+    """
 
     def changing(*which: int) -> Floats:
         return np.asarray(np.where(np.isin(range(4), which), factors, base).prod(axis=-1))
@@ -49,7 +53,10 @@ def counterfactuals(base: Floats, factors: Floats) -> dict[str, Floats]:
 
 
 def decompose(cohorts: pd.DataFrame, base_cohort: int | None) -> pd.DataFrame:
-    """One variant's cohorts against its base cohort. Those without the factors are left out."""
+    """Return each cohort's change in CTFR since the base cohort, split among the factors, with the counterfactuals.
+
+    `cohorts` is one variant's cohort table. Cohorts without the factors are left out.
+    """
     cohorts = cohorts.dropna(subset="kappa")
     factors = factors_of(cohorts)
     base = factors[cohorts["cohort"].to_numpy() == base_cohort].sum(axis=0)

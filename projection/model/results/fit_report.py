@@ -10,7 +10,7 @@ from projection.model.curves.schedules import EXACT_AGES, Schedules
 from projection.model.fitting.estimators import OrderFit
 from projection.model.fitting.fit import Basis, Fit
 from projection.model.fitting.kaneko import maximize_each
-from projection.model.fitting.likelihood import CohortRates
+from projection.model.fitting.likelihood import TAIL_BACKGROUND, CohortRates
 from projection.model.timeline import Timeline
 from projection.model.variants.scenario import Scenario
 from schemas.errors import ranges
@@ -18,6 +18,9 @@ from schemas.measures import AdjustmentSource, Method
 from schemas.notes import Note, note
 from schemas.results import FIRST_MARRIAGE, birth_event
 from schemas.settings import Settings
+
+# To keep the table of fitted values short, it has only the cohorts whose year is a multiple of this.
+_COHORT_STEP = 5
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class NamedFit:
 
 
 def name_fits(orders: Sequence[str], births: Sequence[OrderFit], marriage: Fit | None) -> list[NamedFit]:
+    """List every fit with its event and purpose. A fit that serves both purposes is listed once, as history."""
     named = [] if marriage is None else [NamedFit(FIRST_MARRIAGE, "history", marriage)]
     for order, fits in zip(orders, births, strict=True):
         named.append(NamedFit(birth_event(order), "history", fits.history))
@@ -39,6 +43,8 @@ def name_fits(orders: Sequence[str], births: Sequence[OrderFit], marriage: Fit |
 
 
 def parameter_table(fits: Sequence[NamedFit]) -> pd.DataFrame:
+    """Return a row for each fit and cohort, with its parameters, the ages observed, and how well the fit went."""
+
     def rows(named: NamedFit) -> pd.DataFrame:
         fit, seen = named.fit, named.fit.likelihood.seen.any(axis=1)
         return pd.DataFrame(
@@ -61,7 +67,10 @@ def parameter_table(fits: Sequence[NamedFit]) -> pd.DataFrame:
 def variant_parameter_table(
     scenarios: Sequence[Scenario], births: Sequence[OrderFit], timeline: Timeline
 ) -> pd.DataFrame:
-    """The schedules of the unsettled cohorts under each variant. Those of births are fitted to its rates."""
+    """Return the schedules' parameters for the unsettled cohorts of each variant.
+
+    Those of births are fitted afresh to the variant's rates, and only describe them.
+    """
     cohorts = timeline.cohorts[timeline.cohorts > timeline.last_settled_cohort]
 
     def tables(scenario: Scenario) -> Iterator[pd.DataFrame]:
@@ -71,9 +80,8 @@ def variant_parameter_table(
         rates = scenario.surface.cohorts(cohorts)
         for index, (order, fits) in enumerate(zip(scenario.surface.orders, births, strict=True)):
             of_order = rates[..., index]
-            likelihood = CohortRates(
-                cohorts, of_order, np.ones_like(of_order), background=1e-3 * of_order.sum(axis=1).mean() + 1e-10
-            )
+            background = TAIL_BACKGROUND * of_order.sum(axis=1).mean() + 1e-10
+            likelihood = CohortRates(cohorts, of_order, np.ones_like(of_order), background=background)
             schedules, converged = maximize_each(likelihood, fits.outlook.schedules.of(cohorts))
             error = np.sqrt((likelihood.errors(schedules) ** 2).mean(axis=1))
             fitted = {**_parameters(schedules), "converged": converged, "rmse": error}
@@ -84,6 +92,11 @@ def variant_parameter_table(
 
 
 def fit_table(fits: Sequence[NamedFit]) -> pd.DataFrame:
+    """Return a row for each fit, with its errors over the cohorts that were fitted and not bridged.
+
+    `relative_error` is Σ |observed − fitted| / Σ observed, with the fit's own weights.
+    """
+
     def row(named: NamedFit) -> dict[str, object]:
         fit, seen = named.fit, named.fit.likelihood
         fitted = np.array([basis is not Basis.BRIDGED for basis in fit.basis])
@@ -105,6 +118,7 @@ def fit_table(fits: Sequence[NamedFit]) -> pd.DataFrame:
 
 
 def adjustment_table(fits: Sequence[NamedFit]) -> pd.DataFrame:
+    """Return the adjustment ξ by standardized age, for each history fit that has one."""
     rows = [
         (named.event, round(z, 1), value, adjustment.relative)
         for named in fits
@@ -122,14 +136,10 @@ def fitted_table(fits: Sequence[NamedFit]) -> pd.DataFrame:
 
     def tables(named: NamedFit) -> Iterator[pd.DataFrame]:
         seen, schedules = named.fit.likelihood, named.fit.schedules
-        is_rate, fitted, curve = (
-            isinstance(seen, CohortRates),
-            seen.expected(schedules),
-            schedules.cumulative(EXACT_AGES),
-        )
-        for row in np.flatnonzero(
-            (np.array(named.fit.basis) != Basis.BRIDGED) & (seen.cohorts % 5 == 0) & seen.seen.any(axis=1)
-        ):
+        is_rate = isinstance(seen, CohortRates)
+        fitted, curve = seen.expected(schedules), schedules.cumulative(EXACT_AGES)
+        is_fitted = (np.array(named.fit.basis) != Basis.BRIDGED) & seen.seen.any(axis=1)
+        for row in np.flatnonzero(is_fitted & (seen.cohorts % _COHORT_STEP == 0)):
             ages = seen.seen[row]
             labels = {
                 "event": named.event,
@@ -148,6 +158,7 @@ def fitted_table(fits: Sequence[NamedFit]) -> pd.DataFrame:
 
 
 def fit_notes(fits: Sequence[NamedFit], settings: Settings) -> Iterator[Note]:
+    """Say which fits did not converge, ended on a bound, or could not use the method or adjustment asked for."""
     for named in fits:
         fit, event = named.fit, named.event
         for code, flagged in (("not-converged", ~fit.converged), ("at-bound", fit.at_bound)):

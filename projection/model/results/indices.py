@@ -14,10 +14,12 @@ from projection.model.variants.scenario import Scenario
 from schemas.measures import ALL_ORDERS
 from schemas.results import MARRIAGE_MEASURES
 
+# A share that passes 0 or 1 by no more than this does so by floating-point rounding.
 _ROUNDING = 1e-9
 
 
 def rate_table(scenario: Scenario, timeline: Timeline) -> pd.DataFrame:
+    """Return a variant's rates up to the horizon, with a row for each year, age and order."""
     surface = scenario.surface.until(timeline.horizon)
     year, age, order = np.indices(surface.rates.shape).reshape(3, -1)
     return pd.DataFrame(
@@ -35,6 +37,11 @@ def rate_table(scenario: Scenario, timeline: Timeline) -> pd.DataFrame:
 def period_table(
     scenario: Scenario, timeline: Timeline, women: dict[int, Floats], sex_ratio: float | None
 ) -> pd.DataFrame:
+    """Return a variant's TFR, mean ages, births and gross reproduction rate for each year.
+
+    Births are Σ rate · women, and NaN in a year that `women` lacks. The gross reproduction rate is TFR / (1 +
+    sex_ratio), where `sex_ratio` is boys per girl at birth.
+    """
     surface = scenario.surface.until(timeline.horizon)
     unknown = np.full(len(AGES), np.nan)
     exposure = np.array([women.get(year, unknown) for year in surface.years.tolist()])
@@ -51,7 +58,7 @@ def period_table(
 
 
 def with_birth_counts(period: pd.DataFrame, counts: dict[int, float]) -> pd.DataFrame:
-    """Counted births take the place of rates times women, and a column says which each figure is."""
+    """Return the period table with counted births in place of calculated ones, and a column that says which is which."""
     counted = period["year"].map(counts).astype(float)
     status = np.select([counted.notna(), period["births"].notna()], ["observed", "calculated"], "unknown")
     return period.assign(births=counted.fillna(period["births"]), births_status=status.astype(object))
@@ -60,6 +67,11 @@ def with_birth_counts(period: pd.DataFrame, counts: dict[int, float]) -> pd.Data
 def cohort_table(
     scenario: Scenario, timeline: Timeline, marriage: MarriageHistory | None, with_medians: bool
 ) -> pd.DataFrame:
+    """Return a variant's completed fertility, mean ages, factors and parity shares for each cohort.
+
+    The factors are empty for cohorts older than the marriage data. Without `with_medians`, so are the slower measures
+    of marriage.
+    """
     cohorts, surface = timeline.cohorts, scenario.surface
     rates = surface.cohorts(cohorts)
     births = _births_by_order("ctfr", rates, surface.orders)
@@ -79,7 +91,7 @@ def cohort_table(
 
 
 def impossible_shares(cohorts: pd.DataFrame) -> pd.DataFrame:
-    """Which of the table's shares lie outside 0 to 1."""
+    """Return a mask for the cohort table, which is true where a parity share or progression lies outside 0 to 1."""
     shares = cohorts.filter(regex="^(parity_|progression_)")
     return ((shares < -_ROUNDING) | (shares > 1 + _ROUNDING)).reindex(columns=cohorts.columns, fill_value=False)
 

@@ -15,12 +15,19 @@ from schemas.errors import ranges
 from schemas.messages import Message
 from schemas.notes import Note, note
 
+# In births per woman or in years. The solvers do far better, so a larger miss is a fault and not rounding.
 _TOLERANCE = 1e-7
+# For the age at marriage and the childless share. A miss below it would not show in a published table.
+_LOOSE_TOLERANCE = 1e-4
 # A first projected rate may differ from the base year's by this share of it, plus that share of the peak rate.
 _STEP_OF_RATE, _STEP_OF_PEAK = 0.15, 0.03
 
 
 def check_invariants(jump_off: JumpOff, scenarios: Sequence[Scenario], timeline: Timeline) -> list[Note]:
+    """Raise `RunError` if a variant changes the past, has an impossible rate or misses a target.
+
+    Otherwise return the warnings of rates that jump after the base year, and of variants that cross.
+    """
     faults = [(one.name, fault) for one in scenarios for fault in _faults(jump_off.observed, one, timeline)]
     if faults:
         raise failed_checks(faults)
@@ -40,7 +47,7 @@ def _faults(observed: Surface, scenario: Scenario, timeline: Timeline) -> Iterat
     factors, stated = scenario.factors, scenario.stated
     if factors and stated and stated.mean_age_at_first_marriage:
         mean = mean_age_at_first_marriage(factors.marriage)[timeline.row(scenario.reference_cohort)]
-        if not abs(mean - stated.mean_age_at_first_marriage) < 1e-4:
+        if not abs(mean - stated.mean_age_at_first_marriage) < _LOOSE_TOLERANCE:
             yield Message("check-marriage-age-missed", found=float(mean), target=stated.mean_age_at_first_marriage)
     if stated:
         yield from _missed_targets(stated, scenario, timeline.base_year)
@@ -61,7 +68,7 @@ def _missed_targets(stated: Variant, scenario: Scenario, base_year: int) -> Iter
                 found = float(figures[year - surface.first_year])
                 yield Message("check-waypoint-missed", name=key, year=year, found=found, target=value)
     childless = 1 - surface.cohorts(np.array([scenario.reference_cohort]))[..., 0].sum()
-    if stated.childless is not None and not abs(childless - stated.childless) < 1e-4:
+    if stated.childless is not None and not abs(childless - stated.childless) < _LOOSE_TOLERANCE:
         yield Message("check-childless-missed", found=float(childless), target=stated.childless)
 
 

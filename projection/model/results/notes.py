@@ -12,18 +12,24 @@ from projection.model.timeline import Timeline
 from schemas.errors import ranges
 from schemas.notes import Note, note
 
+# High fertility has stalled if it is still over this share of what it was so many years ago.
 _YEARS_OF_A_STALL, _STALLED = 15, 0.92
+# Sampling noise is mentioned once the rates are drawn this share of the way to their smoothed values.
+_NOTABLE_SMALLNESS = 0.25
 
 
 def noise_notes(women: Floats, intervals: pd.DataFrame) -> Iterator[Note]:
-    if smallness(women) > 0.25:
-        yield note("small-population", women=f"{float(f'{women.mean():.2g}'):,.0f}")
+    """Say what the intervals mean, where they are extrapolated, and whether the `women` per age are few."""
+    if smallness(women) > _NOTABLE_SMALLNESS:
+        rounded = float(f"{women.mean():.2g}")
+        yield note("small-population", women=f"{rounded:,.0f}")
     yield note("intervals")
     if (beyond := intervals["year"][intervals["extrapolated"]]).size:
         yield note("intervals-extrapolated", year=beyond.min())
 
 
 def births_notes(period: pd.DataFrame, base_year: int) -> Iterator[Note]:
+    """Name the observed years whose births were not counted, but calculated as rates times women."""
     if "births_status" in period:
         years = period["year"][(period["births_status"] == "calculated") & (period["year"] <= base_year)]
         if len(years):
@@ -31,6 +37,10 @@ def births_notes(period: pd.DataFrame, base_year: int) -> Iterator[Note]:
 
 
 def learning_notes(learned: Learned | None, forecast: Forecast, timeline: Timeline, is_chosen: bool) -> Iterator[Note]:
+    """Say which long-run level the forecast tends to, and what its coefficients were learned from.
+
+    The level `is_chosen` if the office set it, or turned it off.
+    """
     if learned is None or forecast.lean is None:
         return
     level, strength, _ = forecast.lean

@@ -14,16 +14,22 @@ from schemas.errors import ranges
 from schemas.notes import Note, note
 from schemas.results import birth_event
 
-# Births per woman, or that share of the level where it is over one.
+# A level is unsteady if one year of data moves it by more births per woman than this, or that share of a level over 1.
 _SWING = 0.05
+# Births from this age on are doubted once they pass the most of so many years by this factor, plus this margin. Like
+# the other thresholds here, these are our own judgements, and not Ogura's.
 _LATE_AGE, _LATE_YEARS, _LATE_GROWTH, _LATE_MARGIN = 40, 30, 1.5, 0.01
+# Marriage data are stale after this long. Within half of it, a cohort is not expected to have been seen yet.
 _MOST_YEARS_SINCE_MARRIAGE_DATA = 10
 
 
 def medium_outside_interval(
     medium: Scenario, tfr: pd.DataFrame, ctfr: pd.DataFrame, timeline: Timeline
 ) -> Iterator[Note]:
-    """The 1992 medium variant assumed a rebound that nothing in the data pointed to."""
+    """Warn if medium's TFR or its reference cohort's CTFR leaves the data-led 80% intervals, `tfr` and `ctfr`.
+
+    The 1992 medium variant assumed a rebound that nothing in the data pointed to.
+    """
     assumed = medium.surface.tfr[tfr["year"].to_numpy() - medium.surface.first_year]
     years = tfr["year"][(assumed < tfr["lower80"]) | (assumed > tfr["upper80"])]
     low, high = ctfr.set_index("cohort").loc[[timeline.reference_cohort], ["lower80", "upper80"]].to_numpy()[0]
@@ -35,7 +41,10 @@ def medium_outside_interval(
 
 
 def swinging_levels(orders: Sequence[str], fits: Sequence[Fit], a_year_earlier: Sequence[Fit | None]) -> Iterator[Note]:
-    """A level that one more year of data can move this far is a guess."""
+    """Warn of unfinished cohorts whose fitted level C moved far when the base year was added.
+
+    A level that one more year of data can move this far is a guess.
+    """
     for order, fit, earlier in zip(orders, fits, a_year_earlier, strict=True):
         if earlier is None:
             yield note("level-unfittable", event=birth_event(order))
@@ -49,7 +58,10 @@ def swinging_levels(orders: Sequence[str], fits: Sequence[Fit], a_year_earlier: 
 
 
 def unsupported_late_births(observed: Surface, scenarios: Sequence[Scenario], timeline: Timeline) -> Iterator[Note]:
-    """Fitted tails can promise that women will make up in their forties what they put off."""
+    """Warn of a variant with far more births from age 40 on than any recent year had.
+
+    Fitted tails can promise that women will make up in their forties what they put off.
+    """
     late = AGES >= _LATE_AGE
     highest = observed.rates[-_LATE_YEARS:, late].sum(axis=(1, 2)).max()
     for scenario in scenarios:
@@ -60,7 +72,10 @@ def unsupported_late_births(observed: Surface, scenarios: Sequence[Scenario], ti
 
 
 def thin_marriage_data(marriage: MarriageHistory | None, timeline: Timeline) -> Iterator[Note]:
-    """A cohort's γ and CEB* are its own only if it was seen both before its peak and well after."""
+    """Warn of marriage data that ended long ago, or that show too little of some cohorts.
+
+    A cohort's γ and CEB* are its own only if it was seen both before its peak and well after.
+    """
     if marriage is None:
         return
     seen, schedules = marriage.fit.likelihood, marriage.fit.schedules
@@ -75,6 +90,7 @@ def thin_marriage_data(marriage: MarriageHistory | None, timeline: Timeline) -> 
 
 
 def impossible_shares(cohorts: Iterable[int], are_emptied: bool) -> Iterator[Note]:
+    """Warn of these cohorts' parity shares outside 0 to 1, and say if the table leaves them empty."""
     if listed := ranges(cohorts):
         yield note("impossible-shares", cohorts=listed)
         if are_emptied:

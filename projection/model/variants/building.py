@@ -33,6 +33,12 @@ def build_variants(
     assumptions: Assumptions | None,
     spread: float,
 ) -> Variants:
+    """Return every variant's rates and factors, with notes on what they rest on.
+
+    `data_led` is the forecast. Without assumptions, medium is that forecast, and high and low have a completed
+    fertility of 1 ± `spread` times medium's from the reference cohort on. All variants that cannot be met are refused
+    together.
+    """
     if assumptions and marriage is None:
         refuse(needs_marriage_data(assumptions))
     marriages = Marriages.of(marriage, data_led, timeline, assumptions) if marriage else None
@@ -46,6 +52,8 @@ def build_variants(
 
 @dataclass(frozen=True)
 class _Parent:
+    """A variant as others depart from it. It `is_rough` if its path was warned of."""
+
     surface: Surface
     paths: Paths | None
     is_rough: bool = False
@@ -82,7 +90,7 @@ class _Builder:
         return [scenarios[name] for name in assumptions.variants]
 
     def _variant(self, name: str, parent: _Parent, assumptions: Assumptions) -> tuple[_Parent, Scenario]:
-        variant, timeline = assumptions.variants[name], self._timeline
+        variant, parent_name, timeline = assumptions.variants[name], assumptions.parent_of(name), self._timeline
         delta = stated_delta(name, assumptions, timeline.base_year)
         departure = self._departure(name, parent, assumptions, delta)
         notes = list(_stated_notes(name, variant, timeline.base_year))
@@ -95,11 +103,9 @@ class _Builder:
             surface = variant_surface(parent.surface, departure, timeline)
             refuse_contradiction(surface, parent.surface, departure, timeline)
             if parent.is_rough:
-                rough = [note("rough-parent", variant=name, parent=assumptions.parent_of(name))]
+                rough = [note("rough-parent", variant=name, parent=parent_name)]
             else:
-                rough = list(
-                    rough_notes(name, assumptions.parent_of(name), surface, parent.surface, departure, timeline)
-                )
+                rough = list(rough_notes(name, parent_name, surface, parent.surface, departure, timeline))
         notes += rough
         built = replace(self._with_factors(parent, surface, departure, delta), is_rough=bool(rough))
         scenario = self._scenario(name, built, departure.reference)
@@ -127,10 +133,12 @@ class _Builder:
         if parent.paths:
             row = timeline.row(reference)
             gamma_before, mean_before = 1 - parent.paths.marrying[row], parent.paths.mean_age[row]
-        delay, fecundity = 0.0, 1.0
+        delay, fecundity, marrying = 0.0, 1.0, None
         if mean is not None and mean_before is not None:
-            delay, fecundity = mean - mean_before, np.divide(*fecund_share(np.array([mean, mean_before])))
-        marrying = None if gamma is None or gamma_before is None else fecundity * (1 - gamma) / (1 - gamma_before)
+            fecund, fecund_before = fecund_share(np.array([mean, mean_before]))
+            delay, fecundity = mean - mean_before, fecund / fecund_before
+        if gamma is not None and gamma_before is not None:
+            marrying = fecundity * (1 - gamma) / (1 - gamma_before)
         return Departure(
             variant, reference, ctfr, marrying=marrying, delay=delay, parent=stated if parent_name else None
         )
@@ -148,12 +156,12 @@ class _Builder:
 
     def _scenario(self, name: str, built: _Parent, reference: int) -> Scenario:
         factors = self._marriages.factors(built.paths) if self._marriages and built.paths else None
-        return Scenario(
-            name, built.surface, reference, float(built.surface.cohorts(np.array([reference])).sum()), factors
-        )
+        ctfr = float(built.surface.cohorts(np.array([reference])).sum())
+        return Scenario(name, built.surface, reference, ctfr, factors)
 
 
 def _depth(name: str, assumptions: Assumptions) -> int:
+    """How many parents lie between a variant and the data-led forecast."""
     parent = assumptions.parent_of(name)
     return 0 if parent is None else 1 + _depth(parent, assumptions)
 

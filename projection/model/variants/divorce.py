@@ -64,6 +64,11 @@ def known_deltas(assumptions: Assumptions, base_year: int) -> dict[int, float]:
 
 
 def reference_delta(variant: Variant, reference: int, assumptions: Assumptions, base_year: int) -> float:
+    """Return δ for a variant's reference cohort.
+
+    It is the stated δ, or else that of the stated composition, of the stated share ever divorced, or of the trend in
+    that share, in this order.
+    """
     if variant.delta is not None:
         return variant.delta
     assert assumptions.ratios is not None
@@ -78,7 +83,7 @@ def reference_delta(variant: Variant, reference: int, assumptions: Assumptions, 
 
 
 def delta_path(cohorts: Ints, delta: float, reference: int, assumptions: Assumptions, base_year: int) -> Floats:
-    """The known values, bent over the cohorts after the last measured one to meet `delta` at the reference."""
+    """Return δ for each cohort: the known values, bent after the last measured one to meet `delta` at the reference."""
     known = {cohort: value for cohort, value in known_deltas(assumptions, base_year).items() if cohort <= reference}
     if not known:
         return np.full(len(cohorts), delta)

@@ -12,11 +12,15 @@ from schemas.notes import Note, note
 
 # Relative to the lowest and highest κ of the settled cohorts. Falls are assumed far more often than rises.
 _LEAST_KAPPA, _MOST_KAPPA = 0.7, 1.1
+# Mothers must outnumber wives by this share of all women, so that rounded assumptions raise no warning.
 _MARGIN = 0.01
 
 
 def factor_warnings(scenario: Scenario, first_married: int, timeline: Timeline) -> Iterator[Note]:
-    """`first_married` is the oldest cohort whose marriages are known."""
+    """Warn if the reference cohort has more mothers than wives, or a κ far from any that was observed.
+
+    `first_married` is the oldest cohort whose marriages are known.
+    """
     factors, cohorts, row = scenario.factors, timeline.cohorts, timeline.row(scenario.reference_cohort)
     settled = (cohorts >= max(first_married, scenario.surface.first_cohort)) & (cohorts <= timeline.last_settled_cohort)
     if factors is None or not settled.any():

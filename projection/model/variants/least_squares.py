@@ -7,6 +7,11 @@ from scipy import linalg
 
 from projection.model.lexis import Flags, Floats, Ints
 
+# Keeps the system solvable where two exact conditions say the same.
+_RIDGE = 1e-13
+# The search for the limits' multipliers may take so many steps for each limit. It is only a guard against a cycle.
+_STEPS_PER_LIMIT = 20
+
 
 class Rows(NamedTuple):
     """Some quantities, and their derivatives by the unknowns, shaped (quantity, unknown)."""
@@ -28,7 +33,7 @@ class Rows(NamedTuple):
         return type(self)(self.values[rows], self.slopes[rows])
 
     def differences(self) -> Self:
-        """From each to the next, where the one before the first is zero."""
+        """Return the change from each quantity to the next, where the one before the first is zero."""
         return type(self)(np.diff(self.values, prepend=0), np.diff(self.slopes, axis=0, prepend=0))
 
 
@@ -38,13 +43,16 @@ class Step:
     def __init__(self, small: Rows, exact: Rows) -> None:
         self._count = small.slopes.shape[1]
         system = np.block(
-            [[small.slopes.T @ small.slopes, exact.slopes.T], [exact.slopes, -1e-13 * np.eye(len(exact.values))]]
+            [[small.slopes.T @ small.slopes, exact.slopes.T], [exact.slopes, -_RIDGE * np.eye(len(exact.values))]]
         )
         self._factors = linalg.lu_factor(system, check_finite=False)
         self._free = self._solve(np.concatenate([-small.slopes.T @ small.values, -exact.values]))
 
     def within(self, limited: Rows) -> Floats:
-        """Few of the limits bind, so only those that a step has passed are taken in, until it passes no other."""
+        """Return the best step, given the soft limits.
+
+        Few of the limits bind, so only those that a step has passed are taken in, until it passes no other.
+        """
         step, taken = self._free, np.zeros(len(limited.values), bool)
         while ((passed := limited.values + limited.slopes @ step > 0) & ~taken).any():
             taken |= passed
@@ -58,11 +66,13 @@ class Step:
         excess = limited.values + limited.slopes @ self._free
         pushes = self._solve(np.pad(limited.slopes.T, ((0, len(self._factors[1]) - self._count), (0, 0))))
         root = linalg.cholesky(limited.slopes @ pushes + np.eye(len(excess)), lower=True, check_finite=False)
-        multipliers, _ = nnls(root.T, linalg.solve_triangular(root, excess, lower=True), maxiter=20 * len(excess))
+        multipliers, _ = nnls(
+            root.T, linalg.solve_triangular(root, excess, lower=True), maxiter=_STEPS_PER_LIMIT * len(excess)
+        )
         return np.asarray(self._free - pushes @ multipliers)
 
-    def mending(self, misses: Floats) -> Floats:
-        """The cheapest further step that removes what is left of the exact conditions."""
+    def correction(self, misses: Floats) -> Floats:
+        """Return the cheapest further step that removes the `misses`, which are what is left of the exact conditions."""
         return self._solve(np.concatenate([np.zeros(self._count), -misses]))
 
     def _solve(self, right: Floats) -> Floats:

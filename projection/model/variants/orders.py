@@ -14,8 +14,10 @@ from projection.model.variants.scenario import UnmetError
 from projection.model.variants.steering import YEARS_TO_PHASE_IN
 from schemas.messages import Message
 
+# β is per so many years of age, about the spread of an order's ages, so that c and β are of one size.
 _AGE_UNIT = 5.0
-_MOST_STEPS = 60
+# Newton's method ends when every figure is met to the tolerance, and gives up after so many steps.
+_MOST_STEPS, _TOLERANCE = 60, 1e-10
 # Beyond this, in the logarithm of an order's share, a stated figure is surely a slip.
 _MOST_CHANGE = 8.0
 
@@ -34,6 +36,7 @@ class ByOrder:
 
 
 def share_among_orders(surface: Surface, diagonals: Ints, wanted: ByOrder, base_year: int) -> Surface:
+    """Return the surface with its future births relabelled by order, so that the `diagonals` have what is `wanted`."""
     cells = np.nan_to_num(surface.diagonals(diagonals))
     count, orders = len(diagonals), len(surface.orders)
     births = cells.sum(axis=2, keepdims=True)
@@ -50,16 +53,15 @@ def share_among_orders(surface: Surface, diagonals: Ints, wanted: ByOrder, base_
         shares = quotient(weights, weights.sum(axis=2, keepdims=True), 0.0)
         mean_add = np.tile(shares, 2) * adds
         misses = goals - (births * mean_add).sum(axis=1) - slack * change
-        if np.abs(misses).max() < 1e-10:
+        if np.abs(misses).max() < _TOLERANCE:
             moved = np.where(phase > 0, births * shares, cells)
             return nest_orders(surface.with_diagonals(diagonals, moved), base_year)
         weighted = (births * phase * mean_add).swapaxes(1, 2)
         covariance = (weighted @ adds) * is_same_order - weighted @ mean_add
         curvature = covariance + np.eye(2 * orders) * (slack + 1e-9)[:, None]
         step = np.linalg.solve(curvature, misses[..., None])[..., 0]
-        change = (change + step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1)).clip(
-            -_MOST_CHANGE, _MOST_CHANGE
-        )
+        shortened = step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1)
+        change = (change + shortened).clip(-_MOST_CHANGE, _MOST_CHANGE)
 
     row = int(np.abs(misses).max(axis=1).argmax())
     raise UnmetError("", Message("orders-unmet", cohort=int(diagonals[row])))

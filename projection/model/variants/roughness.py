@@ -14,16 +14,26 @@ from schemas.assumptions import TFR_KEYS
 from schemas.messages import Message
 from schemas.notes import Note, note
 
-# In births per woman, or as that share of the TFR where it is high.
+# A path is violent beyond this yearly step or this overshoot, in births per woman, or beyond that share of a high TFR.
+# Like the other thresholds here, they are judgements and not estimates.
 _MOST_STEP, _MOST_EXCURSION, _MOST_SHARE = 0.06, 0.05, 0.035
+# A path is judged over so many years, and its steps are set against the steepest of so many observed years.
 _YEARS_JUDGED, _YEARS_REMEMBERED = 60, 30
 # An overshoot of this share of the CTFR is no longer a rough path, but a contradiction.
 _ABSURD = 0.125
+# A step that passes the parent's by no more than this is the parent's own.
+_SAME_STEP = 1e-3
+# What is tried for a calmer path: ending at each of so many waypoints, these shares of the change in the CTFR, and
+# reference cohorts that are so many years younger. Each trial steers anew, so they are few.
 _MOST_TRIALS = 5
+_SHARES_TRIED, _YEARS_YOUNGER = (0.8, 0.6, 0.4, 0.2), (3, 6, 10, 15, 20)
 
 
 class Roughness(NamedTuple):
-    """Of the years that steering chose: the TFR's largest yearly change and how far it leaves its range.
+    """How rough a path is in the years that steering chose, in births per woman.
+
+    `step` is the TFR's largest yearly change, and `excursion` how far it leaves the range from its start to its target.
+    Of the years that steering chose: the TFR's largest yearly change and how far it leaves its range.
 
     `cohort_step` is the most by which the change in the CTFR differs between neighbouring cohorts.
     """
@@ -37,6 +47,7 @@ class Roughness(NamedTuple):
 def rough_notes(
     name: str, parent_name: str | None, surface: Surface, parent: Surface, departure: Departure, timeline: Timeline
 ) -> Iterator[Note]:
+    """Warn of a variant whose path is steep or violent, and name the changes that would calm it."""
     variant, base_year = departure.variant, timeline.base_year
     if variant.last_tfr_waypoint:
         yield from _steep_waypoints(name, surface, parent, variant.last_tfr_waypoint, base_year)
@@ -54,7 +65,10 @@ def rough_notes(
 
 
 def refuse_contradiction(surface: Surface, parent: Surface, departure: Departure, timeline: Timeline) -> None:
-    """Waypoints that leave a cohort only its forties to meet its target give figures, but no projection."""
+    """Raise `UnmetError` if the TFR's waypoints and the cohort's target can both be met only by a wild overshoot.
+
+    Waypoints that leave a cohort only its forties to meet its target give figures, but no projection.
+    """
     if departure.ctfr is None or not departure.variant.last_tfr_waypoint:
         return
     if (excursion := roughness(surface, parent, departure, timeline).excursion) > _ABSURD * departure.ctfr:
@@ -70,10 +84,11 @@ def refuse_contradiction(surface: Surface, parent: Surface, departure: Departure
 
 
 def roughness(surface: Surface, parent: Surface, departure: Departure, timeline: Timeline) -> Roughness:
-    """What the parent has too is no fault of the variant's."""
+    """Measure how rough the variant's `surface` is. A step that the `parent` has too does not count."""
     first = max(timeline.last_known_year, departure.variant.last_tfr_waypoint)
     years = span(first, min(first + _YEARS_JUDGED, surface.last_year))
-    tfr, ends = surface.tfr[years - surface.first_year], [surface.tfr[first - surface.first_year], departure.ctfr or 0]
+    tfr = surface.tfr[years - surface.first_year]
+    ends = [tfr[0], departure.ctfr or 0]
     step = _own_steps(surface, parent, years).max()
     excursion = max(tfr.max() - max(ends), min(ends) - tfr.min(), 0)
     cohorts = span(max(timeline.base_year - END_AGE, surface.first_cohort), departure.reference)
@@ -87,7 +102,7 @@ def roughness(surface: Surface, parent: Surface, departure: Departure, timeline:
 def _own_steps(surface: Surface, parent: Surface, years: Ints) -> Floats:
     """The TFR's yearly changes, where they are larger than the parent's."""
     steps, parents = (np.abs(np.diff(one.tfr[years - one.first_year])) for one in (surface, parent))
-    return np.where(steps > parents + 1e-3, steps, 0)
+    return np.where(steps > parents + _SAME_STEP, steps, 0)
 
 
 def _steep_waypoints(name: str, surface: Surface, parent: Surface, last: int, base_year: int) -> Iterator[Note]:
@@ -116,11 +131,11 @@ def _calmer(name: str, parent: Surface, departure: Departure, ctfr: float, timel
         yield note("calmer-ages", variant=name)
 
     start = float(parent.cohorts(np.array([departure.reference])).sum())
-    for target in (round(start + share * (ctfr - start), 2) for share in (0.8, 0.6, 0.4, 0.2)):
+    for target in (round(start + share * (ctfr - start), 2) for share in _SHARES_TRIED):
         if _is_calm(parent, replace(departure, ctfr=target), timeline):
             yield note("calmer-target", variant=name, ctfr=f"{target:.2f}", cohort=departure.reference)
             break
-    for born in (departure.reference + years for years in (3, 6, 10, 15, 20)):
+    for born in (departure.reference + years for years in _YEARS_YOUNGER):
         if born <= timeline.last_possible_reference and _is_calm(parent, replace(departure, reference=born), timeline):
             yield note("calmer-cohort", variant=name, ctfr=f"{ctfr:.2f}", cohort=born)
             break

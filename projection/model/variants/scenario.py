@@ -14,7 +14,10 @@ from schemas.notes import Note
 
 @dataclass(frozen=True)
 class Factors:
-    """By the timeline's cohorts. CEB* and δ need assumptions as well as marriage data."""
+    """A variant's first-marriage schedules, CEB* and δ, for each of the timeline's cohorts.
+
+    CEB* and δ are None unless the assumptions have a couples' curve.
+    """
 
     marriage: Schedules
     ceb_star: Floats | None = None
@@ -23,7 +26,10 @@ class Factors:
 
 @dataclass(frozen=True)
 class Scenario:
-    """`target` is the CTFR of the variant's reference cohort. In the `provisional` years it has the nowcast's TFR."""
+    """One variant's rates and factors, with the assumptions that were `stated` for it.
+
+    `target` is the CTFR of the variant's reference cohort. In the `provisional` years it has the nowcast's TFR.
+    """
 
     name: str
     surface: Surface
@@ -36,7 +42,7 @@ class Scenario:
 
 
 class Variants(NamedTuple):
-    """Medium comes first. The notes say what the variants and their factors rest on."""
+    """All the variants, with medium first, and notes on what they and their factors rest on."""
 
     scenarios: list[Scenario]
     notes: list[Note]

@@ -8,10 +8,17 @@ from schemas.messages import Message
 
 # The shares and the CTFR are rounded apart, so the open order may come out this far below its share.
 _ROUNDING = 0.01
+# Women in the last stated share, such as "3 or more", average at most so many births from that order on. More is a
+# slip.
 _MOST_BIRTHS_PER_OPEN_MOTHER = 4.0
 
 
 def with_parity(totals: Floats, parity: list[float], ctfr: float, orders: tuple[str, ...]) -> Floats:
+    """Return a cohort's births per woman by order, given its shares of women with 0, 1, 2, ... children.
+
+    Order k has the share of women with at least k children. What is left of `ctfr` goes to the orders that `parity`
+    does not settle, in the proportions of `totals`. Shares that cannot give `ctfr` raise `UnmetError`.
+    """
     reaching = 1 - np.cumsum(parity[:-1])
     if len(reaching) > len(orders):
         code = "parity-shares-beyond-orders" if len(orders) > 1 else "parity-shares-need-orders"
@@ -28,7 +35,11 @@ def with_parity(totals: Floats, parity: list[float], ctfr: float, orders: tuple[
 
 
 def with_mean_ages(mean_ages: Floats, totals: Floats, stated: list[float], orders: tuple[str, ...]) -> Floats:
-    """The last stated age is that of its order and all higher ones together."""
+    """Return a cohort's `mean_ages` by order with the `stated` ones in their place.
+
+    The last stated age is that of its order and all higher ones together. Those move by the same number of years, and
+    `totals` weigh them.
+    """
     if len(stated) > len(orders):
         fault = Message("mean-ages-beyond-orders", count=len(stated), orders=list(orders), most=len(orders))
         raise UnmetError("mean_age_at_birth", fault)

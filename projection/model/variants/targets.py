@@ -17,11 +17,15 @@ from schemas.assumptions import ORDER_KEYS, Variant
 from schemas.measures import LAST_AGE
 from schemas.messages import Message
 
+# A target that multiplies or divides a cohort's births to come by more than this is surely a slip.
 _MOST_CTFR_RATIO = 3.0
+# However many marry, some women stay childless.
 _MOST_MOTHERS = 0.99
 _TIMING_KEYS = ("mean_age_at_first_marriage", "mean_age_at_birth")
 # How readily a figure by order gives way if nobody stated it. See `ByOrder`.
 _SLACK = 0.01
+# A stated figure's slack shrinks to nothing over so many cohorts before the reference cohort, so that it leaves no step.
+_COHORTS_TO_TIGHTEN = 10
 # Births after this age are too few to change a cohort's parities.
 _COMPLETE_AGE = 44
 
@@ -45,6 +49,10 @@ class Departure:
 
 
 def variant_surface(parent: Surface, departure: Departure, timeline: Timeline) -> Surface:
+    """Return a variant's rates: its `parent`'s, changed to meet all that the `departure` asks for.
+
+    The period mean ages and TFRs come first, then the cohorts' targets, and last the birth orders.
+    """
     variant, base_year = departure.variant, timeline.base_year
     if len(parent.orders) == 1 and (stated := variant.given("parity", "childless")):
         raise UnmetError(stated[0], Message("target-needs-birth-orders"))
@@ -61,6 +69,7 @@ def variant_surface(parent: Surface, departure: Departure, timeline: Timeline) -
 
 
 def constant_rates(data_led: Surface, base_year: int) -> Surface:
+    """Return the observed rates, followed by the base year's in every later year of `data_led`."""
     observed = data_led.until(base_year)
     return nest_orders(
         observed.followed_by(np.repeat(observed.rates[-1:], data_led.last_year - base_year, 0)), base_year
@@ -83,9 +92,10 @@ def _aim(start: Surface, parent: Surface, departure: Departure, timeline: Timeli
     if variant.mean_age and not variant.mean_age_at_birth:
         last_age = parent.last_year
     side = int(np.sign(wanted[0] - before[0]))
-    is_one_sided = (
-        (departure.parent or departure.ratio) and (side * (wanted - before) > 0).all() and side * departure.delay <= 0
-    )
+    # More births with no later marriage should mean a higher TFR in every year, and the reverse.
+    is_ordered = (side * (wanted - before) > 0).all() and side * departure.delay <= 0
+    has_own_path = variant.mean_age_at_birth or last_tfr
+    is_one_sided = (departure.parent or departure.ratio) and is_ordered and not has_own_path
     return Aim(
         reference,
         timeline.last_steered(reference, variant.last_waypoint),
@@ -94,8 +104,8 @@ def _aim(start: Surface, parent: Surface, departure: Departure, timeline: Timeli
         timing_is_stated=bool(variant.mean_age_at_birth),
         tfr_until=parent.last_year if ctfr is None else max((last_tfr, *timeline.provisional)),
         mean_age_until=max((last_age, *timeline.provisional)),
-        side=side if is_one_sided and not variant.mean_age_at_birth and not last_tfr else 0,
-        later=int(np.sign(departure.delay)) if departure.parent else 0,
+        tfr_side=side if is_one_sided else 0,
+        mean_age_side=int(np.sign(departure.delay)) if departure.parent else 0,
         keeps_range=departure.ratio is None,
         replaces_timing=departure.parent is None and bool(variant.given(*_TIMING_KEYS)),
     )
@@ -152,14 +162,14 @@ def _following(
     if departure.marrying is not None:
         # Every order changes with the share who marry, and the couples' own fertility makes up the rest.
         totals = totals[held] if stated_before.never_married is None else totals
-        growth = np.minimum(
-            departure.marrying**reach, np.maximum(quotient(np.array(_MOST_MOTHERS), totals[:, 0], 1.0), 1)
-        )
+        most_growth = np.maximum(quotient(np.array(_MOST_MOTHERS), totals[:, 0], 1.0), 1)
+        growth = np.minimum(departure.marrying**reach, most_growth)
         return parities.shared_as_in_history(totals * growth[:, None], ctfr, None), mean_ages
     return parities.shared_as_in_history(totals, ctfr, _elders(parent, base_year)), mean_ages
 
 
 def _elders(surface: Surface, base_year: int) -> Floats | None:
+    """Births per woman by order of the youngest cohort that has completed them; None if the data are too short."""
     cohort = base_year - _COMPLETE_AGE - 1
     return surface.cohorts(np.array([cohort]))[0].sum(axis=0) if cohort >= surface.first_cohort else None
 
@@ -189,5 +199,6 @@ def _by_order(parent: Surface, surface: Surface, diagonals: Ints, departure: Dep
     is_stated[0, 0] = bool(variant.given(*ORDER_KEYS))
     is_stated[0] |= bool(variant.given("parity", "mean_age_at_birth"))
     is_stated[1] = bool(variant.mean_age_at_birth)
-    slack = _SLACK * (1 - is_stated * ramp(diagonals, departure.reference - 10, departure.reference)[:, None, None])
+    tightness = ramp(diagonals, departure.reference - _COHORTS_TO_TIGHTEN, departure.reference)
+    slack = _SLACK * (1 - is_stated * tightness[:, None, None])
     return ByOrder(totals, mean_ages, slack)

@@ -12,6 +12,11 @@ from schemas.messages import Message
 
 # A tilt beyond this, in the logarithm of the rates per year of age, is surely a slip.
 _MOST_TILT = 0.5
+# Newton's method on the tilt. Its steps are kept short, since the mean age is far from linear in it.
+_MOST_STEPS, _LONGEST_STEP, _TOLERANCE = 60, 0.1, 1e-11
+# A tilt levels off at about so many years from the mean age.
+_LEVER_YEARS = 10
+# A difference that leaves a lower TFR than this is refused, before any rate turns negative.
 LEAST_TFR = 0.05
 
 
@@ -51,7 +56,11 @@ def through_provisional_years(variant: Variant, parent: Surface, provisional: tu
 
 
 def stated_tfr(variant: Variant, parent: Surface, parents_waypoints: Mapping[int, float], base_year: int) -> Floats:
-    """For the years after the base year. Without a key for it, it is the parent's."""
+    """Return the variant's TFR in each year after the base year, from its `tfr`, `tfr_ratio` or `tfr_difference`.
+
+    Without any of them it is the parent's. A path whose waypoints all lie on one side of the parent's stays on that
+    side.
+    """
     future = parent.years > base_year
     years, tfr, rests = parent.years[future], parent.tfr[future], not variant.has_cohort_target
     if variant.tfr:
@@ -75,7 +84,7 @@ def stated_tfr(variant: Variant, parent: Surface, parents_waypoints: Mapping[int
 
 
 def with_tfr(surface: Surface, tfr: Floats) -> Surface:
-    """The last years' rates, scaled to these TFRs."""
+    """Return the surface with its last `len(tfr)` years scaled to these TFRs. The pattern by age and order stays."""
     rates = surface.rates.copy()
     rates[-len(tfr) :] *= quotient(tfr, surface.tfr[-len(tfr) :], 0.0)[:, None, None]
     return replace(surface, rates=rates)
@@ -88,20 +97,24 @@ def with_mean_age(surface: Surface, waypoints: Mapping[int, float], base_year: i
     start = float(mean_age(by_age[~future][-1]))
     wanted = path_through(waypoints, base_year, start, surface.years[future], rests=True)
     lever, tilt = age_lever(start), np.zeros(len(wanted))
-    for _ in range(60):
+    for _ in range(_MOST_STEPS):
         shares = by_age[future] * np.exp(np.outer(tilt, lever))
         shares /= shares.sum(axis=1, keepdims=True)
         mean = shares @ MID_AGES
-        if np.abs(wanted - mean).max() < 1e-11:
+        if np.abs(wanted - mean).max() < _TOLERANCE:
             rates = surface.rates.copy()
             rates[future] *= np.exp(np.outer(tilt, lever))[..., None]
             return with_tfr(replace(surface, rates=rates), surface.tfr[future])
         covariance = (shares * (MID_AGES - mean[:, None])) @ lever
-        tilt = (tilt + quotient(wanted - mean, covariance, 0.0).clip(-0.1, 0.1)).clip(-_MOST_TILT, _MOST_TILT)
+        step = quotient(wanted - mean, covariance, 0.0).clip(-_LONGEST_STEP, _LONGEST_STEP)
+        tilt = (tilt + step).clip(-_MOST_TILT, _MOST_TILT)
     furthest = float(wanted[np.abs(wanted - mean).argmax()])
     raise UnmetError("mean_age", Message("mean-age-unreachable", age=furthest, start=start))
 
 
 def age_lever(centre: float) -> Floats:
-    """By age, how far a tilt moves the logarithm of a rate. It levels off, so that the outer ages do not explode."""
-    return np.asarray(10 * np.tanh((MID_AGES - centre) / 10))
+    """Return z(a) = 10 tanh((a − centre) / 10), which is how far a tilt of one moves the logarithm of each age's rate.
+
+    Near the age `centre` it is the distance in years. It levels off, so that the outer ages do not explode.
+    """
+    return np.asarray(_LEVER_YEARS * np.tanh((MID_AGES - centre) / _LEVER_YEARS))

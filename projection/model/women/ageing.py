@@ -21,6 +21,8 @@ from schemas.measures import FIRST_AGE
 GIRLS = 100 / 205
 # Yearly deaths per woman where mortality is low, which take about 2% from 15 to 50. Any more count as leaving.
 _DEATHS_AT_15, _RISE_OF_DEATHS = 0.00015, 0.065
+# By default, migration is the mean of so many years, and the share of girls who reach the first age that of so many
+# cohorts.
 _YEARS_OF_CHANGE, _ENTERING_COHORTS = 10, 5
 # The first projected year changes as the last ones did, each counting half of the next. What sets those apart from the
 # ten years' mean then fades by a fifth a year. Both were chosen on the panel of `benchmarks/births.py`.
@@ -44,11 +46,11 @@ class Past(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Ageing:
-    """All that takes the women from `start_year` on, but their births.
+    """The survival and migration that carry the women on from `start_year`. Only their birth rates are still needed.
 
-    `start` are the women of that year (population, age), and `births` those of each year up to it. `kept` and
-    `arriving` are shaped (population, later year, age). Changes were taken from `change_years`, and the entrants'
-    from `entry_years`.
+    `start` are the women of that year (population, age), and `births` those of each year up to it. The share `kept` and
+    the number `arriving` are shaped (population, later year, age). Changes were taken from `change_years`, and those of
+    the entrants, who are the girls of `first_age`, from `entry_years`.
     """
 
     first_age: int
@@ -62,6 +64,7 @@ class Ageing:
 
     @classmethod
     def of(cls, known: KnownWomen, past: Past, base_year: int, last_year: int, migration: Migration) -> Self:
+        """Estimate survival and migration from the known women's changes, and carry them on to `last_year`."""
         start_year, last_entry = min(known.last_year, base_year), min(known.last_year, base_year + known.first_age)
         change_years, entry_years = _years_to_learn_from(known, last_entry, migration)
         first_birth = min(known.first_year, start_year) - known.first_age - 1
@@ -77,11 +80,10 @@ class Ageing:
             return _Change.mean(survivors[:, years - first_year], women[:, years - first_year], used)
 
         usual = mean_of(change_years, np.ones(len(change_years)))
-        recent = (
-            usual
-            if migration.has_years
-            else mean_of(change_years, np.asarray(_MEMORY ** (known.last_year - change_years)))
-        )
+        if migration.has_years:
+            recent = usual
+        else:
+            recent = mean_of(change_years, np.asarray(_MEMORY ** (known.last_year - change_years)))
         years = span(start_year + 1, last_year)
         fading = PERSISTENCE ** (years - known.last_year - 1).clip(0)[:, None]
         net, number = (
@@ -93,7 +95,8 @@ class Ageing:
         entry = _Change.mean(survivors[:, entry_rows], women[:, entry_rows], np.ones((len(women), len(entry_rows))))
         lost = _Change.each(survivors[:, : entry_rows[-1] + 1, 0], women[:, : entry_rows[-1] + 1, 0]).net
         lost = -lost[:, max(known.first_year, past.first_year) + known.first_age + 1 - first_year :]
-        pace = _pace_of_fewer_deaths(lost) * (past.rates_in(np.array([base_year])).sum(axis=(1, 2)) > HIGH_TFR)
+        has_high_fertility = past.rates_in(np.array([base_year])).sum(axis=(1, 2)) > HIGH_TFR
+        pace = _pace_of_fewer_deaths(lost) * has_high_fertility
         net[..., 0] = entry.net[:, :1] * np.exp(-np.outer(pace, years - entry_years.mean()))
         number[..., 0] = entry.number[:, :1]
 
@@ -105,15 +108,20 @@ class Ageing:
             ours[:, : len(rows)] = np.where(is_stored, theirs, ours[:, : len(rows)])
 
         # An assumption has no say in the years between the last count and the base year.
-        scale = np.where(years > base_year, 1.0 if migration.scale is None else migration.scale, 1.0)[:, None]
-        kept, arriving = _surviving(known.first_age) * (1 + scale * net.clip(max=0)).clip(0), scale * number.clip(0)
+        stated_scale = 1.0 if migration.scale is None else migration.scale
+        scale = np.where(years > base_year, stated_scale, 1.0)[:, None]
+        staying = (1 + scale * net.clip(max=0)).clip(0)
+        kept, arriving = _surviving(known.first_age) * staying, scale * number.clip(0)
         if known.last_girls is not None and known.last_year == start_year:
             _enter_counted_girls(known.last_girls, kept, arriving)
         start = women[:, start_year - first_year]
         return cls(known.first_age, start_year, start, births, kept, arriving, change_years, entry_years)
 
     def women(self, rates: Floats) -> Floats:
-        """Those aged 15 to 49 in each year after `start_year`, given their rates (..., population, year, age)."""
+        """Return the women aged 15 to 49 in each year after `start_year`, shaped like their birth `rates`.
+
+        The rates are shaped (..., population, year, age).
+        """
         born, count = self.births.shape[1], rates.shape[-2]
         births = np.zeros((*rates.shape[:-2], born + count))
         births[..., :born] = self.births
@@ -192,6 +200,7 @@ def _survivors(women: Floats, births: Floats, first_age: int) -> Floats:
 
 
 def _surviving(first_age: int) -> Floats:
+    """The share of each age who survive a year, where deaths rise exponentially from age 15."""
     return np.asarray(1 - _DEATHS_AT_15 * np.exp(_RISE_OF_DEATHS * (np.arange(first_age, END_AGE) - AGES[0]).clip(0)))
 
 

@@ -29,6 +29,11 @@ _YEARS_AMONG_MOTHERS = 20
 
 
 def births_intervals(women: Women, forecast: Forecast, tfr_intervals: pd.DataFrame) -> pd.DataFrame:
+    """Return the data-led number of births with its 80% and 95% intervals, for each projected year.
+
+    In logarithms, a half-width is √(r² + w² + 2ρrw), where r comes from the rates, w from the women, and ρ is their
+    correlation.
+    """
     count, all_years = len(tfr_intervals), len(women.data_led)
     rates = forecast.surface.rates[:all_years].sum(axis=2)
     by_age = rates[-count:] * women.data_led[-count:]

@@ -14,16 +14,19 @@ from schemas.measures import FIRST_AGE
 _MOST_YEARS_AHEAD = 2
 # Counts that are further apart than this have too few cohorts in common to be joined cohort by cohort.
 _WIDEST_GAP = 30
+# So many years of counts show how the cohorts change. A projection with fewer before it has no history.
 _YEARS_OF_CHANGE = 10
 
 
 @dataclass(frozen=True, eq=False)
 class KnownWomen:
-    """`numbers` are shaped (population, year, age), from `first_year` and `first_age` on.
+    """The stored women and girls of one or more populations, with the years between counts filled in.
+
+    `numbers` are shaped (population, year, age), from `first_year` and `first_age` on.
 
     They are NaN where a population's counts have not begun, and in the earlier years that lack the girls.
-    `stored_years` are those that every population has a count or a projection for. `last_girls`
-    (population, age) are those of the last year, where the numbers begin at 15 because no other year has any.
+    `stored_years` are those that every population has a count or a projection for. `last_girls` (population, age) are
+    those of the last year, where the numbers begin at 15 because no other year has any.
     """
 
     first_year: int
@@ -34,7 +37,10 @@ class KnownWomen:
 
     @classmethod
     def of(cls, women: Sequence[Mapping[int, Floats]], girls: Sequence[Mapping[int, Floats]], base_year: int) -> Self:
-        """Each population's `women` are of ages 15 to 49, and its `girls` of 0 to 14, with NaN for a missing age."""
+        """Lay out each population's women by year and age, from the youngest age that all of them have.
+
+        Each population's `women` are of ages 15 to 49, and its `girls` of 0 to 14, with NaN for a missing age.
+        """
         first_year, last_year = min(map(min, women)), min(map(max, women))
         first_age = max(_first_age(ours, theirs, base_year) for ours, theirs in zip(women, girls, strict=True))
         numbers = np.full((len(women), max(map(max, women)) - first_year + 1, AGES[-1] + 1 - first_age), np.nan)
@@ -64,7 +70,7 @@ class KnownWomen:
         return replace(self, numbers=numbers, stored_years=stored_years, last_girls=None)
 
     def reaching_back(self, first_year: int) -> Self:
-        """With estimates for the years before each population's first count.
+        """Return the women with estimates for the years from `first_year` to each population's first count.
 
         Its cohorts are made younger, undoing the changes of its first ten years. The oldest age stays as it was.
         """
@@ -82,7 +88,10 @@ class KnownWomen:
 
 
 def known_in(base_year: int, women: Mapping[int, Floats], last_birth_year: int) -> dict[int, Floats]:
-    """Without the women who were counted after an earlier base year. A stored projection stays whole."""
+    """Return the women by year that could have been known in the base year.
+
+    Those who were counted after an earlier base year are left out. A stored projection stays whole.
+    """
     is_projection = max(women, default=0) > last_birth_year + _MOST_YEARS_AHEAD
     if is_projection or last_birth_year == base_year:
         return dict(women)

@@ -14,12 +14,15 @@ from schemas.errors import ranges
 from schemas.measures import FIRST_AGE
 from schemas.notes import Note, note
 
+# It is warned of if the women end more years than this before the base year, if their change rests on fewer years than
+# this, or if two counts are further apart than this.
 _MOST_YEARS_BEHIND, _FEWEST_YEARS, _MOST_YEARS_APART = 3, 3, 12
 # Gaps beyond these shares show as a step in the births, or in what a variant without migration should have.
 _MOST_GAP, _MOST_LOSS, _MOST_JUMP = 0.03, 0.05, 0.05
 
 
 def women_notes(mothers: Mothers, migration: Mapping[str, Migration], horizon: int) -> Iterator[Note]:
+    """Say how the women were projected under each variant's `migration`, and warn where that rests on little."""
     known, base_year, ageing = mothers.known, mothers.base_year, mothers.ageing(migration[MEDIUM], horizon)
     last_stored = min(known.last_year, base_year) if migration[MEDIUM].has_years else known.last_year
     if last_stored > base_year:
@@ -82,7 +85,10 @@ def _jump(mothers: Mothers) -> Iterator[Note]:
 
 
 def data_notes(mothers: Mothers, data: ModelInputs, base_births: float) -> Iterator[Note]:
-    """`base_births` are the base year's rates times its women."""
+    """Warn of women that are hindsight, that jump, or that do not give the counted births.
+
+    `base_births` are the base year's rates times its women.
+    """
     base_year = mothers.base_year
     if data.last_birth_year > base_year:
         if mothers.known.last_year > base_year:

@@ -25,9 +25,10 @@ class Mothers:
 
     @classmethod
     def of_whole(cls, data: ModelInputs, parts: Sequence[Part], *, is_their_sum: bool = False) -> Self | None:
-        """None if no women are known.
+        """Return the known women of the whole population, or None if there are none.
 
-        A whole with no women of its own has those of its parts together, and so has their sum after the base year.
+        A whole with no women of its own has those of its parts together. One that `is_their_sum` has them after the
+        base year.
         """
         base_year = data.births.last_year
         women, girls = known_in(base_year, data.women, data.last_birth_year), data.girls
@@ -42,7 +43,7 @@ class Mothers:
 
     @classmethod
     def of_parts(cls, parts: Sequence[Part], rates: Floats, data: ModelInputs) -> Self:
-        """`rates` (part, year, age) are those of the whole's observed years."""
+        """Return the known women of each part. `rates` (part, year, age) are those of the whole's observed years."""
         base_year = data.births.last_year
         women = [known_in(base_year, part.women, data.last_birth_year) for part in parts]
         known = KnownWomen.of(women, [part.girls for part in parts], base_year)
@@ -53,16 +54,20 @@ class Mothers:
         return cls(known, Past(data.births.first_year, rates, counted), base_year)
 
     def ageing(self, migration: Migration, last_year: int) -> Ageing:
-        """Years of migration that the office chose take the place of a stored projection."""
+        """Return the survival and migration up to `last_year`, under this assumption.
+
+        Years of migration that the office chose take the place of a stored projection.
+        """
         if (migration, last_year) not in self._ageing:
             known = self.known.until(self.base_year) if migration.has_years else self.known
             self._ageing[migration, last_year] = Ageing.of(known, self.past, self.base_year, last_year, migration)
         return self._ageing[migration, last_year]
 
     def women(self, rates: Floats, migration: Migration) -> Floats:
-        """Shaped like the `rates` (..., population, year, age), which begin with the first observed year.
+        """Return the known and then the projected women, given these birth rates and this migration.
 
-        They are NaN before the first count.
+        They are shaped like the `rates` (..., population, year, age), which begin with the first observed year. They
+        are NaN before the first count.
         """
         first_year, known = self.past.first_year, self.known
         years = span(first_year, first_year + rates.shape[-2] - 1)
@@ -98,12 +103,17 @@ class Women:
     migration: dict[str, Migration]
 
     def by_year(self, variant: str) -> dict[int, Floats]:
+        """Return a variant's women by age, for each year."""
         return dict(enumerate(self.by_variant[variant], start=self.mothers.past.first_year))
 
 
 def project_women(
     mothers: Mothers, surfaces: Mapping[str, Surface], data_led: Surface, horizon: int, assumptions: Assumptions | None
 ) -> Women:
+    """Project the women up to the horizon, for each variant in `surfaces` and for the data-led forecast.
+
+    Each has its own daughters, and the migration that the assumptions give it.
+    """
     migration = {name: assumptions.migration_of(name) if assumptions else Migration() for name in surfaces}
     stated = [*migration.values(), migration[MEDIUM]]
     rates = np.array([surface.until(horizon).rates.sum(axis=2) for surface in (*surfaces.values(), data_led)])

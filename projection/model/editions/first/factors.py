@@ -12,11 +12,17 @@ from projection.model.variants.factors import couples_scale, expected_children
 from projection.model.variants.scenario import Factors
 from schemas.assumptions import MEDIUM, Assumptions, Variant
 
+# Some women must marry, or the schedule would have no mean age.
+_MOST_NEVER_MARRIED = 0.99
+
 
 def cohort_factors(
     history: MarriageHistory, assumptions: Assumptions, data_led: Surface, timeline: Timeline
 ) -> dict[str, Factors]:
-    """Medium is bridged from the data to its assumptions. The others leave it only in unfinished cohorts."""
+    """Return each variant's marriage schedules, CEB* and δ for all cohorts.
+
+    Medium is bridged from the data to its assumptions. The others leave it only in unfinished cohorts.
+    """
     assert assumptions.couples is not None
     cohorts, reference = timeline.cohorts, timeline.reference_cohort
     fitted = history.fit.schedules.of(np.minimum(cohorts, reference))
@@ -24,6 +30,7 @@ def cohort_factors(
 
     bridge = np.interp(cohorts, [min(history.last_known_cohort, reference - 1), reference], [0, 1])
     gamma, mean, delta = stated[MEDIUM]
+    # A path has three rows, which are γ, the mean age and δ.
     medium = np.stack(
         [
             (1 - bridge) * never_married(fitted) + bridge * gamma,
@@ -35,7 +42,9 @@ def cohort_factors(
         name: medium + np.outer(values - stated[MEDIUM], timeline.reach(cohorts)) for name, values in stated.items()
     }
     start = Schedules(cohorts, fitted.parameters, fitted.adjustment)
-    marriages = {name: with_measures(start, path[0].clip(0, 0.99), path[1]) for name, path in paths.items()}
+    marriages = {
+        name: with_measures(start, path[0].clip(0, _MOST_NEVER_MARRIED), path[1]) for name, path in paths.items()
+    }
     scale = couples_scale(marriages[MEDIUM], medium[2], history, assumptions, data_led, timeline)
     return {
         name: Factors(marriage, scale * expected_children(marriage, assumptions.couples), paths[name][2])
@@ -44,7 +53,7 @@ def cohort_factors(
 
 
 def target_ctfr(variant: Variant, assumptions: Assumptions, factors: Factors | None, timeline: Timeline) -> float:
-    """CTFR = (1 − γ) · CEB* · κ · δ for the reference cohort."""
+    """Return the reference cohort's CTFR: the stated one, or else (1 − γ) · CEB* · κ · δ."""
     if variant.ctfr is not None:
         return variant.ctfr
     gamma, _, delta = _stated(variant, assumptions, timeline)

@@ -25,10 +25,12 @@ KEYS = NO_KEYS.and_also(
 
 
 def has_factors(assumptions: Assumptions) -> bool:
+    """Tell whether the variants state γ, κ and δ, and not the CTFR itself."""
     return assumptions.variants[MEDIUM].ctfr is None
 
 
 def unlike_variants(assumptions: Assumptions) -> Iterator[Problem]:
+    """Yield a problem for each variant that is not stated in medium's way, or that gives both a CTFR and factors."""
     for name, variant in assumptions.variants.items():
         key = f"variants.{name}"
         if (variant.ctfr is None) != has_factors(assumptions):

@@ -24,6 +24,7 @@ from schemas.errors import ranges, refuse
 from schemas.measures import LAST_AGE
 from schemas.notes import Note, note
 
+# A smaller change in the TFR would not show at three decimals.
 _NOTICEABLE = 0.0005
 
 
@@ -34,6 +35,7 @@ def build_variants(
     assumptions: Assumptions | None,
     spread: float,
 ) -> Variants:
+    """Return every variant's rates and factors as edition 1 builds them, with notes on what they rest on."""
     data_led = data_led.until(timeline.last_diagonal + LAST_AGE)
     if assumptions is None:
         scenarios = default_variants(data_led, marriage, timeline, spread)
@@ -45,6 +47,7 @@ def build_variants(
 def default_variants(
     data_led: Surface, marriage: MarriageHistory | None, timeline: Timeline, spread: float
 ) -> list[Scenario]:
+    """Return the data-led forecast as medium, and high and low with 1 ± `spread` times its completed fertility."""
     factors = _data_led_factors(marriage, timeline)
     totals = data_led.diagonals(span(timeline.reference_cohort, timeline.last_diagonal)).sum(axis=1)
     ctfr = float(totals[:2].sum() / 2)
@@ -61,7 +64,7 @@ def default_variants(
 def assumed_variants(
     data_led: Surface, marriage: MarriageHistory | None, timeline: Timeline, assumptions: Assumptions
 ) -> list[Scenario]:
-    """Medium departs from the data-led surface, and every other variant from medium."""
+    """Return the variants that the assumptions state. Medium departs from `data_led`, and the others from medium."""
     start = _childbearing(data_led, timeline.reference_cohort)
     factors = dict.fromkeys(assumptions.variants, _data_led_factors(marriage, timeline))
     if marriage is None:

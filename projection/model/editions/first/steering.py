@@ -19,13 +19,23 @@ from schemas.messages import Message
 # Beyond these a target is surely a slip: e⁵ times an order's births, or a tilt of 30% per year of age.
 _MOST_LEVEL = 5.0
 _MOST_TILT = 0.3
+# So is a CTFR of more than so many times the data-led one, or less than that fraction of it.
 _MOST_CTFR_RATIO = 3.0
+# To keep a variant beside medium, the older cohorts' rates change by at most this share.
 _MOST_MAKING_UP = 0.5
+# A change takes so many years to apply in full, so that no rate jumps after the base year.
 _YEARS_TO_PHASE_IN = 8
+# Newton's method. Its steps in β are kept short, since the mean age is far from linear in it.
+_MOST_STEPS, _LONGEST_TURN = 100, 0.05
+_TOLERANCE_OF_TOTALS, _TOLERANCE_OF_AGES = 1e-11, 1e-10
 
 
 def steer(data_led: Surface, timeline: Timeline, totals: Floats, mean_ages: Floats | None) -> Surface:
-    """Meet totals, and mean ages if given, by order: one row for all diagonals from the reference on, or one each."""
+    """Return the surface on which the reference cohort and all later ones have these `totals` and any `mean_ages`.
+
+    Both are by order. `totals` has one row for all those diagonals, or one for each. Older cohorts take part of the
+    reference cohort's change.
+    """
     diagonals = span(timeline.last_settled_cohort, timeline.last_diagonal)
     rates = np.nan_to_num(data_led.diagonals(diagonals)).swapaxes(1, 2)
     phase = ramp(diagonals[:, None] + AGES, timeline.base_year, timeline.base_year + _YEARS_TO_PHASE_IN)[:, None, :]
@@ -82,17 +92,18 @@ def _solve(
     """Newton's method on (c, β) for every diagonal and order at once."""
     level, tilt = np.zeros_like(totals), np.zeros_like(totals)
     wanted_moment = totals * (0.0 if mean_ages is None else mean_ages - (MID_AGES - offsets)[..., 0])
-    for _ in range(100):
+    for _ in range(_MOST_STEPS):
         moved = rates * np.exp(phase * (level[..., None] + tilt[..., None] * offsets))
         short = totals - moved.sum(axis=-1)
         early = np.zeros_like(short) if mean_ages is None else wanted_moment - (moved * offsets).sum(axis=-1)
-        unmet = (np.abs(short) > 1e-11) | (np.abs(early) > 1e-10)
+        unmet = (np.abs(short) > _TOLERANCE_OF_TOTALS) | (np.abs(early) > _TOLERANCE_OF_AGES)
         if not unmet.any():
             return level, tilt
         mass, first, second = ((moved * phase * offsets**power).sum(axis=-1) for power in range(3))
         turn = np.zeros_like(short)
         if mean_ages is not None:
-            turn = quotient(mass * early - first * short, mass * second - first**2, 0.0).clip(-0.05, 0.05)
+            turn = quotient(mass * early - first * short, mass * second - first**2, 0.0)
+            turn = turn.clip(-_LONGEST_TURN, _LONGEST_TURN)
         level = (level + quotient(short - first * turn, mass, 0.0).clip(-1, 1)).clip(-_MOST_LEVEL, _MOST_LEVEL)
         tilt = (tilt + turn).clip(-_MOST_TILT, _MOST_TILT)
     row, order = np.argwhere(unmet)[0]

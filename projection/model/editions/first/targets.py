@@ -8,7 +8,10 @@ from projection.model.lexis import END_AGE, Floats, quotient
 from projection.model.variants.stated_orders import with_mean_ages, with_parity
 from schemas.assumptions import Variant
 
+# However many marry, some women stay childless.
 _MOST_MOTHERS = 0.99
+# The logarithm of the factor on the odds is sought within ± this. So many halvings reach a float's precision.
+_WIDEST_LOG_FACTOR, _HALVINGS = 12.0, 55
 
 
 @dataclass(frozen=True)
@@ -69,8 +72,8 @@ def with_completed_fertility(totals: Floats, ctfr: Floats) -> Floats:
         steps = [closed * factor / (1 - closed + closed * factor), ratios[..., -1:] * factor]
         return np.cumprod(np.concatenate(steps, axis=-1), axis=-1)
 
-    low, high = np.full(np.shape(ctfr), -12.0), np.full(np.shape(ctfr), 12.0)
-    for _ in range(55):
+    low, high = np.full(np.shape(ctfr), -_WIDEST_LOG_FACTOR), np.full(np.shape(ctfr), _WIDEST_LOG_FACTOR)
+    for _ in range(_HALVINGS):
         middle = (low + high) / 2
         short = moved(middle).sum(axis=-1) < ctfr
         low, high = np.where(short, middle, low), np.where(short, high, middle)
