@@ -61,7 +61,7 @@ class DataLed(NamedTuple):
     nowcast: Nowcast
 
 
-class Built(NamedTuple):
+class BuiltVariants(NamedTuple):
     """The variants as the assumptions state them. The `notes` say what they rest on."""
 
     timeline: Timeline
@@ -81,7 +81,7 @@ class Outcome(NamedTuple):
 
 def gather(
     fits: Fits,
-    built: Built,
+    built: BuiltVariants,
     outcome: Outcome,
     assumptions: Assumptions | None,
     settings: Settings,
@@ -122,7 +122,7 @@ def gather(
 
 
 def _outline(
-    built: Built,
+    built: BuiltVariants,
     outcome: Outcome,
     assumptions: Assumptions | None,
     settings: Settings,
@@ -180,7 +180,7 @@ def _period_table(data: ModelInputs, outcome: Outcome, timeline: Timeline, setti
     return indices.with_birth_counts(table, data.birth_counts) if edition.uses_birth_counts else table
 
 
-def _interval_tables(built: Built, women: Women | None, settings: Settings) -> dict[str, pd.DataFrame]:
+def _interval_tables(built: BuiltVariants, women: Women | None, settings: Settings) -> dict[str, pd.DataFrame]:
     data_led, timeline = built.data_led, built.timeline
     forecast, nowcast, sampling_error = data_led.forecast, data_led.nowcast, data_led.sampling_error
     calibration = find_edition(settings.edition).methods[settings.method].calibration
@@ -194,7 +194,7 @@ def _interval_tables(built: Built, women: Women | None, settings: Settings) -> d
 
 
 def _workings(
-    fits: Fits, built: Built, outcome: Outcome, tfr_intervals: pd.DataFrame, settings: Settings
+    fits: Fits, built: BuiltVariants, outcome: Outcome, tfr_intervals: pd.DataFrame, settings: Settings
 ) -> dict[str, pd.DataFrame]:
     observed, timeline = fits.data.births, built.timeline
     named_fits = fit_report.name_fits(observed.orders, fits.births, fits.marriage)
@@ -216,7 +216,7 @@ def _workings(
 
 
 def _notes_on_the_basis(
-    fits: Fits, built: Built, outcome: Outcome, tables: dict[str, pd.DataFrame], settings: Settings
+    fits: Fits, built: BuiltVariants, outcome: Outcome, tables: dict[str, pd.DataFrame], settings: Settings
 ) -> Iterator[Note]:
     nowcast = built.data_led.nowcast
     yield from fits.data.notes
@@ -229,7 +229,7 @@ def _notes_on_the_basis(
 
 
 def _notes_on_the_rates(
-    fits: Fits, built: Built, scenarios: list[Scenario], tables: dict[str, pd.DataFrame], settings: Settings
+    fits: Fits, built: BuiltVariants, scenarios: list[Scenario], tables: dict[str, pd.DataFrame], settings: Settings
 ) -> Iterator[Note]:
     observed, timeline = fits.data.births, built.timeline
     learned = find_edition(settings.edition).methods[settings.method].learned

@@ -6,14 +6,14 @@ from functools import lru_cache, partial
 
 from projection.model.editions import check_supported, find_edition
 from projection.model.forecast import noise
-from projection.model.forecast.correction import LONG_RUN, Lean
+from projection.model.forecast.correction import LONG_RUN_TFR, LongRunLevel
 from projection.model.forecast.data_led import JumpOff
-from projection.model.gathering import Built, DataLed, Fits, Outcome, gather
+from projection.model.gathering import BuiltVariants, DataLed, Fits, Outcome, gather
 from projection.model.inputs import Inputs, ModelInputs, Part, model_inputs
 from projection.model.nowcast.combining import nowcast
 from projection.model.parts.projecting import share_out
 from projection.model.parts.stated import ChosenParts
-from projection.model.parts.summing import Alone, add_up
+from projection.model.parts.summing import OwnProjection, add_up
 from projection.model.timeline import set_timeline
 from projection.model.women.projecting import Mothers, Women, project_women
 from schemas.assumptions import Assumptions
@@ -68,16 +68,20 @@ def project_from(
     return gather(fits, built, outcome, assumptions, settings, with_workings=with_workings)
 
 
-def _build_variants(fits: Fits, assumptions: Assumptions | None, settings: Settings) -> Built:
+def _build_variants(fits: Fits, assumptions: Assumptions | None, settings: Settings) -> BuiltVariants:
     edition, timeline = find_edition(settings.edition), set_timeline(fits.data.births, assumptions, settings)
     data_led = _data_led(fits, settings, timeline.last_year)
     timeline, marriage = replace(timeline, provisional=data_led.nowcast.years), edition.marriage_history(fits.marriage)
     scenarios, notes = edition.variants(data_led.forecast.surface, marriage, timeline, assumptions, settings.spread)
-    return Built(timeline, data_led, marriage, scenarios, notes)
+    return BuiltVariants(timeline, data_led, marriage, scenarios, notes)
 
 
 def _project_women(
-    data: ModelInputs, built: Built, parts: ChosenParts | None, assumptions: Assumptions | None, settings: Settings
+    data: ModelInputs,
+    built: BuiltVariants,
+    parts: ChosenParts | None,
+    assumptions: Assumptions | None,
+    settings: Settings,
 ) -> Women | None:
     """None if no women are known, or the edition does not project them."""
     if not find_edition(settings.edition).projects_women:
@@ -91,7 +95,7 @@ def _project_women(
 
 
 def _project_parts(
-    fits: Fits, built: Built, parts: ChosenParts | None, women: Women | None, settings: Settings
+    fits: Fits, built: BuiltVariants, parts: ChosenParts | None, women: Women | None, settings: Settings
 ) -> Outcome:
     """Parts either add up to a new whole, or share out the one that was built."""
     scenarios, timeline = built.scenarios, built.timeline
@@ -103,7 +107,7 @@ def _project_parts(
     return Outcome(scenarios, women, share_out(parts, fits.data, scenarios, timeline, women))
 
 
-def _alone(whole: Fits, settings: Settings, part: Part, own: Assumptions) -> Alone:
+def _alone(whole: Fits, settings: Settings, part: Part, own: Assumptions) -> OwnProjection:
     """A part with assumptions of its own takes the same steps as a whole does."""
     try:
         if part.name not in whole.of_parts:
@@ -117,7 +121,7 @@ def _alone(whole: Fits, settings: Settings, part: Part, own: Assumptions) -> Alo
     built = _build_variants(fits, own, settings)
     found = gather(fits, built, Outcome(built.scenarios), own, settings, with_workings=False)
     surfaces = {scenario.name: scenario.surface for scenario in built.scenarios}
-    return Alone(surfaces, found.tables["cohort_indices"], [note for note in found.notes if note.warning])
+    return OwnProjection(surfaces, found.tables["cohort_indices"], [note for note in found.notes if note.warning])
 
 
 @lru_cache(maxsize=8)
@@ -127,13 +131,13 @@ def _data_led(fits: Fits, settings: Settings, last_year: int) -> DataLed:
     women = noise.women_per_age(data.births, data.women)
     sampling_error = noise.sampling_error(data.births, women)
     jump_off = JumpOff.of(data.births, [fit.outlook.schedules for fit in fits.births], women, last_year)
-    forecast = edition.methods[settings.method].forecast(jump_off, sampling_error, _lean(settings))
+    forecast = edition.methods[settings.method].forecast(jump_off, sampling_error, _long_run_level(settings))
     current = nowcast(forecast, data if edition.has_months else replace(data, months={}), sampling_error)
     return DataLed(women, sampling_error, jump_off, replace(forecast, surface=current.surface), current)
 
 
-def _lean(settings: Settings) -> Lean | None:
+def _long_run_level(settings: Settings) -> LongRunLevel | None:
     """A level that the office names has the full pull, whatever the mean age."""
     if settings.long_run_tfr == "none":
-        return Lean(LONG_RUN, 0.0)
-    return None if settings.long_run_tfr is None else Lean(settings.long_run_tfr, 1.0, is_stated=True)
+        return LongRunLevel(LONG_RUN_TFR, 0.0)
+    return None if settings.long_run_tfr is None else LongRunLevel(settings.long_run_tfr, 1.0, is_stated=True)

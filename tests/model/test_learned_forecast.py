@@ -12,7 +12,7 @@ from projection.model.backtest.accuracy import coverage, headline, swing
 from projection.model.backtest.forecasters import forecast_by
 from projection.model.backtest.protocol import usual_base_years
 from projection.model.editions.second import LEARNED
-from projection.model.forecast.correction import Lean, Signs
+from projection.model.forecast.correction import BaseYearIndicators, LongRunLevel
 from projection.model.lexis import AGES, Surface
 from schemas.measures import Forecaster
 from tests import made_up
@@ -60,10 +60,11 @@ def test_high_fertility_goes_through_the_transition(data_or_none):
 
 
 def test_the_forecast_passes_smoothly_from_low_fertility_to_high():
-    signs = Signs.of(steady(2.0), steady(2.0).rates[-10:])
+    indicators = BaseYearIndicators.of(steady(2.0), steady(2.0).rates[-10:])
     levels = np.arange(0.7, 8.5, 0.01)
     paths = [
-        tfr * np.exp(LEARNED.correction.change(one := replace(signs, tfr=tfr), Lean.usual(one), 60)) for tfr in levels
+        tfr * np.exp(LEARNED.correction.change(one := replace(indicators, tfr=tfr), LongRunLevel.usual(one), 60))
+        for tfr in levels
     ]
     steps = np.diff(paths, axis=0)
     assert -0.002 < steps.min() < steps.max() < 0.04

@@ -9,11 +9,11 @@ import numpy as np
 
 from projection.model.forecast.bumps import without_bumps
 from projection.model.forecast.correction import (
-    HIGH,
-    LOW,
+    HIGH_FERTILITY,
+    LOW_FERTILITY,
+    BaseYearIndicators,
     Correction,
-    Lean,
-    Signs,
+    LongRunLevel,
     low_terms,
     pattern_terms,
     transition,
@@ -21,12 +21,12 @@ from projection.model.forecast.correction import (
 from projection.model.forecast.data_led import JumpOff
 from projection.model.forecast.learned import Learned
 from projection.model.forecast.momentum import Momentum
-from projection.model.forecast.spread import FEWEST_ERRORS, QUANTILES, REACH, Spread, turbulence
+from projection.model.forecast.spread import FEWEST_ERRORS, QUANTILES, REACH, Spread, volatility_factor
 from projection.model.lexis import Floats, Surface
 
 YEARS = np.arange(1.0, REACH + 1)
 # Each regime learns from the TFRs on its own side of the middle, and a little beyond.
-_MOST_LOW, _LEAST_HIGH = (LOW + 2 * HIGH) / 3, (LOW + HIGH) / 2
+_MOST_LOW, _LEAST_HIGH = (LOW_FERTILITY + 2 * HIGH_FERTILITY) / 3, (LOW_FERTILITY + HIGH_FERTILITY) / 2
 # The yearly paces of the transition that are tried.
 _PACES = np.arange(0.02, 0.1, 0.005)
 # An error counts against the usual one so many years ahead, and the many distant years count less.
@@ -51,7 +51,7 @@ class Case:
 
     country: str
     base_year: int
-    signs: Signs
+    indicators: BaseYearIndicators
     shares: Floats
     outcome: Floats
 
@@ -60,13 +60,13 @@ class Case:
         base_year, rates = jump_off.observed.last_year, without_bumps(jump_off, momentum).sum(axis=2)[:REACH]
         outcome, later = np.full_like(rates, np.nan), observed.rates[len(jump_off.observed.rates) :][:REACH].sum(axis=2)
         outcome[: len(later)] = later
-        signs = Signs.of(jump_off.observed, jump_off.recent)
-        return cls(country, base_year, signs, rates / rates.sum(axis=1, keepdims=True), outcome)
+        indicators = BaseYearIndicators.of(jump_off.observed, jump_off.recent)
+        return cls(country, base_year, indicators, rates / rates.sum(axis=1, keepdims=True), outcome)
 
     @cached_property
     def change(self) -> Floats:
         """The observed ln(TFR / the base year's TFR) in each later year."""
-        return np.asarray(np.log(self.outcome.sum(axis=1) / self.signs.tfr))
+        return np.asarray(np.log(self.outcome.sum(axis=1) / self.indicators.tfr))
 
     def known_in(self, year: int) -> Self:
         """Return the case as it was known in this year, without the later outcomes."""
@@ -87,15 +87,15 @@ class Regime:
 
 def learn_low(cases: Sequence[Case]) -> Regime:
     """Estimate the regime of low fertility from the cases that began with a low TFR."""
-    cases = [case for case in cases if case.signs.tfr < _MOST_LOW and np.isfinite(case.change[0])]
-    terms = np.array([low_terms(case.signs, Lean.usual(case.signs), YEARS) for case in cases])
+    cases = [case for case in cases if case.indicators.tfr < _MOST_LOW and np.isfinite(case.change[0])]
+    terms = np.array([low_terms(case.indicators, LongRunLevel.usual(case.indicators), YEARS) for case in cases])
     level = _robust_ridge(terms, np.array([case.change for case in cases]))
     return _completed(cases, level, terms @ level)
 
 
 def learn_high(cases: Sequence[Case]) -> Regime:
     """Estimate the regime of the transition from the cases that began with a high TFR, at the pace that fits best."""
-    cases = [case for case in cases if case.signs.tfr > _LEAST_HIGH and np.isfinite(case.change[0])]
+    cases = [case for case in cases if case.indicators.tfr > _LEAST_HIGH and np.isfinite(case.change[0])]
     best = min((_fit_at_pace(cases, pace) for pace in _PACES), key=lambda fit: fit.error)
     return replace(_completed(cases, best.level, best.forecast), pace=round(float(best.pace), 3))
 
@@ -109,7 +109,7 @@ class _PaceFit(NamedTuple):
 
 def _fit_at_pace(cases: Sequence[Case], pace: float) -> _PaceFit:
     changes = np.array([case.change for case in cases])
-    declines = [transition(case.signs, Lean.usual(case.signs), pace, YEARS) for case in cases]
+    declines = [transition(case.indicators, LongRunLevel.usual(case.indicators), pace, YEARS) for case in cases]
     usual, terms = map(np.array, zip(*declines, strict=True))
     level = _robust_ridge(terms, changes - usual)
     forecast = usual + terms @ level
@@ -144,7 +144,7 @@ def _pattern(cases: Sequence[Case], forecast: Floats) -> Floats:
     squares, products = [], []
     for case, change in zip(cases, forecast, strict=True):
         known, shares = np.isfinite(case.change), case.shares
-        terms = pattern_terms(case.signs, shares, change)
+        terms = pattern_terms(case.indicators, shares, change)
         effects = shares[..., None] * (terms - np.einsum("ya,yat->yt", shares, terms)[:, None])
         misses = case.outcome / case.outcome.sum(axis=1, keepdims=True) - shares
         weights = 1 / YEARS[known, None] / np.sqrt(shares[known] + _SMALL_SHARE)
@@ -157,7 +157,7 @@ def _pattern(cases: Sequence[Case], forecast: Floats) -> Floats:
 
 
 def _spread(cases: Sequence[Case], errors: Floats) -> Spread:
-    errors = errors / np.array([turbulence(case.signs) for case in cases])[:, None]
+    errors = errors / np.array([volatility_factor(case.indicators) for case in cases])[:, None]
     seen = np.isfinite(errors).sum(axis=0) >= FEWEST_ERRORS
     growth = np.polyfit(np.log(YEARS[seen]), np.log(np.nanmean(np.abs(errors[:, seen]), axis=0)), 2)
     bounds = np.nanquantile(errors[:, seen] / np.exp(np.polyval(growth, np.log(YEARS[seen]))), QUANTILES)

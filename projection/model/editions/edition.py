@@ -7,7 +7,7 @@ from projection.model.editions.keys import Keys
 from projection.model.fitting.estimators import Estimator
 from projection.model.fitting.fit import Fit
 from projection.model.fitting.marriage_history import MarriageHistory
-from projection.model.forecast.correction import Lean
+from projection.model.forecast.correction import LongRunLevel
 from projection.model.forecast.data_led import JumpOff
 from projection.model.forecast.intervals import Calibration
 from projection.model.forecast.learned import Forecast, Learned
@@ -29,13 +29,13 @@ class Forecasting:
     calibration: Calibration
     learned: Learned | None = None
 
-    def forecast(self, jump_off: JumpOff, sampling_error: float, lean: Lean | None = None) -> Forecast:
+    def forecast(self, jump_off: JumpOff, sampling_error: float, long_run: LongRunLevel | None = None) -> Forecast:
         """Return the data-led forecast: the schedules, with this method's momentum and learned correction if any.
 
-        `lean` takes the place of the usual long-run level.
+        `long_run` takes the place of the usual long-run level.
         """
         if self.learned and self.momentum:
-            return self.learned.forecast(jump_off, self.momentum, sampling_error, lean)
+            return self.learned.forecast(jump_off, self.momentum, sampling_error, long_run)
         return Forecast(jump_off.data_led(self.momentum), self.calibration.bounds)
 
 

@@ -15,9 +15,9 @@ from projection.model.lexis import MID_AGES, Floats, Surface, mean_age, quotient
 # chosen by trial with the panel's countries in view. See "What flatters these figures" in `docs/accuracy.md`.
 
 # The TFR that populations tend to, unless the office names another.
-LONG_RUN = 1.6
+LONG_RUN_TFR = 1.6
 # The regimes mix between these TFRs.
-LOW, HIGH = 2.0, 3.0
+LOW_FERTILITY, HIGH_FERTILITY = 2.0, 3.0
 # Low fertility recovers as postponement ends. All of it is still to come at the first mean age, and none at the last.
 _EARLY_MEAN_AGE, _LATE_MEAN_AGE = 27.0, 31.5
 # One year's change in the log TFR beyond this is an event, and no trend.
@@ -44,7 +44,7 @@ _AGE_SCALE, _YEARS_OF_POSTPONEMENT = 12, 15
 
 
 @dataclass(frozen=True)
-class Signs:
+class BaseYearIndicators:
     """The indicators in the base year from which a population's forecast starts.
 
     `last_change` and `trend` are weighted means of the yearly changes in the log TFR: mostly the latest one, and over
@@ -72,14 +72,14 @@ class Signs:
         return cls(tfr, float(mean_age(rates)), last_change, trend, variance**0.5, rates / tfr)
 
     @property
-    def room(self) -> float:
+    def postponement_left(self) -> float:
         """The share of the postponement of births that is still to come: 1 up to a mean age of 27, and 0 from 31.5."""
         return float(np.interp(self.mean_age, [_EARLY_MEAN_AGE, _LATE_MEAN_AGE], [1, 0]))
 
     @property
-    def in_transition(self) -> float:
+    def transition_weight(self) -> float:
         """The weight of the regime of high fertility, which rises smoothly from 0 at a TFR of 2 to 1 at 3."""
-        share = np.clip((self.tfr - LOW) / (HIGH - LOW), 0, 1)
+        share = np.clip((self.tfr - LOW_FERTILITY) / (HIGH_FERTILITY - LOW_FERTILITY), 0, 1)
         return float(share * share * (3 - 2 * share))
 
 
@@ -87,7 +87,7 @@ def _yearly_changes(tfr: Floats) -> Floats:
     return np.diff(np.log(tfr + _SMALL)).clip(-_MOST_CHANGE, _MOST_CHANGE)
 
 
-class Lean(NamedTuple):
+class LongRunLevel(NamedTuple):
     """The TFR that the forecast tends to, and the `strength` of the pull towards it, from 0 to 1.
 
     A level that `is_stated` by the office is not only approached, but reached.
@@ -98,9 +98,9 @@ class Lean(NamedTuple):
     is_stated: bool = False
 
     @classmethod
-    def usual(cls, signs: Signs) -> Self:
+    def usual(cls, indicators: BaseYearIndicators) -> Self:
         """Return the default. It pulls in full from above, and from below as far as postponement is still to come."""
-        return cls(LONG_RUN, 1.0 if signs.tfr > LONG_RUN else signs.room)
+        return cls(LONG_RUN_TFR, 1.0 if indicators.tfr > LONG_RUN_TFR else indicators.postponement_left)
 
 
 def rising(years: Floats, scale: float) -> Floats:
@@ -113,24 +113,26 @@ def passing(years: Floats, peak: float) -> Floats:
     return np.asarray(years / peak * np.exp(1 - years / peak))
 
 
-def low_terms(signs: Signs, lean: Lean, years: Floats) -> Floats:
+def low_terms(indicators: BaseYearIndicators, long_run: LongRunLevel, years: Floats) -> Floats:
     """Return the three terms of the change in the log TFR at low fertility, shaped (year, term).
 
     For h `years` ahead, they are:
 
         last change · (1 − exp(−h / 1.5)),   trend · (h / 5) exp(1 − h / 5),   strength · ln(level / TFR) · (1 − exp(−h / 12))
     """
-    distance = lean.strength * np.log(lean.level / signs.tfr)
+    distance = long_run.strength * np.log(long_run.level / indicators.tfr)
     return np.column_stack(
         [
-            signs.last_change * rising(years, _YEARS_OF_LAST_CHANGE),
-            signs.trend * passing(years, _PEAK_YEAR_OF_TREND),
+            indicators.last_change * rising(years, _YEARS_OF_LAST_CHANGE),
+            indicators.trend * passing(years, _PEAK_YEAR_OF_TREND),
             distance * rising(years, _YEARS_OF_PULL),
         ]
     )
 
 
-def transition(signs: Signs, lean: Lean, pace: float, years: Floats) -> tuple[Floats, Floats]:
+def transition(
+    indicators: BaseYearIndicators, long_run: LongRunLevel, pace: float, years: Floats
+) -> tuple[Floats, Floats]:
     """Return the change in the log TFR along the usual decline from high fertility, and one term to add to it.
 
     The decline is logistic, from a ceiling to the long-run level, at the yearly `pace`. The term, shaped (year, 1), is
@@ -138,16 +140,16 @@ def transition(signs: Signs, lean: Lean, pace: float, years: Floats) -> tuple[Fl
 
         (trend − the decline's first yearly change) · (1 − exp(−h / 6)) · exp(−h / 30)
     """
-    ceiling = max(_CEILING, _HEADROOM * signs.tfr, _HEADROOM * lean.level)
-    gap, speed = signs.tfr - lean.level, pace * lean.strength
+    ceiling = max(_CEILING, _HEADROOM * indicators.tfr, _HEADROOM * long_run.level)
+    gap, speed = indicators.tfr - long_run.level, pace * long_run.strength
     left = np.exp(-speed * np.append(1, years))
-    path = lean.level + (ceiling - lean.level) * gap * left / (ceiling - signs.tfr + gap * left)
-    first, *usual = np.log(path / signs.tfr)
-    lead = (signs.trend - first) * rising(years, _YEARS_TO_BUILD_LEAD) * np.exp(-years / _YEARS_TO_LOSE_LEAD)
+    path = long_run.level + (ceiling - long_run.level) * gap * left / (ceiling - indicators.tfr + gap * left)
+    first, *usual = np.log(path / indicators.tfr)
+    lead = (indicators.trend - first) * rising(years, _YEARS_TO_BUILD_LEAD) * np.exp(-years / _YEARS_TO_LOSE_LEAD)
     return np.array(usual), lead[:, None]
 
 
-def pattern_terms(signs: Signs, shares: Floats, change: Floats) -> Floats:
+def pattern_terms(indicators: BaseYearIndicators, shares: Floats, change: Floats) -> Floats:
     """Return the four terms of the change in the log of each age's share of the births, shaped (year, age, term).
 
     `shares` (year, age) are those that the schedules and momentum give, and `change` is d, the change in the log TFR.
@@ -156,10 +158,10 @@ def pattern_terms(signs: Signs, shares: Floats, change: Floats) -> Floats:
         ln(share / the base year's share),   z · postponement left · (1 − exp(−h / 15)),   z · d,   z² · d
     """
     years = np.arange(1.0, len(shares) + 1)[:, None]
-    older = np.tanh((MID_AGES - signs.mean_age) / _AGE_SCALE)
+    older = np.tanh((MID_AGES - indicators.mean_age) / _AGE_SCALE)
     terms = (
-        np.log((shares + _SMALL) / (signs.pattern + _SMALL)),
-        older * signs.room * rising(years, _YEARS_OF_POSTPONEMENT),
+        np.log((shares + _SMALL) / (indicators.pattern + _SMALL)),
+        older * indicators.postponement_left * rising(years, _YEARS_OF_POSTPONEMENT),
         older * change[:, None],
         older**2 * change[:, None],
     )
@@ -180,7 +182,7 @@ class Correction:
     low_pattern: tuple[float, ...]
     high_pattern: tuple[float, ...]
 
-    def change(self, signs: Signs, lean: Lean, count: int) -> Floats:
+    def change(self, indicators: BaseYearIndicators, long_run: LongRunLevel, count: int) -> Floats:
         """Return ln(TFR / the base year's TFR) for each of the next `count` years.
 
         With w the weight of the regime of high fertility, it is:
@@ -189,21 +191,23 @@ class Correction:
 
         A stated long-run level then takes over from that path, and is reached in 40 years.
         """
-        years, weight = np.arange(1.0, count + 1), signs.in_transition
-        usual, terms = transition(signs, lean, self.pace, years)
-        change = (1 - weight) * (low_terms(signs, lean, years) @ self.low) + weight * (usual + terms @ self.high)
-        if lean.is_stated:
-            shortfall = np.log(lean.level / signs.tfr) - change
+        years, weight = np.arange(1.0, count + 1), indicators.transition_weight
+        usual, terms = transition(indicators, long_run, self.pace, years)
+        change = (1 - weight) * (low_terms(indicators, long_run, years) @ self.low) + weight * (
+            usual + terms @ self.high
+        )
+        if long_run.is_stated:
+            shortfall = np.log(long_run.level / indicators.tfr) - change
             change += shortfall * ramp(np.arange(1, count + 1), 0, _YEARS_TO_A_STATED_LEVEL)
         return np.asarray(change)
 
-    def apply(self, signs: Signs, lean: Lean, rates: Floats) -> Floats:
+    def apply(self, indicators: BaseYearIndicators, long_run: LongRunLevel, rates: Floats) -> Floats:
         """Return corrected rates (year, age), with the TFR of `change` and an age pattern moved by `pattern_terms`.
 
         Of the projected `rates`, only the pattern by age is used.
         """
-        change, weight = self.change(signs, lean, len(rates)), signs.in_transition
+        change, weight = self.change(indicators, long_run, len(rates)), indicators.transition_weight
         shares = quotient(rates, rates.sum(axis=1, keepdims=True), 0.0)
         coefficients = (1 - weight) * np.array(self.low_pattern) + weight * np.array(self.high_pattern)
-        moved = shares * np.exp(pattern_terms(signs, shares, change) @ coefficients)
-        return np.asarray(moved * (signs.tfr * np.exp(change) / moved.sum(axis=1))[:, None])
+        moved = shares * np.exp(pattern_terms(indicators, shares, change) @ coefficients)
+        return np.asarray(moved * (indicators.tfr * np.exp(change) / moved.sum(axis=1))[:, None])

@@ -13,7 +13,7 @@ from projection.model.lexis import AGES, Floats, over_neighbouring_ages, quotien
 # Added to a TFR or to an age's share of it, so that a zero has a logarithm.
 _SMALL_SHARE = 0.001
 # Fecundity ends whatever the trend, so births put off are made up less and less after the mid-thirties.
-_ROOM_TO_RISE = np.interp(AGES, [34, 48], [1.0, 0.2])
+_SHARE_OF_RISE_KEPT = np.interp(AGES, [34, 48], [1.0, 0.2])
 # In years of age. The pattern is smoothed first, so that one age's chance change is not carried on.
 _AGE_BANDWIDTH = 3.0
 # One year's change beyond these is an event, such as a ban or a zodiac year, and no trend.
@@ -61,7 +61,7 @@ class Momentum:
         pattern = np.log(over_neighbouring_ages(by_age, _AGE_BANDWIDTH) / tfr[:, None] + _SMALL_SHARE)
         change = self.trust_in_ages * np.log(quotient(scheduled, start, 1.0))
         change += self.ages.ahead(pattern, years, _MOST_AGE_CHANGE)[..., None]
-        rates = start * np.exp(np.minimum(change, change * _ROOM_TO_RISE[:, None]))
+        rates = start * np.exp(np.minimum(change, change * _SHARE_OF_RISE_KEPT[:, None]))
         level = start.sum() * (scheduled.sum(axis=(1, 2)) / start.sum()) ** self.trust_in_level
         level *= np.exp(self.level.ahead(np.log(tfr), years, _MOST_LEVEL_CHANGE))
         return np.asarray(rates * (level / rates.sum(axis=(1, 2)))[:, None, None])

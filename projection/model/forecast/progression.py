@@ -10,9 +10,9 @@ _SINCE, _LIKELIEST_INTERVAL = np.arange(1, 13), 1.8
 _LIKELIHOOD = _SINCE * np.exp(-_SINCE / _LIKELIEST_INTERVAL)
 _SPACING = _LIKELIHOOD / _LIKELIHOOD.sum()
 # The power to which a change in the childless counts. Those who stay childless longest are the least likely to start.
-_CHILDLESS = 1.3
+_POWER_OF_CHILDLESS = 1.3
 # The weight of the orders as their own schedules forecast them.
-_SCHEDULES = 0.25
+_WEIGHT_OF_SCHEDULES = 0.25
 # Added to the shares at risk, so that a ratio of two tiny ones cannot blow up.
 _FEW_AT_RISK, _FEW_CHILDLESS = 2e-4, 0.03
 
@@ -28,11 +28,11 @@ def by_progression(observed: Surface, by_order: Floats, totals: Floats, start: F
     past = np.concatenate([np.repeat(observed.rates[:1], len(AGES), axis=0), observed.rates])[-len(AGES) - 1 :]
     rates = np.concatenate([past, np.zeros_like(by_order)])
     at_first = _at_risk(rates, len(past) - 1)
-    powers = np.where(np.arange(len(observed.orders)) == 0, _CHILDLESS, 1.0)
+    powers = np.where(np.arange(len(observed.orders)) == 0, _POWER_OF_CHILDLESS, 1.0)
     for ahead, apart in enumerate(by_order):
         year = len(past) + ahead
         following = start[ahead] * (_at_risk(rates, year) / at_first) ** powers
-        weights = following ** (1 - _SCHEDULES) * apart**_SCHEDULES
+        weights = following ** (1 - _WEIGHT_OF_SCHEDULES) * apart**_WEIGHT_OF_SCHEDULES
         fallback = apart + 1e-12 * start[ahead].sum(axis=0)
         weights = np.where(weights.sum(axis=1, keepdims=True) > 0, weights, fallback)
         rates[year] = totals[ahead][:, None] * quotient(weights, weights.sum(axis=1, keepdims=True), 0.0)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from projection.model.forecast.correction import Signs
+from projection.model.forecast.correction import BaseYearIndicators
 from projection.model.lexis import Floats
 
 # The bounds of the 95% and 80% intervals.
@@ -18,12 +18,12 @@ GROWTH_BEYOND_REACH = 0.25
 _USUAL_VOLATILITY = 0.03
 
 
-def turbulence(signs: Signs) -> float:
+def volatility_factor(indicators: BaseYearIndicators) -> float:
     """Return √(volatility / 0.03), the factor by which a population's own ups and downs widen its intervals.
 
     Calm and turbulent times both pass, so only the square root of the volatility counts.
     """
-    return float(np.sqrt(signs.volatility / _USUAL_VOLATILITY))
+    return float(np.sqrt(indicators.volatility / _USUAL_VOLATILITY))
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Spread:
     bounds: tuple[float, ...]
     persistence: float
 
-    def at(self, signs: Signs, years: Floats) -> Floats:
+    def at(self, indicators: BaseYearIndicators, years: Floats) -> Floats:
         """Return the `QUANTILES` of this population's error so many `years` ahead, shaped (quantile, year).
 
         They never shrink. Past the backtest's reach, they grow with the fourth root of the years.
@@ -46,4 +46,6 @@ class Spread:
         within = np.arange(1.0, REACH + 1)
         fitted = np.exp(np.polyval(self.growth, np.log(within)))
         size = np.interp(years, within, np.maximum.accumulate(fitted))
-        return np.outer(self.bounds, turbulence(signs) * size * np.maximum(years / REACH, 1) ** GROWTH_BEYOND_REACH)
+        return np.outer(
+            self.bounds, volatility_factor(indicators) * size * np.maximum(years / REACH, 1) ** GROWTH_BEYOND_REACH
+        )

@@ -29,7 +29,7 @@ from schemas.notes import Note, note
 _MOST_MISS = 0.02
 
 
-class Alone(NamedTuple):
+class OwnProjection(NamedTuple):
     """A part as a population of its own, in the variants that it states."""
 
     surfaces: dict[str, Surface]
@@ -51,7 +51,7 @@ def add_up(
     patterns: Sequence[Scenario],
     timeline: Timeline,
     women: Women,
-    project_alone: Callable[[Part, Assumptions], Alone],
+    project_alone: Callable[[Part, Assumptions], OwnProjection],
 ) -> Sum:
     """Project each part apart, and return the whole's variants and women as their sum.
 
@@ -103,7 +103,7 @@ def add_up(
     return Sum(scenarios, replace(women, by_variant=summed), ProjectedParts(tables, notes, parts.last_year))
 
 
-def _with_own(rates: Floats, variant: str, alone: Mapping[str, Alone], parts: ObservedParts) -> Floats:
+def _with_own(rates: Floats, variant: str, alone: Mapping[str, OwnProjection], parts: ObservedParts) -> Floats:
     """The rates (part, year, age), with those of the parts that state this variant."""
     rates, past = rates.copy(), len(parts.years)
     for index, name in enumerate(parts.names):
@@ -163,7 +163,12 @@ def _women(mothers: Mothers, rates: Floats, variant: str, chosen: ChosenParts) -
 
 
 def _whole(
-    pattern: Scenario, top: Scenario, rates: Floats, women: Floats, alone: Sequence[Alone | None], timeline: Timeline
+    pattern: Scenario,
+    top: Scenario,
+    rates: Floats,
+    women: Floats,
+    alone: Sequence[OwnProjection | None],
+    timeline: Timeline,
 ) -> Scenario:
     """The parts' rates, weighted by their women. A part without the whole's birth orders has the pattern's."""
     observed = pattern.surface.until(timeline.base_year)
@@ -197,7 +202,7 @@ def _women_notes(chosen: ChosenParts, data: ModelInputs, mothers: Mothers) -> It
 
 def _notes(
     chosen: ChosenParts,
-    alone: Mapping[str, Alone],
+    alone: Mapping[str, OwnProjection],
     patterns: Sequence[Scenario],
     scenarios: Sequence[Scenario],
     timeline: Timeline,

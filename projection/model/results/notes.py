@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from projection.model.forecast.correction import HIGH, LOW
+from projection.model.forecast.correction import HIGH_FERTILITY, LOW_FERTILITY
 from projection.model.forecast.learned import Forecast, Learned
 from projection.model.forecast.noise import smallness
 from projection.model.lexis import Floats
@@ -41,12 +41,16 @@ def learning_notes(learned: Learned | None, forecast: Forecast, timeline: Timeli
 
     The level `is_chosen` if the office set it, or turned it off.
     """
-    if learned is None or forecast.lean is None:
+    if learned is None or forecast.long_run is None:
         return
-    level, strength, _ = forecast.lean
+    level, strength, _ = forecast.long_run
     reached = {"tfr": f"{forecast.surface.until(timeline.horizon).tfr[-1]:.2f}", "year": timeline.horizon}
     past = forecast.surface.until(timeline.base_year).tfr[-_YEARS_OF_A_STALL - 1 :]
-    if not is_chosen and len(past) > _YEARS_OF_A_STALL and past[-1] > max((LOW + HIGH) / 2, _STALLED * past[0]):
+    if (
+        not is_chosen
+        and len(past) > _YEARS_OF_A_STALL
+        and past[-1] > max((LOW_FERTILITY + HIGH_FERTILITY) / 2, _STALLED * past[0])
+    ):
         yield note("no-decline-yet", years=_YEARS_OF_A_STALL, **reached)
     if not strength:
         yield note("lean-off" if is_chosen else "no-lean", **reached)

@@ -10,8 +10,8 @@ from projection.model.lexis import Surface
 from projection.model.timeline import Timeline
 from projection.model.variants.factor_warnings import factor_warnings
 from projection.model.variants.factors import (
+    FactorPaths,
     Marriages,
-    Paths,
     fecund_share,
     has_delta,
     needs_marriage_data,
@@ -55,7 +55,7 @@ class _Parent:
     """A variant as others depart from it. It `is_rough` if its path was warned of."""
 
     surface: Surface
-    paths: Paths | None
+    paths: FactorPaths | None
     is_rough: bool = False
 
 

@@ -42,7 +42,7 @@ _SMALL_CHANGE = 0.003
 
 
 @dataclass(frozen=True)
-class Paths:
+class FactorPaths:
     """The factors' paths over the timeline's cohorts: the share who marry, their mean age at first marriage, and δ."""
 
     marrying: Floats
@@ -61,7 +61,7 @@ class Marriages:
 
     anchor: int
     shapes: Schedules
-    data_led: Paths
+    data_led: FactorPaths
     couples: Couples | None
     scale: float = 1.0
 
@@ -82,14 +82,14 @@ class Marriages:
         mean = (last_mean + age - age[known]).clip(*_MEAN_AGES)
         marrying = (1 - never_married(shapes)) * growth * fecund_share(last_mean) / fecund_share(mean)
         delta = _known_deltas(assumptions, timeline) if assumptions else np.ones(len(cohorts))
-        paths = Paths(marrying.clip(*_MARRYING), mean, delta)
+        paths = FactorPaths(marrying.clip(*_MARRYING), mean, delta)
         marriages = cls(anchor, shapes, paths, assumptions.couples if assumptions else None)
         if assumptions is None:
             return marriages
         scale = couples_scale(marriages.factors(paths).marriage, paths.delta, history, assumptions, data_led, timeline)
         return replace(marriages, scale=scale)
 
-    def factors(self, paths: Paths) -> Factors:
+    def factors(self, paths: FactorPaths) -> Factors:
         """Return the marriage schedules that follow these paths, with CEB* and δ if there is a couples' curve."""
         marriage = _with_measures(self.shapes, 1 - paths.marrying, paths.mean_age)
         if self.couples is None:
@@ -102,7 +102,9 @@ class Marriages:
         marriage = _with_measures(self.shapes.of(np.array([cohort])), np.array([gamma]), np.array([mean]))
         return float(self.scale * expected_children(marriage, self.couples)[0])
 
-    def following(self, paths: Paths, parent: Surface, surface: Surface, variant: Variant, timeline: Timeline) -> Paths:
+    def following(
+        self, paths: FactorPaths, parent: Surface, surface: Surface, variant: Variant, timeline: Timeline
+    ) -> FactorPaths:
         """Return the parent's `paths`, moved as the variant's `surface` moves the first births from the `parent`'s."""
         (mothers_before, age_before), (mothers, age) = (_first_births(one, timeline) for one in (parent, surface))
         ctfr_before, ctfr = (one.cohorts(timeline.cohorts).sum(axis=(1, 2)) for one in (parent, surface))
@@ -111,7 +113,7 @@ class Marriages:
             most = quotient(ctfr, ctfr_before, 1.0) ** _MOST_BY_MARRIAGE
             growth = growth.clip(np.minimum(most, 1), np.maximum(most, 1))
         unseen = ramp(timeline.cohorts, self.anchor, self.anchor + _COHORTS_TO_PART)
-        return Paths(
+        return FactorPaths(
             (paths.marrying * growth**unseen).clip(*_MARRYING),
             (paths.mean_age + unseen * (age - age_before)).clip(*_MEAN_AGES),
             paths.delta,
@@ -154,8 +156,13 @@ def _solved(rows: tuple[tuple[float, ...], ...], adjustment: Adjustment | None) 
 
 
 def with_stated(
-    following: Paths, start: Paths, variant: Variant, delta: float | None, progress: Floats, timeline: Timeline
-) -> Paths:
+    following: FactorPaths,
+    start: FactorPaths,
+    variant: Variant,
+    delta: float | None,
+    progress: Floats,
+    timeline: Timeline,
+) -> FactorPaths:
     """Return the factors' paths with the variant's stated values in them. A factor that is not stated is `following`'s.
 
     A stated one leaves its path in `start`, has the stated value in the reference cohort R, and holds it from there:
@@ -168,7 +175,7 @@ def with_stated(
         return np.where(timeline.cohorts < timeline.reference_cohort, moved, value)
 
     gamma, mean = variant.never_married, variant.mean_age_at_first_marriage
-    return Paths(
+    return FactorPaths(
         following.marrying if gamma is None else towards(start.marrying, 1 - gamma).clip(max=1),
         following.mean_age if mean is None else towards(start.mean_age, mean),
         following.delta if delta is None else towards(start.delta, delta),

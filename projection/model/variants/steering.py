@@ -78,7 +78,7 @@ _TILTING_STEPS = 8
 
 
 @dataclass(frozen=True)
-class Aim:
+class CohortTargets:
     """The completed fertility and mean ages that steering is to give the diagonals from `reference` on.
 
     `ctfr` and `mean_ages` have a value for each such diagonal that the surface completes. Without `ctfr`, only the
@@ -104,13 +104,13 @@ class Aim:
     replaces_timing: bool = False
 
 
-def steer(start: Surface, parent: Surface, base_year: int, aim: Aim) -> Surface:
+def steer(start: Surface, parent: Surface, base_year: int, targets: CohortTargets) -> Surface:
     """Return `start` with its future rates changed as little and as smoothly as the cohorts' targets allow.
 
     `start` is the `parent` variant's surface with any period assumptions in place. The search is by Gauss-Newton steps,
     and raises `UnmetError` if it finds no path.
     """
-    problem = _Problem(start, parent, base_year, aim)
+    problem = _Problem(start, parent, base_year, targets)
     unknowns = np.zeros(problem.size)
     for _ in range(_MOST_STEPS):
         small, exact, limited = problem.rows(unknowns)
@@ -124,7 +124,7 @@ def steer(start: Surface, parent: Surface, base_year: int, aim: Aim) -> Surface:
         for _ in range(_MOST_CORRECTIONS):
             misses = problem.misses(unknowns)
             if np.abs(misses).max(initial=0) < _TOLERANCE:
-                return _finished(start, problem.exponents(unknowns), base_year, aim)
+                return _finished(start, problem.exponents(unknowns), base_year, targets)
             unknowns += step.correction(misses)
     raise UnmetError("", Message("no-path-meets-targets"))
 
@@ -132,10 +132,10 @@ def steer(start: Surface, parent: Surface, base_year: int, aim: Aim) -> Surface:
 class _Problem:
     """The unknowns are p, r, q and s in that order. Diagonals after the last steered one share its q and s."""
 
-    def __init__(self, start: Surface, parent: Surface, base_year: int, aim: Aim) -> None:
-        self._aim = aim
-        self._years = span(base_year + 1, aim.last_steered + LAST_AGE)
-        self._diagonals = span(base_year + 1 - LAST_AGE, aim.last_steered)
+    def __init__(self, start: Surface, parent: Surface, base_year: int, targets: CohortTargets) -> None:
+        self._targets = targets
+        self._years = span(base_year + 1, targets.last_steered + LAST_AGE)
+        self._diagonals = span(base_year + 1 - LAST_AGE, targets.last_steered)
         self.size = 2 * (len(self._years) + len(self._diagonals))
         rows = self._years - start.first_year
         self._rates, parents = start.rates[rows].sum(axis=2), parent.rates[rows].sum(axis=2)
@@ -144,15 +144,15 @@ class _Problem:
         self._lever = age_lever(float(mean_age(last))) / _AGE_UNIT
         self._phase = ramp(self._years, base_year, base_year + YEARS_TO_PHASE_IN)[:, None]
         diagonal = self._years[:, None] - AGES
-        self._index = diagonal.clip(max=aim.last_steered) - self._diagonals[0]
-        self._is_steered = diagonal <= aim.last_steered
+        self._index = diagonal.clip(max=targets.last_steered) - self._diagonals[0]
+        self._is_steered = diagonal <= targets.last_steered
         self._parent_tfr = parents.sum(axis=1)
-        self._guiding_mean_age = mean_age(last if aim.replaces_timing else parents)
+        self._guiding_mean_age = mean_age(last if targets.replaces_timing else parents)
         self._born = np.nan_to_num(start.until(base_year).diagonals(self._diagonals)).sum(axis=2)
         self._parent_ctfr, self._parent_cohort_age = (rows.values for rows in self._cohort_figures(parents, False))
-        self._aimed = self._diagonals >= aim.reference
+        self._has_target = self._diagonals >= targets.reference
         self._to_come = 1 - quotient(self._born.sum(axis=1), self._parent_ctfr, 0.0)
-        self._older = ~self._aimed & (self._to_come > _LEAST_TO_COME) & (self._diagonals >= start.first_cohort)
+        self._older = ~self._has_target & (self._to_come > _LEAST_TO_COME) & (self._diagonals >= start.first_cohort)
 
     def exponents(self, unknowns: Floats) -> Floats:
         """Return the logarithm of the factor on each rate, shaped (year, age)."""
@@ -162,14 +162,14 @@ class _Problem:
 
     def rows(self, unknowns: Floats) -> tuple[Rows, Rows, Rows]:
         """What should be small, what must be zero, and what should not be positive."""
-        aim, rates = self._aim, self._rates * np.exp(self.exponents(unknowns))
+        targets, rates = self._targets, self._rates * np.exp(self.exponents(unknowns))
         tfr, period_age = self._period_figures(rates, with_slopes=True)
         ctfr, cohort_age = self._cohort_figures(rates, with_slopes=True)
         timing = self._timing(cohort_age)
 
         added_tfr = tfr.less(self._parent_tfr).weighted(1 / self._level)
         added_age = period_age.less(self._guiding_mean_age).weighted(_MEAN_AGE_WEIGHT / _AGE_UNIT)
-        ages_in_base_year = self._years[0] - 1 - self._diagonals[self._aimed]
+        ages_in_base_year = self._years[0] - 1 - self._diagonals[self._has_target]
         small = [
             *_roughness(added_tfr),
             *_roughness(added_age),
@@ -177,11 +177,11 @@ class _Problem:
             timing.weighted(np.interp(ages_in_base_year, _TIMING_AGES, _TIMING_WEIGHTS)),
         ]
         limited = [tfr.at(slice(0))]  # No rows, but the right width for a stack that gets no others.
-        if aim.ctfr is not None:
-            limited += self._limits(tfr, ctfr, aim.ctfr[0])
-        if aim.mean_age_side:
+        if targets.ctfr is not None:
+            limited += self._limits(tfr, ctfr, targets.ctfr[0])
+        if targets.mean_age_side:
             delay = cohort_age.less(self._parent_cohort_age).at(self._older)
-            limited.append(delay.weighted(-aim.mean_age_side * _OLDER_COHORT_WEIGHT / _AGE_UNIT))
+            limited.append(delay.weighted(-targets.mean_age_side * _OLDER_COHORT_WEIGHT / _AGE_UNIT))
         return Rows.stack(*small), self._exact(tfr, period_age, ctfr, timing), Rows.stack(*limited)
 
     def misses(self, unknowns: Floats) -> Floats:
@@ -192,30 +192,34 @@ class _Problem:
         return self._exact(tfr, period_age, ctfr, self._timing(cohort_age)).values
 
     def _timing(self, cohort_age: Rows) -> Rows:
-        return cohort_age.at(self._aimed).less(self._aim.mean_ages[: self._aimed.sum()]).weighted(1 / _AGE_UNIT)
+        return (
+            cohort_age.at(self._has_target)
+            .less(self._targets.mean_ages[: self._has_target.sum()])
+            .weighted(1 / _AGE_UNIT)
+        )
 
     def _exact(self, tfr: Rows, period_age: Rows, ctfr: Rows, timing: Rows) -> Rows:
-        aim, count = self._aim, int(self._aimed.sum())
+        targets, count = self._targets, int(self._has_target.sum())
         exact = [
-            tfr.less(self._rates.sum(axis=1)).at(self._years <= aim.tfr_until),
-            period_age.less(mean_age(self._rates)).at(self._years <= aim.mean_age_until),
+            tfr.less(self._rates.sum(axis=1)).at(self._years <= targets.tfr_until),
+            period_age.less(mean_age(self._rates)).at(self._years <= targets.mean_age_until),
         ]
-        if aim.timing_is_stated:
+        if targets.timing_is_stated:
             exact.append(timing)
-        if aim.ctfr is not None:
-            exact.append(ctfr.at(self._aimed).less(aim.ctfr[:count]))
+        if targets.ctfr is not None:
+            exact.append(ctfr.at(self._has_target).less(targets.ctfr[:count]))
         return Rows.stack(*exact)
 
     def _limits(self, tfr: Rows, ctfr: Rows, target: float) -> list[Rows]:
         """The limits that come with a `target` for the reference cohort's CTFR."""
-        change = target - self._parent_ctfr[self._aimed][0]
+        change = target - self._parent_ctfr[self._has_target][0]
         limits = []
         # With a new timing, older cohorts may have to give way, or the TFR would boom or slump.
-        if not self._aim.replaces_timing:
+        if not self._targets.replaces_timing:
             limits.append(self._older_cohorts_follow(ctfr, change))
-        if self._aim.keeps_range:
+        if self._targets.keeps_range:
             limits += self._no_boom_or_bust(tfr, target)
-        if self._aim.tfr_side:
+        if self._targets.tfr_side:
             limits.append(self._no_crossing(tfr, change))
         return limits
 
@@ -228,7 +232,7 @@ class _Problem:
 
     def _no_boom_or_bust(self, tfr: Rows, target: float) -> list[Rows]:
         """The TFR stays near the range of its start, its last fixed year and the `target`, and takes no steep step."""
-        level, is_fixed = self._level, self._years <= self._aim.tfr_until
+        level, is_fixed = self._level, self._years <= self._targets.tfr_until
         is_limited = ~is_fixed & (self._years < self._years[0] + _YEARS_OF_RANGE)
         ends = [level, target, *self._rates.sum(axis=1)[is_fixed][-1:]]
         margin, steepest = _FREE_EXCURSION * level, _FREE_STEP * max(ends)
@@ -240,7 +244,7 @@ class _Problem:
 
     def _no_crossing(self, tfr: Rows, change: float) -> Rows:
         """The TFR stays on its own side of the parent's, and a little clear of it."""
-        lead = tfr.less(self._parent_tfr).at(self._years > self._aim.tfr_until).weighted(self._aim.tfr_side)
+        lead = tfr.less(self._parent_tfr).at(self._years > self._targets.tfr_until).weighted(self._targets.tfr_side)
         clearance = min(abs(change) / _CHANGE_PER_CLEARANCE, _MOST_CLEARANCE * self._level)
         return lead.less(clearance).weighted(-_CROSSING_WEIGHT / self._level)
 
@@ -306,20 +310,20 @@ def _between(rows: Rows, least: Floats | float, most: Floats | float, weight: fl
     return [rows.less(least).weighted(-weight), rows.less(most).weighted(weight)]
 
 
-def _finished(start: Surface, exponents: Floats, base_year: int, aim: Aim) -> Surface:
+def _finished(start: Surface, exponents: Floats, base_year: int, targets: CohortTargets) -> Surface:
     """Later years repeat the last one's change, and each later diagonal makes up what little it then lacks."""
     rates, first = start.rates.copy(), base_year + 1 - start.first_year
     rows = np.arange(len(rates) - first).clip(max=len(exponents) - 1)
     rates[first:] *= np.exp(exponents[rows])[..., None]
     surface = replace(start, rates=rates)
-    later: Ints = span(aim.last_steered + 1, start.last_year - LAST_AGE)
+    later: Ints = span(targets.last_steered + 1, start.last_year - LAST_AGE)
     if not len(later):
         return surface
     cells = surface.diagonals(later)
-    if aim.timing_is_stated:
-        _tilt_to(cells, aim.mean_ages[later - aim.reference])
-    if aim.ctfr is not None:
-        cells *= (aim.ctfr[later - aim.reference] / cells.sum(axis=(1, 2)))[:, None, None]
+    if targets.timing_is_stated:
+        _tilt_to(cells, targets.mean_ages[later - targets.reference])
+    if targets.ctfr is not None:
+        cells *= (targets.ctfr[later - targets.reference] / cells.sum(axis=(1, 2)))[:, None, None]
     return surface.with_diagonals(later, cells)
 
 

@@ -11,7 +11,7 @@ from projection.model.variants import parities
 from projection.model.variants.orders import ByOrder, share_among_orders
 from projection.model.variants.scenario import UnmetError
 from projection.model.variants.stated_orders import with_mean_ages, with_parity
-from projection.model.variants.steering import Aim, steer
+from projection.model.variants.steering import CohortTargets, steer
 from projection.model.variants.waypoints import stated_tfr, through_provisional_years, with_mean_age, with_tfr
 from schemas.assumptions import ORDER_KEYS, Variant
 from schemas.measures import LAST_AGE
@@ -61,7 +61,7 @@ def variant_surface(parent: Surface, departure: Departure, timeline: Timeline) -
     parents_waypoints = (departure.parent.tfr if departure.parent else None) or {}
     surface = with_tfr(surface, stated_tfr(variant, parent, parents_waypoints, base_year))
     if departure.ctfr or departure.ratio or departure.delay or variant.mean_age_at_birth:
-        surface = steer(surface, parent, base_year, _aim(surface, parent, departure, timeline))
+        surface = steer(surface, parent, base_year, _cohort_targets(surface, parent, departure, timeline))
     if len(parent.orders) == 1:
         return surface
     diagonals = span(max(base_year + 1 - LAST_AGE, parent.first_cohort), parent.last_year - LAST_AGE)
@@ -76,7 +76,7 @@ def constant_rates(data_led: Surface, base_year: int) -> Surface:
     )
 
 
-def _aim(start: Surface, parent: Surface, departure: Departure, timeline: Timeline) -> Aim:
+def _cohort_targets(start: Surface, parent: Surface, departure: Departure, timeline: Timeline) -> CohortTargets:
     variant, reference = departure.variant, departure.reference
     diagonals = span(reference, parent.last_year - LAST_AGE)
     before = parent.diagonals(diagonals).sum(axis=(1, 2))
@@ -96,7 +96,7 @@ def _aim(start: Surface, parent: Surface, departure: Departure, timeline: Timeli
     is_ordered = (side * (wanted - before) > 0).all() and side * departure.delay <= 0
     has_own_path = variant.mean_age_at_birth or last_tfr
     is_one_sided = (departure.parent or departure.ratio) and is_ordered and not has_own_path
-    return Aim(
+    return CohortTargets(
         reference,
         timeline.last_steered(reference, variant.last_waypoint),
         ctfr,
@@ -165,10 +165,10 @@ def _following(
         most_growth = np.maximum(quotient(np.array(_MOST_MOTHERS), totals[:, 0], 1.0), 1)
         growth = np.minimum(departure.marrying**reach, most_growth)
         return parities.shared_as_in_history(totals * growth[:, None], ctfr, None), mean_ages
-    return parities.shared_as_in_history(totals, ctfr, _elders(parent, base_year)), mean_ages
+    return parities.shared_as_in_history(totals, ctfr, _last_completed_cohort(parent, base_year)), mean_ages
 
 
-def _elders(surface: Surface, base_year: int) -> Floats | None:
+def _last_completed_cohort(surface: Surface, base_year: int) -> Floats | None:
     """Births per woman by order of the youngest cohort that has completed them; None if the data are too short."""
     cohort = base_year - _COMPLETE_AGE - 1
     return surface.cohorts(np.array([cohort]))[0].sum(axis=0) if cohort >= surface.first_cohort else None

@@ -32,7 +32,7 @@ _MEMORY, PERSISTENCE = 0.5, 0.8
 HIGH_TFR, _FEWEST_COHORTS, _MOST_COHORTS, _FASTEST_PACE = 2.5, 10, 20, 0.02
 
 
-class Past(NamedTuple):
+class PastFertility(NamedTuple):
     """Each population's rates (population, year, age) from `first_year` on, and any counted births by year."""
 
     first_year: int
@@ -63,7 +63,7 @@ class Ageing:
     entry_years: Ints
 
     @classmethod
-    def of(cls, known: KnownWomen, past: Past, base_year: int, last_year: int, migration: Migration) -> Self:
+    def of(cls, known: KnownWomen, past: PastFertility, base_year: int, last_year: int, migration: Migration) -> Self:
         """Estimate survival and migration from the known women's changes, and carry them on to `last_year`."""
         start_year, last_entry = min(known.last_year, base_year), min(known.last_year, base_year + known.first_age)
         change_years, entry_years = _years_to_learn_from(known, last_entry, migration)
@@ -176,7 +176,7 @@ def _years_to_learn_from(known: KnownWomen, last_entry: int, migration: Migratio
     return span(first + 1, last), span(first_entry, last_entry)
 
 
-def _births(estimated: KnownWomen, known: KnownWomen, past: Past, years: Ints) -> Floats:
+def _births(estimated: KnownWomen, known: KnownWomen, past: PastFertility, years: Ints) -> Floats:
     """Rates times women. Before the women were counted, births that were counted go before those from estimates."""
     women = estimated.numbers[:, years - estimated.first_year, -len(AGES) :]
     births = (past.rates_in(years) * women).sum(axis=2)

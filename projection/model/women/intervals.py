@@ -17,7 +17,7 @@ from projection.model.women.projecting import Women
 from schemas.measures import FIRST_AGE
 
 # Migration swings as much as it has in so many years. With too few of them, it swings as is usual in the panel.
-_YEARS_OF_HISTORY, _FEWEST_YEARS, _USUAL_STRAY = 20, 5, 0.004
+_YEARS_OF_HISTORY, _FEWEST_YEARS, _USUAL_VOLATILITY = 20, 5, 0.004
 # Even after a calm past its level shifts, by about this share of the women a year, and such a shift fades slowly.
 _SHIFT, _PERSISTENCE_OF_SHIFTS = 0.004, 0.95
 # With a single count, the level itself is unknown.
@@ -68,14 +68,14 @@ def _deviations(carried: Floats, covariance: Floats) -> Floats:
     return np.asarray(np.sqrt(((carried @ covariance) * carried).sum(axis=1)))
 
 
-def _stray(women: Women, observed_rates: Floats) -> float:
+def _volatility_of_migration(women: Women, observed_rates: Floats) -> float:
     """The standard deviation of the cohorts' yearly change, with each age weighted by its births."""
     counted = women.data_led[: len(observed_rates)][-_YEARS_OF_HISTORY - 1 :]
     years = np.arange(women.mothers.base_year - len(counted) + 1, women.mothers.base_year + 1)
     is_stored = np.isin(years, women.mothers.known.stored_years)
     weights = observed_rates[-1, 1:]
     changes = quotient(counted[1:, 1:] @ weights, counted[:-1, :-1] @ weights, 1.0)[is_stored[1:] & is_stored[:-1]]
-    return float(changes.std()) if len(changes) >= _FEWEST_YEARS else _USUAL_STRAY
+    return float(changes.std()) if len(changes) >= _FEWEST_YEARS else _USUAL_VOLATILITY
 
 
 def _migration_errors(women: Women, observed_rates: Floats, count: int) -> Floats:
@@ -83,7 +83,7 @@ def _migration_errors(women: Women, observed_rates: Floats, count: int) -> Float
     known = women.mothers.known
     years = np.arange(count + max(women.mothers.base_year - known.last_year, 0))
     lags, shift = years[:, None] - years, _SHIFT if len(known.stored_years) > 1 else _UNSEEN_LEVEL
-    yearly = _stray(women, observed_rates) ** 2 * PERSISTENCE ** np.abs(lags)
+    yearly = _volatility_of_migration(women, observed_rates) ** 2 * PERSISTENCE ** np.abs(lags)
     yearly += shift**2 * _PERSISTENCE_OF_SHIFTS ** np.abs(lags)
     still_there = ((lags >= 0) & (lags < _YEARS_AMONG_MOTHERS))[-count:]
     return np.asarray(still_there @ yearly @ still_there.T)

@@ -8,7 +8,7 @@ import numpy as np
 
 from projection.model.inputs import ModelInputs, Part
 from projection.model.lexis import AGES, Floats, Surface, span
-from projection.model.women.ageing import Ageing, Past
+from projection.model.women.ageing import Ageing, PastFertility
 from projection.model.women.known import KnownWomen, known_in
 from schemas.assumptions import MEDIUM, Assumptions, Migration
 from schemas.errors import InputError
@@ -19,7 +19,7 @@ class Mothers:
     """The known women of one population or of several, from which those of any variant can be projected."""
 
     known: KnownWomen
-    past: Past
+    past: PastFertility
     base_year: int
     _ageing: dict[tuple[Migration, int], Ageing] = field(default_factory=dict)
 
@@ -38,7 +38,7 @@ class Mothers:
             girls = _together([part.girls for part in parts]) | {year: girls[year] for year in girls.keys() & own}
         if not women:
             return None
-        past = Past(data.births.first_year, data.births.rates.sum(axis=2)[None], [data.birth_counts])
+        past = PastFertility(data.births.first_year, data.births.rates.sum(axis=2)[None], [data.birth_counts])
         return cls(KnownWomen.of([women], [girls], base_year), past, base_year)
 
     @classmethod
@@ -51,7 +51,7 @@ class Mothers:
             {year: float(births.sum()) for year, births in part.births.items() if year < first and part.are_counted}
             for part, first in zip(parts, map(min, women), strict=True)
         ]
-        return cls(known, Past(data.births.first_year, rates, counted), base_year)
+        return cls(known, PastFertility(data.births.first_year, rates, counted), base_year)
 
     def ageing(self, migration: Migration, last_year: int) -> Ageing:
         """Return the survival and migration up to `last_year`, under this assumption.
