@@ -186,7 +186,7 @@ def _where_women_are_known(counts: Series, women: Series | None, notes: list[Not
 
 
 def as_rates(series: Series, women: Series | None, notes: list[Note]) -> Series:
-    """Return a series of counts divided by the women of the same cells, and add a note. Any other is returned as it is."""
+    """Return counts divided by the women of the same cells, and add a note. Any other series is returned as it is."""
     if not series.measure.is_count:
         return series
     exposure = women.values if women and women.axis is series.axis else {}

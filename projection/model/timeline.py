@@ -42,6 +42,7 @@ class Timeline:
 
     @property
     def last_known_year(self) -> int:
+        """The last provisional year, or else the base year."""
         return max((self.base_year, *self.provisional))
 
     @property
@@ -53,6 +54,7 @@ class Timeline:
 
     @property
     def last_diagonal(self) -> int:
+        """The youngest diagonal that the tables need, for the horizon's births or for the reference cohort."""
         return max(self.horizon - FIRST_AGE, self.reference_cohort + 1)
 
     @property
@@ -67,7 +69,7 @@ class Timeline:
         return min(self.last_reference + _MOST_YEARS_YOUNGER, self.base_year + _DEFAULT_YEARS)
 
     def last_steered(self, reference: int, last_waypoint: int) -> int:
-        """Return the diagonal by which a variant has settled. The horizon has no part in it, and only cuts the result."""
+        """Return the diagonal by which a variant has settled. It does not depend on the horizon."""
         return max(max(reference, self.base_year - FIRST_AGE) + _COHORTS_TO_SETTLE, last_waypoint - FIRST_AGE + 1)
 
     @property

@@ -57,6 +57,7 @@ class Case:
 
     @classmethod
     def of(cls, country: str, observed: Surface, jump_off: JumpOff, momentum: Momentum) -> Self:
+        """Make the case of the base year in `jump_off`. `observed` has the later years too."""
         base_year, rates = jump_off.observed.last_year, without_bumps(jump_off, momentum).sum(axis=2)[:REACH]
         outcome, later = np.full_like(rates, np.nan), observed.rates[len(jump_off.observed.rates) :][:REACH].sum(axis=2)
         outcome[: len(later)] = later

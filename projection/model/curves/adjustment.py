@@ -8,6 +8,8 @@ from projection.model.lexis import Floats
 _POINTS_PER_UNIT, _BANDWIDTH = 5, 0.2
 # The table leaves out the outermost residuals, which few cohorts have, and tapers to zero over this much of each end.
 _QUANTILES_COVERED, _TAPER = (0.01, 0.99), 0.6
+# Added to the variance of the nearby ages, so that the local line has a slope even where they are all the same.
+_LEAST_VARIANCE = 1e-3
 
 
 class Adjustment:
@@ -46,7 +48,7 @@ def average_residuals(z: Floats, residuals: Floats) -> Adjustment:
     weights = np.exp(-0.5 * (distance / _BANDWIDTH) ** 2) + 1e-12
     weights /= weights.sum(axis=1, keepdims=True)
     centre = (weights * distance).sum(axis=1, keepdims=True)
-    spread = (weights * (distance - centre) ** 2).sum(axis=1, keepdims=True) + 1e-3
+    spread = (weights * (distance - centre) ** 2).sum(axis=1, keepdims=True) + _LEAST_VARIANCE
     values = (weights * (1 - centre * (distance - centre) / spread)) @ residuals
     values *= np.minimum(1, np.minimum(grid - grid[0], grid[-1] - grid) / _TAPER)
     size = np.abs(values)

@@ -33,18 +33,22 @@ class Schedules:
 
     @property
     def level(self) -> Floats:
+        """C: each cohort's events per woman over all ages."""
         return self.parameters[:, LEVEL]
 
     @property
     def mode(self) -> Floats:
+        """u: the age at which each cohort's rate peaks."""
         return self.parameters[:, MODE]
 
     @property
     def scale(self) -> Floats:
+        """b: the spread of each cohort's schedule, in years."""
         return np.exp(self.parameters[:, LOG_SCALE])
 
     @property
     def shape(self) -> Floats:
+        """λ: negative for a schedule that is skewed to the right, and zero for a normal one."""
         return self.parameters[:, SHAPE]
 
     @property

@@ -27,6 +27,8 @@ _FIXED_SHAPE_FROM = 2.0
 _FEWEST_AGES = 8
 # A search has converged when a step promises less than this gain in the log-likelihood, per unit of the level.
 _MOST_STEPS, _TOLERANCE = 150, 1e-11
+# A smaller level counts as this one in the tolerance, or a rare order's search would never end.
+_SMALL_LEVEL = 1e-3
 
 
 def fit_cohort_by_cohort(rates: CohortRates, adjustment: Adjustment | None = None, upper: Floats = UPPER) -> Fit | None:
@@ -81,7 +83,7 @@ def maximize_each(
         held[:, SHAPE] |= fix_shape
         step = _damped_step(information[active], gradient[active], held, damping[active])
         promised = (step * gradient[active]).sum(axis=1) / 2
-        done = promised < _TOLERANCE * np.maximum(parameters[active, LEVEL], 1e-3)
+        done = promised < _TOLERANCE * np.maximum(parameters[active, LEVEL], _SMALL_LEVEL)
         converged[active[done]] = damping[active[done]] < STALLED
         active, step, promised = active[~done], step[~done], promised[~done]
         if not len(active):

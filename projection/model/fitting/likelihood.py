@@ -14,7 +14,7 @@ from projection.model.curves.schedules import EXACT_AGES, Schedules
 from projection.model.lexis import AGES, END_AGE, MID_AGES, Flags, Floats, Ints, Surface, quotient, span
 from schemas.measures import FIRST_AGE
 
-# A `background` for fits whose tails should not decide the shape, as a share of the level. It was chosen, not estimated.
+# A `background` that keeps tails from deciding the shape, as a share of the level. It was chosen, not estimated.
 TAIL_BACKGROUND = 1e-3
 # Migration can carry a cohort's rates past one, which no multinomial allows. Below this, the rest is left out.
 _LEAST_REST = 1e-3
@@ -66,6 +66,7 @@ class Likelihood(ABC):
 
     @property
     def last_year(self) -> int:
+        """The last year in which any cohort was observed."""
         return int(np.max(self.cohorts + self.last_age))
 
     def rows(self, rows: Flags | Ints) -> Self:
@@ -184,7 +185,7 @@ class CohortShares(Likelihood):
 
     def as_rates(self) -> CohortRates | None:
         """The increments from birthday to birthday, if most cohorts were followed year by year."""
-        if not np.isin(self.ages, span(0, 120)).all():
+        if not np.isin(self.ages, span(0, 120)).all():  # Some ages are not birthdays.
             return None
         shares = np.full((len(self.cohorts), len(EXACT_AGES)), np.nan)
         kept = np.isin(self.ages, EXACT_AGES)

@@ -24,6 +24,8 @@ from projection.model.lexis import Flags, Floats
 # The search has converged when a step promises less than this gain, per cohort and unit of the level.
 _MOST_STEPS, _TOLERANCE = 200, 1e-9
 _BANDS = 9  # Second differences reach two cohorts, or eight parameters, from the diagonal.
+# A smaller level counts as this one, since the penalty on C is divided by it.
+_SMALL_LEVEL = 1e-4
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ def fit_pooled(
     """Maximize the likelihood less half the weighted sum of squared differences, by Fisher scoring."""
     count = len(likelihood.cohorts)
     start = starting_parameters(likelihood).clip(LOWER, upper)
-    level = max(start[0], 1e-4)
+    level = max(start[0], _SMALL_LEVEL)
     penalty = _Penalty(smoothness, level, count)
     schedules = Schedules(likelihood.cohorts, np.tile(start, (count, 1)), adjustment)
     score = likelihood.score(schedules)

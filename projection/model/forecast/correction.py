@@ -118,7 +118,9 @@ def low_terms(indicators: BaseYearIndicators, long_run: LongRunLevel, years: Flo
 
     For h `years` ahead, they are:
 
-        last change · (1 − exp(−h / 1.5)),   trend · (h / 5) exp(1 − h / 5),   strength · ln(level / TFR) · (1 − exp(−h / 12))
+        last change · (1 − exp(−h / 1.5))
+        trend · (h / 5) · exp(1 − h / 5)
+        strength · ln(level / TFR) · (1 − exp(−h / 12))
     """
     distance = long_run.strength * np.log(long_run.level / indicators.tfr)
     return np.column_stack(

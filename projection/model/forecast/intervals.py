@@ -57,6 +57,11 @@ class Width:
         return np.asarray(fitted * np.maximum(years / within, 1) ** GROWTH_BEYOND_REACH)
 
 
+def normal_width(level: int) -> float:
+    """Return the half-width, in standard deviations, of a normal interval that holds `level` per cent."""
+    return float(ndtri(0.5 + level / 200))
+
+
 def cohort_widths(errors: Floats, ages: Ints, level: int) -> tuple[float, ...]:
     """Return the half-widths at `level` per cent for the log of a cohort's births to come, at the `COHORT_AGES`.
 
@@ -122,10 +127,10 @@ def cohort_bounds(forecast: Forecast, calibration: Calibration, ages: Ints) -> F
 
 
 def _columns(total: Floats, uncertain: Floats, bounds: Floats, sampling_error: Floats | float) -> dict[str, Floats]:
-    """The intervals' columns. The error applies to the `uncertain` part of the `total`, and sampling error adds to it."""
+    """The intervals' columns. The error, with sampling error added, applies to the `uncertain` part of `total`."""
     columns = {}
     for level, rows in zip(LEVELS, ([1, 2], [0, 3]), strict=True):
-        below, above = np.hypot(bounds[rows], ndtri(0.5 + level / 200) * sampling_error)
+        below, above = np.hypot(bounds[rows], normal_width(level) * sampling_error)
         columns[f"lower{level}"] = total + uncertain * np.expm1(-below)
         columns[f"upper{level}"] = total + uncertain * np.expm1(above)
     return columns

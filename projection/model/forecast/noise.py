@@ -7,8 +7,8 @@ from scipy import linalg
 
 from projection.model.lexis import AGES, Floats, Surface, over_neighbouring_ages
 
-# The spans and sizes here were chosen, not estimated.
-# So many of the last years are smoothed. Roughness is measured over a few more, since differences use some up.
+# The spans and sizes here were chosen, not estimated. The first number of years are smoothed, and the second are those
+# in which the rates' roughness is measured.
 RECENT_YEARS, _YEARS_OF_ROUGHNESS = 10, 15
 # Rates that were smoothed have no roughness, and would imply infinitely many women.
 _MOST_WOMEN = 1e7

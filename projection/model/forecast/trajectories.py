@@ -18,7 +18,8 @@ def trajectories(observed: Surface, intervals: pd.DataFrame, persistence: float,
     `persistence` is the correlation of one year's new error with the next's. The data seed the paths, so that a run
     reproduces and two populations do not share their chances.
     """
-    years, seed = len(intervals), round(1e5 * float(observed.tfr.sum()))
+    years = len(intervals)
+    seed = round(1e5 * float(observed.tfr.sum()))  # Five decimals tell populations apart, and ignore rounding errors.
     response = _response(years, persistence)
     shocks = np.array([np.random.default_rng([seed, year]).standard_normal(count) for year in range(years)])
     scores = response @ shocks / np.sqrt((response**2).sum(axis=1))[:, None]

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
+from projection.model.forecast.intervals import normal_width
 from projection.model.forecast.learned import Forecast
 from projection.model.forecast.parity import nest_orders
 from projection.model.forecast.trajectories import error_correlation
@@ -119,7 +119,7 @@ def _whole_years(months: Mapping[Month, float], births: YearlyBirths, data: Mode
 def _forecast_errors(forecast: Forecast, years: int, sampling_error: float) -> Floats:
     """The covariance of the errors in the log TFR. Chance in one year's births says nothing of the next year's."""
     _, lower, upper, _ = forecast.bounds(np.arange(1.0, years + 1))
-    sizes = (upper - lower) / (2 * ndtri(0.9))
+    sizes = (upper - lower) / (2 * normal_width(80))
     lasting = np.outer(sizes, sizes) * error_correlation(years, forecast.persistence)
     # A third of the chance variance is that of the jump-off, which all years share.
     chance = sampling_error**2 * (1 + 2 * np.eye(years)) / 3

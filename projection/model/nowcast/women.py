@@ -29,7 +29,7 @@ class WomenChange:
 
     @property
     def covariance(self) -> Floats:
-        """The covariance of `logs`. An error in the first year's change is made again in the second, beside a new one."""
+        """The covariance of `logs`. An error in the first year's change recurs in the second, beside a new one."""
         years = np.arange(1, len(self.logs) + 1)
         repeated = np.tril(years[:, None] - years + 1)
         return np.asarray(self.error**2 * repeated @ repeated.T)

@@ -58,7 +58,7 @@ def period_table(
 
 
 def with_birth_counts(period: pd.DataFrame, counts: dict[int, float]) -> pd.DataFrame:
-    """Return the period table with counted births in place of calculated ones, and a column that says which is which."""
+    """Return the period table with counted births in place of calculated ones, and a column that tells them apart."""
     counted = period["year"].map(counts).astype(float)
     status = np.select([counted.notna(), period["births"].notna()], ["observed", "calculated"], "unknown")
     return period.assign(births=counted.fillna(period["births"]), births_status=status.astype(object))

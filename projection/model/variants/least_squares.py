@@ -24,12 +24,14 @@ class Rows(NamedTuple):
         return cls(np.concatenate([part.values for part in parts]), np.vstack([part.slopes for part in parts]))
 
     def less(self, values: Floats | float) -> Self:
+        """Return the quantities minus these constants."""
         return type(self)(self.values - values, self.slopes)
 
     def weighted(self, weights: Floats | float) -> Self:
         return type(self)(self.values * weights, self.slopes * np.asarray(weights)[..., None])
 
     def at(self, rows: Flags | Ints | slice) -> Self:
+        """Return only these of the quantities."""
         return type(self)(self.values[rows], self.slopes[rows])
 
     def differences(self) -> Self:
@@ -72,7 +74,7 @@ class Step:
         return np.asarray(self._free - pushes @ multipliers)
 
     def correction(self, misses: Floats) -> Floats:
-        """Return the cheapest further step that removes the `misses`, which are what is left of the exact conditions."""
+        """Return the cheapest further step that removes the `misses` that are left in the exact conditions."""
         return self._solve(np.concatenate([np.zeros(self._count), -misses]))
 
     def _solve(self, right: Floats) -> Floats:

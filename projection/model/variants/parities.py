@@ -23,9 +23,10 @@ _MOST_STEPS, _TOLERANCE, _MOST_SHIFT = 60, 1e-13, 15
 def shared_as_in_history(totals: Floats, ctfr: Floats, completed: Floats | None) -> Floats:
     """Return births per woman by order that sum to `ctfr`, starting from `totals`.
 
-    The log odds of the parity progressions move in the proportions of `SLOPES`, as they have between cohorts in general.
-    `completed` has the totals of the population's last completed cohort. A change towards its CTFR also undoes, in
-    proportion, whatever sets this cohort's pattern apart from that one's: a recovery brings back what was lost.
+    The log odds of the parity progressions move in the proportions of `SLOPES`, as they have between cohorts in
+    general. `completed` has the totals of the population's last completed cohort. A change towards its CTFR also
+    undoes, in proportion, whatever sets this cohort's pattern apart from that one's: a recovery brings back what
+    was lost.
     """
     if totals.shape[-1] == 1:
         return np.asarray(ctfr)[..., None] * np.ones_like(totals)

@@ -11,6 +11,8 @@ _ROUNDING = 0.01
 # Women in the last stated share, such as "3 or more", average at most so many births from that order on. More is a
 # slip.
 _MOST_BIRTHS_PER_OPEN_MOTHER = 4.0
+# The orders that the shares leave open keep at least so many births per woman, so that they have a mean age.
+_FEWEST_BIRTHS = 1e-4
 
 
 def with_parity(totals: Floats, parity: list[float], ctfr: float, orders: tuple[str, ...]) -> Floats:
@@ -25,7 +27,7 @@ def with_parity(totals: Floats, parity: list[float], ctfr: float, orders: tuple[
         raise UnmetError("parity", Message(code, count=len(parity), orders=list(orders), most=len(orders) + 1))
     known = reaching[: len(orders) - 1].clip(0)
     remainder = ctfr - known.sum()
-    least = max(reaching.sum() - _ROUNDING, known.sum() + 1e-4)
+    least = max(reaching.sum() - _ROUNDING, known.sum() + _FEWEST_BIRTHS)
     most = reaching[:-1].sum() + _MOST_BIRTHS_PER_OPEN_MOTHER * max(reaching[-1], 0) + _ROUNDING
     if not least <= ctfr <= most:
         fault = Message("parity-contradicts-ctfr", least=float(least), most=float(most), ctfr=float(ctfr))

@@ -24,7 +24,7 @@ _MOST_MOTHERS = 0.99
 _TIMING_KEYS = ("mean_age_at_first_marriage", "mean_age_at_birth")
 # How readily a figure by order gives way if nobody stated it. See `ByOrder`.
 _SLACK = 0.01
-# A stated figure's slack shrinks to nothing over so many cohorts before the reference cohort, so that it leaves no step.
+# A stated figure's slack shrinks to nothing over so many cohorts before the reference cohort, to leave no step.
 _COHORTS_TO_TIGHTEN = 10
 # Births after this age are too few to change a cohort's parities.
 _COMPLETE_AGE = 44

@@ -30,6 +30,8 @@ _MEMORY, PERSISTENCE = 0.5, 0.8
 # Above this TFR, girls who are missing at 15 have mostly died, and fewer do in each cohort. Since such gains slow
 # down, the pace is half that of the population's own last cohorts, if it has enough of them, and at most 2% a year.
 HIGH_TFR, _FEWEST_COHORTS, _MOST_COHORTS, _FASTEST_PACE = 2.5, 10, 20, 0.02
+# A smaller share of girls lost counts as this one, so that it has a logarithm.
+_LEAST_LOST = 1e-3
 
 
 class PastFertility(NamedTuple):
@@ -209,5 +211,6 @@ def _pace_of_fewer_deaths(lost: Floats) -> Floats:
     lost = lost[:, -_MOST_COHORTS:]
     if lost.shape[1] < _FEWEST_COHORTS:
         return np.zeros(len(lost))
-    slopes = np.polyfit(np.arange(lost.shape[1]), np.log(np.nan_to_num(lost).clip(1e-3)).T, 1)[0]
+    logs = np.log(np.nan_to_num(lost).clip(_LEAST_LOST))
+    slopes, _ = np.polyfit(np.arange(lost.shape[1]), logs.T, 1)
     return np.asarray((-slopes / 2).clip(0, _FASTEST_PACE) * (lost > 0).all(axis=1))

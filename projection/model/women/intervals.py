@@ -7,8 +7,8 @@ mothers were born, each by its share of the births. The constants are from the p
 import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
-from scipy.special import ndtri
 
+from projection.model.forecast.intervals import LEVELS, normal_width
 from projection.model.forecast.learned import Forecast
 from projection.model.forecast.trajectories import error_correlation
 from projection.model.lexis import AGES, Floats, quotient
@@ -40,8 +40,8 @@ def births_intervals(women: Women, forecast: Forecast, tfr_intervals: pd.DataFra
     births, carried = by_age.sum(axis=1), _carried(by_age, women.data_led[-count:])
     deviations = _deviations(carried, _migration_errors(women, rates[:-count], count))
     correlation, columns = error_correlation(count, forecast.persistence), {}
-    for level in (80, 95):
-        of_women = ndtri(0.5 + level / 200) * deviations
+    for level in LEVELS:
+        of_women = normal_width(level) * deviations
         for bound, side in (("lower", -1), ("upper", 1)):
             widths = np.abs(np.log(tfr_intervals[f"{bound}{level}"] / tfr_intervals["tfr"]).to_numpy())
             of_rates = _deviations(carried, np.outer(widths, widths) * correlation)
