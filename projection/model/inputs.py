@@ -11,11 +11,16 @@ from schemas.data.months import Month, by_month
 from schemas.data.observations import Cell, Series
 from schemas.data.plausibility import implausible_totals
 from schemas.data.surprises import jumps
-from schemas.errors import InputError, ranges
+from schemas.errors import ranges, refusal
 from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE, Axis, Measure
+from schemas.messages import Message
 from schemas.notes import Note, note
 
+# Fewer years than this show no trend, and too little of any cohort.
 FEWEST_YEARS = 5
+# A last year with under this share of the year before's marriages was seen only in part. It would have about half.
+# It is judged only where so many cohorts reach it, since a few could differ by chance.
+_PART_YEAR_SHARE, _FEWEST_COHORTS = 0.7, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +42,7 @@ class Part:
 
     @classmethod
     def of(cls, name: str, births: Series | None, women: Series | None, marriages: Series | None = None) -> "Part":
+        """Make a part from its stored series, keeping the years that have all ages."""
         part = cls(name, {}, False, _women_by_year(women), _girls_by_year(women), marriages=marriages)
         if births is None:
             return part
@@ -47,7 +53,7 @@ class Part:
         return replace(part, orders=births.orders, by_order={year: grid[year - years[0]] for year in part.births})
 
     def as_inputs(self) -> "Inputs":
-        """For a part that is projected as a population of its own."""
+        """Return the part's figures as series, so that it can be projected as a population of its own."""
 
         def series(measure: Measure, by_year: dict[int, Floats], orders: tuple[str, ...]) -> Series:
             cells = {
@@ -73,7 +79,10 @@ class Part:
 
 @dataclass(frozen=True)
 class Inputs:
-    """Rates, or counts together with `women`. `birth_counts`, `months` and `parts` enter no fit."""
+    """A population's stored series.
+
+    `births` are rates, or counts together with `women`. `birth_counts`, `months` and `parts` enter no fit.
+    """
 
     births: Series
     marriages: Series | None = None
@@ -85,7 +94,12 @@ class Inputs:
 
 @dataclass(frozen=True)
 class ModelInputs:
-    """`last_birth_year` is where the data end. It is after the base year if an earlier one was asked for."""
+    """A population's data as arrays, with notes on what was done to them.
+
+    `births` are the rates up to the base year. `women` (15 to 49) and `girls` (0 to 14) are by year and age, and
+    `birth_counts` by year. `last_birth_year` is where the data end. It is after the base year if an earlier one was
+    asked for.
+    """
 
     births: Surface
     marriages: Likelihood | None
@@ -99,7 +113,10 @@ class ModelInputs:
 
 
 def model_inputs(inputs: Inputs, base_year: int | None) -> ModelInputs:
-    """Only the women and the months may come from later years. They enter no fit."""
+    """Turn the stored series into arrays that end in the base year, which by default is the last year with births.
+
+    Only the women and the months may come from later years. They enter no fit.
+    """
     notes: list[Note] = []
     births = inputs.births if base_year is None else inputs.births.until(base_year)
     births = as_rates(_in_shared_years(births, inputs.women, base_year, notes), inputs.women, notes)
@@ -169,7 +186,7 @@ def _where_women_are_known(counts: Series, women: Series | None, notes: list[Not
 
 
 def as_rates(series: Series, women: Series | None, notes: list[Note]) -> Series:
-    """Counts over women; anything else as it is."""
+    """Return counts divided by the women of the same cells, and add a note. Any other series is returned as it is."""
     if not series.measure.is_count:
         return series
     exposure = women.values if women and women.axis is series.axis else {}
@@ -177,11 +194,11 @@ def as_rates(series: Series, women: Series | None, notes: list[Note]) -> Series:
     # No women and no events is an empty cell of a small area, not a gap.
     missing = [cell for cell in missing if series.values[cell] or cell._replace(order=ALL_ORDERS) not in exposure]
     if missing:
-        raise InputError.at(
+        raise refusal(
             series.measure.value,
-            f"there are no women for {series.axis.value} {ranges(cell.time for cell in missing)} "
-            f"(ages {ranges(cell.age for cell in missing)}), so the counts cannot become rates",
-            f"Import the women by {series.axis.value} and age with --measure women, or choose an earlier base year",
+            "years-lack-women" if series.axis is Axis.YEAR else "cohorts-lack-women",
+            times=ranges(cell.time for cell in missing),
+            ages=ranges(cell.age for cell in missing),
         )
     rates = {
         cell: count / (exposure[Cell(cell.time, cell.age, ALL_ORDERS)] or 1) for cell, count in series.values.items()
@@ -190,32 +207,35 @@ def as_rates(series: Series, women: Series | None, notes: list[Note]) -> Series:
     measure = Measure.BIRTH_RATE if series.measure.has_orders else Measure.FIRST_MARRIAGE_RATE
     result = Series(measure, series.axis, rates)
     if fault := implausible_totals(result):
-        raise InputError.at(
-            f"{series.measure.value} over women",
-            fault,
-            "Check that both count persons, not thousands, of one area",
-        )
+        place = Message("at-counts-over-women", measure=series.measure.value)
+        raise refusal(place, "counts-over-women-implausible", fault=fault)
     return result
 
 
 def period_surface(rates: Series, base_year: int | None = None) -> Surface:
-    """The unbroken run of whole years up to the base year."""
+    """Return the rates of the years that have all ages, up to the base year. Too few years, or a gap, are refused."""
     years, grid = _by_year(rates) if rates.values else (span(0, -1), np.empty((0, len(AGES), 1)))
     whole = years[np.isfinite(grid).all(axis=(1, 2))]
     if base_year is not None and base_year not in whole:
-        fault = f"the birth data do not cover {base_year}" + (f"; they end in {whole[-1]}" if len(whole) else "")
-        raise InputError.at("base year", fault, "Choose a year with data at all ages from 15 to 49")
+        if len(whole):
+            raise refusal(Message("at-model-base-year"), "base-year-beyond-births", year=base_year, last=int(whole[-1]))
+        raise refusal(Message("at-model-base-year"), "base-year-not-covered", year=base_year)
+    if not len(whole):
+        raise refusal(Message("at-model-births"), "no-whole-birth-year", fewest=FEWEST_YEARS)
     if len(whole) < FEWEST_YEARS or len(whole) != whole[-1] - whole[0] + 1:
-        fault = f"the years with rates at all ages are {ranges(whole.tolist()) or 'none'}"
-        raise InputError.at("births", fault, f"A projection needs at least {FEWEST_YEARS} years in a row")
+        raise refusal(
+            Message("at-model-births"), "too-few-birth-years", years=ranges(whole.tolist()), fewest=FEWEST_YEARS
+        )
     surface = Surface(int(whole[0]), rates.orders, grid[np.isin(years, whole)])
     if not surface.rates[-1].any():
-        raise InputError.at("births", f"there are none in {surface.last_year}", "Choose an earlier base year")
+        raise refusal(Message("at-model-births"), "base-year-without-births", year=surface.last_year)
     return surface
 
 
 def without_part_year(series: Series, notes: list[Note]) -> Series:
-    """By cohort and exact age, a table made at a year's end has seen only part of each cohort's last year of age.
+    """Return shares ever married without their last year, and add a note, if that year was seen only in part.
+
+    By cohort and exact age, a table made at a year's end has seen only part of each cohort's last year of age.
 
     That shows as a last year with about half the marriages of the year before.
     """
@@ -225,16 +245,15 @@ def without_part_year(series: Series, notes: list[Note]) -> Series:
     for cell, share in series.values.items():
         gains[series.last_year(cell)] += share - series.values.get(cell._replace(age=cell.age - 1), share)
     last = max(gains)
-    if (
-        len({cell.time for cell in series.values if series.last_year(cell) == last}) < 10
-        or gains[last] >= 0.7 * gains[last - 1]
-    ):
+    cohorts = {cell.time for cell in series.values if series.last_year(cell) == last}
+    if len(cohorts) < _FEWEST_COHORTS or gains[last] >= _PART_YEAR_SHARE * gains[last - 1]:
         return series
     notes.append(note("part-year", year=last))
     return series.until(last - 1)
 
 
 def marriage_likelihood(series: Series) -> Likelihood:
+    """Arrange first-marriage rates or shares ever married by cohort and age, ready to be fitted."""
     times, grid = _grid(series)
     if series.measure is Measure.EVER_MARRIED:
         return _shares(series)
@@ -266,6 +285,7 @@ def _grid(series: Series) -> tuple[Ints, Floats]:
 
 
 def _by_year(series: Series) -> tuple[Ints, Floats]:
+    """Values shaped (year, age, order). From a series by cohort, each cell is the mean of its two cohorts'."""
     times, grid = _grid(series)
     if series.axis is Axis.YEAR:
         return times, grid

@@ -8,22 +8,26 @@ import pandas as pd
 
 from projection.model.inputs import ModelInputs, Part
 from projection.model.lexis import AGES, Floats, Ints, quotient, span
-from schemas.errors import InputError, Problem, ranges, refuse
+from schemas.errors import Problem, ranges, refusal, refuse
+from schemas.messages import Message
 from schemas.notes import Note, note
 
+# All parts start from the last year that all have, so one that ends earlier than this is refused.
 _MOST_YEARS_BEHIND = 5
+# A note names so many parts, since there may be thousands.
 _MOST_NAMED = 5
 # Gaps up to the first are rounding, and those over the second move the parts' figures.
 _NO_GAP, _LARGE_GAP = 1e-9, 0.001
-_LEAVE_OUT = "or name it under leave_out in the table [parts] of the assumptions"
 
 
 @dataclass(frozen=True)
 class ObservedParts:
-    """Arrays are shaped (part, year, age), and begin with the whole's first year.
+    """All the parts' observed rates, their women, and their `shares` of all the parts' women at each age.
 
-    `rates` end with the last year that all parts have, and are NaN where a part has no data. `women` and `shares`
-    run to the horizon. `share_years` are those for which every part's women are stored.
+    Arrays are shaped (part, year, age), and begin with the whole's first year.
+
+    `rates` end with the last year that all parts have, and are NaN where a part has no data. `women` and `shares` run
+    to the horizon. `share_years` are those for which every part's women are stored.
     """
 
     names: list[str]
@@ -44,6 +48,10 @@ class ObservedParts:
 
 
 def observed_parts(parts: Sequence[Part], data: ModelInputs, horizon: int) -> ObservedParts:
+    """Lay the parts' data side by side, and refuse any part that lacks women or recent births.
+
+    Women are interpolated between their stored years, and held after the last year that all parts have.
+    """
     whole = data.births
     refuse(problem for part in parts for problem in _lacking(part, whole.last_year))
     last_year = min(max(year for year in _years_with_rates(part) if year <= whole.last_year) for part in parts)
@@ -57,9 +65,8 @@ def observed_parts(parts: Sequence[Part], data: ModelInputs, horizon: int) -> Ob
     share_years = sorted(set.intersection(*map(set, stored)))
     if not share_years:
         ended, begun = min(parts, key=lambda part: max(part.women)), max(parts, key=lambda part: min(part.women))
-        fault = f"the women of {ended.name} end in {max(ended.women)}, and those of {begun.name} begin later"
-        fix = 'For a new spelling, import it again with --label "NEW=OLD". Put the other under leave_out in [parts]'
-        raise InputError.at("parts", fault, fix)
+        place, year = Message("at-model-parts"), max(ended.women)
+        raise refusal(place, "parts-share-no-year-of-women", ended=ended.name, year=year, begun=begun.name)
     women[:, years > share_years[-1]] = np.array([by_year[share_years[-1]] for by_year in stored])[:, None]
 
     rates = np.full((len(parts), last_year - whole.first_year + 1, len(AGES)), np.nan)
@@ -80,14 +87,13 @@ def _years_with_rates(part: Part) -> list[int]:
 def _lacking(part: Part, base_year: int) -> Iterator[Problem]:
     recent = range(base_year - _MOST_YEARS_BEHIND, base_year + 1)
     if not any(year <= base_year for year in part.women):
-        fault = f"it has no numbers of women by year up to {base_year}, so it cannot be weighted"
-        yield Problem(part.name, fault, f"Import them with --measure women and --split, {_LEAVE_OUT}")
+        yield Problem.of(part.name, "part-lacks-women", base_year=base_year)
     elif not any(year in recent for year in _years_with_rates(part)):
-        fault = f"it has no birth rates, nor births together with women, for any of {ranges(recent)}"
-        yield Problem(part.name, fault, f"Import them, {_LEAVE_OUT}")
+        yield Problem.of(part.name, "part-lacks-recent-births", years=ranges(recent))
 
 
 def lagging(parts: Sequence[Part], year: int) -> list[str]:
+    """Return the names of the parts that have no rates for this year."""
     return [part.name for part in parts if year not in _years_with_rates(part)]
 
 
@@ -99,12 +105,7 @@ def _refuse_a_short_whole(parts: Sequence[Part], data: ModelInputs) -> None:
         has_women = [part for part in parts if part.name in late and year in part.women]
         is_their_sum = abs(sum(part.births[year].sum() for part in others) - data.birth_counts[year]) < 0.5
         if is_their_sum and any(part.births[max(part.births)].sum() for part in has_women):
-            fault = (
-                f"the whole's births of {year} are those of the parts without {some_of(late)}, so its rates are too low"
-            )
-            raise InputError.at(
-                "births", fault, "Import that year again with every part, or choose an earlier base year"
-            )
+            raise refusal(Message("at-model-births"), "whole-lacks-births-of-parts", year=year, parts=late)
 
 
 def _between_years(by_year: dict[int, Floats], years: Ints) -> Floats:
@@ -116,7 +117,10 @@ def _between_years(by_year: dict[int, Floats], years: Ints) -> Floats:
 
 
 def gap_table(parts: ObservedParts, data: ModelInputs) -> pd.DataFrame:
-    """For the years that all parts have. A gap is the parts' figure over the whole's, less one."""
+    """Return how far the parts together are from the whole in TFR, births and women, for each year that all have.
+
+    A gap is the parts' figure over the whole's, less one.
+    """
     years, unknown = parts.years, np.full(len(AGES), np.nan)
     women, whole = parts.women[:, : len(years)], data.births.until(parts.last_year).rates.sum(axis=2)
     whole_women = np.array([data.women.get(year, unknown) for year in years.tolist()])
@@ -136,6 +140,7 @@ def gap_table(parts: ObservedParts, data: ModelInputs) -> pd.DataFrame:
 
 
 def gap_notes(gaps: pd.DataFrame, *, is_sum: bool = False) -> Iterator[Note]:
+    """Say in which observed years the parts do not add up to the whole, and by how much in the worst."""
     sizes = gaps.set_index("year")[["tfr_gap", "births_gap", "women_gap", "largest_rate_gap"]]
     worst = sizes.abs().max(axis=1)
     if not (worst > _NO_GAP).any():
@@ -162,4 +167,5 @@ def gap_notes(gaps: pd.DataFrame, *, is_sum: bool = False) -> Iterator[Note]:
 
 
 def some_of(names: Sequence[str]) -> str:
+    """Return the first few names as a list for a note."""
     return ", ".join(names[:_MOST_NAMED]) + (", ..." if len(names) > _MOST_NAMED else "")

@@ -29,7 +29,7 @@ from schemas.notes import Note, note
 _MOST_MISS = 0.02
 
 
-class Alone(NamedTuple):
+class OwnProjection(NamedTuple):
     """A part as a population of its own, in the variants that it states."""
 
     surfaces: dict[str, Surface]
@@ -51,11 +51,13 @@ def add_up(
     patterns: Sequence[Scenario],
     timeline: Timeline,
     women: Women,
-    project_alone: Callable[[Part, Assumptions], Alone],
+    project_alone: Callable[[Part, Assumptions], OwnProjection],
 ) -> Sum:
-    """`patterns` are the top-level variants, as the whole would have them alone. Parts follow them where they can.
+    """Project each part apart, and return the whole's variants and women as their sum.
 
-    The parts are projected as far as those go, since the whole's young cohorts need years beyond the horizon.
+    `patterns` are the top-level variants, as the whole would have them alone. Parts follow them, but for those with
+    assumptions of their own, which go to `project_alone`. The parts are projected as far as the patterns go, since the
+    whole's young cohorts need years beyond the horizon.
     """
     last_year, shown = patterns[0].surface.last_year, timeline.horizon - data.births.first_year + 1
     parts = observed_parts(chosen.parts, data, last_year)
@@ -101,7 +103,7 @@ def add_up(
     return Sum(scenarios, replace(women, by_variant=summed), ProjectedParts(tables, notes, parts.last_year))
 
 
-def _with_own(rates: Floats, variant: str, alone: Mapping[str, Alone], parts: ObservedParts) -> Floats:
+def _with_own(rates: Floats, variant: str, alone: Mapping[str, OwnProjection], parts: ObservedParts) -> Floats:
     """The rates (part, year, age), with those of the parts that state this variant."""
     rates, past = rates.copy(), len(parts.years)
     for index, name in enumerate(parts.names):
@@ -145,9 +147,9 @@ def _is_a_difference(name: str, assumptions: Assumptions) -> bool:
 def _check_positive(rates: Floats, variant: str, chosen: ChosenParts) -> None:
     tfr = rates.sum(axis=2).min(axis=1)
     if _is_a_difference(variant, chosen.assumptions) and tfr.min() < LEAST_TFR:
-        fault = f"it leaves {chosen.parts[tfr.argmin()].name} a TFR of {tfr.min():.2f}"
-        fix = "Give a smaller difference, use tfr_ratio, or state this variant for that part"
-        raise InputError([chosen.assumptions.problem(f"variants.{variant}", fault, fix)])
+        values = {"part": chosen.parts[tfr.argmin()].name, "tfr": float(tfr.min())}
+        problem = chosen.assumptions.problem(f"variants.{variant}", "tfr-difference-too-large-for-part", **values)
+        raise InputError([problem])
 
 
 def _women(mothers: Mothers, rates: Floats, variant: str, chosen: ChosenParts) -> Floats:
@@ -161,7 +163,12 @@ def _women(mothers: Mothers, rates: Floats, variant: str, chosen: ChosenParts) -
 
 
 def _whole(
-    pattern: Scenario, top: Scenario, rates: Floats, women: Floats, alone: Sequence[Alone | None], timeline: Timeline
+    pattern: Scenario,
+    top: Scenario,
+    rates: Floats,
+    women: Floats,
+    alone: Sequence[OwnProjection | None],
+    timeline: Timeline,
 ) -> Scenario:
     """The parts' rates, weighted by their women. A part without the whole's birth orders has the pattern's."""
     observed = pattern.surface.until(timeline.base_year)
@@ -195,7 +202,7 @@ def _women_notes(chosen: ChosenParts, data: ModelInputs, mothers: Mothers) -> It
 
 def _notes(
     chosen: ChosenParts,
-    alone: Mapping[str, Alone],
+    alone: Mapping[str, OwnProjection],
     patterns: Sequence[Scenario],
     scenarios: Sequence[Scenario],
     timeline: Timeline,

@@ -44,8 +44,8 @@ def project_ever_divorced(assumptions: Assumptions, base_year: int) -> dict[int,
     last = max(shares, default=base_year)
     recent = range(last - divorce.trend_years, last + 1)
     if missing := [year for year in recent if year not in shares]:
-        fault = f"{divorce.trend_years} years of increments up to the base year need {ranges(missing)} too"
-        raise InputError([assumptions.problem("divorce.ever_divorced", fault, "Add them, or lower trend_years")])
+        values = {"count": divorce.trend_years, "years": ranges(missing)}
+        raise InputError([assumptions.problem("divorce.ever_divorced", "divorce-trend-lacks-years", **values)])
     increments = np.mean([shares[year][1:] - shares[year - 1][:-1] for year in recent[1:]], axis=0)
     still_to_come = np.append(np.cumsum(increments[::-1])[::-1], 0)
     completed = {year - LAST_AGE: float(by_age[-1]) for year, by_age in shares.items()}
@@ -64,6 +64,11 @@ def known_deltas(assumptions: Assumptions, base_year: int) -> dict[int, float]:
 
 
 def reference_delta(variant: Variant, reference: int, assumptions: Assumptions, base_year: int) -> float:
+    """Return δ for a variant's reference cohort.
+
+    It is the stated δ, or else that of the stated composition, of the stated share ever divorced, or of the trend in
+    that share, in this order.
+    """
     if variant.delta is not None:
         return variant.delta
     assert assumptions.ratios is not None
@@ -78,7 +83,7 @@ def reference_delta(variant: Variant, reference: int, assumptions: Assumptions, 
 
 
 def delta_path(cohorts: Ints, delta: float, reference: int, assumptions: Assumptions, base_year: int) -> Floats:
-    """The known values, bent over the cohorts after the last measured one to meet `delta` at the reference."""
+    """Return δ for each cohort: the known values, bent after the last measured one to meet `delta` at the reference."""
     known = {cohort: value for cohort, value in known_deltas(assumptions, base_year).items() if cohort <= reference}
     if not known:
         return np.full(len(cohorts), delta)

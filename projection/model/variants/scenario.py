@@ -1,17 +1,23 @@
-"""A variant once it is worked out, and the error for one that cannot be."""
+"""A variant once it is worked out, and the errors for one that cannot be or that fails its checks."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from projection.model.curves.schedules import Schedules
 from projection.model.lexis import Floats, Surface
-from schemas.assumptions import Variant
+from schemas.assumptions import Assumptions, Variant
+from schemas.errors import InputError, Problem, RunError, refusal
+from schemas.messages import Message
 from schemas.notes import Note
 
 
 @dataclass(frozen=True)
 class Factors:
-    """By the timeline's cohorts. CEB* and δ need assumptions as well as marriage data."""
+    """A variant's first-marriage schedules, CEB* and δ, for each of the timeline's cohorts.
+
+    CEB* and δ are None unless the assumptions have a couples' curve.
+    """
 
     marriage: Schedules
     ceb_star: Floats | None = None
@@ -20,7 +26,10 @@ class Factors:
 
 @dataclass(frozen=True)
 class Scenario:
-    """`target` is the CTFR of the variant's reference cohort. In the `provisional` years it has the nowcast's TFR."""
+    """One variant's rates and factors, with the assumptions that were `stated` for it.
+
+    `target` is the CTFR of the variant's reference cohort. In the `provisional` years it has the nowcast's TFR.
+    """
 
     name: str
     surface: Surface
@@ -33,15 +42,33 @@ class Scenario:
 
 
 class Variants(NamedTuple):
-    """Medium comes first. The notes say what the variants and their factors rest on."""
+    """All the variants, with medium first, and notes on what they and their factors rest on."""
 
     scenarios: list[Scenario]
     notes: list[Note]
 
 
 class UnmetError(Exception):
-    """A variant asks for what cannot be. `key` is within the variant's table, or empty."""
+    """A variant has a target that cannot be met. The code that finds this out does not know the variant's name.
 
-    def __init__(self, key: str, fault: str, fix: str) -> None:
-        super().__init__(key, fault, fix)
-        self.key, self.fault, self.fix = key, fault, fix
+    `key` is the assumption to blame within the variant's table, or empty. `fault` has the code and its values.
+    """
+
+    def __init__(self, key: str, fault: Message) -> None:
+        super().__init__(key, fault)
+        self.key, self.fault = key, fault
+
+    def in_assumptions(self, variant: str, assumptions: Assumptions) -> Problem:
+        """The problem, placed at the variant's key in the assumptions."""
+        key = f"variants.{variant}.{self.key}" if self.key else f"variants.{variant}"
+        return assumptions.problem(key, self.fault.code, **self.fault.values)
+
+    def from_spread(self, variant: str) -> InputError:
+        """The refusal for a default high or low variant, whose only assumption is the spread."""
+        return refusal(Message("at-default-variant", variant=variant), "spread-unmet", fault=self.fault)
+
+
+def failed_checks(faults: Iterable[tuple[str, Message]]) -> RunError:
+    """The error that discards a projection. Each fault comes with the name of its variant."""
+    listed = [Message("check-of-variant", variant=variant, fault=fault) for variant, fault in faults]
+    return RunError(Message("projection-discarded", faults=listed))

@@ -11,16 +11,21 @@ from projection.model.variants import parities
 from projection.model.variants.orders import ByOrder, share_among_orders
 from projection.model.variants.scenario import UnmetError
 from projection.model.variants.stated_orders import with_mean_ages, with_parity
-from projection.model.variants.steering import Aim, steer
+from projection.model.variants.steering import CohortTargets, steer
 from projection.model.variants.waypoints import stated_tfr, through_provisional_years, with_mean_age, with_tfr
 from schemas.assumptions import ORDER_KEYS, Variant
 from schemas.measures import LAST_AGE
+from schemas.messages import Message
 
+# A target that multiplies or divides a cohort's births to come by more than this is surely a slip.
 _MOST_CTFR_RATIO = 3.0
+# However many marry, some women stay childless.
 _MOST_MOTHERS = 0.99
 _TIMING_KEYS = ("mean_age_at_first_marriage", "mean_age_at_birth")
 # How readily a figure by order gives way if nobody stated it. See `ByOrder`.
 _SLACK = 0.01
+# A stated figure's slack shrinks to nothing over so many cohorts before the reference cohort, to leave no step.
+_COHORTS_TO_TIGHTEN = 10
 # Births after this age are too few to change a cohort's parities.
 _COMPLETE_AGE = 44
 
@@ -44,15 +49,19 @@ class Departure:
 
 
 def variant_surface(parent: Surface, departure: Departure, timeline: Timeline) -> Surface:
+    """Return a variant's rates: its `parent`'s, changed to meet all that the `departure` asks for.
+
+    The period mean ages and TFRs come first, then the cohorts' targets, and last the birth orders.
+    """
     variant, base_year = departure.variant, timeline.base_year
     if len(parent.orders) == 1 and (stated := variant.given("parity", "childless")):
-        raise UnmetError(stated[0], "the data have no birth orders", "Remove it, or import births by order")
+        raise UnmetError(stated[0], Message("target-needs-birth-orders"))
     variant = through_provisional_years(variant, parent, timeline.provisional)
     surface = with_mean_age(parent, variant.mean_age, base_year) if variant.mean_age else parent
     parents_waypoints = (departure.parent.tfr if departure.parent else None) or {}
     surface = with_tfr(surface, stated_tfr(variant, parent, parents_waypoints, base_year))
     if departure.ctfr or departure.ratio or departure.delay or variant.mean_age_at_birth:
-        surface = steer(surface, parent, base_year, _aim(surface, parent, departure, timeline))
+        surface = steer(surface, parent, base_year, _cohort_targets(surface, parent, departure, timeline))
     if len(parent.orders) == 1:
         return surface
     diagonals = span(max(base_year + 1 - LAST_AGE, parent.first_cohort), parent.last_year - LAST_AGE)
@@ -60,13 +69,14 @@ def variant_surface(parent: Surface, departure: Departure, timeline: Timeline) -
 
 
 def constant_rates(data_led: Surface, base_year: int) -> Surface:
+    """Return the observed rates, followed by the base year's in every later year of `data_led`."""
     observed = data_led.until(base_year)
     return nest_orders(
         observed.followed_by(np.repeat(observed.rates[-1:], data_led.last_year - base_year, 0)), base_year
     )
 
 
-def _aim(start: Surface, parent: Surface, departure: Departure, timeline: Timeline) -> Aim:
+def _cohort_targets(start: Surface, parent: Surface, departure: Departure, timeline: Timeline) -> CohortTargets:
     variant, reference = departure.variant, departure.reference
     diagonals = span(reference, parent.last_year - LAST_AGE)
     before = parent.diagonals(diagonals).sum(axis=(1, 2))
@@ -82,10 +92,11 @@ def _aim(start: Surface, parent: Surface, departure: Departure, timeline: Timeli
     if variant.mean_age and not variant.mean_age_at_birth:
         last_age = parent.last_year
     side = int(np.sign(wanted[0] - before[0]))
-    is_one_sided = (
-        (departure.parent or departure.ratio) and (side * (wanted - before) > 0).all() and side * departure.delay <= 0
-    )
-    return Aim(
+    # More births with no later marriage should mean a higher TFR in every year, and the reverse.
+    is_ordered = (side * (wanted - before) > 0).all() and side * departure.delay <= 0
+    has_own_path = variant.mean_age_at_birth or last_tfr
+    is_one_sided = (departure.parent or departure.ratio) and is_ordered and not has_own_path
+    return CohortTargets(
         reference,
         timeline.last_steered(reference, variant.last_waypoint),
         ctfr,
@@ -93,8 +104,8 @@ def _aim(start: Surface, parent: Surface, departure: Departure, timeline: Timeli
         timing_is_stated=bool(variant.mean_age_at_birth),
         tfr_until=parent.last_year if ctfr is None else max((last_tfr, *timeline.provisional)),
         mean_age_until=max((last_age, *timeline.provisional)),
-        side=side if is_one_sided and not variant.mean_age_at_birth and not last_tfr else 0,
-        later=int(np.sign(departure.delay)) if departure.parent else 0,
+        tfr_side=side if is_one_sided else 0,
+        mean_age_side=int(np.sign(departure.delay)) if departure.parent else 0,
         keeps_range=departure.ratio is None,
         replaces_timing=departure.parent is None and bool(variant.given(*_TIMING_KEYS)),
     )
@@ -102,15 +113,19 @@ def _aim(start: Surface, parent: Surface, departure: Departure, timeline: Timeli
 
 def _check_reachable(parent: Surface, cohort: int, ctfr: float, base_year: int) -> None:
     rates = parent.diagonals(np.array([cohort]))[0].sum(axis=1)
-    expected, born = rates.sum(), rates[cohort + AGES <= base_year].sum()
+    expected, born = float(rates.sum()), float(rates[cohort + AGES <= base_year].sum())
     least, most = born + (expected - born) / _MOST_CTFR_RATIO, born + (expected - born) * _MOST_CTFR_RATIO
     if not least <= ctfr <= most:
-        raise UnmetError(
-            "",
-            f"its CTFR of {ctfr:.3f} for cohort {cohort} cannot be met, as it starts from {expected:.3f}, "
-            f"of which {born:.3f} are already observed",
-            f"Choose assumptions that give between {least:.2f} and {most:.2f}",
+        fault = Message(
+            "ctfr-unreachable",
+            ctfr=float(ctfr),
+            cohort=cohort,
+            expected=expected,
+            observed=born,
+            least=least,
+            most=most,
         )
+        raise UnmetError("", fault)
 
 
 def _childbearing(
@@ -147,22 +162,22 @@ def _following(
     if departure.marrying is not None:
         # Every order changes with the share who marry, and the couples' own fertility makes up the rest.
         totals = totals[held] if stated_before.never_married is None else totals
-        growth = np.minimum(
-            departure.marrying**reach, np.maximum(quotient(np.array(_MOST_MOTHERS), totals[:, 0], 1.0), 1)
-        )
+        most_growth = np.maximum(quotient(np.array(_MOST_MOTHERS), totals[:, 0], 1.0), 1)
+        growth = np.minimum(departure.marrying**reach, most_growth)
         return parities.shared_as_in_history(totals * growth[:, None], ctfr, None), mean_ages
-    return parities.shared_as_in_history(totals, ctfr, _elders(parent, base_year)), mean_ages
+    return parities.shared_as_in_history(totals, ctfr, _last_completed_cohort(parent, base_year)), mean_ages
 
 
-def _elders(surface: Surface, base_year: int) -> Floats | None:
+def _last_completed_cohort(surface: Surface, base_year: int) -> Floats | None:
+    """Births per woman by order of the youngest cohort that has completed them; None if the data are too short."""
     cohort = base_year - _COMPLETE_AGE - 1
     return surface.cohorts(np.array([cohort]))[0].sum(axis=0) if cohort >= surface.first_cohort else None
 
 
 def _with_childless(totals: Floats, childless: float, ctfr: Floats) -> Floats:
-    if ctfr.min() <= 1 - childless:
-        fault = f"it leaves {1 - childless:.3f} mothers per woman, but the variant has only {ctfr.min():.3f} births"
-        raise UnmetError("childless", fault, f"Give a share above {1 - ctfr.min():.3f}, or more births")
+    if (births := float(ctfr.min())) <= 1 - childless:
+        fault = Message("more-mothers-than-births", mothers=1 - childless, births=births, least=1 - births)
+        raise UnmetError("childless", fault)
     return parities.with_mothers(totals, np.full(len(ctfr), 1 - childless), ctfr)
 
 
@@ -184,5 +199,6 @@ def _by_order(parent: Surface, surface: Surface, diagonals: Ints, departure: Dep
     is_stated[0, 0] = bool(variant.given(*ORDER_KEYS))
     is_stated[0] |= bool(variant.given("parity", "mean_age_at_birth"))
     is_stated[1] = bool(variant.mean_age_at_birth)
-    slack = _SLACK * (1 - is_stated * ramp(diagonals, departure.reference - 10, departure.reference)[:, None, None])
+    tightness = ramp(diagonals, departure.reference - _COHORTS_TO_TIGHTEN, departure.reference)
+    slack = _SLACK * (1 - is_stated * tightness[:, None, None])
     return ByOrder(totals, mean_ages, slack)

@@ -7,8 +7,8 @@ mothers were born, each by its share of the births. The constants are from the p
 import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
-from scipy.special import ndtri
 
+from projection.model.forecast.intervals import LEVELS, normal_width
 from projection.model.forecast.learned import Forecast
 from projection.model.forecast.trajectories import error_correlation
 from projection.model.lexis import AGES, Floats, quotient
@@ -17,7 +17,7 @@ from projection.model.women.projecting import Women
 from schemas.measures import FIRST_AGE
 
 # Migration swings as much as it has in so many years. With too few of them, it swings as is usual in the panel.
-_YEARS_OF_HISTORY, _FEWEST_YEARS, _USUAL_STRAY = 20, 5, 0.004
+_YEARS_OF_HISTORY, _FEWEST_YEARS, _USUAL_VOLATILITY = 20, 5, 0.004
 # Even after a calm past its level shifts, by about this share of the women a year, and such a shift fades slowly.
 _SHIFT, _PERSISTENCE_OF_SHIFTS = 0.004, 0.95
 # With a single count, the level itself is unknown.
@@ -29,14 +29,19 @@ _YEARS_AMONG_MOTHERS = 20
 
 
 def births_intervals(women: Women, forecast: Forecast, tfr_intervals: pd.DataFrame) -> pd.DataFrame:
+    """Return the data-led number of births with its 80% and 95% intervals, for each projected year.
+
+    In logarithms, a half-width is √(r² + w² + 2ρrw), where r comes from the rates, w from the women, and ρ is their
+    correlation.
+    """
     count, all_years = len(tfr_intervals), len(women.data_led)
     rates = forecast.surface.rates[:all_years].sum(axis=2)
     by_age = rates[-count:] * women.data_led[-count:]
     births, carried = by_age.sum(axis=1), _carried(by_age, women.data_led[-count:])
     deviations = _deviations(carried, _migration_errors(women, rates[:-count], count))
     correlation, columns = error_correlation(count, forecast.persistence), {}
-    for level in (80, 95):
-        of_women = ndtri(0.5 + level / 200) * deviations
+    for level in LEVELS:
+        of_women = normal_width(level) * deviations
         for bound, side in (("lower", -1), ("upper", 1)):
             widths = np.abs(np.log(tfr_intervals[f"{bound}{level}"] / tfr_intervals["tfr"]).to_numpy())
             of_rates = _deviations(carried, np.outer(widths, widths) * correlation)
@@ -63,14 +68,14 @@ def _deviations(carried: Floats, covariance: Floats) -> Floats:
     return np.asarray(np.sqrt(((carried @ covariance) * carried).sum(axis=1)))
 
 
-def _stray(women: Women, observed_rates: Floats) -> float:
+def _volatility_of_migration(women: Women, observed_rates: Floats) -> float:
     """The standard deviation of the cohorts' yearly change, with each age weighted by its births."""
     counted = women.data_led[: len(observed_rates)][-_YEARS_OF_HISTORY - 1 :]
     years = np.arange(women.mothers.base_year - len(counted) + 1, women.mothers.base_year + 1)
     is_stored = np.isin(years, women.mothers.known.stored_years)
     weights = observed_rates[-1, 1:]
     changes = quotient(counted[1:, 1:] @ weights, counted[:-1, :-1] @ weights, 1.0)[is_stored[1:] & is_stored[:-1]]
-    return float(changes.std()) if len(changes) >= _FEWEST_YEARS else _USUAL_STRAY
+    return float(changes.std()) if len(changes) >= _FEWEST_YEARS else _USUAL_VOLATILITY
 
 
 def _migration_errors(women: Women, observed_rates: Floats, count: int) -> Floats:
@@ -78,7 +83,7 @@ def _migration_errors(women: Women, observed_rates: Floats, count: int) -> Float
     known = women.mothers.known
     years = np.arange(count + max(women.mothers.base_year - known.last_year, 0))
     lags, shift = years[:, None] - years, _SHIFT if len(known.stored_years) > 1 else _UNSEEN_LEVEL
-    yearly = _stray(women, observed_rates) ** 2 * PERSISTENCE ** np.abs(lags)
+    yearly = _volatility_of_migration(women, observed_rates) ** 2 * PERSISTENCE ** np.abs(lags)
     yearly += shift**2 * _PERSISTENCE_OF_SHIFTS ** np.abs(lags)
     still_there = ((lags >= 0) & (lags < _YEARS_AMONG_MOTHERS))[-count:]
     return np.asarray(still_there @ yearly @ still_there.T)

@@ -20,10 +20,11 @@ from projection.model.timeline import Timeline
 from projection.model.variants.factors import needs_marriage_data
 from projection.model.variants.scenario import Factors, Scenario, UnmetError, Variants
 from schemas.assumptions import MEDIUM, Assumptions, Variant
-from schemas.errors import InputError, ranges, refuse
+from schemas.errors import ranges, refuse
 from schemas.measures import LAST_AGE
 from schemas.notes import Note, note
 
+# A smaller change in the TFR would not show at three decimals.
 _NOTICEABLE = 0.0005
 
 
@@ -34,6 +35,7 @@ def build_variants(
     assumptions: Assumptions | None,
     spread: float,
 ) -> Variants:
+    """Return every variant's rates and factors as edition 1 builds them, with notes on what they rest on."""
     data_led = data_led.until(timeline.last_diagonal + LAST_AGE)
     if assumptions is None:
         scenarios = default_variants(data_led, marriage, timeline, spread)
@@ -45,6 +47,7 @@ def build_variants(
 def default_variants(
     data_led: Surface, marriage: MarriageHistory | None, timeline: Timeline, spread: float
 ) -> list[Scenario]:
+    """Return the data-led forecast as medium, and high and low with 1 ± `spread` times its completed fertility."""
     factors = _data_led_factors(marriage, timeline)
     totals = data_led.diagonals(span(timeline.reference_cohort, timeline.last_diagonal)).sum(axis=1)
     ctfr = float(totals[:2].sum() / 2)
@@ -53,7 +56,7 @@ def default_variants(
         try:
             steered = steer(data_led, timeline, with_completed_fertility(totals, growth * totals.sum(axis=1)), None)
         except UnmetError as unmet:
-            raise InputError.at(f"variant {name}", unmet.fault, "Choose a smaller spread") from None
+            raise unmet.from_spread(name) from None
         scenarios.append(Scenario(name, steered, timeline.reference_cohort, growth * ctfr, factors))
     return scenarios
 
@@ -61,7 +64,7 @@ def default_variants(
 def assumed_variants(
     data_led: Surface, marriage: MarriageHistory | None, timeline: Timeline, assumptions: Assumptions
 ) -> list[Scenario]:
-    """Medium departs from the data-led surface, and every other variant from medium."""
+    """Return the variants that the assumptions state. Medium departs from `data_led`, and the others from medium."""
     start = _childbearing(data_led, timeline.reference_cohort)
     factors = dict.fromkeys(assumptions.variants, _data_led_factors(marriage, timeline))
     if marriage is None:
@@ -81,9 +84,7 @@ def assumed_variants(
             )
             surface = steer(data_led, timeline, target.totals, target.mean_ages if timed else None)
         except UnmetError as unmet:
-            problems.append(
-                assumptions.problem(f"variants.{name}.{unmet.key}".removesuffix("."), unmet.fault, unmet.fix)
-            )
+            problems.append(unmet.in_assumptions(name, assumptions))
             continue
         notes = []
         if scenarios and (side := _side_of_medium(name, variant, ctfr, scenarios[0])):

@@ -6,6 +6,7 @@ is a convex problem, so it has one solution or none.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,17 +14,28 @@ from projection.model.forecast.parity import nest_orders
 from projection.model.lexis import AGES, MID_AGES, Floats, Surface, mean_age, quotient, ramp, span
 from projection.model.timeline import Timeline
 from projection.model.variants.scenario import UnmetError
+from schemas.messages import Message
 
 # Beyond these a target is surely a slip: e⁵ times an order's births, or a tilt of 30% per year of age.
 _MOST_LEVEL = 5.0
 _MOST_TILT = 0.3
+# So is a CTFR of more than so many times the data-led one, or less than that fraction of it.
 _MOST_CTFR_RATIO = 3.0
+# To keep a variant beside medium, the older cohorts' rates change by at most this share.
 _MOST_MAKING_UP = 0.5
+# A change takes so many years to apply in full, so that no rate jumps after the base year.
 _YEARS_TO_PHASE_IN = 8
+# Newton's method. Its steps in β are kept short, since the mean age is far from linear in it.
+_MOST_STEPS, _LONGEST_TURN = 100, 0.05
+_TOLERANCE_OF_TOTALS, _TOLERANCE_OF_AGES = 1e-11, 1e-10
 
 
 def steer(data_led: Surface, timeline: Timeline, totals: Floats, mean_ages: Floats | None) -> Surface:
-    """Meet totals, and mean ages if given, by order: one row for all diagonals from the reference on, or one each."""
+    """Return the surface on which the reference cohort and all later ones have these `totals` and any `mean_ages`.
+
+    Both are by order. `totals` has one row for all those diagonals, or one for each. Older cohorts take part of the
+    reference cohort's change.
+    """
     diagonals = span(timeline.last_settled_cohort, timeline.last_diagonal)
     rates = np.nan_to_num(data_led.diagonals(diagonals)).swapaxes(1, 2)
     phase = ramp(diagonals[:, None] + AGES, timeline.base_year, timeline.base_year + _YEARS_TO_PHASE_IN)[:, None, :]
@@ -54,22 +66,19 @@ def keep_beside(surface: Surface, medium: Surface, side: int, timeline: Timeline
 
 
 def _check_reachable(rates: Floats, phase: Floats, totals: Floats, orders: tuple[str, ...], timeline: Timeline) -> None:
-    expected, cohort = rates.sum(), timeline.reference_cohort
-    if not expected / _MOST_CTFR_RATIO <= totals.sum() <= expected * _MOST_CTFR_RATIO:
-        raise UnmetError(
-            "",
-            f"its CTFR of {totals.sum():.3f} for cohort {cohort} cannot be met, as the data lead to {expected:.3f}",
-            f"Choose assumptions that give between {expected / _MOST_CTFR_RATIO:.2f} "
-            f"and {expected * _MOST_CTFR_RATIO:.2f}",
+    expected, ctfr, cohort = float(rates.sum()), float(totals.sum()), timeline.reference_cohort
+    least, most = expected / _MOST_CTFR_RATIO, expected * _MOST_CTFR_RATIO
+    if not least <= ctfr <= most:
+        fault = Message(
+            "first-edition-ctfr-unreachable", ctfr=ctfr, cohort=cohort, expected=expected, least=least, most=most
         )
+        raise UnmetError("", fault)
     for order, born, total in zip(orders, (rates * (phase == 0)).sum(axis=1), totals, strict=True):
         if born > total:
-            raise UnmetError(
-                "",
-                f"it cannot be met: it gives cohort {cohort} {total:.3f} births of order {order}, "
-                f"but {born:.3f} are already observed",
-                "Raise the target, or choose a younger reference cohort",
+            fault = Message(
+                "order-target-below-observed", cohort=cohort, births=float(total), order=order, observed=float(born)
             )
+            raise UnmetError("", fault)
 
 
 def _solve(
@@ -83,24 +92,27 @@ def _solve(
     """Newton's method on (c, β) for every diagonal and order at once."""
     level, tilt = np.zeros_like(totals), np.zeros_like(totals)
     wanted_moment = totals * (0.0 if mean_ages is None else mean_ages - (MID_AGES - offsets)[..., 0])
-    for _ in range(100):
+    for _ in range(_MOST_STEPS):
         moved = rates * np.exp(phase * (level[..., None] + tilt[..., None] * offsets))
         short = totals - moved.sum(axis=-1)
         early = np.zeros_like(short) if mean_ages is None else wanted_moment - (moved * offsets).sum(axis=-1)
-        unmet = (np.abs(short) > 1e-11) | (np.abs(early) > 1e-10)
+        unmet = (np.abs(short) > _TOLERANCE_OF_TOTALS) | (np.abs(early) > _TOLERANCE_OF_AGES)
         if not unmet.any():
             return level, tilt
         mass, first, second = ((moved * phase * offsets**power).sum(axis=-1) for power in range(3))
         turn = np.zeros_like(short)
         if mean_ages is not None:
-            turn = quotient(mass * early - first * short, mass * second - first**2, 0.0).clip(-0.05, 0.05)
+            turn = quotient(mass * early - first * short, mass * second - first**2, 0.0)
+            turn = turn.clip(-_LONGEST_TURN, _LONGEST_TURN)
         level = (level + quotient(short - first * turn, mass, 0.0).clip(-1, 1)).clip(-_MOST_LEVEL, _MOST_LEVEL)
         tilt = (tilt + turn).clip(-_MOST_TILT, _MOST_TILT)
     row, order = np.argwhere(unmet)[0]
-    age = "" if mean_ages is None else f" at a mean age of {mean_ages[order]:.1f}"
-    raise UnmetError(
-        "",
-        f"{totals[row, order]:.3f} births of order {orders[order]}{age} cannot be met, as the data lead to "
-        f"{rates[row, order].sum():.3f} at {mean_age(rates[row, order]):.1f}",
-        "Choose assumptions nearer to that, or a younger reference cohort",
-    )
+    values: dict[str, Any] = {
+        "births": float(totals[row, order]),
+        "order": orders[order],
+        "expected": float(rates[row, order].sum()),
+        "expected_age": float(mean_age(rates[row, order])),
+    }
+    if mean_ages is None:
+        raise UnmetError("", Message("order-target-unmet", **values))
+    raise UnmetError("", Message("order-target-and-age-unmet", age=float(mean_ages[order]), **values))
