@@ -1,6 +1,7 @@
 """Assumptions as flat rows, which is how a workbook holds them and how two sets of them are compared."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -39,14 +40,14 @@ class Key(NamedTuple):
 
     @classmethod
     def of(cls, written: str) -> "Key":
-        """In any letter case, and with spaces for underscores. The office's own names stay as they are."""
+        """In any letter case or width, with spaces for underscores or a closing point. The office's names stay."""
         rest, start = written[len(_PART_OWN) :], written[: len(_PART_OWN)].lower()
         if start == _PART_TFR:
             return cls(rest, ("parts", "tfr"))
         if start == _PART_OWN and (own := _OWN_KEY.fullmatch(rest)):
             variant = ("variants", own["variant"]) if own["variant"] else ()
             return cls(own["key"].lower(), ("parts", "own", own["part"], *variant))
-        return cls("_".join(written.lower().split()))
+        return cls("_".join(unicodedata.normalize("NFKC", written).lower().rstrip(".:").split()))
 
     @property
     def path(self) -> list[str]:

@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, field_validator, model_validator
 
-from schemas.errors import Problem
-from schemas.settings import Year
+from schemas.errors import Problem, refusal
+from schemas.messages import Message
+from schemas.setting_fields import Year
 
 MEDIUM = "medium"
 # Published shares are rounded, so their sum may miss by this much.
@@ -21,8 +22,7 @@ MeanAge = Annotated[Number, Field(ge=17, le=45)]
 Children = Annotated[Number, Field(ge=0, le=15)]
 Tfr = Annotated[Number, Field(ge=0.1, le=12)]
 Name = Annotated[str, Field(min_length=1, max_length=60)]
-_BY_YEAR = "Give each figure its year, such as {} = {{ 2040 = {} }}"
-_OF_MIGRATION = "Give a table, such as migration = { scale = 0 }"
+_OF_MIGRATION = Message("form-of-migration")
 
 TFR_KEYS = ("tfr", "tfr_difference", "tfr_ratio")
 PERIOD_KEYS = (*TFR_KEYS, "mean_age", "from", "rule")
@@ -37,14 +37,14 @@ class _Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-def _key(also_called: str, form: str | None = None) -> Any:
+def _key(also_called: str, form: Message | None = None) -> Any:
     """An optional key. Its other names are not accepted, but lead a hint to it. `form` is the fix for a wrong kind."""
     return Field(None, description=form, json_schema_extra={"also_called": also_called})
 
 
 def _rising(ages: list[float]) -> list[float]:
     if any(later <= earlier for earlier, later in pairwise(ages)):
-        raise ValueError("the ages do not rise. List them from youngest to oldest, each once")
+        raise refusal("", "assumed-ages-do-not-rise")
     return ages
 
 
@@ -60,11 +60,9 @@ class Couples(_Table):
     @model_validator(mode="after")
     def _one_figure_per_age(self) -> Self:
         if len(self.age) != len(self.children):
-            raise ValueError(
-                f"there are {len(self.age)} ages but {len(self.children)} figures for children. Give one per age"
-            )
+            raise refusal("", "couples-figures-uneven", ages=len(self.age), figures=len(self.children))
         if not any(self.children):
-            raise ValueError("children is zero at every age. Give the completed number of children")
+            raise refusal("", "couples-all-zero")
         return self
 
 
@@ -103,12 +101,10 @@ class Divorce(_Table):
 
     @model_validator(mode="after")
     def _history_is_whole(self) -> Self:
-        if uneven := [str(year) for year, shares in self.ever_divorced.items() if len(shares) != len(self.age)]:
-            raise ValueError(
-                f"ever_divorced for {', '.join(uneven)} does not have {len(self.age)} shares. Give one per age"
-            )
+        if uneven := [year for year, shares in self.ever_divorced.items() if len(shares) != len(self.age)]:
+            raise refusal("", "divorce-shares-uneven", years=uneven, count=len(self.age))
         if self.ever_divorced and (len(self.age) < 2 or self.age[-1] < 49):
-            raise ValueError("age stops short of 49. Give the shares ever divorced up to age 49")
+            raise refusal("", "divorce-ages-stop-short")
         return self
 
 
@@ -118,13 +114,13 @@ class Migration(_Table):
     first_year: Year | None = _key("from start since years")
     last_year: Year | None = _key("to end until")
     scale: Annotated[Number, Field(ge=0, le=5)] | None = _key(
-        "factor multiplier off zero none", "Give a factor, such as 0.5 for half, or 0 for no migration"
+        "factor multiplier off zero none", Message("form-of-scale")
     )
 
     @model_validator(mode="after")
     def _years_rise(self) -> Self:
         if self.first_year and self.last_year and self.first_year >= self.last_year:
-            raise ValueError("first_year is not before last_year. Give two years between which the women were counted")
+            raise refusal("", "migration-years-reversed")
         return self
 
     @property
@@ -151,30 +147,27 @@ class Variant(_Table):
     delta: Annotated[Number, Field(gt=0, le=1.5)] | None = _key("δ")
     composition: Composition | None = None
     ever_divorced: Share | None = None
-    ctfr: Annotated[Children, Field(gt=0)] | None = _key(
-        "completed_fertility cohort_tfr cfr", "Give one figure for the reference cohort. For figures by year, use tfr"
-    )
+    ctfr: Annotated[Children, Field(gt=0)] | None = _key("completed_fertility cohort_tfr cfr", Message("form-of-ctfr"))
     parity: Annotated[list[Share], Field(min_length=3)] | None = None
     mean_age_at_birth: Annotated[list[MeanAge], Field(min_length=1)] | None = _key(
-        "mean_age_at_first_birth", "Give a list by birth order, such as [30.0]. For figures by year, use mean_age"
+        "mean_age_at_first_birth", Message("form-of-ages-by-order")
     )
     childless: Annotated[Number, Field(gt=0, le=0.95)] | None = _key("childlessness no_children")
     reference_cohort: Year | None = _key("cohort")
     tfr: Annotated[dict[Year, Tfr], Field(min_length=1)] | None = _key(
-        "period_tfr total_fertility_rate waypoints",
-        _BY_YEAR.format("tfr", 1.6) + ". For a cohort's fertility, use ctfr",
+        "period_tfr total_fertility_rate waypoints", Message("form-of-tfr")
     )
     mean_age: Annotated[dict[Year, MeanAge], Field(min_length=1)] | None = _key(
-        "mac mab mean_age_at_childbearing period_mean_age", _BY_YEAR.format("mean_age", 32.5)
+        "mac mab mean_age_at_childbearing period_mean_age", Message("form-by-year", key="mean_age", example=32.5)
     )
     parent: Name | None = Field(
         None, alias="from", json_schema_extra={"also_called": "base based_on parent relative_to"}
     )
     tfr_difference: Annotated[dict[Year, Annotated[Number, Field(ge=-5, le=5)]], Field(min_length=1)] | None = _key(
-        "tfr_diff tfr_offset tfr_change tfr_delta", _BY_YEAR.format("tfr_difference", 0.2)
+        "tfr_diff tfr_offset tfr_change tfr_delta", Message("form-by-year", key="tfr_difference", example=0.2)
     )
     tfr_ratio: Annotated[dict[Year, Ratio], Field(min_length=1)] | None = _key(
-        "tfr_factor tfr_multiplier", _BY_YEAR.format("tfr_ratio", 0.9)
+        "tfr_factor tfr_multiplier", Message("form-by-year", key="tfr_ratio", example=0.9)
     )
     rule: Literal["data-led", "constant"] | None = _key("constant data_led")
     migration: Migration | None = _key("migrants net_migration", _OF_MIGRATION)
@@ -183,9 +176,7 @@ class Variant(_Table):
     @classmethod
     def _shares_sum_to_one(cls, parity: list[float] | None) -> list[float] | None:
         if parity is not None and abs(sum(parity) - 1) > ROUNDING:
-            raise ValueError(
-                f"the shares sum to {sum(parity):.3f}. Give the shares with 0, 1, 2, ... children, summing to 1"
-            )
+            raise refusal("", "parity-shares-sum", total=sum(parity))
         return parity
 
     def given(self, *keys: str) -> list[str]:
@@ -218,11 +209,11 @@ class Parts(_Table):
     differences: Literal["data-led", "hold"] | None = _key("hold keep constant rule")
     converge_by: Year | None = _key("converge convergence converge_year")
     tfr: dict[str, Annotated[dict[Year, Tfr], Field(min_length=1)]] = Field(
-        {}, description="Name the part and the year, such as tfr.North = { 2040 = 1.6 }"
+        {}, description=Message("form-of-parts-tfr")
     )
-    leave_out: list[str] = Field([], description='Give a list of names, such as ["Unknown"]')
+    leave_out: list[str] = Field([], description=Message("form-of-leave-out"))
     whole: Literal["given", "sum"] | None = _key("total add_up bottom_up")
-    own: dict[str, "OwnAssumptions"] = Field({}, description="Name the part, such as [parts.own.North.variants.medium]")
+    own: dict[str, "OwnAssumptions"] = Field({}, description=Message("form-of-own"))
 
     @field_validator("leave_out", mode="before")
     @classmethod
@@ -232,7 +223,7 @@ class Parts(_Table):
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
         if self.differences and self.converge_by:
-            raise ValueError("both differences and converge_by are given. Keep one")
+            raise refusal("", "both-keys-given", first="differences", second="converge_by")
         return self
 
 
@@ -246,7 +237,7 @@ class Assumptions(_Table):
     divorce: Divorce | None = None
     parts: Parts | None = None
     migration: Migration | None = _key("migrants net_migration", _OF_MIGRATION)
-    variants: dict[Name, Variant]
+    variants: dict[Name, Variant] = Field(description=Message("form-of-variants"))
 
     _source: str = PrivateAttr("assumptions")
     _within: str = PrivateAttr("")
@@ -255,7 +246,7 @@ class Assumptions(_Table):
     @classmethod
     def _medium_comes_first(cls, variants: dict[str, Variant]) -> dict[str, Variant]:
         if MEDIUM not in variants:
-            raise ValueError("there is no medium variant. Add a table [variants.medium]")
+            raise refusal("", "medium-variant-missing", fix=Message("add-medium-table"))
         return {MEDIUM: variants[MEDIUM]} | variants
 
     def parent_of(self, name: str) -> str | None:
@@ -306,8 +297,8 @@ class Assumptions(_Table):
         own = self.parts.own if self.parts else {}
         return {part: stated.named(self._source, f"parts.own.{part}.") for part, stated in own.items()}
 
-    def problem(self, key: str, fault: str, fix: str) -> Problem:
-        return Problem(f"{self._source}, key {self._within}{key}", fault, fix)
+    def problem(self, key: str, code: str, /, **values: Any) -> Problem:
+        return Problem.of(Message("at-key", source=self._source, key=f"{self._within}{key}"), code, **values)
 
     def named(self, source: str, within: str = "") -> Self:
         """The same assumptions, whose problems name this file."""

@@ -12,78 +12,78 @@ from schemas.assumptions import (
     ROUNDING,
     TFR_KEYS,
     Assumptions,
-    Variant,
 )
 from schemas.errors import Problem
-
-# What is wrong, and the fix.
-Fault = tuple[str, str]
+from schemas.messages import Message
 
 
 def contradictions(assumptions: Assumptions) -> Iterator[Problem]:
     for name, variant in assumptions.variants.items():
-        for fault, fix in (*_kind_faults(variant), *_factor_faults(variant, assumptions)):
-            yield assumptions.problem(f"variants.{name}", fault, fix)
-        if variant.parent is not None and variant.parent not in assumptions.variants:
-            others = ", ".join(other for other in assumptions.variants if other != name)
-            fix = f"Choose from {others}" if others else "Add that variant"
-            yield assumptions.problem(f"variants.{name}.from", f"there is no variant {variant.parent!r}", fix)
-        elif name in assumptions.ancestors(name):
-            fault = "it leads back to this variant"
-            yield assumptions.problem(f"variants.{name}.from", fault, "State one of them outright")
+        yield from _of_its_kind(name, assumptions)
+        yield from _of_its_factors(name, assumptions)
+        yield from _of_its_parent(name, assumptions)
         if variant.speaks_of_a_cohort and assumptions.reference_of(name) is None:
-            fix = "Add the year of birth of the women whom the cohort figures describe, usually the base year less 15"
-            yield assumptions.problem("reference_cohort", "it is missing", fix)
+            yield assumptions.problem("reference_cohort", "value-missing", fix=Message("add-reference-cohort"))
         if variant.given(*COUPLE_KEYS) and assumptions.couples is None:
-            yield assumptions.problem("couples", "it is missing", "Add [couples] with age and children")
+            yield assumptions.problem("couples", "value-missing", fix=Message("add-couples-table", table="couples"))
     yield from _of_parts(assumptions)
 
 
 def _of_parts(assumptions: Assumptions) -> Iterator[Problem]:
     of_parts = assumptions.own_of_parts()
     if of_parts and not assumptions.is_sum_of_parts:
-        fault = "a part can have assumptions of its own only if the whole is the sum of its parts"
-        yield assumptions.problem("parts.own", fault, 'Add whole = "sum" to the keys of parts')
+        yield assumptions.problem("parts.own", "own-assumptions-need-sum")
     for own in of_parts.values():
         if own.parts:
-            yield own.problem("parts", "a part has no parts of its own", "Remove it")
+            yield own.problem("parts", "own-assumptions-have-parts")
             continue
         yield from contradictions(own)
         for name in [name for name in own.variants if name not in assumptions.variants]:
-            fix = f"Choose from {', '.join(assumptions.variants)}, or add it to the variants at the top"
-            yield own.problem(f"variants.{name}", "the whole has no such variant", fix)
+            yield own.problem(f"variants.{name}", "own-variant-not-in-whole", variants=list(assumptions.variants))
 
 
-def _kind_faults(variant: Variant) -> Iterator[Fault]:
+def _of_its_parent(name: str, assumptions: Assumptions) -> Iterator[Problem]:
+    key, parent = f"variants.{name}.from", assumptions.variants[name].parent
+    if parent is not None and parent not in assumptions.variants:
+        others = [other for other in assumptions.variants if other != name]
+        code = "parent-variant-unknown" if others else "parent-variant-absent"
+        yield assumptions.problem(key, code, parent=parent, variants=others)
+    elif name in assumptions.ancestors(name):
+        yield assumptions.problem(key, "parent-variants-circle")
+
+
+def _of_its_kind(name: str, assumptions: Assumptions) -> Iterator[Problem]:
+    key, variant = f"variants.{name}", assumptions.variants[name]
     if variant.rule and (others := variant.given("ctfr", *PERIOD_KEYS[:-1], *FACTOR_KEYS, *ORDER_KEYS)):
-        yield f"both rule and {others[0]} are given", "Keep one, or let a variant depart from this one with from"
+        yield assumptions.problem(key, "both-rule-and-key", first="rule", second=others[0])
     for alternatives in (TFR_KEYS, ("parity", "childless"), DISSOLUTION_KEYS):
         if len(given := variant.given(*alternatives)) > 1:
-            yield f"both {given[0]} and {given[1]} are given", "Keep one"
+            yield assumptions.problem(key, "both-keys-given", first=given[0], second=given[1])
     if variant.parent is None and (relative := variant.given("tfr_difference", "tfr_ratio")):
-        yield f"{relative[0]} does not say from which variant", 'Add from, such as from = "medium"'
+        yield assumptions.problem(key, "relative-without-from", name=relative[0])
     if variant.ctfr is not None and (couple := variant.given(*COUPLE_KEYS)):
-        yield f"both ctfr and {couple[0]} are given", "Keep one, since each fixes the completed fertility"
+        yield assumptions.problem(key, "both-fix-the-ctfr", first="ctfr", second=couple[0])
     elif len(variant.given(*COUPLE_KEYS)) > 1:
-        yield "it needs exactly one of kappa and children_per_couple", "Give one"
+        yield assumptions.problem(key, "kappa-or-children-per-couple")
     if not variant.given("ctfr", *COUPLE_KEYS, *TFR_KEYS, "rule", "from", "migration"):
-        fix = "Give tfr, ctfr, rule or from; or the factors, with exactly one of kappa and children_per_couple"
-        yield "it does not say how many children are born", fix
+        yield assumptions.problem(key, "variant-states-no-level")
 
 
-def _factor_faults(variant: Variant, assumptions: Assumptions) -> Iterator[Fault]:
+def _of_its_factors(name: str, assumptions: Assumptions) -> Iterator[Problem]:
+    key, variant = f"variants.{name}", assumptions.variants[name]
     dissolution = variant.given(*DISSOLUTION_KEYS)
     follows_trend = False
     if variant.given(*COUPLE_KEYS) and variant.ctfr is None:
-        yield from ((f"{key} is missing", "Add it") for key in MARRIAGE_KEYS if not variant.given(key))
+        for factor in [factor for factor in MARRIAGE_KEYS if not variant.given(factor)]:
+            yield assumptions.problem(key, "marriage-factor-missing", name=factor)
         follows_trend = not dissolution and assumptions.divorce is not None and bool(assumptions.divorce.ever_divorced)
         if not dissolution and not follows_trend:
-            yield "delta is missing", "Give delta, composition or ever_divorced"
+            yield assumptions.problem(key, "delta-not-stated")
     if (dissolution or follows_trend) and variant.delta is None and assumptions.ratios is None:
-        yield "delta cannot be computed without the ratios R", "Add [ratios]"
+        yield assumptions.problem(key, "delta-needs-ratios", fix=Message("add-toml-table", table="ratios"))
     if variant.ever_divorced is not None and assumptions.divorce is None:
-        yield "ever_divorced needs the shares remarried and widowed", "Add [divorce]"
+        yield assumptions.problem(key, "ever-divorced-needs-shares", fix=Message("add-toml-table", table="divorce"))
     if variant.composition is not None and variant.never_married is not None:
         total = variant.composition.ever_married + variant.never_married
         if abs(total - 1) > ROUNDING:
-            yield f"composition and never_married sum to {total:.3f}", "Give shares of all women, summing to 1"
+            yield assumptions.problem(key, "composition-shares-sum", total=total)

@@ -7,20 +7,22 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, HttpUrl
 
+from schemas.errors import refusal
 from schemas.formats import Language
+from schemas.messages import Message
 
 _PALETTE = ("12436D", "28A197", "F46A25", "801650", "A285D1")
 
 
 def _known_zone(name: str) -> str:
     if name != "UTC" and name not in available_timezones():
-        raise ValueError(f"{name!r} is not a time zone. Use a name such as Asia/Tokyo or UTC")
+        raise refusal("", "office-zone-unknown", name=name)
     return name
 
 
 def _sdmx_code(text: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_@$-]*", text):
-        raise ValueError("it is not an SDMX code. Use the letters A to Z, digits, _ and -, such as SE or JP-13")
+        raise refusal("", "office-sdmx-code-invalid")
     return text
 
 
@@ -33,12 +35,10 @@ class Area(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    sdmx_code: Annotated[str, AfterValidator(_sdmx_code)] | None = Field(
-        None, description='Give a code in quotation marks, such as "SE"'
-    )
+    sdmx_code: Annotated[str, AfterValidator(_sdmx_code)] | None = Field(None, description=Message("form-of-sdmx-code"))
     # R's integers end at 2^31.
     bayespop_code: Annotated[int, Field(strict=True, ge=1, lt=2**31)] | None = Field(
-        None, description="Give a whole number with no quotation marks, such as 752"
+        None, description=Message("form-of-bayespop-code")
     )
 
 

@@ -5,7 +5,12 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from schemas.errors import InputError, Problem
+from schemas.errors import InputError
+from schemas.messages import Message, option
+from schemas.validation import invalid_value
+
+# A flag that is repeated is in the singular.
+_FLAGS = {"roles": "role", "labels": "label"}
 
 
 class Options(BaseModel):
@@ -13,15 +18,19 @@ class Options(BaseModel):
 
     @classmethod
     def of(cls, **options: object) -> Self:
-        """From a user's options, of which `None` means the default. A field's description is its hint."""
+        """From a user's options, of which `None` means the default."""
         try:
             return cls.model_validate({name: value for name, value in options.items() if value is not None})
         except ValidationError as error:
             problems = []
             for fault in error.errors():
-                name = str(fault["loc"][0]) if fault["loc"] else "options"
-                hint = cls.model_fields[name].description if name in cls.model_fields else None
-                fix = fault["msg"].replace("Input", "It") + (f" ({hint})" if hint else "")
-                problems.append(Problem(name.replace("_", " "), f"{fault['input']!r} is not allowed", fix))
+                name = str(fault["loc"][0]) if fault["loc"] else ""
+                place = option(_FLAGS.get(name, name).replace("_", "-")) if name else Message("at-all-options")
+                problems.append(invalid_value(place, fault, hint=cls.hint(name)))
             # A value that may be of several kinds fails once for each.
             raise InputError(next(same) for _, same in groupby(problems, lambda problem: problem[:2])) from None
+
+    @classmethod
+    def hint(cls, name: str) -> str:
+        """What is said beside a refused value: its field's description, which is a `Message` to be translated."""
+        return (cls.model_fields[name].description or "") if name in cls.model_fields else ""

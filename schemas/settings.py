@@ -1,28 +1,32 @@
-"""How a projection is run, as against what it assumes."""
+"""How a projection is run, as against what its assumptions file says. `setting_fields.py` defines each setting."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Self
 
-from pydantic import Field
-
-from schemas.measures import AdjustmentSource, Method
+from schemas.messages import Message
 from schemas.options import Options
+from schemas.setting_fields import SETTINGS, SettingFields
 
-Year = Annotated[int, Field(ge=1700, le=2300)]
 
+class Settings(Options, SettingFields):
+    if TYPE_CHECKING:  # mypy does not look for a model's arguments in a plain base class.
 
-class Settings(Options):
-    edition: int | None = Field(None, ge=1, description="of the method; the latest by default")
-    method: Method = Method.POOLED
-    adjustment: AdjustmentSource = AdjustmentSource.NONE
-    base_year: Year | None = None
-    horizon: Year | None = Field(None, description="the last year to project, such as 2070")
-    spread: float = Field(0.15, gt=0, le=0.5, description="0.15 is 15%")
-    sex_ratio: float | None = Field(None, ge=0.8, le=1.4, description="boys per girl, such as 1.05")
-    long_run_tfr: Annotated[float, Field(ge=0.5, le=6)] | Literal["none"] | None = Field(
-        None, description="such as 1.8, or none"
-    )
-    trajectories: int | None = Field(None, ge=1, le=10_000)
-    with_parts: bool | None = None
+        def __init__(self, **settings: object) -> None: ...
+
+    @classmethod
+    def of(cls, **options: object) -> Self:
+        """A switch that is off is stored as one that was never set, so that the two compare equal."""
+        settings = super().of(**options)
+        return settings.model_copy(update={name: None for name, value in settings if value is False})
+
+    @classmethod
+    def hint(cls, name: str) -> str:
+        examples = SETTINGS[name].examples if name in SETTINGS else ()
+        return Message("setting-examples", examples=list(examples)) if examples else ""
+
+    @property
+    def assumed(self) -> dict[str, object]:
+        """The values of the settings that are assumptions."""
+        return {name: value for name, value in self if SETTINGS[name].is_assumption}
 
 
 def stored_settings(stored: dict[str, object]) -> Settings:

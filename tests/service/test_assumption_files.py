@@ -1,5 +1,7 @@
 """Assumptions as workbooks, the suggested draft, and what the commands say of them."""
 
+import io
+import itertools
 import json
 import tomllib
 from pathlib import Path
@@ -115,6 +117,92 @@ def test_a_workbook_serves_a_run_a_schedule_and_python_and_is_kept(cli, tmp_path
 def test_a_fault_in_a_workbook_names_its_sheet_and_cell(tmp_path, changes, message):
     with pytest.raises(projection.InputError, match=message):
         projection.project(made_up.few_rates(), assumptions=workbook(tmp_path / "ours.xlsx", changes))
+
+
+COLUMNS = [
+    ["Key", "tfr", None, "rule", "from"],
+    ["For", 2010, 2020],
+    ["medium", 1.5, "1,55"],
+    ["flat", None, None, "constant"],
+    ["same", None, None, None, "medium"],
+]
+STATED = {"medium": {"tfr": {"2010": 1.5, "2020": 1.55}}, "flat": {"rule": "constant"}, "same": {"from": "medium"}}
+
+
+def of_columns(variants, general=()):
+    book = openpyxl.Workbook()
+    for title, columns in (("Variants", variants), ("General", general)):
+        page = book.create_sheet(title) if columns else None
+        for row in itertools.zip_longest(*columns):
+            page.append(row)
+    book.save(content := io.BytesIO())
+    return AssumptionsFile.of(content.getvalue(), "ours.xlsx")
+
+
+@pytest.mark.parametrize(
+    "notes",
+    [
+        ["Remarks", "As in the round of 2024", None, "The base year's rates"],
+        ["備考", "2024年推計と同じ", "据え置き", "基準年の率"],
+        ["Källa", "SCB", "UN 2024"],
+        ["Comments"],
+        [None, "Ours"],
+        ["Notes", 1.4, 1.5],
+    ],
+)
+def test_columns_come_in_any_order_and_notes_under_any_name(notes):
+    columns = [*COLUMNS, notes]
+    for order in ([0, 1, 2, 3, 4, 5], [5, 4, 3, 2, 1, 0], [2, 1, 5, 3, 0, 4]):
+        general = [["Value", "Ours", 2050], notes, ["For"], ["Key", "title", "horizon"]]
+        found = tomllib.loads(of_columns([columns[index] for index in order], general).text)
+        assert found == {"title": "Ours", "horizon": 2050, "variants": STATED}
+
+
+def test_keys_may_be_full_width_and_years_may_have_a_thousands_mark():
+    variants = [["Key", "ｔｆｒ."], ["For", "2,010", "2.020"], ["medium", "1,500", "1.550"]]
+    found = tomllib.loads(of_columns(variants, [["Key", "horizon"], ["For"], ["Value", "2,050"]]).text)
+    assert found == {"horizon": 2050, "variants": {"medium": STATED["medium"]}}
+
+
+def test_a_column_that_numbers_the_rows_is_no_variant():
+    assert tomllib.loads(of_columns([["No.", 1, 2, 3, 4], *COLUMNS]).text) == {"variants": STATED}
+
+
+@pytest.mark.parametrize(
+    ("column", "message"),
+    [
+        (["Remarks", 1.7, "To be agreed", "Perhaps as in medium"], "cell A1: the column 'Remarks' has both notes and"),
+        (["boom", 1.7, "To be agreed"], r"cell A3 \(variants.boom.tfr.2020\): 'To be agreed' is not allowed"),
+        (["boom", "ca. 1.7"], "cell A2 .* is not allowed"),
+        (["boom", None, None, "constnat"], "cell A4 .* It should be 'data-led' or 'constant'"),
+        (["boom", "#REF!", "See above"], "cell A2: it shows the error"),
+        (["high", "To be agreed"], "cell A2 .* is not allowed"),
+        ([None, 1.7], "cell A1: the column has figures but no name"),
+    ],
+)
+def test_a_column_that_may_be_a_variant_is_never_passed_over(column, message):
+    with pytest.raises(projection.InputError, match=message):
+        of_columns([column, *COLUMNS]).parsed()
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [[["Value", "Ours"], ["Other", None, 2050]], [["Value", "Ours"], ["Value", None, 2050]], [["Wert", "Ours"]]],
+)
+def test_a_shared_figure_outside_the_column_value_is_refused(columns):
+    with pytest.raises(projection.InputError, match="Put the figures under Value"):
+        of_columns(COLUMNS, [["Key", "title", "horizon"], ["For"], *columns])
+
+
+def test_advice_for_a_workbook_speaks_of_its_rows_and_columns():
+    with pytest.raises(projection.InputError, match="Add a column headed medium"):
+        of_columns([*COLUMNS[:2], COLUMNS[3]]).parsed()
+    with pytest.raises(
+        projection.InputError, match=r"sheet General \(couples\): it is missing. Add the rows of couples"
+    ):
+        of_columns([["Key", "kappa"], ["For"], ["medium", 0.9]]).parsed()
+    with pytest.raises(projection.InputError, match=r"cell C3 \(variants.medium.parity \(entry 2\)\): 30 is not"):
+        of_columns([["Key", "parity"], ["For", 0, 1, 2], ["medium", 0.2, 30, 0.5]]).parsed()
 
 
 @pytest.mark.parametrize(

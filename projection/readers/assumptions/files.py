@@ -1,31 +1,43 @@
 """An assumptions file as validated assumptions, with each fault named by its key."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
+from projection.readers.assumptions.cells import USUAL_VARIANTS, Cell
 from projection.readers.assumptions.limits import check_extent
 from projection.readers.formats.files import read_bytes
 from projection.readers.formats.toml_files import parse_toml, toml_text, validate
 from schemas.assumption_rows import GENERAL_SHEET, VARIANTS_SHEET
 from schemas.assumptions import Assumptions
 from schemas.contradictions import contradictions
-from schemas.errors import InputError, Problem, refuse
+from schemas.errors import InputError, Problem, refusal, refuse
+from schemas.messages import Message, code_of
 
-_USUAL_VARIANTS = ("medium", "high", "low")
+# Faults whose values `first` and `second` are two keys that exclude each other.
+_CLASHES = ("both-keys-given", "both-rule-and-key", "both-fix-the-ctfr")
+# Advice that speaks of TOML's tables, and the same for a workbook.
+_FOR_A_WORKBOOK = {
+    "add-toml-table": "add-general-rows",
+    "add-couples-table": "add-general-rows",
+    "add-medium-table": "add-medium-column",
+    "key-belongs-at-top": "key-belongs-in-general",
+}
 
 
 @dataclass(frozen=True)
 class AssumptionsFile:
-    """`content` is the file as it came. `text` is TOML, even for a workbook, whose `cells` say where each key is."""
+    """`content` is the file as it came. `text` is TOML, even for a workbook, whose `cells` say where each key is.
+
+    The key of a list's entry ends in its number, counted from 1.
+    """
 
     name: str
     content: bytes
     text: str
-    cells: Mapping[str, str] = field(default_factory=dict)
+    cells: Mapping[str, Cell] = field(default_factory=dict)
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -57,20 +69,35 @@ class AssumptionsFile:
             raise InputError(map(self._in_its_cell, error.problems)) from None
 
     def _in_its_cell(self, problem: Problem) -> Problem:
-        key = problem.place.removeprefix(f"{self.name}, key ")
-        if key == problem.place:
+        place = problem.place
+        if not isinstance(place, Message) or place.code not in ("at-key", "at-key-entry"):
             return problem
-        known = [other for other in self.cells if key == other or key.startswith((f"{other}.", f"{other} ("))]
-        sheet = VARIANTS_SHEET if key.startswith("variants") else GENERAL_SHEET
-        where = self.cells[max(known, key=len)] if known else f"sheet {sheet}"
-        if clash := re.match(r"both (\w+) and (\w+)", problem.fault):
-            first, second = (self.cells.get(f"{key}.{name}", where) for name in clash.groups())
-            where = f"{first.replace('cell', 'cells')} and {second.rpartition(' ')[2]}"
-        fix = re.sub(
-            r"\[(\w+)\]( with age and children)?", rf"the rows of \1 to the sheet {GENERAL_SHEET}", problem.fix
-        )
-        fix = fix.replace("a table [variants.medium]", "a column headed medium")
-        return Problem(f"{self.name}, {where} ({key})", problem.fault, fix)
+        if place.values["source"] != self.name:
+            return problem
+        place = self._place_of(place.values["key"], place.values.get("entry"), problem)
+        if code := _FOR_A_WORKBOOK.get(code_of(problem.values.get("fix", ""))):
+            values: dict[str, Any] = problem.values | {"fix": Message(code, **problem.values["fix"].values)}
+            return Problem.of(place, problem.code, **values)
+        return problem._replace(place=place)
+
+    def _place_of(self, key: str, entry: int | None, problem: Problem) -> Message:
+        cell = self._nearest_cell(f"{key}.{entry}" if entry else key)
+        shown = Message("key-with-entry", key=key, entry=entry) if entry else key
+        if cell is None:
+            sheet = VARIANTS_SHEET if key.partition(".")[0] == "variants" else GENERAL_SHEET
+            return Message("at-sheet-of-key", source=self.name, sheet=sheet, key=shown)
+        if problem.code in _CLASHES:
+            first, second = (self.cells.get(f"{key}.{problem.values[name]}", cell) for name in ("first", "second"))
+            return Message(
+                "at-cells-of-key", source=self.name, sheet=first.sheet, cell=first.name, other=second.name, key=shown
+            )
+        return Message("at-cell-of-key", source=self.name, sheet=cell.sheet, cell=cell.name, key=shown)
+
+    def _nearest_cell(self, key: str) -> Cell | None:
+        """The key's own, or else that of the innermost table that holds it."""
+        while key and key not in self.cells:
+            key = key.rpartition(".")[0]
+        return self.cells.get(key)
 
 
 def parse_assumptions(text: str, source: str) -> Assumptions:
@@ -88,10 +115,10 @@ def _lower_keys(table: Mapping[str, Any], source: str, *, names: bool = False) -
     result: dict[str, Any] = {}
     for written, value in table.items():
         key = str(written).strip()
-        key = key if names and key.lower() not in _USUAL_VARIANTS else key.lower()
+        key = key if names and key.lower() not in USUAL_VARIANTS else key.lower()
         if key in result:
-            raise InputError.at(f"{source}, key {written!s:.200}", "it appears twice", "Keep one")
-        if key == "from" and isinstance(value, str) and value.strip().lower() in _USUAL_VARIANTS:
+            raise refusal(Message("at-key", source=source, key=f"{written!s:.200}"), "assumption-key-twice")
+        if key == "from" and isinstance(value, str) and value.strip().lower() in USUAL_VARIANTS:
             value = value.strip().lower()
         has_names = key in ("variants", "tfr", "own") and not names
         result[key] = _lower_keys(value, source, names=has_names) if isinstance(value, Mapping) else value

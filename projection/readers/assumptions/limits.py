@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from projection.readers.formats.toml_limits import MOST_DEPTH
-from schemas.errors import InputError
+from schemas.errors import refusal
 
 # The workbooks have every variant's rates, and their time and memory grow with the number.
 MOST_VARIANTS = 30
@@ -13,13 +13,12 @@ MOST_VALUES = 100_000
 
 def check_variants(count: int, place: str) -> None:
     if count > MOST_VARIANTS:
-        fault = f"there are {count:,} variants, over the limit of {MOST_VARIANTS}"
-        raise InputError.at(place, fault, "Share them out among several runs")
+        raise refusal(place, "variants-over-limit", count=count, limit=MOST_VARIANTS)
 
 
 def check_depth(depth: int, place: str) -> None:
     if depth > MOST_DEPTH:
-        raise InputError.at(place, f"its keys are nested beyond the limit of {MOST_DEPTH}", "Use the manual's keys")
+        raise refusal(place, "assumptions-too-deep", limit=MOST_DEPTH)
 
 
 def check_extent(content: Mapping[str, Any], source: str) -> None:
@@ -29,8 +28,7 @@ def check_extent(content: Mapping[str, Any], source: str) -> None:
     while level:
         check_depth(depth := depth + 1, source)
         if (values := values + sum(map(len, level))) > MOST_VALUES:
-            fault = f"it has more values than the limit of {MOST_VALUES:,}"
-            raise InputError.at(source, fault, "Give fewer waypoints: the years between them are filled in")
+            raise refusal(source, "assumptions-too-many-values", limit=MOST_VALUES)
         entries = [pair for one in level for pair in (one.items() if isinstance(one, Mapping) else enumerate(one))]
         for key, value in entries:
             if str(key).strip().lower() == "variants" and isinstance(value, Mapping):

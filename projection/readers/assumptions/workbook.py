@@ -1,10 +1,10 @@
 """A workbook of assumptions as the TOML that says the same.
 
 The sheet General has the columns Key, For and Value. The sheet Variants has Key, For and a column per variant.
+They may come in any order, and with columns of notes among them.
 """
 
 import io
-import math
 import re
 import warnings
 import zipfile
@@ -19,25 +19,23 @@ import tomli_w
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.cell_range import CellRange
 
+from projection.readers.assumptions.cells import USUAL_VARIANTS, Cell, Unusable, number_in, year_in
+from projection.readers.assumptions.columns import Holds, Layout, Rows
 from projection.readers.assumptions.limits import check_depth, check_extent, check_variants
 from projection.readers.formats.limits import check_faults, check_unpacked
 from projection.readers.formats.spelling import plain
 from projection.readers.formats.spreadsheets import damage_named, open_zipped
 from projection.readers.formats.toml_limits import check_toml_size
-from projection.readers.tables import numbers
-from schemas.assumption_rows import ENTRY, GENERAL_SHEET, KEY, NOTES, NUMBERED, VALUE, VARIANTS_SHEET, Key
-from schemas.errors import InputError, Problem, refuse
+from schemas.assumption_rows import GENERAL_SHEET, NUMBERED, VALUE, VARIANTS_SHEET, Key
+from schemas.errors import Problem, refusal, refuse
+from schemas.messages import Message
 
 _TEXT_KEYS = ("title", "from", "rule", "parts.leave_out", "parts.whole")
-_USUAL_VARIANTS = ("medium", "high", "low")
+_YEAR_KEYS = ("horizon", "reference_cohort", "base_cohort", "first_year", "last_year", "converge_by")
 _MOST_ROWS, _MOST_COLUMNS = 2000, 200
 # openpyxl holds every cell of every sheet as an object, and makes one for each cell that a merge or a link covers.
 _MOST_UNPACKED_BYTES = 10_000_000
 _COVERED = re.compile(rb"""(?:mergeCell|hyperlink)\s[^<>]{0,500}?\bref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)""")
-
-
-class _Unusable(str):
-    """Stands for a cell that has no value to read, and says why."""
 
 
 class _Value(NamedTuple):
@@ -45,36 +43,21 @@ class _Value(NamedTuple):
     entry: float | None
     value: object
     row: int
-    cell: str
+    cell: Cell
 
 
-def read_workbook(content: bytes, source: str) -> tuple[str, dict[str, str]]:
+def read_workbook(content: bytes, source: str) -> tuple[str, dict[str, Cell]]:
     """The TOML text, and the sheet and cell of each key."""
-    return read_sheets(_sheets(content, source), source)
+    return read_sheets(_sheets(content, source), source, with_notes=True)
 
 
-def read_sheets(sheets: Mapping[str, list[list[object]]], source: str) -> tuple[str, dict[str, str]]:
-    """The same from rows of cells, by the sheets' names in lower case."""
-    reader = _Reader(source)
+def read_sheets(sheets: Mapping[str, Rows], source: str, *, with_notes: bool) -> tuple[str, dict[str, Cell]]:
+    """The same from rows of cells, by the sheets' names in lower case. Only `with_notes` is any column passed over."""
+    reader = _Reader(source, with_notes)
     if plain(VARIANTS_SHEET) not in sheets:
-        fix = "Start from the assumptions.xlsx of projection template, or from projection suggest"
-        raise InputError.at(source, f"it has no sheet {VARIANTS_SHEET}", fix)
-    table: dict[str, Any] = {}
-    if plain(GENERAL_SHEET) in sheets:
-        for header, cell, values in reader.columns(GENERAL_SHEET, sheets[plain(GENERAL_SHEET)]):
-            if plain(header) == plain(VALUE):
-                table = reader.nested(values, "")
-            elif values:
-                reader.fault(cell, f"the column {header!r} is unknown", f"Put the figures under {VALUE}")
-    table["variants"] = {}
-    variants = list(reader.columns(VARIANTS_SHEET, sheets[plain(VARIANTS_SHEET)]))
-    check_variants(len(variants), f"{source}, sheet {VARIANTS_SHEET}")
-    for header, cell, values in variants:
-        name = header.lower() if header.lower() in _USUAL_VARIANTS else header
-        if name in table["variants"]:
-            reader.fault(cell, f"the variant {name} appears twice", "Give each column a name of its own")
-        reader.cells[f"variants.{name}"] = cell
-        table["variants"][name] = reader.nested(values, f"variants.{name}.")
+        raise refusal(source, "variants-sheet-missing")
+    table = reader.general(sheets[plain(GENERAL_SHEET)]) if plain(GENERAL_SHEET) in sheets else {}
+    table["variants"] = reader.variants(sheets[plain(VARIANTS_SHEET)])
     refuse(reader.problems)
     check_extent(table, source)
     text = tomli_w.dumps(table)
@@ -85,16 +68,14 @@ def read_sheets(sheets: Mapping[str, list[list[object]]], source: str) -> tuple[
 def _sheets(content: bytes, source: str) -> dict[str, list[list[object]]]:
     """By openpyxl, since the faster reader gives an error or an uncalculated formula as an empty cell."""
     if b"xl/workbook" not in content or not content.startswith(b"PK"):
-        raise InputError.at(source, "it is neither TOML nor an .xlsx workbook", "Save it as .xlsx")
+        raise refusal(source, "assumptions-format-unknown")
     _check_size(content, source)
     wanted, sheets = (plain(GENERAL_SHEET), plain(VARIANTS_SHEET)), {}
     with damage_named(source), warnings.catch_warnings(action="ignore"):
         values, formulas = (openpyxl.load_workbook(io.BytesIO(content), data_only=only) for only in (True, False))
         for page in (page for page in values.worksheets if plain(page.title) in wanted):
             if page.max_row * page.max_column > _MOST_ROWS * _MOST_COLUMNS:
-                raise InputError.at(
-                    f"{source}, sheet {page.title}", "it is too large", "Move other work to another sheet"
-                )
+                raise refusal(Message("at-sheet", source=source, sheet=page.title), "assumptions-sheet-too-large")
             written = formulas[page.title]
             sheets[plain(page.title)] = [[_value(cell, written[cell.coordinate]) for cell in row] for row in page.rows]
     return sheets
@@ -107,90 +88,109 @@ def _check_size(content: bytes, source: str) -> None:
         ranges = [found for name in archive.namelist() for found in _COVERED.findall(archive.read(name))]
         sizes = [CellRange(found.decode()).size for found in ranges]
     if sum(size["rows"] * size["columns"] for size in sizes) > (most := _MOST_ROWS * _MOST_COLUMNS):
-        raise InputError.at(source, f"its merged cells pass the limit of {most:,}", "Unmerge them")
+        raise refusal(source, "assumptions-merged-cells", limit=most)
 
 
 def _value(cell: Any, written: Any) -> object:
     if cell.data_type == "e":
-        return _Unusable(f"it shows the error {cell.value}")
+        return Unusable(str(cell.value))
     if cell.value is None and written.data_type == "f" and cell.data_type != "str":
-        return _Unusable("its formula has not been calculated")
+        return Unusable()
     return (cell.value.strip() or None) if isinstance(cell.value, str) else cell.value
 
 
 class _Reader:
-    def __init__(self, source: str) -> None:
-        self._source = source
-        self.cells: dict[str, str] = {}
+    def __init__(self, source: str, with_notes: bool) -> None:
+        self._source, self._with_notes = source, with_notes
+        self.cells: dict[str, Cell] = {}
         self.problems: list[Problem] = []
 
-    def fault(self, cell: str, fault: str, fix: str) -> None:
-        self.problems.append(Problem(f"{self._source}, {cell}", fault, fix))
+    def fault(self, cell: Cell, code: str, /, **values: Any) -> None:
+        self.problems.append(Problem.of(cell.place(self._source), code, **values))
         check_faults(self.problems, self._source)
 
-    def columns(self, sheet: str, rows: list[list[object]]) -> Iterator[tuple[str, str, list[_Value]]]:
-        """Each column's header, the header's cell, and its values."""
-        heads = [(r, c) for r, row in enumerate(rows) for c, text in enumerate(row) if plain(str(text)) == plain(KEY)]
-        top, left = heads[0] if heads else (0, 0)
-        if not heads or [plain(str(text)) for text in rows[top][left + 1 : left + 2]] != [plain(ENTRY)]:
-            raise InputError.at(
-                f"{self._source}, sheet {sheet}", f"no row begins with {KEY} and {ENTRY}", "Put them back"
-            )
-        past_notes = False
-        for column in range(left + 2, len(rows[top])):
-            header = rows[top][column]
-            past_notes |= plain(str(header)) == plain(NOTES)
-            if plain(str(header)) == plain(NOTES) or (header is None and past_notes):
-                continue
-            values = list(self._values(sheet, rows, top, left, column))
-            if header is not None:
-                yield str(header), _cell(sheet, top, column), values
-            elif values:
-                self.fault(_cell(sheet, top, column), "the column has figures but no name", "Name it, or clear it")
+    def general(self, rows: Rows) -> dict[str, Any]:
+        layout = self._layout(GENERAL_SHEET, rows)
+        headers = [plain(str(header)) for header in layout.headers]
+        of_values = headers.index(plain(VALUE)) if plain(VALUE) in headers else None
+        for column in layout.other_columns:
+            # Without a column Value, a column of text may be that one under another name.
+            is_passed_over = layout.is_free(column) or (of_values is not None and not layout.has_figures(column))
+            if column != of_values and not is_passed_over and list(self._values(GENERAL_SHEET, layout, column)):
+                cell, header = _cell(GENERAL_SHEET, layout.top, column), layout.headers[column]
+                self.fault(cell, "general-column-unknown" if header else "figures-without-header", name=str(header))
+        return {} if of_values is None else self._nested(list(self._values(GENERAL_SHEET, layout, of_values)), "")
 
-    def _values(self, sheet: str, rows: list[list[object]], top: int, left: int, column: int) -> Iterator[_Value]:
+    def variants(self, rows: Rows) -> dict[str, Any]:
+        layout = self._layout(VARIANTS_SHEET, rows)
+        holds = {column: layout.holds(column) if self._with_notes else None for column in layout.other_columns}
+        columns = [column for column in holds if holds[column] is not Holds.NOTES]
+        check_variants(len(columns), Message("at-sheet", source=self._source, sheet=VARIANTS_SHEET))
+        variants: dict[str, Any] = {}
+        for column in columns:
+            cell, header = _cell(VARIANTS_SHEET, layout.top, column), str(layout.headers[column])
+            name = header.lower() if header.lower() in USUAL_VARIANTS else header
+            if layout.headers[column] is None:
+                self.fault(cell, "figures-without-header")
+            elif holds[column] is Holds.UNCLEAR:
+                self.fault(cell, "notes-or-variant", name=name)
+            elif name in variants:
+                self.fault(cell, "variant-column-twice", name=name)
+            else:
+                self.cells[f"variants.{name}"] = cell
+                variants[name] = self._nested(list(self._values(VARIANTS_SHEET, layout, column)), f"variants.{name}.")
+        return variants
+
+    def _layout(self, sheet: str, rows: Rows) -> Layout:
+        if (layout := Layout.find(rows)) is None:
+            raise refusal(Message("at-sheet", source=self._source, sheet=sheet), "key-and-for-missing")
+        return layout
+
+    def _values(self, sheet: str, layout: Layout, column: int) -> Iterator[_Value]:
         key = None
-        for index in range(top + 1, len(rows)):
-            label, entry, value = rows[index][left], rows[index][left + 1], rows[index][column]
+        for index, row in enumerate(layout.body, start=layout.top + 1):
+            label, entry, value = row[layout.key], row[layout.entry], row[column]
             # A key that is written once holds for the years below it.
             key = label if label is not None or entry is None else key
-            cell = _cell(sheet, index, column)
             if value is None:
                 continue
-            if isinstance(value, _Unusable):
-                self.fault(cell, value, "Mend it in a spreadsheet program, or type the figure")
+            cell = _cell(sheet, index, column)
+            number = None if entry is None else year_in(str(entry).removesuffix("+"))
+            if isinstance(value, Unusable):
+                self._unusable(cell, value)
             elif key is None:
-                self.fault(cell, "its row has no key", f"Say under {KEY} what it is, or clear it")
-            elif entry is not None and _number(str(entry).removesuffix("+")) is None:
-                self.fault(
-                    _cell(sheet, index, left + 1), f"{entry!r:.60} is not a number", "Give a year, an age or an order"
-                )
+                self.fault(cell, "figure-without-key")
+            elif isinstance(key, Unusable):
+                self._unusable(_cell(sheet, index, layout.key), key)
+            elif isinstance(entry, Unusable):
+                self._unusable(_cell(sheet, index, layout.entry), entry)
+            elif entry is not None and number is None:
+                self.fault(_cell(sheet, index, layout.entry), "for-is-no-number", text=f"{entry!s:.60}")
             else:
-                found, given = Key.of(str(key)), None if entry is None else _number(str(entry).removesuffix("+"))
-                yield _Value(found, given, _typed(found.name, value), index, cell)
+                found = Key.of(str(key))
+                yield _Value(found, number, _typed(found.name, value), index, cell)
 
-    def nested(self, values: list[_Value], prefix: str) -> dict[str, Any]:
+    def _unusable(self, cell: Cell, value: Unusable) -> None:
+        self.fault(cell, "assumption-shows-error" if value.error else "assumption-not-calculated", error=value.error)
+
+    def _nested(self, values: list[_Value], prefix: str) -> dict[str, Any]:
         by_key: dict[Key, dict[float | None, _Value]] = defaultdict(dict)
         for value in values:
             if earlier := by_key[value.key].get(value.entry):
-                self.fault(value.cell, f"{value.key} is given in row {earlier.row + 1} too", "Keep one")
+                self.fault(value.cell, "key-in-two-rows", key=str(value.key), row=earlier.row + 1)
             by_key[value.key][value.entry] = value
         table: dict[str, Any] = {}
         for key, entries in by_key.items():
             first = next(iter(entries.values()))
             *parents, name = key.path
-            check_depth(len(parents) + 1, f"{self._source}, {first.cell}")
+            check_depth(len(parents) + 1, first.cell.place(self._source))
             for depth in range(len(parents) + 1):
                 self.cells.setdefault(prefix + ".".join([*parents, name][: depth + 1]), first.cell)
             inner = table
             for parent in parents:
                 inner = inner.setdefault(parent, {}) if isinstance(inner, dict) else inner
             if not isinstance(inner, dict) or name in inner or (None in entries and len(entries) > 1):
-                self.fault(
-                    first.cell,
-                    f"{key} is given both alone and in parts",
-                    f"Fill in {ENTRY} on all its rows, or on none",
-                )
+                self.fault(first.cell, "key-alone-and-in-parts", key=str(key))
             elif None in entries:
                 inner[name] = first.value
             else:
@@ -201,21 +201,19 @@ class _Reader:
         entries = [value.entry for value in values]
         if (first := NUMBERED.get(key.name)) is not None:
             if entries != list(range(first, first + len(values))):
-                self.fault(values[0].cell, f"{key} skips one", f"Give it for {first} and each number up to the last")
+                self.fault(values[0].cell, "key-skips-a-number", key=str(key), first=first)
         elif key.name.startswith(("couples.children", "divorce.ever_divorced.")):
             if reduce(getitem, key.path[: len(key.within) + 1], table).setdefault("age", entries) != entries:
-                self.fault(
-                    values[0].cell, "this year has other ages than the first", "Give the same ages for each year"
-                )
+                self.fault(values[0].cell, "assumed-ages-differ")
         else:
             self.cells |= {f"{prefix}{key}.{value.entry:g}": value.cell for value in values}
             return {f"{value.entry:g}": value.value for value in values}
-        self.cells |= {f"{prefix}{key} (entry {number})": value.cell for number, value in enumerate(values, start=1)}
+        self.cells |= {f"{prefix}{key}.{number}": value.cell for number, value in enumerate(values, start=1)}
         return [value.value for value in values]
 
 
-def _cell(sheet: str, row: int, column: int) -> str:
-    return f"sheet {sheet}, cell {get_column_letter(column + 1)}{row + 1}"
+def _cell(sheet: str, row: int, column: int) -> Cell:
+    return Cell(sheet, f"{get_column_letter(column + 1)}{row + 1}")
 
 
 def _typed(key: str, value: object) -> object:
@@ -223,14 +221,6 @@ def _typed(key: str, value: object) -> object:
     if key in _TEXT_KEYS:
         return str(value)
     if isinstance(value, str):
-        number = _number(value)
+        number = year_in(value) if key.rpartition(".")[2] in _YEAR_KEYS else number_in(value)
         return value if number is None else number
     return value if isinstance(value, int | float) else str(value)
-
-
-def _number(text: str) -> float | None:
-    """No assumption is in the thousands but a year, so a comma is a decimal mark."""
-    number = numbers.parse(text, "," if "," in text else ".")
-    if number is None or not math.isfinite(number):
-        return None
-    return int(number) if number.is_integer() else number

@@ -16,14 +16,15 @@ from projection.readers.formats.files import read_bytes
 from projection.readers.formats.limits import MOST_FAULTS, check_faults
 from projection.readers.formats.text import LEGACY_HINTS, decode, detect_encoding
 from projection.readers.formats.toml_limits import LONGEST_WORD, check_toml_depth, check_toml_size
-from schemas.errors import InputError, Problem
+from schemas.errors import InputError, Problem, refusal
+from schemas.messages import Message
+from schemas.validation import invalid_value
 
 Model = TypeVar("Model", bound=BaseModel)
 # Whole words of another alphabet, pieces of UTF-8, and signs that stand for Central European letters.
 _NOT_WESTERN = re.compile(
     rb"[\xc0-\xff]{4}|[\xc2-\xf4][\x80-\x90\x98-\x9f\xa1-\xba\xbc-\xbf]|[a-z][\xb1\xb3\xb9\xbe\xbf][a-z]"
 )
-_ADD = {"variants": 'Add at least the medium one, such as variants.medium.rule = "data-led"'}
 
 
 def read_toml(path: Path, model: type[Model], **defaults: object) -> Model:
@@ -45,9 +46,7 @@ def toml_text(content: bytes, source: str) -> str:
         if not line.lstrip().startswith(b"#") and (
             (encoding != "cp1252" and not line.isascii()) or _NOT_WESTERN.search(line)
         ):
-            raise InputError.at(
-                f"{source}, line {number}", "it is not UTF-8 text", "Type that line again, and save the file as UTF-8"
-            )
+            raise refusal(Message("at-line", source=source, line=number), "toml-not-utf-8")
     return text
 
 
@@ -58,8 +57,7 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
         # Text that was pasted from a document brings no-break and zero-width spaces.
         return tomllib.loads(re.sub("[\u00a0\u2000-\u200b\u202f\u3000\ufeff]", " ", text))
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
-        fix = "Write each line as key = value, with decimal points and with text in straight quotation marks"
-        raise InputError.at(source, f"it is not valid TOML: {error!s:.500}", fix) from None
+        raise refusal(source, "toml-invalid", reason=f"{error!s:.500}") from None
 
 
 def validate(content: Mapping[str, Any], model: type[Model], source: str) -> Model:
@@ -73,32 +71,27 @@ def validate(content: Mapping[str, Any], model: type[Model], source: str) -> Mod
 
 def _problem(fault: ErrorDetails, model: type[BaseModel], source: str) -> Problem:
     path = [part[:LONGEST_WORD] if isinstance(part, str) else part for part in fault["loc"] if part != "[key]"]
-    key = "".join(f" (entry {part + 1})" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
-    place = f"{source}, key {key}"
-    match fault["type"]:
-        case "missing":
-            return Problem(place, "it is missing", _ADD.get(key, "Add it"))
-        case "extra_forbidden":
-            return Problem(place, "it is unknown", _hint(str(path[-1]), fault["input"], model, path[:-1]))
-        case "value_error":
-            what, _, fix = str(fault["ctx"]["error"]).partition(". ")
-            return Problem(place, what, fix)
-    fix = fault["msg"].replace("Input", "It")
-    if fault["type"].endswith("_type") and (field := _fields_at(model, path[:-1]).get(str(path[-1]))):
-        fix = field.description or fix
-    if fault["type"] == "less_than_equal" and fault["ctx"]["le"] <= 1:
-        fix += " (a share, not a percentage)"
-    return Problem(place, f"{fault['input']!r:.60} is not allowed", fix)
+    place = _place(path, source)
+    if fault["type"] == "extra_forbidden":
+        return Problem.of(place, "toml-key-unknown", fix=_hint(str(path[-1]), fault["input"], model, path[:-1]))
+    field = _fields_at(model, path[:-1]).get(str(path[-1])) if path else None
+    return invalid_value(place, fault, form=(field.description or "") if field else "")
 
 
-def _hint(key: str, value: object, model: type[BaseModel], path: list[int | str]) -> str:
+def _place(path: list[int | str], source: str) -> Message:
+    if path and isinstance(index := path[-1], int):
+        return Message("at-key-entry", source=source, key=".".join(map(str, path[:-1])), entry=index + 1)
+    return Message("at-key", source=source, key=".".join(map(str, path)))
+
+
+def _hint(key: str, value: object, model: type[BaseModel], path: list[int | str]) -> Message:
     fields = _fields_at(model, path)
-    for name, table in _tables(model, "at the top, before any table"):
+    for name, table in _tables(model):
         if key in _fields_at(table, []):
-            return f"It belongs {name}"
+            return Message("key-belongs-under", table=name) if name else Message("key-belongs-at-top")
     scores = {name: _likeness(key, value, name, field) for name, field in fields.items()}
     best = max(scores, key=scores.__getitem__)
-    return f"Write {best}, or remove it" if scores[best] >= 0.65 else f"Use one of {', '.join(fields)}"
+    return Message("key-perhaps", key=best) if scores[best] >= 0.65 else Message("key-one-of", keys=list(fields))
 
 
 def _likeness(key: str, value: object, name: str, field: FieldInfo) -> float:
@@ -124,11 +117,12 @@ def _fields_at(model: type[BaseModel], path: list[int | str]) -> dict[str, Field
     return _fields_at(inner[0], path[2:] if get_origin(field.annotation) is dict else path[1:])
 
 
-def _tables(model: type[BaseModel], place: str) -> Iterator[tuple[str, type[BaseModel]]]:
-    yield place, model
+def _tables(model: type[BaseModel]) -> Iterator[tuple[str, type[BaseModel]]]:
+    """Each with its header in the file. The top has none."""
+    yield "", model
     for name, field in model.model_fields.items():
         for inner in _models(field):
-            yield f"under [{name}.NAME]" if get_origin(field.annotation) is dict else f"under [{name}]", inner
+            yield f"{name}.NAME" if get_origin(field.annotation) is dict else name, inner
 
 
 def _models(field: FieldInfo) -> list[type[BaseModel]]:

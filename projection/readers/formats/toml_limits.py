@@ -2,7 +2,8 @@
 
 import re
 
-from schemas.errors import InputError
+from schemas.errors import refusal
+from schemas.messages import Message
 
 MOST_TOML_BYTES = 1_000_000
 MOST_DEPTH = 16
@@ -18,8 +19,7 @@ _TOKEN = re.compile(
 
 def check_toml_size(size: int, source: str) -> None:
     if size > MOST_TOML_BYTES:
-        fault = f"it is larger than the limit of {MOST_TOML_BYTES // 10**6} MB for TOML"
-        raise InputError.at(source, fault, "Check that it is the right file")
+        raise refusal(source, "toml-too-large", limit=MOST_TOML_BYTES // 10**6)
 
 
 def check_toml_depth(text: str, source: str) -> None:
@@ -30,12 +30,12 @@ def check_toml_depth(text: str, source: str) -> None:
             parts = parts + 1 if mark == "." else 1
             nesting = max(nesting + (mark in "[{") - (mark in "]}"), 0)
         if parts > MOST_DEPTH:
-            fault = f"a key has more parts than the limit of {MOST_DEPTH}"
+            code, limit = "toml-key-too-deep", MOST_DEPTH
         elif nesting > MOST_DEPTH:
-            fault = f"the brackets are nested beyond the limit of {MOST_DEPTH}"
+            code, limit = "toml-brackets-too-deep", MOST_DEPTH
         elif len(token["word"] or "") > LONGEST_WORD:
-            fault = f"a key or number is longer than the limit of {LONGEST_WORD} characters"
+            code, limit = "toml-word-too-long", LONGEST_WORD
         else:
             continue
         line = text.count("\n", 0, token.start()) + 1
-        raise InputError.at(f"{source}, line {line}", fault, "Write it as key = value, with a key from the manual")
+        raise refusal(Message("at-line", source=source, line=line), code, limit=limit)

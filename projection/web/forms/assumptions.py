@@ -9,15 +9,17 @@ from dataclasses import dataclass
 from itertools import count, takewhile
 from typing import Any, Self
 
-from openpyxl.utils import column_index_from_string
+from openpyxl.utils import coordinate_to_tuple
 
+from projection.readers.assumptions.cells import Cell
 from projection.readers.assumptions.files import AssumptionsFile
 from projection.readers.assumptions.limits import check_variants
 from projection.readers.assumptions.workbook import read_sheets
 from projection.web.forms.posted import Form
 from schemas.assumption_rows import ENTRY, GENERAL_SHEET, KEY, NUMBERED, VALUE, VARIANTS_SHEET, Place, flatten
 from schemas.assumptions import MEDIUM, TFR_KEYS
-from schemas.errors import InputError, Problem
+from schemas.errors import Problem, refusal
+from schemas.messages import Message
 
 NAME = "console.toml"
 # The variants' keys, in the editor's sections.
@@ -45,7 +47,7 @@ class Editor:
     @classmethod
     def of(cls, content: Mapping[str, Any]) -> Self:
         """From assumptions as TOML would give them."""
-        check_variants(len(content["variants"]), "assumptions")
+        check_variants(len(content["variants"]), Message("at-chosen-assumptions"))
         shared = {key: value for key, value in content.items() if key != "variants"}
         editor = cls(_rows(content["variants"], (Place("tfr"),)), _rows({VALUE: shared}, tuple(map(Place, TOP_KEYS))))
         editor.tidy()
@@ -55,7 +57,7 @@ class Editor:
     def posted(cls, form: Form) -> Self:
         variants, general = (_posted_rows(form, sheet) for sheet in (VARIANTS_SHEET, GENERAL_SHEET))
         if len(variants[0]) <= 2 or len(general[0]) != 3 or len(general) <= len(TOP_KEYS):
-            raise InputError.at("the form", "it is incomplete", "Open the assumptions again")
+            raise refusal(Message("at-editor-form"), "editor-form-incomplete")
         return cls(variants, general)
 
     @property
@@ -67,7 +69,7 @@ class Editor:
 
     def add_row(self, key: str) -> list[str]:
         if key not in _ORDER:
-            raise InputError.at(key, "it is no assumption", "Choose one from the list")
+            raise refusal(key, "editor-key-unknown")
         same = [row for row in self.variants if row[0] == key]
         if same and key not in (*BY_YEAR, *NUMBERED):
             return same[0]
@@ -76,9 +78,9 @@ class Editor:
         return row
 
     def add_variant(self, name: str) -> None:
-        check_variants(len(self.names) + 1, "new variant")
+        check_variants(len(self.names) + 1, Message("at-new-variant"))
         if not name or name.casefold() in map(str.casefold, self.names):
-            raise InputError.at("new variant", f"{name!r} cannot be added", "Give a name that no other variant has")
+            raise refusal(Message("at-new-variant"), "editor-variant-taken", name=name)
         if not any(row[0] == "from" for row in self.variants):
             self.add_row("from")
         for index, row in enumerate(self.variants):
@@ -109,22 +111,23 @@ class Editor:
         for index, row in enumerate(self.variants):
             if not any(row[2:]):
                 continue
+            entry = Cell(VARIANTS_SHEET, f"B{index + 1}")
             if row[0] in BY_YEAR and not row[1]:
-                raise InputError.at(f"sheet {VARIANTS_SHEET}, cell B{index + 1}", "the year is missing", "Add it")
+                raise refusal(entry.place(NAME), "editor-year-missing")
             if row[1] and (row[0], row[1]) in filled:
-                raise InputError.at(f"sheet {VARIANTS_SHEET}, cell B{index + 1}", "it has two rows", "Keep one")
+                raise refusal(entry.place(NAME), "editor-row-twice")
             filled.add((row[0], row[1]))
-        text, cells = read_sheets(sheets, NAME)
+        text, cells = read_sheets(sheets, NAME, with_notes=False)
         return AssumptionsFile(NAME, text.encode(), text, cells)
 
     def placed(self, problems: tuple[Problem, ...]) -> Iterator[tuple[str, Problem]]:
         """Each problem with its field's name, if it has one, and with its place in the editor's terms."""
         for problem in problems:
-            found = re.search(rf"sheet ({VARIANTS_SHEET}|{GENERAL_SHEET}), cells? ([A-Z]+)([0-9]+)", problem.place)
-            if found is None:
-                yield "", problem._replace(place=problem.place.removeprefix(f"{NAME}, "))
+            where = problem.place.values if isinstance(problem.place, Message) else {}
+            if where.get("source") != NAME or "cell" not in where:
+                yield "", problem._replace(place=where.get("key", problem.place))
                 continue
-            sheet, row, column = found[1], int(found[3]) - 1, column_index_from_string(found[2]) - 1
+            sheet, (row, column) = where["sheet"], (number - 1 for number in coordinate_to_tuple(where["cell"]))
             rows = self.variants if sheet == VARIANTS_SHEET else self.general
             words = [rows[0][column] if sheet == VARIANTS_SHEET and column > 1 else "", *(rows[row][:2] if row else ())]
             yield f"{sheet}-{row}-{column}" if row else "", problem._replace(place=", ".join(filter(None, words)))
@@ -144,7 +147,7 @@ def _text(value: object) -> str:
 
 def _posted_rows(form: Form, sheet: str) -> Rows:
     width = 2 + len(list(takewhile(lambda column: f"{sheet}-0-{column}" in form.fields, count(2))))
-    check_variants(width - 2, "the form")
+    check_variants(width - 2, Message("at-editor-form"))
     numbers = takewhile(lambda row: f"{sheet}-{row}-0" in form.fields, count(1))
     header = [KEY, ENTRY, *(form.text(f"{sheet}-0-{column}") for column in range(2, width))]
     return [header, *([form.text(f"{sheet}-{row}-{column}") for column in range(width)] for row in numbers)]
