@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from schemas.formats import Language
-from schemas.measures import AdjustmentSource, Method
+from schemas.measures import AdjustmentSource
+from schemas.setting_fields import SETTINGS
 
 if TYPE_CHECKING:
     from projection.service.office import Office
@@ -37,34 +38,7 @@ DataFile = Annotated[Path, typer.Argument(metavar="FILE", help="Text, a workbook
 AssumptionsOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="The variants, as TOML or an Excel workbook.")
 ]
-BaseYear = Annotated[int | None, typer.Option(metavar="YEAR", help="Use no data after this year.")]
-Horizon = Annotated[
-    int | None,
-    typer.Option(metavar="YEAR", help="The last year [default: the assumptions', or 50 years on]."),
-]
-EditionOption = Annotated[
-    int | None, typer.Option(metavar="N", help="The edition of the method [default: the latest].")
-]
-MethodOption = Annotated[Method, typer.Option(help="The estimator.")]
-Adjustment = Annotated[AdjustmentSource, typer.Option(help="The source of Kaneko's adjustment to the schedules.")]
-Spread = Annotated[
-    float | None,
-    typer.Option(metavar="SHARE", help="Without assumptions, how far high and low move the CTFR [default: 0.15]."),
-]
-LongRunTfr = Annotated[
-    str | None,
-    typer.Option(
-        metavar="TFR|none", help="A level for the data-led TFR to reach in the long run, in place of its usual lean."
-    ),
-]
-Trajectories = Annotated[int | None, typer.Option(metavar="N", help="Also draw so many random paths of the TFR.")]
-WithParts = Annotated[
-    bool, typer.Option("--with-parts", help="Also project the regions or groups, which are the populations NAME/...")
-]
-SexRatio = Annotated[
-    float | None,
-    typer.Option(metavar="RATIO", help="Boys per girl, for the gross reproduction rate, such as 1.05."),
-]
+Adjustment = Annotated[AdjustmentSource, typer.Option(help=SETTINGS["adjustment"].en)]
 
 
 def remember(context: typer.Context, home: Path | None, user: str | None) -> None:

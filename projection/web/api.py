@@ -3,7 +3,7 @@
 from typing import Literal
 
 from fastapi import Response
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field, field_validator
 from pydantic_core import to_json
 
 from projection.readers.assumptions.files import AssumptionsFile
@@ -22,8 +22,10 @@ from projection.service.workers import in_worker
 from projection.web.access.guard import guarded_router, needs
 from projection.web.responses import TheOffice, TheView, download
 from schemas.access import Right
-from schemas.errors import MissingError
+from schemas.errors import MissingError, Problem
 from schemas.formats import ExportFormat, Language
+from schemas.messages import Message
+from schemas.setting_fields import SETTINGS
 from schemas.settings import Settings
 from schemas.stored.comparison import Comparison, Scorecard
 from schemas.stored.records import DataVersion
@@ -32,11 +34,20 @@ from schemas.stored.vintages import Release, Status
 router = guarded_router("/api/v1")
 
 
-class RunRequest(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+class RunRequest(Settings):
+    """A population, with any assumptions and settings. A setting that is null or absent has its default."""
 
     population: str
     assumptions: str | None = Field(None, description="The text of a TOML file. Without it, the data lead.")
+
+    @field_validator(*SETTINGS, mode="wrap")
+    @classmethod
+    def _as_sent(cls, value: object, _: object) -> object:
+        """`settings` validates them, so that a fault has its code and the caller's language."""
+        return value
+
+    def settings(self) -> Settings:
+        return Settings.of(**{name: getattr(self, name) for name in SETTINGS})
 
     def file(self) -> AssumptionsFile | None:
         return AssumptionsFile.of(storable(self.assumptions).encode(), "assumptions.toml") if self.assumptions else None
@@ -71,14 +82,14 @@ def original_file(view: TheView, version_id: int) -> Response:
 @needs(Right.ANALYSE)
 def preview(office: TheOffice, asked: RunRequest) -> Response:
     """The main tables and the notes that a run would have. Nothing is stored."""
-    return _json(in_worker(_preview, office, asked.population, asked.file()))
+    return _json(in_worker(_preview, office, asked.population, asked.settings(), asked.file()))
 
 
 @router.post("/runs")
 @needs(Right.ANALYSE)
 def new_run(office: TheOffice, asked: RunRequest) -> Document:
     """Run and store a projection. The answer is its record, with its `id`."""
-    return in_worker(_new_run, office, asked.population, asked.file())
+    return in_worker(_new_run, office, asked.population, asked.settings(), asked.file())
 
 
 @router.post("/runs/{run_id}/approval")
@@ -211,12 +222,12 @@ def _json(content: bytes) -> Response:
 # The rest runs in a worker, and gives back no more than is to be sent. The route has checked who may see it.
 
 
-def _preview(office: Office, population: str, file: AssumptionsFile | None) -> bytes:
-    return _encoded(documents.preview_json(PREVIEWS.preview(office, population, Settings(), file)))
+def _preview(office: Office, population: str, settings: Settings, file: AssumptionsFile | None) -> bytes:
+    return _encoded(documents.preview_json(PREVIEWS.preview(office, population, settings, file)))
 
 
-def _new_run(office: Office, population: str, file: AssumptionsFile | None) -> Document:
-    return documents.run_json(run_projection(office, population, Settings(), file).record)
+def _new_run(office: Office, population: str, settings: Settings, file: AssumptionsFile | None) -> Document:
+    return documents.run_json(run_projection(office, population, settings, file).record)
 
 
 def _main_tables(office: Office, run_id: int) -> bytes:
@@ -226,7 +237,8 @@ def _main_tables(office: Office, run_id: int) -> bytes:
 def _table(office: Office, run_id: int, name: str) -> bytes:
     tables = records.stored_run(office, run_id).projection.all_tables
     if name not in tables:
-        raise MissingError.at(f"run {run_id}", "there is no such table", f"Choose from {', '.join(tables)}")
+        place = Message("at-source-run", run=run_id)
+        raise MissingError([Problem.of(place, "api-table-unknown", tables=list(tables))])
     return _encoded(documents.records(tables[name]))
 
 

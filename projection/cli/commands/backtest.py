@@ -7,8 +7,9 @@ import typer
 
 from projection.cli import options as o
 from projection.cli.reading import reads_files
-from schemas.errors import InputError
+from schemas.errors import refusal
 from schemas.measures import AdjustmentSource, Forecaster, Measure
+from schemas.messages import Message, option
 
 if TYPE_CHECKING:
     from schemas.data.reading import ReadOptions
@@ -48,9 +49,9 @@ def backtest(
     from projection.service.runs.batch import all_populations
 
     if not (files or population or every):
-        raise InputError.at("backtest", "there is nothing to test", "Name files, --population or --all")
+        raise refusal("backtest", "backtest-of-nothing")
     if reading.measure is not Measure.BIRTH_RATE:
-        raise InputError.at("--measure", "files are tested as birth rates", "Import counts, and use --population")
+        raise refusal(option("measure"), "backtest-files-are-rates")
     form = chart_format(chart) if chart else None
     tested = backtesting.files_to_test(files or [], reading)
     if population or every:
@@ -68,9 +69,9 @@ def backtest(
             progress=step,
         )
     for failure in result.failures:
-        tell(f"Warning: {failure}")
+        tell(Message("backtest-warning-line", failure=failure))
     for caveat in result.caveats:
-        tell(f"Note: {caveat}")
+        tell(Message("backtest-note-line", caveat=caveat))
     tables = result.tables
     if chart and form:
         from reports.figures import backtest_figure

@@ -9,30 +9,25 @@ from typing import Annotated
 import typer
 
 from projection.cli import options as o
-from schemas.errors import InputError
+from projection.cli.settings import takes_settings
+from schemas.errors import refusal
 from schemas.formats import ExportFormat
-from schemas.measures import AdjustmentSource, Method
+from schemas.messages import Message, option
+from schemas.setting_fields import SETTINGS
 
 app = typer.Typer()
 _DEMO_HOME = Path("projection-demo")
 
 
 @app.command()
+@takes_settings(SETTINGS.values())
 def run(
     context: typer.Context,
+    *,
     population: o.Populations = None,
     every: o.AllPopulations = False,
     assumptions: o.AssumptionsOption = None,
-    base_year: o.BaseYear = None,
-    horizon: o.Horizon = None,
-    edition: o.EditionOption = None,
-    method: o.MethodOption = Method.POOLED,
-    adjustment: o.Adjustment = AdjustmentSource.NONE,
-    spread: o.Spread = None,
-    sex_ratio: o.SexRatio = None,
-    long_run_tfr: o.LongRunTfr = None,
-    trajectories: o.Trajectories = None,
-    with_parts: o.WithParts = False,
+    settings: dict[str, object],
     as_of: Annotated[str | None, typer.Option(metavar="TIME", help="Use the data as they were known then.")] = None,
     jobs: o.Jobs = None,
     as_json: o.Json = False,
@@ -47,47 +42,35 @@ def run(
     from projection.service.runs.running import run_projection
     from schemas.settings import Settings
 
-    settings = Settings.of(
-        edition=edition,
-        method=method,
-        adjustment=adjustment,
-        base_year=base_year,
-        horizon=horizon,
-        spread=spread,
-        sex_ratio=sex_ratio,
-        long_run_tfr=long_run_tfr,
-        trajectories=trajectories,
-        with_parts=with_parts or None,
-    )
+    chosen = Settings.of(**settings)
     file = AssumptionsFile.read(assumptions) if assumptions else None
     if every == bool(population):
-        raise InputError.at("run", "it needs exactly one of --population and --all", "Give one")
+        raise refusal("run", "run-population-or-all")
     office = o.open_office(context, home, user)
-    known_at = office.moment(as_of, "--as-of") if as_of is not None else None
+    known_at = office.moment(as_of, option("as-of")) if as_of is not None else None
     if not population or len(population) > 1:
         from projection.cli.many import run_and_report
 
-        return run_and_report(office, population, settings, file, jobs, known_at, as_json=as_json)
+        return run_and_report(office, population, chosen, file, jobs, known_at, as_json=as_json)
     with progress() as step:
-        made = run_projection(office, population[0], settings, file, step, known_at)
+        made = run_projection(office, population[0], chosen, file, step, known_at)
     tell(summary_text(made))
     tell_warnings(made)
     return show_json(results_json(made)) if as_json else show(str(made.record.id))
 
 
 @app.command()
+@takes_settings(setting for setting in SETTINGS.values() if setting.in_suggest)
 def suggest(
     context: typer.Context,
+    *,
     population: o.Population,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The draft to write, as .toml or .xlsx.")],
     assumptions: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Where to take the couples' curve from [default: the last run with one]."),
     ] = None,
-    base_year: o.BaseYear = None,
-    horizon: Annotated[int | None, typer.Option(metavar="YEAR", help="The last year [default: 50 years on].")] = None,
-    method: o.MethodOption = Method.POOLED,
-    adjustment: o.Adjustment = AdjustmentSource.NONE,
+    settings: dict[str, object],
     home: o.Home = None,
 ) -> None:
     """Draft assumptions that restate the data-led projection, with the evidence beside each value."""
@@ -100,14 +83,14 @@ def suggest(
 
     write = {".toml": draft_toml, ".xlsx": draft_workbook}.get(out.suffix.lower())
     if write is None:
-        raise InputError.at(str(out), "it is not the name of an assumptions file", "End it in .toml or .xlsx")
+        raise refusal(str(out), "draft-name-invalid")
     if out.exists():
-        raise InputError.at(str(out), "it exists, and may hold your work", "Choose another name with --out")
-    settings = Settings.of(method=method, adjustment=adjustment, base_year=base_year, horizon=horizon)
+        raise refusal(str(out), "draft-exists")
+    chosen = Settings.of(**settings)
     earlier = AssumptionsFile.read(assumptions) if assumptions else None
     with progress() as step:
-        draft = suggesting.suggest(o.open_office(context, home), population, settings, earlier, step)
-    tell("\n".join(draft.heading))
+        draft = suggesting.suggest(o.open_office(context, home), population, chosen, earlier, step)
+    tell(*draft.heading)
     show(str(write_file(write(draft), out)))
 
 
@@ -197,7 +180,7 @@ def export(
     from schemas.stored.vintages import Status
 
     if location is not None and form is not ExportFormat.BAYESPOP:
-        raise InputError.at("--location", "it is for --format bayespop alone", "Leave it out")
+        raise refusal(option("location"), "location-needs-bayespop")
     office = o.open_office(context, home, user)
     stored = stored_run(office, run_id)
     with progress() as step:
@@ -209,13 +192,14 @@ def export(
         for warning in unknown_areas(office):
             tell(warning)
     if form is ExportFormat.BAYESPOP:
-        tell("\n".join(bayespop_advice(office, stored, location)))
-    if (status := stored.record.standing.status(office.now())) in (
-        Status.EMBARGOED,
-        Status.SUPERSEDED,
-        Status.WITHDRAWN,
-    ):
-        tell(f"Warning: this release is {status}.")
+        tell(*bayespop_advice(office, stored, location))
+    warnings = {
+        Status.EMBARGOED: "export-of-embargoed",
+        Status.SUPERSEDED: "export-of-superseded",
+        Status.WITHDRAWN: "export-of-withdrawn",
+    }
+    if code := warnings.get(stored.record.standing.status(office.now())):
+        tell(Message(code))
     tell_warnings(stored, only=SAME_WOMEN)
     show("\n".join(map(str, paths)))
 
@@ -244,8 +228,12 @@ def demo(
         tables = export_run(office, made, ExportFormat.CSV)
     show(summary_text(made))
     tell_warnings(made)
-    show("".join(f"\nWorkbook: {path}" for path in books) + f"\nCSV files: {tables[0].parent}")
-    show(f'\nTo open it in your browser, run:\n{_program()} serve --open --home "{office.home}"')
+    show("")
+    for path in books:
+        show(Message("demo-workbook", path=str(path)))
+    show(Message("demo-csv-files", path=str(tables[0].parent)))
+    show("")
+    show(Message("demo-how-to-open", command=f'{_program()} serve --open --home "{office.home}"'))
 
 
 def _program() -> str:

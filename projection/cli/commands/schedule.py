@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from projection.cli import options as o
-from schemas.errors import InputError, RunError
-from schemas.measures import AdjustmentSource, Method
+from projection.cli.settings import takes_settings
+from schemas.errors import RunError, refusal
+from schemas.messages import Message, option
+from schemas.setting_fields import SCHEDULED
 
 if TYPE_CHECKING:
     from schemas.stored.schedules import Schedule, Slot
@@ -16,23 +18,17 @@ Name = Annotated[str, typer.Argument(metavar="NAME", help="The schedule's name."
 
 
 @app.command()
+@takes_settings(SCHEDULED.values())
 def add(
     context: typer.Context,
     name: Name,
+    *,
     population: o.Population,
     cron: Annotated[str, typer.Option(metavar="FIELDS", help='Minute, hour, day, month and weekday: "30 2 1 * *".')],
     timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="[default: the office's]")] = None,
     start: Annotated[str | None, typer.Option(metavar="TIME", help="When it takes effect [default: now].")] = None,
     assumptions: o.AssumptionsOption = None,
-    horizon: o.Horizon = None,
-    edition: o.EditionOption = None,
-    method: o.MethodOption = Method.POOLED,
-    adjustment: o.Adjustment = AdjustmentSource.NONE,
-    spread: o.Spread = None,
-    sex_ratio: o.SexRatio = None,
-    long_run_tfr: o.LongRunTfr = None,
-    trajectories: o.Trajectories = None,
-    with_parts: o.WithParts = False,
+    settings: dict[str, object],
     home: o.Home = None,
     user: o.User = None,
 ) -> None:
@@ -49,74 +45,71 @@ def add(
         population=population,
         cron=cron,
         timezone=timezone or office.settings.timezone,
-        settings=Settings.of(
-            edition=edition,
-            method=method,
-            adjustment=adjustment,
-            horizon=horizon,
-            spread=spread,
-            sex_ratio=sex_ratio,
-            long_run_tfr=long_run_tfr,
-            trajectories=trajectories,
-            with_parts=with_parts or None,
-        ),
+        settings=Settings.of(**settings),
         assumptions_path=str(assumptions.absolute()) if assumptions else None,
     )
-    added = add_schedule(office, plan, office.moment(start, "--start") if start is not None else None)
-    show(f"The schedule {name} is next due at {overviews(office, name)[0].next_due:%F %H:%M %Z}.")
-    show(f"Its inbox is {Inbox(office, plan).folder}, with a folder per measure.")
-    if with_parts:
-        show('The folders parts-... each need an options.toml that names the parts\' column, as in split = "region".')
-    show(f"It keeps to edition {added.settings.edition} of the method until you edit that.")
+    added = add_schedule(office, plan, office.moment(start, option("start")) if start is not None else None)
+    show(Message("schedule-next-due", name=name, time=f"{overviews(office, name)[0].next_due:%F %H:%M %Z}"))
+    show(Message("schedule-inbox-is", folder=str(Inbox(office, plan).folder)))
+    if plan.settings.with_parts:
+        show(Message("schedule-parts-need-options"))
+    show(Message("schedule-keeps-edition", edition=added.settings.edition))
 
 
 @app.command()
+@takes_settings(SCHEDULED.values(), as_changes=True)
 def edit(
     context: typer.Context,
     name: Name,
-    edition: Annotated[int | None, typer.Option(metavar="N", help="The edition of the method.")] = None,
+    *,
     cron: Annotated[
         str | None, typer.Option(metavar="FIELDS", help="The new times. Past ones are not caught up.")
     ] = None,
     timezone: Annotated[str | None, typer.Option(metavar="ZONE")] = None,
     assumptions: o.AssumptionsOption = None,
     no_assumptions: Annotated[bool, typer.Option("--no-assumptions", help="Let the data lead from now on.")] = False,
-    horizon: Annotated[int | None, typer.Option(metavar="YEAR", help="The last year.")] = None,
-    with_parts: Annotated[
-        bool | None, typer.Option("--with-parts/--without-parts", help="Whether to project the regions or groups too.")
+    settings: dict[str, object],
+    reset: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SETTING", help="Set one back to its default, such as long-run-tfr. Can be repeated."),
     ] = None,
     home: o.Home = None,
     user: o.User = None,
 ) -> None:
-    """Change a schedule's edition, time, assumptions, horizon or parts."""
+    """Change a schedule's time, assumptions or settings. What is not named stays as it is."""
     from projection.cli.display import show
     from projection.service.jobs.schedules import edit_schedule, overviews
 
     if assumptions and no_assumptions:
-        raise InputError.at("--no-assumptions", "it contradicts --assumptions", "Give one of them")
+        raise refusal(option("no-assumptions"), "schedule-options-contradict", other=option("assumptions"))
     plan: dict[str, str | None] = {
         key: text for key, text in (("cron", cron), ("timezone", timezone)) if text is not None
     }
     if assumptions or no_assumptions:
         plan["assumptions_path"] = str(assumptions.absolute()) if assumptions else None
-    settings: dict[str, object] = {
-        key: value for key, value in (("edition", edition), ("horizon", horizon)) if value is not None
-    }
-    if with_parts is not None:
-        settings["with_parts"] = with_parts or None
-    if not plan and not settings:
-        raise InputError.at(
-            "schedule edit", "no change is given", "Add --edition, --cron or --assumptions, for instance"
-        )
+    changes = settings | dict.fromkeys(_to_reset(flag, settings) for flag in reset or ())
+    if not plan and not changes:
+        raise refusal("schedule edit", "schedule-no-change-given")
     office = o.open_office(context, home, user)
-    changed = edit_schedule(office, name, plan, settings)
+    changed = edit_schedule(office, name, plan, changes)
     for key, (old, new) in changed.items():
-        change = f"is {new}, as before" if old == new else f"was {old or 'none'}, and is {new or 'none'}"
-        show(f"The {key.replace('_', ' ')} {change}.")
+        before, after = (Message("schedule-value-unset") if value is None else value for value in (old, new))
+        code = "schedule-value-kept" if old == new else "schedule-value-changed"
+        show(Message(code, name=key.replace("_", " "), old=before, new=after))
     if not changed:
-        show("Nothing changed: the schedule was like that already.")
+        show(Message("schedule-was-like-that"))
     if due := overviews(office, name)[0].next_due:
-        show(f"The schedule {name} is next due at {due:%F %H:%M %Z}.")
+        show(Message("schedule-next-due", name=name, time=f"{due:%F %H:%M %Z}"))
+
+
+def _to_reset(flag: str, given: dict[str, object]) -> str:
+    """The name of the setting that this flag stands for."""
+    name = flag.lstrip("-").replace("-", "_")
+    if name not in SCHEDULED:
+        raise refusal(option("reset", flag), "setting-unknown", settings=[one.flag for one in SCHEDULED.values()])
+    if name in given:
+        raise refusal(option("reset", flag), "schedule-options-contradict", other=option(SCHEDULED[name].flag))
+    return name
 
 
 @app.command("list")
@@ -156,7 +149,7 @@ def history(context: typer.Context, name: Name, as_json: o.Json = False, home: o
     return show(columns(("Due (UTC)", "Outcome", "Attempts", "Run", "Message"), rows))
 
 
-def _state_command(command: str, state: str, about: str) -> None:
+def _state_command(command: str, state: str, code: str, about: str) -> None:
     @app.command(command, help=about)
     def change(context: typer.Context, name: Name, home: o.Home = None, user: o.User = None) -> None:
         from projection.cli.display import show
@@ -164,12 +157,12 @@ def _state_command(command: str, state: str, about: str) -> None:
         from schemas.stored.schedules import ScheduleState
 
         change_state(o.open_office(context, home, user), name, ScheduleState(state))
-        show(f"The schedule {name} is {state}.")
+        show(Message(code, name=name))
 
 
-_state_command("pause", "paused", "Stop a schedule for now.")
-_state_command("resume", "active", "Start a paused schedule, without catching up.")
-_state_command("remove", "removed", "Stop a schedule for good. Its runs and its inbox stay.")
+_state_command("pause", "paused", "schedule-now-paused", "Stop a schedule for now.")
+_state_command("resume", "active", "schedule-now-active", "Start a paused schedule, without catching up.")
+_state_command("remove", "removed", "schedule-now-removed", "Stop a schedule for good. Its runs and its inbox stay.")
 
 
 @app.command("run-due")
@@ -200,10 +193,12 @@ def _report(worked: list[tuple["Schedule", "Slot"]], head: str, as_json: bool) -
         show_json(
             [{"schedule": schedule.name, "head": head} | slot.model_dump(mode="json") for schedule, slot in worked]
         )
+    elif worked:
+        for schedule, slot in worked:
+            due = f"{slot.due_at:%F %H:%M %Z}"
+            show(Message("schedule-job-outcome", name=schedule.name, due=due, state=slot.state, message=slot.message))
+        show(Message("schedule-log-head", head=head))
     else:
-        lines = [
-            f"{schedule.name}, due {slot.due_at:%F %H:%M %Z}: {slot.state}. {slot.message}" for schedule, slot in worked
-        ]
-        show("\n".join([*lines, f"The log's head is {head}."]) if lines else "Nothing is ready to run.")
+        show(Message("schedule-nothing-ready"))
     if failed := [schedule.name for schedule, slot in worked if slot.state in (SlotState.FAILED, SlotState.RETRYING)]:
-        raise RunError(f"Not done: {', '.join(failed)}.")
+        raise RunError(Message("schedule-jobs-not-done", names=failed))

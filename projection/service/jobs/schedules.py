@@ -20,7 +20,8 @@ from projection.service.office import Office, checked_name
 from projection.service.vintages.verifying import row_faults
 from reports.text import file_stem
 from schemas.data.reading import ReadOptions
-from schemas.errors import InputError, RunError
+from schemas.errors import InputError, RunError, refusal
+from schemas.messages import Message, option
 from schemas.settings import Settings
 from schemas.stored.schedules import Overview, Plan, Schedule, ScheduleState
 
@@ -30,15 +31,14 @@ _TIMES_COMING = 3
 def add_schedule(office: Office, plan: Plan, start: datetime | None = None, *, from_run: int | None = None) -> Schedule:
     """`from_run` is the run that its assumptions were taken from."""
     if not re.fullmatch(r"[^\W_][\w-]{0,59}", plan.name):
-        fix = "Use up to 60 letters, digits, - and _, because it names the schedule's inbox"
-        raise InputError.at("schedule name", f"{plan.name!r} is not allowed", fix)
+        raise refusal(Message("at-schedule-name"), "schedule-name-invalid", name=plan.name)
     plan = plan.model_copy(
         update={"population": checked_name(plan.population, "population"), "settings": with_edition(plan.settings)}
     )
     _check(office, plan)
     with office.store.writing() as connection:
         if any(other.name.casefold() == plan.name.casefold() for other in schedules.list_schedules(connection)):
-            raise InputError.at(f"schedule {plan.name}", "it exists already", "Remove it first, or choose another name")
+            raise refusal(Message("at-named-schedule", name=plan.name), "schedule-exists")
         Inbox(office, plan).prepare()
         schedule, written = schedules.add_schedule(connection, plan, start or office.now())
         office.log(connection, "schedule-add", changes=written, **_source(from_run), **schedule.model_dump(mode="json"))
@@ -55,12 +55,13 @@ def edit_schedule(
 ) -> dict[str, tuple[object, object]]:
     """Change these fields of the plan and of its settings. Returns what changed, old beside new.
 
+    A setting of None goes back to its default.
     Naming the same assumptions file again counts as a change, since its content may be new.
     """
     with office.store.writing() as connection:
         old = find_schedule(connection, name)
         if faults := row_faults(connection, f"schedule/{old.id}"):
-            raise RunError("\n".join([*faults, "An edit would hide that. Remove the schedule, and add it again."]))
+            raise RunError(*faults, Message("schedule-edit-would-hide"))
         new_settings = with_edition(Settings.of(**(old.settings.model_dump() | dict(settings))))
         new = old.model_copy(update={**plan, "settings": new_settings})
         _check(office, new)
@@ -92,7 +93,7 @@ def _source(run_id: int | None) -> dict[str, Any]:
 
 def _check(office: Office, plan: Plan) -> None:
     if Cron(plan.cron, plan.timezone).next_after(office.now()) is None:
-        raise InputError.at("--cron", f"{plan.cron!r} is never due", "Check the day and the month")
+        raise refusal(option("cron"), "schedule-never-due", cron=plan.cron)
     check_supported(None, plan.settings)
     if plan.assumptions_path:
         file = AssumptionsFile.read(Path(plan.assumptions_path))
@@ -167,4 +168,4 @@ def find_schedule(connection: sa.Connection, name: str) -> Schedule:
     for schedule in schedules.list_schedules(connection):
         if schedule.name == name:
             return schedule
-    raise InputError.at(f"schedule {name}", "there is none", "List them with: projection schedule list")
+    raise refusal(Message("at-named-schedule", name=name), "schedule-unknown")

@@ -13,11 +13,11 @@ from projection.service.recent import Recent
 from projection.service.run_size import check_run_size
 from projection.service.runs.running import Prepared, prepare, with_data_notes
 from schemas.results import Projection
+from schemas.setting_fields import SETTINGS
 from schemas.settings import Settings
 
 _MOST_KEPT = 8
-# The settings that the data and the fits depend on.
-_FITTING = {"edition", "method", "adjustment", "base_year", "with_parts"}
+_FITTING = {name for name, setting in SETTINGS.items() if setting.needs_fits}
 
 
 class Previews:

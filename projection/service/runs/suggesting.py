@@ -21,6 +21,7 @@ from schemas.assumptions import MEDIUM
 from schemas.draft import Draft
 from schemas.errors import InputError
 from schemas.measures import FIRST_AGE
+from schemas.messages import Message
 from schemas.results import Projection
 from schemas.settings import Settings
 from schemas.stored.vintages import Status
@@ -67,7 +68,9 @@ def _last_with_couples(office: Office, population: str) -> AssumptionsFile | Non
         found = runs.list_runs(connection, population)
     records = [run for run in found if run.standing.status(office.now()) is not Status.WITHDRAWN]
     files = (
-        AssumptionsFile(f"run {run.id}", b"", run.assumptions_text) for run in records[::-1] if run.assumptions_text
+        AssumptionsFile(Message("at-source-run", run=run.id), b"", run.assumptions_text)
+        for run in records[::-1]
+        if run.assumptions_text
     )
     return next((file for file in files if file.parsed().couples), None)
 
@@ -110,7 +113,7 @@ class _Drafter:
         return stated.model_dump(mode="json", include=set(_CARRIED), exclude_defaults=True)
 
     def _project(self, content: Content) -> Projection:
-        source = self.earlier.name if self.earlier else "the draft"
+        source = self.earlier.name if self.earlier else Message("at-suggested-draft")
         return project_from(self.fits, validate_assumptions(content, source), self.settings, with_workings=False)
 
     def _in_factors(self, carried: Content, data_led: Projection) -> Iterator[Content]:

@@ -4,21 +4,31 @@ import pandas as pd
 
 from projection.readers.assumptions.files import parse_assumptions
 from schemas.assumption_rows import flatten
+from schemas.setting_fields import SETTINGS
 from schemas.stored.records import RunRecord
 
 
 def changed_assumptions(before: RunRecord, after: RunRecord) -> pd.DataFrame:
     """Old beside new, as text. The variant is empty for what all share, and a value for what a run did not state."""
-    old, new = _stated(before), _stated(after)
+    old, new = (_in_settings(record) | _in_file(record) for record in (before, after))
     rows = [(*key, old.get(key, ""), new.get(key, "")) for key in old | new if old.get(key) != new.get(key)]
     order = list(dict.fromkeys(["", *before.outline.variants, *after.outline.variants]))
     rows.sort(key=lambda row: (order.index(row[0]), row[1]))
     return pd.DataFrame(rows, columns=["variant", "assumption", "before", "after"], dtype=object)
 
 
-def _stated(record: RunRecord) -> dict[tuple[str, str], str]:
+def _in_settings(record: RunRecord) -> dict[tuple[str, str], str]:
+    has_file = record.assumptions_text is not None
+    return {
+        ("", name): _text(value)
+        for name, value in record.settings.assumed.items()
+        if value is not None and not (has_file and SETTINGS[name].is_in_assumptions)
+    }
+
+
+def _in_file(record: RunRecord) -> dict[tuple[str, str], str]:
     if record.assumptions_text is None:
-        return {("", "spread"): _text(record.settings.spread), ("medium", "rule"): "data-led"}
+        return {("medium", "rule"): "data-led"}
     assumptions = parse_assumptions(record.assumptions_text, record.assumptions_name or "assumptions")
     tables = {name: variant.as_written for name, variant in assumptions.variants.items()}
     tables[""] = assumptions.model_dump(

@@ -16,7 +16,8 @@ from projection.service.runs.choosing import load_inputs
 from projection.service.runs.running import compute
 from projection.service.vintages.changed_assumptions import changed_assumptions
 from schemas.data.observations import Series
-from schemas.errors import InputError, RunError
+from schemas.errors import InputError, RunError, refusal
+from schemas.messages import Message
 from schemas.results import Projection
 from schemas.stored.comparison import CAUSES, NEW_MONTHS, Comparison
 from schemas.stored.records import Recipe, RunRecord
@@ -29,8 +30,10 @@ def compare_runs(office: Office, first: int, second: int, progress: Progress = l
     with office.store.reading() as connection:
         before, after = intact_run(connection, first), intact_run(connection, second)
         if before.record.population != after.record.population:
-            fault = f"they are of {before.record.population} and {after.record.population}"
-            raise InputError.at(f"runs {first} and {second}", fault, "Compare two runs of one population")
+            place = Message("at-compared-runs", first=first, second=second)
+            raise refusal(
+                place, "compared-populations-differ", first=before.record.population, second=after.record.population
+            )
         records = (before.record, after.record)
         has_parts = all(record.part_versions for record in records)
         # A whole that is the sum of its parts needs them, even against a run that has none.
@@ -70,27 +73,27 @@ class _Path:
 
     def walk(self) -> tuple[tuple[str, ...], list[Projection]]:
         """In the usual order if possible. Old assumptions may not fit a new base year, for instance."""
-        failure = None
+        failures = []
         causes = (*CAUSES, NEW_MONTHS) if any(inputs.months for inputs in self._inputs) else CAUSES
         for order in permutations(causes):
             steps = []
             for done in range(len(order) + 1):
                 step = self._between(set(order[:done]))
                 if isinstance(step, Exception):
-                    failure = failure or step
+                    failures.append(step)
                     break
                 steps.append(step)
             else:
                 return order, steps
-        raise RunError(f"The two runs differ too much to be joined one change at a time: {failure}")
+        raise RunError(Message("compared-runs-too-different", reason=_reason(failures[0])))
 
     def _between(self, changed: set[str]) -> Projection | Exception:
         data, years, assumed, method = (self._records[cause in changed] for cause in CAUSES)
         settings = method.settings.model_copy(
             update={
+                **assumed.settings.assumed,
                 "base_year": years.outline.base_year,
                 "horizon": max(record.outline.horizon for record in self._records),
-                "spread": assumed.settings.spread,
                 "trajectories": None,
                 "with_parts": all(record.part_versions for record in self._records) or assumed.outline.is_sum_of_parts,
             }
@@ -103,15 +106,16 @@ class _Path:
             assumptions_text=assumed.assumptions_text,
         )
         old, new = self._inputs
-        mix = partial(_mixed, revised=_REVISED in changed, extended=_NEW_YEARS in changed)
+        revised, extended = _REVISED in changed, _NEW_YEARS in changed
+        mix = partial(_mixed, revised=revised, extended=extended)
         births = mix(old.births, new.births) or new.births
         inputs = Inputs(
             births,
             mix(old.marriages, new.marriages),
-            mix(old.women, new.women, whole=True),
+            _mixed_women(old.women, new.women, revised=revised, extended=extended),
             mix(old.birth_counts, new.birth_counts),
             new.months if NEW_MONTHS in changed else old.months,
-            _mixed_parts(old.parts, new.parts, revised=_REVISED in changed, extended=_NEW_YEARS in changed),
+            _mixed_parts(old.parts, new.parts, revised=revised, extended=extended),
         )
         for *known, result in self._computed:
             if known == [recipe, inputs]:
@@ -125,21 +129,39 @@ class _Path:
         return result
 
 
-def _mixed(
-    old: Series | None, new: Series | None, *, revised: bool, extended: bool, whole: bool = False
-) -> Series | None:
-    """The years that both have from one, and the later years from one. A series that only one has is new years.
+def _reason(failure: Exception) -> str:
+    return Message("problem", **failure.problems[0]._asdict()) if isinstance(failure, InputError) else failure.args[0]
 
-    Women must be there `whole` as soon as either change brings in the counts that they divide.
+
+def _mixed(old: Series | None, new: Series | None, *, revised: bool, extended: bool) -> Series | None:
+    """A series part of the way from the old run to the new.
+
+    The years that both have are the new run's once `revised`, and the later years are once `extended`.
     """
     if old is None or new is None:
-        return (old or new) if whole and revised != extended else new if extended else old
-    early, late = new if revised else old, new if extended else old
+        # A series that only one run has counts as new years.
+        return new if extended else old
+    of_shared_years = new if revised else old
+    of_later_years = new if extended else old
     if (old.measure, old.axis, old.orders) != (new.measure, new.axis, new.orders):
-        return early
-    shared = min(max(map(series.last_year, series.values)) for series in (old, new))
-    later = {cell: value for cell, value in late.cells.items() if late.last_year(cell) > shared}
-    return Series.of(early.measure, early.axis, early.until(shared).cells | later, early.graduated)
+        # Series of two kinds cannot be joined, so the whole change counts as a revision.
+        return of_shared_years
+    last_shared = min(max(map(series.last_year, series.values)) for series in (old, new))
+    later = {
+        cell: value for cell, value in of_later_years.cells.items() if of_later_years.last_year(cell) > last_shared
+    }
+    cells = of_shared_years.until(last_shared).cells | later
+    return Series.of(old.measure, old.axis, cells, of_shared_years.graduated)
+
+
+def _mixed_women(old: Series | None, new: Series | None, *, revised: bool, extended: bool) -> Series | None:
+    """As `_mixed`. But half way, counts from either run may need dividing, so women that only one has are kept."""
+    is_half_way = revised != extended
+    if is_half_way and old is None:
+        return new
+    if is_half_way and new is None:
+        return old
+    return _mixed(old, new, revised=revised, extended=extended)
 
 
 def _mixed_parts(old: tuple[Part, ...], new: tuple[Part, ...], *, revised: bool, extended: bool) -> tuple[Part, ...]:

@@ -6,7 +6,8 @@ from typing import Annotated, NamedTuple
 from fastapi import Depends, Request
 
 from projection.service.office import storable
-from schemas.errors import InputError
+from schemas.errors import refusal
+from schemas.setting_fields import SETTINGS
 from schemas.settings import Settings
 
 # The editor has a field for every variant and waypoint.
@@ -29,15 +30,17 @@ class Form:
     def number(self, name: str) -> int:
         text = self.text(name)
         if not (text.isascii() and text.isdecimal() and len(text) < 10):
-            raise InputError.at(name, f"{text[:40]!r} is not a number", "Choose one from the list")
+            raise refusal(name, "form-choice-no-number", text=text[:40])
         return int(text)
 
     def settings(self) -> Settings:
-        return Settings.of(**{name: self.text(name) or None for name in Settings.model_fields})
+        return Settings.of(**{name: self.text(name) or None for name in SETTINGS})
 
 
 def settings_fields(settings: Settings) -> dict[str, str]:
-    return {name: str(value) for name, value in settings.model_dump(mode="json", exclude_none=True).items()}
+    """Those that are not at their default, as a form would post them."""
+    values = settings.model_dump(mode="json", exclude_defaults=True)
+    return {name: "true" if value is True else str(value) for name, value in values.items() if value is not False}
 
 
 async def read_form(request: Request) -> Form:

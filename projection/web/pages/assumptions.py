@@ -28,8 +28,10 @@ from reports.sheets.sheet import table_sheet
 from schemas.access import Right
 from schemas.assumptions import MEDIUM, Assumptions
 from schemas.draft import Draft
-from schemas.errors import InputError, Problem, RunError
+from schemas.errors import InputError, Problem, RunError, refusal
+from schemas.messages import Message
 from schemas.results import Projection
+from schemas.setting_fields import SETTINGS
 from schemas.settings import Settings
 
 router = guarded_router()
@@ -54,7 +56,7 @@ def start(request: Request, view: TheView, population: str, run: int | None = No
             content = around_the_data(record.outline.base_year, record.settings.spread)
             fields["was_data_led"] = "yes"
         else:
-            content = _content(parse_assumptions(record.assumptions_text, f"run {run}"))
+            content = _content(parse_assumptions(record.assumptions_text, Message("at-source-run", run=run)))
         content |= {"horizon": record.settings.horizon} if record.settings.horizon else {}
     return _editor(request, view.office, Editor.of(content), Form(fields))
 
@@ -67,7 +69,7 @@ def _suggestion(office: Office, population: str) -> dict[str, Any]:
 @needs(Right.ANALYSE, UPLOAD_BYTES)
 def start_from_file(request: Request, office: TheOffice, form: Posted) -> Response:
     if form.file is None:
-        raise InputError.at("file", "none was chosen", "Choose a workbook or a TOML file of assumptions")
+        raise refusal(Message("at-assumptions-file"), "editor-file-not-chosen")
     content = _content(in_worker(AssumptionsFile.of, form.file.content, form.file.name).parsed())
     return _editor(request, office, Editor.of(content), form)
 
@@ -135,6 +137,7 @@ def _editor(
         fields=form.fields,
         focus=focus,
         forms=forms,
+        offered=[setting for setting in SETTINGS.values() if not setting.is_in_assumptions],
         **shown,
     )
 
@@ -177,5 +180,5 @@ def _charts(projection: Projection, house_style: HouseStyle) -> Mapping[str, Dra
     return {name: drawing for name, one in sheets.items() for drawing in drawings(one)}
 
 
-def _faults(editor: Editor, error: InputError | RunError) -> list[tuple[str, Problem | str]]:
-    return [("", str(error))] if isinstance(error, RunError) else [*editor.placed(error.problems)]
+def _faults(editor: Editor, error: InputError | RunError) -> list[tuple[str, Problem | RunError]]:
+    return [("", error)] if isinstance(error, RunError) else [*editor.placed(error.problems)]

@@ -19,7 +19,9 @@ from projection.web.forms.reading import reading_fields
 from projection.web.pages.tasks import Outcome, start_task
 from projection.web.responses import TheOffice, TheView, page, see
 from schemas.access import Right
-from schemas.errors import InputError, Problem
+from schemas.errors import InputError, Problem, refusal
+from schemas.messages import Message
+from schemas.setting_fields import SCHEDULED
 from schemas.settings import Settings
 from schemas.stored.records import RunRecord
 from schemas.stored.schedules import Plan, ScheduleState
@@ -32,7 +34,7 @@ _RUNS_OFFERED = 30
 @needs(Right.DRAFTS)
 def all_schedules(request: Request, office: TheOffice) -> Response:
     found = [(one, Inbox(office, one.schedule).held()) for one in schedules.overviews(office, slots=5)]
-    return page(request, "schedules", overviews=found)
+    return page(request, "schedules", overviews=found, offered=SCHEDULED)
 
 
 @router.get("/schedules/edit")
@@ -53,17 +55,12 @@ def schedule_form(request: Request, view: TheView, name: str | None = None) -> R
 def save(request: Request, view: TheView, form: Posted) -> Response:
     office, name = view.office, form.text("name")
     try:
-        settings = form.settings().model_copy(update={"base_year": None})
         plan: dict[str, str | None] = {"cron": form.text("cron"), "timezone": form.text("timezone")}
-        from_run = None
+        run = None
         if form.file or form.text("assumptions") != "keep":
             file, run = _chosen_assumptions(view, form)
-            if run:
-                from_run = run.id
-                # The run's assumptions were made with its settings. Those that the form changes go first.
-                inherited = run.settings.model_dump(exclude={"edition", "base_year"})
-                settings = Settings.of(**inherited | settings.model_dump(exclude_defaults=True))
             plan["assumptions_path"] = schedules.kept_assumptions(office, file) if file else None
+        settings, from_run = _chosen_settings(view, form, run), run.id if run else None
         if form.text("is_stored"):
             # An empty edition would move a schedule to the latest unasked.
             changes = {key: value for key, value in settings if key != "edition" or value is not None}
@@ -78,6 +75,21 @@ def save(request: Request, view: TheView, form: Posted) -> Response:
     return see("/schedules", done="saved")
 
 
+def _chosen_settings(view: View, form: Form, run: RunRecord | None) -> Settings:
+    """A run's assumptions were made with its settings, so those fill the fields that were left empty.
+
+    A field that the user has emptied asks for the default. The edition is never taken from a run.
+    """
+    filled = {name: form.text(name) for name in SCHEDULED if form.text(name)}
+    if run is None:
+        return Settings.of(**filled)
+    shown = {}
+    if form.text("is_stored"):
+        shown = settings_fields(schedules.overviews(view.office, form.text("name"))[0].schedule.settings)
+    inherited = run.settings.model_dump(include=set(SCHEDULED), exclude={"edition", *shown})
+    return Settings.of(**inherited | filled)
+
+
 def _chosen_assumptions(view: View, form: Form) -> tuple[AssumptionsFile | None, RunRecord | None]:
     """A file that is sent, or a run's. No request can name one on the server."""
     if form.file:
@@ -86,7 +98,9 @@ def _chosen_assumptions(view: View, form: Form) -> tuple[AssumptionsFile | None,
         return None, None
     run = view.record(form.number("assumptions"))
     if run.population != form.text("population"):
-        raise InputError.at("assumptions", f"run {run.id} is of {run.population}", "Choose a run of this population")
+        raise refusal(
+            Message("at-chosen-assumptions"), "schedule-run-of-another", run=run.id, population=run.population
+        )
     name, content = records.original_assumptions(view.office, run.id)
     return in_worker(AssumptionsFile.of, content, name), run
 
@@ -101,6 +115,7 @@ def _form_page(request: Request, view: View, form: Form, problems: tuple[Problem
         fields=form.fields,
         problems=problems,
         populations=view.populations(),
+        offered=SCHEDULED.values(),
         runs=runs[:_RUNS_OFFERED],
     )
 
@@ -109,7 +124,7 @@ def _form_page(request: Request, view: View, form: Form, problems: tuple[Problem
 @needs(Right.ANALYSE)
 def change_state(office: TheOffice, name: str, form: Posted) -> Response:
     if form.text("state") not in list(ScheduleState):
-        raise InputError.at("state", "it is not one", f"Choose from {', '.join(ScheduleState)}")
+        raise refusal("state", "schedule-state-unknown", states=[state.value for state in ScheduleState])
     schedules.change_state(office, name, ScheduleState(form.text("state")))
     return see("/schedules", done="saved")
 
@@ -138,6 +153,6 @@ def decide(request: Request, office: TheOffice, name: str, form: Posted) -> Resp
         in_worker(inbox.accept, form.text("file"))
         return see("/schedules", done="accepted")
     if form.text("decision") != "reject":
-        raise InputError.at("decision", "it is missing", "Accept or reject the file")
+        raise refusal("decision", "held-decision-missing")
     inbox.reject(form.text("file"), form.text("reason"))
     return see("/schedules", done="rejected")
