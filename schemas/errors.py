@@ -43,7 +43,8 @@ class Problem(NamedTuple):
 
     def _lines(self) -> Iterator[str]:
         yield str(self)
-        for choice in self.choices[:_MOST_CHOICES_SHOWN]:
+        # The advice already names a lone choice.
+        for choice in self.choices[:_MOST_CHOICES_SHOWN] if self.choices[1:] else ():
             yield self._voice.fill("choice", {"options": self._voice.options(choice.options), "reads": choice.reads})
 
 

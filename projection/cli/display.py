@@ -12,7 +12,7 @@ from schemas.messages import Terms, Voice, said
 
 
 def show(text: str) -> None:
-    print(printable(text))
+    print(printable(said(text, Voice.of_user(Terms.FLAGS))))
 
 
 def tell(*lines: str) -> None:

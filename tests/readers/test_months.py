@@ -128,7 +128,7 @@ def test_a_workbook_with_real_dates():
 
 
 def test_slices_need_a_choice_and_names_can_be_given():
-    with pytest.raises(InputError, match='--select "area=N"'):
+    with pytest.raises(InputError, match="--select area=N"):
         read(BY_REGION)
     assert read(BY_REGION, sum=("area",)) == TRUTH
     assert set(read(BY_REGION, select=("S",)).values()) == {900}
@@ -142,8 +142,8 @@ def test_slices_need_a_choice_and_names_can_be_given():
     [
         ("year,age,births\n2020,20,5\n2020,21,6", "no months were found"),
         ("month,births\n1,500\n2,510\n3,490", "Add --year"),
-        ("year,month,births\n2020,1,500\n2020,2,-4\n2020,3,500", "row 3: '-4' is no number of births for 2020-02"),
-        ("year,month,births\n2020,1,500\n2020,2,510\n2020,2,510\n2020,3,490", "row 4: 2020-02 is given in row 3 too"),
+        ("year,month,births\n2020,1,500\n2020,2,-4\n2020,3,500", "row 3: the value '-4' is negative"),
+        ("year,month,births\n2020,1,500\n2020,2,510\n2020,2,510\n2020,3,490", "row 4: month 2 appears twice for 2020"),
         ("year,month,births\n2020,1,500\n2020,2,510\n2020,13,490", "row 4: the month '13' is not valid"),
         ("year,month,births\n" + "\n".join(f"2020,{m},{500 * m}" for m in MONTHS), "totals since January"),
         ("year,month,births\n2020,1,500\n2020,2,960", "totals since January"),

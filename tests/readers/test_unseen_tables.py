@@ -291,7 +291,7 @@ def test_a_part_of_a_part_is_never_added_to_the_whole():
 
     tenfold = {age: 10 * births for age, births in BIRTHS.items()}
     assert (
-        "is their total, take it with --select column=ყველა"
+        "is their total, take it with --select ყველა/ა/ბ=ყველა"
         in problems(table("ყველა", *"აბგ"), "births", sum=["column"])[0]
     )
     assert by_age(read(table("ყველა", "ა", "of which ბ", "გ"), "births", sum=["column"])) == tenfold

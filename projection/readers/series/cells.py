@@ -6,7 +6,7 @@ from collections import defaultdict
 from projection.readers.formats.grid import Declared
 from projection.readers.roles.meanings import Roles
 from projection.readers.series.findings import NOWHERE, Findings
-from projection.readers.series.keys import Key, Stray, cell_named
+from projection.readers.series.keys import Key, Stray
 from projection.readers.series.sums import Sums, Term
 from projection.readers.slices.questions import amount
 from projection.readers.slices.slicing import Slice
@@ -15,8 +15,8 @@ from projection.readers.tables.labels import Ages, Other, year_of
 from projection.readers.tables.table import Entry
 from schemas.data.reading import ReadOptions
 from schemas.errors import Problem, ranges
-from schemas.measures import Axis, Measure
-from schemas.messages import Message
+from schemas.measures import ALL_ORDERS, Axis, Measure
+from schemas.messages import Message, word
 
 
 class CellReader:
@@ -115,7 +115,9 @@ class CellReader:
         # Several totals, such as the TFR and the crude rate, need not agree. Nor do the ages of infants matter.
         is_infant = isinstance(key.ages, Ages) and key.ages.stop <= 10 and self._options.measure.within_year == "age"
         if not (key.ages is Other.TOTAL or is_infant or _is_stray(key)):
-            findings.fault(entry.row, "appears-twice", cell=cell_named(key, self._options.measure), row=self.rows[key])
+            when = key.time if key.order == ALL_ORDERS else Message("year-and-order", year=key.time, order=key.order)
+            axis = word(self._options.measure.within_year)
+            findings.fault(entry.row, "appears-twice", axis=axis, age=str(key.ages), when=when, row=self.rows[key])
         return False
 
     def _squares(self, values: dict[Key, float], halves: dict[tuple[Key, Term], set[object]]) -> dict[Key, float]:

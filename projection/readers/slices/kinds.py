@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from projection.readers.slices.figures import RARE, Figures, Floats
+from projection.readers.slices.figures import MOST_KINDS, RARE, Figures, Floats
 from projection.readers.tables import words
 from projection.readers.tables.labels import has, is_word, measures_of
 from projection.readers.tables.months import Calendar
@@ -77,6 +77,13 @@ def adult_women(figures: Figures, measure: Measure) -> str | None:
         return women
     men = next(label for label in figures.labels if has(words.MALE, label) and not has(words.FEMALE, label))
     return women if measure.has_orders and _differ_in_age(figures, [women, men], measure) else None
+
+
+def all_births(figures: Figures) -> str | None:
+    """Only the whole's monthly births are used, so its total is taken unasked, and so are births beside deaths."""
+    called = [label for label in figures.labels if measures_of(label) == measures_of("births")]
+    found = figures.named_totals or (called if len(figures.labels) <= MOST_KINDS else [])
+    return found[0] if len(found) == 1 else None
 
 
 def counted_at(table: Table, entries: list[Entry], dimension: int, stock: str | None) -> str | None:

@@ -5,7 +5,14 @@ from dataclasses import dataclass, field
 from projection.readers.roles.meanings import Roles
 from projection.readers.slices.choices import changing_with_time, open_choices
 from projection.readers.slices.figures import MOST_KINDS, Figures
-from projection.readers.slices.kinds import Parts, adult_women, counted_at, holding_the_measure, parts_of_events
+from projection.readers.slices.kinds import (
+    Parts,
+    adult_women,
+    all_births,
+    counted_at,
+    holding_the_measure,
+    parts_of_events,
+)
 from projection.readers.slices.marital import Statuses, find_statuses
 from projection.readers.slices.questions import SliceQuestion, amount, latest_year
 from projection.readers.slices.selection import Selection, matched, selected
@@ -141,7 +148,7 @@ class Slicer:
         long = [index for index in pending if index not in asked and len(labels_in(sample, index)) > MOST_KINDS]
         figures = {index: self._figures(sample, index) for index in pending} if long else {}
         for index in long:
-            is_settled = self._measure is Measure.MONTHLY_BIRTHS and figures[index].named_totals
+            is_settled = self._measure is Measure.MONTHLY_BIRTHS and all_births(figures[index])
             if len(holding_the_measure(figures[index], self._measure)) > MOST_KINDS and not is_settled:
                 raise InputError([self._question(entries, index, figures, sample).which(figures[index])])
 
@@ -174,8 +181,8 @@ class Slicer:
             may_be_months = len(figures.whole) == 12 and measure.is_event and measure.within_year == "age"
             parts = Parts(Message("values-of", name=table.name(index)), figures.whole, 12 if may_be_months else 0)
             return self._added(index, parts) if figures.whole else None
-        if measure is Measure.MONTHLY_BIRTHS and len(figures.named_totals) == 1:
-            return figures.named_totals
+        if measure is Measure.MONTHLY_BIRTHS and (label := all_births(figures)):
+            return [label]
         if len(figures.labels) > MOST_KINDS:
             return None
         if measure.is_event and (kind := parts_of_events(table.dimensions[index], figures, measure)):
