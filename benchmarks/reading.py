@@ -1,12 +1,18 @@
-"""Reading ten times the largest sample file, and refusing files that are built to exhaust the reader."""
+"""Reading ten times the largest sample file, asking for a region, and refusing files that are built to exhaust the reader."""
 
 import subprocess
 import tempfile
+from itertools import product
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import pytest
 
 from benchmarks.common import DATA, PROJECTION, best_of, command, report
+from projection.readers.observations import read_file
+from schemas.data.reading import ReadOptions
+from schemas.errors import InputError
 from tests.readers.test_layouts import BOMBS
 
 SAMPLE = DATA / "offices/eurostat_demo_fordagec_sdmx.csv"
@@ -33,6 +39,24 @@ def main():
         report("The slowest refusal of a bomb, over reading that sample", f"{max(times) / once:.1f}", "about 1")
 
 
+def asking():
+    """In this process, since starting Python would hide the difference."""
+    ages = {age: 20 + round(400 * 0.9 ** ((age - 30) ** 2 / 6)) for age in range(15, 50)}
+    random = np.random.default_rng(0)
+    cells = product(range(300), range(2005, 2025), ages)
+    rows = [f"R{region},{year},{age},{random.poisson(ages[age])}" for region, year, age in cells]
+    content = "\n".join(["region,year,age,births", *rows]).encode()
+
+    def ask():
+        with pytest.raises(InputError, match="several values of region"):
+            read_file(content, "births.csv", ReadOptions(measure="births"))
+
+    asked, read = best_of(
+        5, ask, lambda: read_file(content, "births.csv", ReadOptions(measure="births", select=["R7"]))
+    )
+    report("Asking which of 300 regions, over reading one", f"{asked / read:.2f}", "at most 1")
+
+
 def refused(path):
     done = subprocess.run([*PROJECTION, "check", path, "--measure", "births"], capture_output=True, text=True)
     if "the limit of" not in done.stderr:
@@ -40,4 +64,5 @@ def refused(path):
 
 
 if __name__ == "__main__":
+    asking()
     main()

@@ -7,10 +7,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from schemas.errors import InputError
 from schemas.messages import Message, option
+from schemas.messages.templates import flag_of
 from schemas.validation import invalid_value
-
-# A flag that is repeated is in the singular.
-_FLAGS = {"roles": "role", "labels": "label"}
 
 
 class Options(BaseModel):
@@ -25,7 +23,7 @@ class Options(BaseModel):
             problems = []
             for fault in error.errors():
                 name = str(fault["loc"][0]) if fault["loc"] else ""
-                place = option(_FLAGS.get(name, name).replace("_", "-")) if name else Message("at-all-options")
+                place = option(flag_of(name)) if name else Message("at-all-options")
                 problems.append(invalid_value(place, fault, hint=cls.hint(name)))
             # A value that may be of several kinds fails once for each.
             raise InputError(next(same) for _, same in groupby(problems, lambda problem: problem[:2])) from None

@@ -19,6 +19,7 @@ from projection.web.responses import error_response
 from schemas.access import Right
 from schemas.errors import ForbiddenError, InputError, MissingError, RunError
 from schemas.messages import Message
+from schemas.validation import invalid_value
 
 _PAGES = [one.router for one in (signing_in, assets, overview, uploads, assumptions, runs, schedules, audit, tasks)]
 ROUTERS = [api.router, health.router, *_PAGES]
@@ -61,7 +62,8 @@ def _explain(request: Request, error: Exception) -> Response:
         code = _ROUTERS_REFUSALS.get(error.status_code)
         return error_response(request, error.status_code, Message(code) if code else error.detail, error.headers)
     if isinstance(error, RequestValidationError):
-        return error_response(request, 422, " ".join(f"{e['loc'][-1]}: {e['msg']}." for e in error.errors()))
+        problems = [invalid_value(str(fault["loc"][-1]), fault) for fault in error.errors()]
+        return error_response(request, 422, InputError(problems))
     if isinstance(error, InputError):
         is_missing = isinstance(error, MissingError) or request.method == "GET"
         return error_response(request, 403 if isinstance(error, ForbiddenError) else 404 if is_missing else 422, error)

@@ -53,6 +53,10 @@ class ReadOptions(Options):
     stock: Literal["start", "middle", "end"] | None = None
     source: str | None = Field(None, max_length=500)
 
+    @classmethod
+    def hint(cls, name: str) -> str:
+        return word(f"form-of-{name}") if super().hint(name) else ""
+
     def covers(self, time: int) -> bool:
         first, _, last = (self.years or "-").partition("-")
         return int(first or 0) <= time <= int(last or 9999)

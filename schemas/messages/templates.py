@@ -68,12 +68,7 @@ class Voice(NamedTuple):
         """Reading options, as they are typed on the command line or in Python."""
         if self.terms is Terms.ARGUMENTS:
             return ", ".join(f"{name}={value!r}" for name, value in options.items())
-        flags = {name: flag for flag, name in _DICTIONARIES.items()}
-        return " ".join(
-            self.option(flags.get(name, name).replace("_", "-"), text)
-            for name, value in options.items()
-            for text in _typed(value)
-        )
+        return " ".join(self.option(flag_of(name), text) for name, value in options.items() for text in _typed(value))
 
     def listed(self, items: Sequence[tuple[str, bool]]) -> str:
         """Each item comes with whether it is our own wording. A user's text is set off if it has a comma."""
@@ -85,6 +80,11 @@ class Voice(NamedTuple):
         if not text:
             return self.fill("blank", {})
         return f'"{text[:_LONGEST_LISTED]}"' if "," in text else text[:_LONGEST_LISTED]
+
+
+def flag_of(name: str) -> str:
+    """An option's flag without its dashes, from its name in Python."""
+    return next((flag for flag, plural in _DICTIONARIES.items() if plural == name), name.replace("_", "-"))
 
 
 @cache

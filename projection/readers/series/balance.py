@@ -10,7 +10,7 @@ from projection.readers.tables.labels import Other
 from schemas.data.observations import Cell
 from schemas.errors import ranges
 from schemas.measures import FIRST_AGE, LAST_AGE, Measure
-from schemas.messages import Message
+from schemas.messages import Message, word
 
 # A total may be rounded by the first share of itself. By the second, ages must be missing or counted twice.
 _ROUNDED, _FAR = 0.002, 0.1
@@ -49,7 +49,7 @@ def note_balance(
         of_totals = sum(taken[time] for time in totals)
         findings.remark("own-total", years=ranges(totals), total=sum(totals.values()), taken=of_totals)
     else:
-        findings.remark("no-own-total")
+        findings.remark("no-own-total", axis=word(measure.within_year))
 
 
 def _check_totals(

@@ -35,7 +35,8 @@ class CellReader:
         sums = Sums(list(self._slice.summed.values()), self._options, findings)
         # What may share a cell and its labels: the cohorts of two Lexis triangles, or several kinds of unknown.
         halves: dict[tuple[Key, Term], set[object]] = defaultdict(set)
-        for entry in self._observed(entries):
+        entries = self._observed(entries)
+        for entry in entries:
             key, term = self.key(entry), tuple([entry.labels[index] for index in self._slice.summed])
             if (value := self._number(entry, key)) is None:
                 sums.holes[key][term] = entry

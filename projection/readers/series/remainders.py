@@ -131,15 +131,10 @@ class _Remainders:
         """With no total to go by, a small line is the remainder. Several large ones divide the whole in another way."""
         large = [label for label in strays if self._share(label) > _MOST_UNKNOWN]
         for label in strays if len(large) < 2 else ():
-            share, known = self._share(label), sum(self._sums.values())
+            share = self._share(label)
             choices = [
-                Choice(
-                    Message(answer), {"labels": {str(label): meaning}}, Message("reads-share-more", share=added / known)
-                )
-                for answer, meaning, added in (
-                    ("answer-unknown", "unknown", self._size(label)),
-                    ("answer-skip", SKIP, 0),
-                )
+                Choice(Message(answer), {"labels": {str(label): meaning}}, Message("reads-share-more", share=added))
+                for answer, meaning, added in (("answer-unknown", "unknown", share), ("answer-skip", SKIP, 0))
             ]
             if share <= _NOTABLE:
                 self._take(label, Other.UNKNOWN, "taken-as-unknown")

@@ -43,11 +43,11 @@ def latest_year(roles: Roles, entries: list[Entry]) -> list[Entry]:
     """The entries of the last year that has figures. They are enough to show what a choice would read."""
     if (time := roles.time) is None:
         return entries
-    filled = {
-        entry.labels[time] for entry in entries if entry.value[:1].isdigit() and entry.labels[roles.age] in roles.spans
-    }
-    year = max((roles.years.get(label, 0) for label in filled), default=0)
-    return selected(entries, Selection(time, {label for label in filled if roles.years.get(label) == year}))
+    for year in sorted(set(roles.years.values()), reverse=True):
+        found = selected(entries, Selection(time, {label for label, its in roles.years.items() if its == year}))
+        if any(entry.labels[roles.age] in roles.spans and numbers.is_number(entry.value) for entry in found):
+            return found
+    return []
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class SliceQuestion:
 
     def which(self, figures: Figures) -> Problem:
         source, name, measure = self.table.grid.source, self._name, self.options.measure
-        if self.table.dimensions[self.dimension] is PANEL:
+        if self.table.dimensions[self.dimension] == PANEL:
             return Problem.of(source, "which-table", labels=self.labels, first=self.labels[0], choices=self._each())
         fix, choices = Message("fix-choose", name=name), self._each()
         if measure.is_count:

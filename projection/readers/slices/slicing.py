@@ -56,8 +56,13 @@ class Slicer:
         # A first guess at the decimal mark serves to compare the slices.
         self._options = stated.model_copy(update={"decimal": stated.decimal or self._decimal(wanted, guess=True)})
         self._select(wanted)
-        result.entries = self._settled([e for e in selected(wanted, *self._selections) if roles.understands(e.labels)])
-        result.strays = [entry for entry in selected(wanted, *self._selections) if not roles.understands(entry.labels)]
+        chosen, asked = selected(wanted, *self._selections), [i for name in stated.sum for i in self._to_sum(name)]
+        self._ask_of_long_lists(chosen, asked)
+        result.entries = self._settled([entry for entry in chosen if roles.understands(entry.labels)], asked)
+        if len(result.entries) < len(chosen):
+            result.strays = [
+                entry for entry in selected(chosen, *self._selections) if not roles.understands(entry.labels)
+            ]
         blanks = selected(self._in_years(table.blanks), *self._selections) if result.summed else []
         result.blanks = [entry for entry in blanks if roles.understands(entry.labels)]
         result.decimal = stated.decimal or self._decimal(result.entries, guess=False)
@@ -117,10 +122,8 @@ class Slicer:
                     self._slice.remarks.append(Message("only-one-part", label=label, what=parts.what))
             self._selections.append(selection)
 
-    def _settled(self, entries: list[Entry]) -> list[Entry]:
+    def _settled(self, entries: list[Entry], asked: list[int]) -> list[Entry]:
         table, roles, result = self._table, self._roles, self._slice
-        asked = [index for name in self._options.sum for index in self._to_sum(name)]
-        self._ask_of_long_lists(entries, asked)
         while entries and (pending := self._pending(entries, asked)):
             figures = {}
             for index in pending:
@@ -143,7 +146,7 @@ class Slicer:
 
     def _ask_of_long_lists(self, entries: list[Entry], asked: list[int]) -> None:
         """Only the user can choose among hundreds of regions, and one year of them is enough to ask with."""
-        sample = latest_year(self._roles, entries)
+        sample = [entry for entry in latest_year(self._roles, entries) if self._roles.understands(entry.labels)]
         pending = open_choices(self._table, self._roles, sample)
         long = [index for index in pending if index not in asked and len(labels_in(sample, index)) > MOST_KINDS]
         figures = {index: self._figures(sample, index) for index in pending} if long else {}

@@ -244,8 +244,8 @@ def _has_values(fields: list[str], age_column: int) -> bool:
 
 
 def _is_column_of_years(texts: list[str]) -> bool:
-    """Values may look like years, but seldom repeat from one age to the next."""
-    return are_years(texts) and len(set(texts[:3])) < 3
+    """Values may look like years, but seldom repeat."""
+    return are_years(texts) and (len(set(texts[:3])) < 3 or 5 * len(set(texts)) < len(texts))
 
 
 def _repeats_the_ages(heads: list[str], texts: list[str], age_heads: list[str], ages: list[str]) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from projection.readers.formats.grid import Declared, Grid, Row, letters
 from projection.readers.formats.limits import check_faults
@@ -14,7 +14,7 @@ from projection.readers.tables.headers import header_levels, label_names, spread
 from projection.readers.tables.labels import Ages, Other, order_of, year_of
 from projection.readers.tables.months import Calendar
 from projection.readers.tables.ranges import not_found, table_in_ranges
-from projection.readers.tables.runs import Scale
+from projection.readers.tables.runs import Scale, any_year
 from projection.readers.tables.table import BLOCKS, COLUMN, PANEL, Entry, Relabel, Table, relabeller
 from schemas.data.reading import ReadOptions, Role
 from schemas.errors import InputError, Problem, refusal
@@ -44,7 +44,7 @@ def read_table(grid: Grid, options: ReadOptions) -> Table:
         raise not_found(grid, scale, Message("no-run-of-ages" if scale.role is Role.AGE else "no-run-of-months"))
     if not block.value_columns:
         raise not_found(grid, scale, Message("no-column-of-values"))
-    return _Body(grid, rows, block, scale, relabel).read()
+    return _Body(grid, rows, block, scale, options).read()
 
 
 def _check_first_rows(grid: Grid, options: ReadOptions) -> None:
@@ -58,6 +58,13 @@ def _check_first_rows(grid: Grid, options: ReadOptions) -> None:
 
 def _is_rule(fields: Sequence[str]) -> bool:
     return fields[0].startswith(("---", "===", "___")) and not re.search(r"[^-=_]", "".join(fields))
+
+
+def _step_alike(header: list[str], texts: list[str]) -> bool:
+    """Whether a row is another header of years, and no counts that happen to be near two thousand."""
+    years = [[year for text in row if (year := any_year(text))] for row in (header, texts)]
+    before, now = ({later - earlier for earlier, later in pairwise(row)} for row in years)
+    return is_axis(header) and is_axis(texts) and bool(before) == bool(now) and now <= before | {1, 5, 10}
 
 
 def _declared_table(grid: Grid, declared: Declared, scale: Scale, relabel: Relabel) -> Table:
@@ -85,8 +92,10 @@ def _note_too_long(table: Table, number: int, count: int, width: int) -> None:
 class _Body:
     """Reads down the rows. Blocks may be stacked, each under a label and perhaps under a header of its own."""
 
-    def __init__(self, grid: Grid, rows: Sequence[Row], block: Block, scale: Scale, relabel: Relabel) -> None:
+    def __init__(self, grid: Grid, rows: Sequence[Row], block: Block, scale: Scale, options: ReadOptions) -> None:
+        relabel = relabeller(options.labels)
         self._rows, self._block, self._relabel = rows, block, relabel
+        self._keeps_blanks = options.measure.is_count  # Only counts are added up.
         fields = [texts for _, texts in rows]
         self._levels = header_levels(fields, block, scale, relabel)
         names = [*label_names(fields, block, self._levels), *(level.name for level in self._levels), *BLOCKS]
@@ -174,7 +183,7 @@ class _Body:
         for index, level in zip(self._block.header, self._levels, strict=False):
             was = [cell(self._rows[index][1], column) for column in self._block.value_columns]
             is_last = level is self._levels[-1]
-            if texts != was and ((may_be_years and is_axis(was) and is_axis(texts)) or (is_last and is_worded)):
+            if texts != was and ((may_be_years and _step_alike(was, texts)) or (is_last and is_worded)):
                 level.labels = texts if is_last else spread(texts, 0, set(), self._levels[-1].labels)
                 self._note_columns()
             elif texts != was:
@@ -211,7 +220,7 @@ class _Body:
 
         before, after, age = tuple(stubs), (*self._blocks, self._corner, self._heading), table.age or 0
         for (above, panel), text, column in zip(self._columns, texts, block.value_columns, strict=True):
-            if any(above) or len(texts) == 1:
+            if (text or self._keeps_blanks) and (any(above) or len(texts) == 1):
                 beside = before if panel is None else (*before[:age], relabel(cell(fields, panel)), *before[age + 1 :])
                 entry = Entry(number, beside + above + after, text, column)
                 (table.entries if text else table.blanks).append(entry)

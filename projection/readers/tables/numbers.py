@@ -85,6 +85,9 @@ def decimal_mark(texts: Iterable[str], place: Callable[[str], str], *, counts: b
     """The mark under which most values are numbers. A count such as 1.234 alone could be either."""
     votes, ambiguous, lengths_unmarked = Counter[str](), list[str](), set[int]()
     for text in texts:
+        if text.isdecimal():
+            lengths_unmarked.add(len(text))
+            continue
         point, comma = parse(text, "."), parse(text, ",")
         if (point is None) != (comma is None):
             votes["." if comma is None else ","] += 1
@@ -92,8 +95,6 @@ def decimal_mark(texts: Iterable[str], place: Callable[[str], str], *, counts: b
                 break
         elif point != comma:
             ambiguous.append(text)
-        elif text.isdecimal():
-            lengths_unmarked.add(len(text))
     if votes["."] != votes[","] or not ambiguous:
         return "," if votes[","] > votes["."] else "."
     example = ambiguous[-1]

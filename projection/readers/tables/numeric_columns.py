@@ -87,9 +87,9 @@ class NumericColumns:
         pairs = set(zip(self.texts[column], self.ages, strict=True))
         is_constant = len(pairs) >= 0.9 * len(labels) * len(set(self.ages))
         share = self._sum(column) / (sum(map(self._sum, varied)) or 1)
-        # Shares have a total of 100 or 1,000 at every age. The months of a small place may well be alike too.
+        # Shares have a total of 100 or 1,000 at every age. A count must not be dropped unless it is far too large.
         may_be_total = 0.9 < share < 1.1 or all(text.rstrip("0") == "1" for text in labels)
-        return is_constant and (share > 3 or (self.options.measure.within_year == "age" and not may_be_total))
+        return is_constant and (share > 3 or not (self.options.measure.is_count or may_be_total))
 
     def _named_values(self, columns: list[int]) -> list[int]:
         """Where some columns are named as values, the unnamed ones are something else, unless they are orders."""

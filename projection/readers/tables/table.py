@@ -52,9 +52,12 @@ class Table:
     age: int | None = None
     incidental: set[int] = field(default_factory=set)
     sources: dict[int, int] = field(default_factory=dict)
+    _labels: dict[int, list[str]] = field(default_factory=dict, init=False)
 
     def labels_of(self, dimension: int) -> list[str]:
-        return labels_in(self.entries, dimension)
+        if dimension not in self._labels:
+            self._labels[dimension] = labels_in(self.entries, dimension)
+        return self._labels[dimension]
 
     def is_total(self, label: str) -> bool:
         """By the file's own metadata, or by its words."""
@@ -90,8 +93,10 @@ class Table:
         unnamed = [index for index, key in enumerate(self.dimensions) if isinstance(key, Unnamed)]
         found = [index for index in unnamed if self.name(index) == name][:1]
         found = found or [index for index, key in enumerate(keys) if wanted and wanted in key]
-        # Next year's file may list its labels in another order.
-        found = found or [i for i in unnamed if set(name.split("/")) <= set(map(_in_a_name, self.labels_of(i)))]
+        if not found and unnamed:
+            # Next year's file may list its labels in another order, or lack one.
+            shared = {i: len({*name.split("/")} & {*map(_in_a_name, self.labels_of(i))} - {""}) for i in unnamed}
+            found = [index for index, count in shared.items() if count == max(shared.values()) > 0]
         if not found and name == COLUMN:
             found = [index for index in unnamed if keys[index].startswith("header") and index != self.age][-1:]
         if len(found) != 1:
