@@ -1,4 +1,4 @@
-"""Reading ten times the largest sample file, asking for a region, and refusing files that are built to exhaust the reader."""
+"""Reading a large file, asking for a region, and refusing files that are built to exhaust the reader."""
 
 import subprocess
 import tempfile

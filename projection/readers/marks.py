@@ -51,7 +51,7 @@ def marks_of(source: Source, rows: set[int]) -> Marks:
     dimensions = [
         Dimension(table.name(index), labels, named.get(index))
         for index, name in enumerate(table.dimensions)
-        if len(labels := table.labels_of(index)) > 1 or (index in named and name not in BLOCKS)
+        if len(labels := [*filter(None, table.labels_of(index))]) > 1 or (index in named and name not in BLOCKS)
         if index not in table.sources or index not in named
     ]
     return Marks(table.grid, cells, dimensions)

@@ -105,8 +105,7 @@ class Source:
         wording, findings = Wording.of(table, roles, part), Findings(table.grid, list(table.problems))
         if options.measure is Measure.MONTHLY_BIRTHS:
             check_months(table, roles, part.entries + part.strays, findings)
-        else:
-            check_wording(wording, part, options)
+        check_wording(wording, part, options)
         findings.remarks += [*wording.understood(part, options), *table.remarks, *part.remarks]
         for name, size in part.not_chosen.items():
             findings.left_out[Message("cause-choice", name=name)][0] = size

@@ -14,7 +14,9 @@ import projection
 from projection.readers.observations import read_file
 from schemas.data.months import by_month
 from schemas.data.reading import ReadOptions
-from schemas.messages import code_of, is_warning
+from schemas.data.surprises import other_terms
+from schemas.messages import Message, code_of, is_warning
+from schemas.stored.records import Delivery
 from tests import made_up
 from tests.readers.layouts import AGES
 from tests.readers.test_months import ENGLISH
@@ -440,3 +442,105 @@ def test_a_run_refuses_such_years_where_an_earlier_release_stored_them(cli, monk
         cli.store(made_up.birth_rates(range(this_year - 12, this_year + 9)))
     assert f"Add --base-year {this_year - 1}" in cli("run", "--population", "Land", expect=2).err
     assert cli.run("--base-year", this_year - 1, "--horizon", this_year + 5)
+
+
+@pytest.mark.parametrize("name", ["Births outside marriage", "First births", "of which: births in hospital"])
+def test_a_column_that_names_some_births_is_not_taken_for_all(name):
+    by_month = [["Year", "Month", "Total", name], *([2022, month, n, n // 3] for month, n in MONTHS.items())]
+    assert total(by_month, "monthly-births") == YEAR
+    rows = [["Year", "Age", "Total", name], *([2022, ages, n, n // 3] for ages, n in GROUPS.items())]
+    assert total(rows, **refused(rows).choices[0].options) == TOTAL
+
+
+@pytest.mark.parametrize("other", ["Total births", "Total population growth", "Deaths"])
+def test_live_births_go_before_other_figures_of_the_month(other):
+    rows = [["Month", other, "Live births"], *([f"{month} 2022", n + 7, n] for month, n in MONTHS.items())]
+    assert total(rows, "monthly-births") == YEAR
+
+
+def test_boys_and_girls_that_only_their_numbers_show_come_with_a_warning():
+    rows = [["age", "ა", "ბ"], *([age, round(0.513 * n), round(0.487 * n)] for age, n in BIRTHS.items())]
+    assert is_warning(remark(reading(rows, year=2020), "guessed-sexes"))
+    assert not any(map(is_warning, reading(rows, year=2020, sum=["ა/ბ"]).remarks))
+
+
+def test_months_in_thousands_are_asked_about():
+    rows = [["Live births (thousands)"], ["Year", *MONTHS], [2022, *(n // 30 for n in MONTHS.values())]]
+    assert months(rows, **refused(rows, "monthly-births").choices[0].options)["2022-01"] == 30_000
+
+
+@pytest.mark.parametrize("nothing", [0, "-"])
+def test_the_latest_months_of_a_region_that_is_late_are_left_out(nothing):
+    rows = [[2022, m, n, n // 4 + m if m < 11 else nothing] for m, n in enumerate(MONTHS.values(), 1)]
+    assert list(months([["year", "month", "A", "B"], *rows], sum=["A/B"]))[-1] == "2022-10"
+
+
+def test_a_total_that_is_less_than_its_parts_is_a_warning():
+    rows = [[year, month, n, 2 * n, 3 * n] for year in (2021, 2022) for month, n in MONTHS.items()]
+    rows[17][4] -= 400
+    found = reading([["Year", "Month", "A", "B", "Total"], *rows], "monthly-births")
+    assert remark(found, "total-unlike-parts").values["years"] == "2022"
+
+
+def test_ages_in_words_go_before_their_codes():
+    rows = [[2022, "Under 15 years", 15, 30], *([2022, f"{ages} years", ages, n] for ages, n in GROUPS.items())]
+    assert total([["Year", "Age of Mother 9", "Age of Mother 9 Code", "Births"], *rows]) == TOTAL + 30
+
+
+def test_the_code_99_is_the_unknown_age_and_no_old_mother():
+    series = reading([["age", 2020], *BIRTHS.items(), [99, 600]]).series
+    assert by_age(series)[49] == pytest.approx(BIRTHS[49] * (1 + 600 / sum(BIRTHS.values())))
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        lambda m: f"Month of birth, {ENGLISH[m - 1]} 2022",
+        lambda m: f"2022 {ENGLISH[m - 1]} / {AUSTRIAN.split()[m - 1]}",
+        lambda m: 11100 + m,
+        lambda m: (datetime(2022, m, 1, tzinfo=UTC) - datetime(1899, 12, 30, tzinfo=UTC)).days,
+    ],
+    ids=["within words", "two languages", "taiwan compact", "serial"],
+)
+def test_months_are_found_beside_codes_that_are_like_numerals(label):
+    rows = [[f"v2140{m:02}", label(m), n] for m, n in enumerate(MONTHS.values(), 1)]
+    assert months([["x", "y", "z"], *rows]) == {f"2022-{m:02}": n for m, n in enumerate(MONTHS.values(), 1)}
+
+
+def test_a_region_is_one_in_any_letter_case():
+    rows = two_groups(560)
+    rows[2][0] = "A."
+    assert total(rows, sum=["group"]) == sum(row[3] for row in rows[1:])
+
+
+def test_a_faulty_first_month_is_named_and_not_taken_for_the_header():
+    rows = [["month", "births"], *([f"2022-{m:02}", n] for m, n in enumerate(MONTHS.values(), 1))]
+    rows[1][1] = "about 900"
+    assert refused(rows, "monthly-births").place == "table, row 2"
+
+
+def test_remarks_that_an_earlier_release_stored_still_show_and_still_compare():
+    earlier = [
+        "Read as text.",
+        'Added up the values of region: A, "B, C", D.',
+        "Warning: this is a large revision of 2020.",
+    ]
+    delivery = Delivery(
+        file_name="", options={}, remarks=earlier, note="", imported_at=datetime.now(UTC), imported_by=""
+    )
+    assert delivery.model_dump()["remarks"] == tuple(earlier)
+    assert list(map(is_warning, delivery.remarks)) == [False, False, True]
+    now = Message("added-up", what=Message("values-of", name="region"), labels=["A", "D"])
+    assert [one.values["labels"] for one in other_terms(delivery.remarks, [now])] == [["B, C"]]
+
+
+def test_a_question_is_worded_for_each_front_end(cli, tmp_path, monkeypatch):
+    (file := tmp_path / "births.csv").write_text(as_csv(two_groups(560)))
+    assert "\n  --select group=b would read 3,188 for 2023." in cli("check", file, "--measure", "births", expect=2).err
+    monkeypatch.setenv("PROJECTION_LANGUAGE", "ja")
+    with pytest.raises(projection.InputError, match=re.escape("select=['group=b'] の場合：2023年は3,188")) as refusal:
+        projection.read(file, "births")
+    assert projection.read(file, "births", **refusal.value.problems[0].choices[1].options).value.sum() == pytest.approx(
+        TOTAL
+    )
+    assert "合計15,940を取り込みました" in cli("check", file, "--measure", "births", "--select", "a").err

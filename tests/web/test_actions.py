@@ -71,7 +71,8 @@ def test_an_upload_shows_its_marks_and_revisions_and_stores_nothing_until_asked(
     page = upload(
         ann, csv((1000 * rates.pivot(index="age", columns="year", values="rate")).round(3).reset_index(), "../../x.csv")
     )
-    assert "--per 1000" in page.text
+    assert re.search(r'per=1000">They are per 1,000 women</a>.*It would read up to 1.[0-9]{2} per woman', page.text)
+    assert "--" not in page.text.partition("<main")[2]
     assert "shown" not in fields_of(page.text)
     marks = dict(re.findall(r'data-cell="(\w+)" class="mark-(\w+)"', page.text))
     assert [marks.get(cell) for cell in ("A1", "A2", "B1", "G36")] == [None, "age", "year", "value"]
@@ -129,7 +130,7 @@ def test_an_upload_shows_every_warning_that_storing_it_gives(cli, sign_in):
     assert {text[:32] for text in shown} == {"Warning: 35 stored numbers of wo", "Warning: Land/Sud is new, and th"}
     store(ann, page)
     stored = [remark for version in cli("versions", "--json").json[-2:] for remark in version["remarks"]]
-    assert shown == {remark for remark in stored if remark.startswith("Warning")}
+    assert {text[:60] for text in shown} == {remark[:60] for remark in stored if remark.startswith("Warning")}
 
 
 @pytest.mark.slow

@@ -110,7 +110,7 @@ def test_a_round_from_the_upload_to_the_end_of_the_embargo(cli, serve, chromium,
     rates.to_csv(file := tmp_path / "rates.csv", index=False)
     ann.press("Upload a file", "link")
     ann.upload(file, "Land")
-    expect(ann.page.get_by_role("alert")).to_contain_text("--per 1000")
+    expect(ann.page.get_by_role("alert")).to_contain_text("They are per 1,000 women")
     ann.inspect()
     ann.type("Rates are per", "1,")
     ann.press("Read it again")

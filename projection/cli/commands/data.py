@@ -79,6 +79,7 @@ def import_(
     """Store a file as a new version of a population's data."""
     from projection.cli.display import show, show_json, tell
     from projection.readers.formats.files import read_bytes
+    from projection.service.data.assessing import distinct_remarks
     from projection.service.data.importing import import_slices
 
     office = o.open_office(context, home, user)
@@ -93,17 +94,12 @@ def import_(
         replace=replace,
         note=note,
     )
-    for remark in dict.fromkeys(remark for imported in found for remark in imported.remarks):
-        tell(remark)
+    tell(*distinct_remarks({imported.version.population: imported.remarks for imported in found}))
     if as_json:
         documents = [imported.version.model_dump(mode="json") | {"is_new": imported.is_new} for imported in found]
         return show_json(documents if split else documents[0])
     for imported in found:
-        version = imported.version
-        if imported.is_new:
-            show(f"Data version {version.id}: {version.population}, {_span(version)}; {_change(version)}.")
-        else:
-            show(f"Nothing new: data version {version.id} already holds this content.")
+        show(_stored(imported.version) if imported.is_new else Message("nothing-new", id=imported.version.id))
     return None
 
 
@@ -151,6 +147,19 @@ def schemas(out: Folder = Path()) -> None:
     from schemas.json_schemas import json_schemas
 
     show("\n".join(map(str, write_files(json_schemas(), out))))
+
+
+def _stored(version: "DataVersion") -> Message:
+    return Message(
+        "version-stored",
+        id=version.id,
+        population=version.population,
+        measure=word(version.measure),
+        span=Message("span-of", what=word(version.axis), first=version.first_time, last=version.last_time),
+        added=version.added,
+        revised=version.revised,
+        removed=Message("and-removed", count=version.removed) if version.removed else "",
+    )
 
 
 def _span(version: "DataVersion") -> str:

@@ -32,11 +32,11 @@ def list_(context: typer.Context, schedule: Schedule, as_json: o.Json = False, h
 def accept(context: typer.Context, schedule: Schedule, file: File, home: o.Home = None, user: o.User = None) -> None:
     """Import a held file. The next slot runs with it."""
     from projection.cli.display import show, tell
+    from projection.service.data.assessing import distinct_remarks
     from projection.service.jobs.schedules import inbox_of
 
     imported = inbox_of(o.open_office(context, home, user), schedule).accept(file)
-    for remark in dict.fromkeys(remark for one in imported for remark in one.remarks):
-        tell(remark)
+    tell(*distinct_remarks({one.version.population: one.remarks for one in imported}))
     show(f"Accepted as data version {ranges(one.version.id for one in imported)}.")
 
 

@@ -5,7 +5,7 @@ import math
 from projection.readers.roles.meanings import Roles, candidates
 from projection.readers.roles.orders import find_order
 from projection.readers.roles.times import find_time, set_apart_years_of_months
-from projection.readers.tables.labels import Other, measures_of, order_of
+from projection.readers.tables.labels import Ages, Other, measures_of, order_of
 from projection.readers.tables.ranges import not_found
 from projection.readers.tables.table import COLUMN, Table
 from schemas.data.reading import ReadOptions, Role
@@ -47,11 +47,12 @@ def _find_ages(table: Table, stated: dict[int, Role], measure: Measure) -> Roles
             sureness[index] = coverage + is_named, len(run.ages)
     age = max(sureness, key=sureness.__getitem__, default=None)
     if age is None or not runs[age].coverage:
-        reason = Message("no-run-of-ages" if scale.role is Role.AGE else "no-run-of-months")
-        has_others = age is not None and scale.role is Role.AGE
-        raise not_found(
-            table.grid, scale, Message("other-ages", ages=table.labels_of(age or 0)[:5]) if has_others else reason
-        )
+        if age is None:
+            raise not_found(
+                table.grid, scale, Message("no-run-of-ages" if scale.role is Role.AGE else "no-run-of-months")
+            )
+        reason = Message("other-ages" if scale.role is Role.AGE else "other-months", labels=table.labels_of(age)[:5])
+        raise refusal(table.grid.source, "say-what-labels-mean", reason=reason, example=word(f"example-{scale.role}"))
     run = runs[age]
     if run.are_lower_bounds and measure is not Measure.EVER_MARRIED:
         run = run.as_groups()
@@ -60,7 +61,15 @@ def _find_ages(table: Table, stated: dict[int, Role], measure: Measure) -> Roles
         for number, rests in enumerate(_crossed_words(run.rest), start=1):
             table.set_apart(age, rests, number)
     totals = table.grid.declared.totals if table.grid.declared else ()
-    return Roles(age, run.ages | dict.fromkeys(totals, Other.TOTAL), run.spans)
+    ages = _without_codes(run.ages) if measure.is_event and scale.role is Role.AGE else run.ages
+    return Roles(age, ages | dict.fromkeys(totals, Other.TOTAL), run.spans)
+
+
+def _without_codes(meanings: dict[str, Ages | Other]) -> dict[str, Ages | Other]:
+    """0 and 99 are codes where no ages near them are listed. Their values must then show what they stand for."""
+    listed = {ages.start for ages in meanings.values() if isinstance(ages, Ages) and ages.is_single}
+    codes = {Ages(age, age) for age, near in ((0, 1), (98, 97), (99, 97)) if near not in listed}
+    return {label: ages for label, ages in meanings.items() if ages not in codes}
 
 
 def _crossed_words(rests: dict[str, str]) -> list[dict[str, str]]:

@@ -71,8 +71,8 @@ def _check_totals(
             findings.fault(row, "far-from-total", year=time, taken=taken[time], total=total)
         elif abs(gap) > _ROUNDED * total + min(noise, _FAR * total / 2):
             gaps[time] = gap
+        findings.left_out[Message("cause-unexplained")][time] = gap
     if gaps:
-        findings.left_out[Message("cause-unexplained")].update({time: gap for time, gap in gaps.items() if gap > 0})
         worst = max(gaps, key=lambda time: abs(gaps[time]) / totals[time])
         counted = totals[worst] - gaps[worst]
         findings.remark("unexplained-gap", years=ranges(gaps), year=worst, total=totals[worst], counted=counted)

@@ -1,6 +1,7 @@
 """A slice's entries as numbers by year, ages and order, with every fault found on the way."""
 
 import math
+import unicodedata
 from collections import defaultdict
 
 from projection.readers.formats.grid import Declared
@@ -27,6 +28,7 @@ class CellReader:
         self._declared = findings.grid.declared or Declared(0)
         self.rows: dict[Key, int] = {}
         self.missing: set[Key] = set()
+        self._spellings: dict[str, str] = {}
         self._nil: set[Key] = set()
         self._is_wide = len({entry.row for entry in part.entries}) < len(part.entries)
 
@@ -37,7 +39,7 @@ class CellReader:
         halves: dict[tuple[Key, Term], set[object]] = defaultdict(set)
         entries = self._observed(entries)
         for entry in entries:
-            key, term = self.key(entry), tuple([entry.labels[index] for index in self._slice.summed])
+            key, term = self.key(entry), tuple([self._spelt(entry.labels[index]) for index in self._slice.summed])
             if (value := self._number(entry, key)) is None:
                 sums.holes[key][term] = entry
             elif self._is_new(entry, key, halves[key, term]):
@@ -51,6 +53,10 @@ class CellReader:
             findings.remark("decimal-commas")
         values = sums.totals()
         return self._without_empty_years(values if self._roles.triangle is None else self._squares(values, halves))
+
+    def _spelt(self, label: str) -> str:
+        """As it was first written, since North, NORTH and North. are one region."""
+        return self._spellings.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip("."), label)
 
     def key(self, entry: Entry) -> Key:
         roles, labels = self._roles, entry.labels

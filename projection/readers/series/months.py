@@ -49,6 +49,7 @@ def monthly_cells(values: dict[Key, float], findings: Findings) -> dict[Cell, fl
     if not counted:
         refuse(findings.doubts)
         raise refusal(findings.grid.source, "no-monthly-births")
+    findings.doubts.clear()  # Months may be missing, so nothing that was skipped can be a fault.
     is_large = median(births[month] for month in counted) > _NEVER_NONE
     if empty := [month for month, count in births.items() if not count and (is_large or month > max(counted))]:
         findings.remark("empty-months", months=listed(empty))

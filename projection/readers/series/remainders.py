@@ -1,5 +1,6 @@
 """Labels among the ages or the orders that are not understood. Their values may show a total, or a remainder."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from typing import Any
@@ -68,7 +69,7 @@ class _Remainders:
             self._take(total, Other.TOTAL, "taken-as-total")
         if total is not None:
             self._take_what_closes_the_gap(strays, total)
-        elif self._measure.is_count and self._measure.is_event:
+        elif self._measure in (Measure.BIRTHS, Measure.FIRST_MARRIAGES):
             self._take_what_is_left([label for label in strays if self._may_be_unknown(label)])
         values: dict[Key, float] = defaultdict(float)
         for key, value in self._values.items():
@@ -76,7 +77,9 @@ class _Remainders:
                 values[key] += value
             elif label in self._meanings:
                 values[self._with(key, self._meanings[label])] += value
-        for label in [label for label in self._labels[:_MOST_SHOWN] if label not in self._meanings]:
+        for label in [
+            label for label in self._labels[:_MOST_SHOWN] if label not in self._meanings and self._may_be_unknown(label)
+        ]:
             self._leave_out(label)
         return dict(values)
 
@@ -114,17 +117,19 @@ class _Remainders:
         for label in strays:
             rest = {place: gap - self._lines[place].get(label, 0) for place, gap in gaps.items()}
             before, after = (sum(map(abs, found.values())) for found in (gaps, rest))
-            # A label with a number may be an age that was not understood, and women may be children or the old.
-            is_likely = self._may_be_unknown(label) and (
-                self._measure.is_event or self._share(label) < _MOST_UNKNOWN / 10
-            )
+            # Among women, a larger line may be that of the children or the old.
+            is_small = self._measure.is_event or self._share(label) < _MOST_UNKNOWN / 10
+            is_likely = is_small and self._may_be_unknown(label)
             if after < before and (is_likely or (self._measure.is_event and after <= 0.1 * before)):
                 self._take(label, Other.UNKNOWN, "taken-as-unknown")
                 gaps = rest
 
     def _may_be_unknown(self, label: str) -> bool:
         are_counts = all(float(line.get(label, 0)).is_integer() for line in self._lines.values())
-        is_another_figure = has(f"{words.OF_WHICH}|{words.NOT_AGE}|[0-9]", label)
+        # Two digits may be an age or a date, and one an order. But 99 is a code.
+        number = "[0-9]" if self._field == "order" else "[0-9]{2}"
+        is_numbered = has(number, label) and not re.fullmatch(r"-?(0+|9[89]+)", label)
+        is_another_figure = is_numbered or has(f"{words.OF_WHICH}|{words.NOT_AGE}", label)
         return bool(label) and self._size(label) > 0 and are_counts and not is_another_figure
 
     def _take_what_is_left(self, strays: list[Stray]) -> None:

@@ -13,7 +13,7 @@ from projection.readers.tables.labels import Ages, Other, order_of
 from projection.readers.tables.runs import WIDEST_GROUP, within_reach
 from projection.readers.tables.table import Entry
 from schemas.data.reading import ReadOptions
-from schemas.errors import ranges
+from schemas.errors import Problem, ranges
 from schemas.measures import Measure
 from schemas.messages import Choice, Message
 
@@ -48,6 +48,8 @@ class Sums:
         sums = {key: sum(terms.values()) for key, terms in self.terms.items()}
         if all(len(kind.labels) == 1 and not kind.in_a_year for kind in self._kinds):
             return sums
+        if self._is_monthly:
+            self._forget_zeros_of_late_parts()
         partial_years = self._years_that_lack_months()
         gaps = [gap for gap in self._gaps(sums) if gap.key.time not in partial_years]
         if self._is_monthly:
@@ -63,6 +65,15 @@ class Sums:
             triangles = [len(kind.labels) for kind in self._kinds if kind.what.code == "lexis-triangles"]
             sums = {key: value / max(triangles, default=1) for key, value in sums.items()}
         return {key: value for key, value in sums.items() if key not in incomplete}
+
+    def _forget_zeros_of_late_parts(self) -> None:
+        """A region that has not reported the latest months yet may have zeros or dashes for them."""
+        months = sorted(key for key, terms in self.terms.items() if isinstance(key.ages, Ages) and any(terms.values()))
+        for term in list(self.terms[months[-1]]) if months else ():
+            births = [self.terms[key].get(term, 0) for key in months[-13:]]
+            last = max((position for position, count in enumerate(births) if count), default=0)
+            for key in months[-13:][last + 1 :] if births[last] > 2 * _FEW else ():
+                self.terms[key].pop(term, None)
 
     def _sizes(self, position: int) -> dict[int, dict[str, float]]:
         """By year, how much each label of one dimension has, if any."""
@@ -86,11 +97,15 @@ class Sums:
         for key, terms in self.terms.items():
             of_year[key.time].update(terms)
         everywhere, lines = set().union(*of_year.values()), lines_of(sums)
+        for year in sorted(of_year, reverse=True) if self._is_monthly else ():
+            # A part that is gone may be late, unless a new one has taken its place.
+            if of_year[year] < of_year.get(year - 1, set()):
+                of_year[year] = of_year[year - 1]
         # A file that writes its zeros has no other reason to leave out a row.
         writes_zeros = any(not value for terms in self.terms.values() for value in terms.values())
         for key, terms in self.terms.items():
             holes, line = self.holes.get(key, {}), lines[key.time, key.order]
-            lacking = ((everywhere if self._is_monthly else of_year[key.time]) | holes.keys()) - terms.keys()
+            lacking = (of_year[key.time] | holes.keys()) - terms.keys()
             # Where the rest already make up the total, what is missing must be zero.
             if not lacking or not self._is_needed(key) or line.get(Other.TOTAL) == line_sum(line):
                 continue
@@ -125,6 +140,9 @@ class Sums:
             months = list(dict.fromkeys(cell_named(key, self._options.measure) for key, _, _ in gaps))
             parts = list(dict.fromkeys(" ".join(term) for _, term, _ in gaps))
             self._findings.remark("sums-left-out", times=months, parts=parts)
+            self._findings.doubts.append(
+                Problem.of(self._findings.grid.source, "missing-in-a-sum", part=parts[0], cell=months[0])
+            )
         return {key for key, _, _ in gaps}
 
     def _years_left_out(self, gaps: list[_Gap]) -> set[int]:

@@ -148,7 +148,12 @@ def _which_unit(place: str, reason: Message, size: float, options: ReadOptions) 
         if 0.2 < size / per <= (10 if measure.is_rate else 1)
     ]
     counts = Measure.BIRTHS if measure.has_orders else Measure.FIRST_MARRIAGES
-    fix = Message("fix-per-or-counts", counts=counts.value) if measure.is_rate else Message("fix-per-or-statuses")
+    per = choices[0].options["per"] if choices else 1000
+    fix = (
+        Message("fix-per-or-counts", per=per, counts=counts.value)
+        if measure.is_rate
+        else Message("fix-per-or-statuses")
+    )
     return Problem.of(place, "wrong-unit", reason=reason, fix=fix, choices=choices)
 
 

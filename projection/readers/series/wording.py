@@ -117,9 +117,10 @@ def _pieces(text: str) -> list[str]:
 def check_wording(wording: Wording, part: Slice, options: ReadOptions) -> None:
     """Refuses what the table itself shows would be misread."""
     table, measure = wording.table, options.measure
-    if measure.is_event and (title := wording.says(words.CUMULATIVE)):
+    # A table by month often has both kinds of figure, so there only the values can show cumulative ones.
+    if measure.is_event and measure.within_year == "age" and (title := wording.says(words.CUMULATIVE)):
         raise refusal(table.grid.source, "cumulative", title=title[:80])
-    if not measure.has_orders:
+    if not measure.is_of_births:
         _check_sex(wording)
     figures = [
         _Figure(wording.roles.time_of(labels), span.start, value)
@@ -161,7 +162,13 @@ def _check_counts(wording: Wording, part: Slice, figures: list[_Figure], options
     source, measure = wording.table.grid.source, options.measure
     has_fractions = 2 * sum(not figure.value.is_integer() for figure in figures) > len(figures)
     in_thousands = wording.says(words.THOUSANDS, in_notes=has_fractions)
-    are_rates = measure.is_event and _are_rates(wording, figures, measure, has_fractions and not in_thousands)
+    if measure is Measure.MONTHLY_BIRTHS:  # No country has so many thousand births a month.
+        in_thousands = (
+            in_thousands if max(one.value for one in figures) < 3000 and not wording.says(words.PER_WOMEN) else None
+        )
+    are_rates = measure in (Measure.BIRTHS, Measure.FIRST_MARRIAGES) and _are_rates(
+        wording, figures, measure, has_fractions and not in_thousands
+    )
     if not (
         are_rates or in_thousands or (measure is Measure.WOMEN and has_fractions and _are_thousands(wording, figures))
     ):

@@ -40,6 +40,7 @@ class Figures:
     labels: list[str]
     values: Floats
     ages: Floats
+    years: list[int]
     named_totals: list[str]
     stated_parts: list[str]
     by_age: list[str]
@@ -49,13 +50,14 @@ class Figures:
     def of(cls, table: Table, roles: Roles, entries: Sequence[Entry], dimension: int, options: ReadOptions) -> Self:
         labels = {label: row for row, label in enumerate(labels_in(entries, dimension))}
         aged = [entry for entry in entries if entry.labels[roles.age] in roles.spans]
-        cells, ages, decimal = dict[object, int](), list[float](), options.decimal or "."
+        cells, ages, years, decimal = dict[object, int](), list[float](), list[int](), options.decimal or "."
         values = np.zeros((len(labels), min(len(aged), max(_MOST_CELLS // len(labels), 1))))
         for _, names, text, _ in aged:
             if (value := numbers.parse(text, decimal)) is not None:
                 if (column := cells.setdefault(roles.cell(names), len(cells))) == len(ages):
                     span = roles.spans[names[roles.age]]
                     ages.append((span[0] + span[-1]) / 2)
+                    years.append(roles.time_of(names) or 0)
                 if column < values.shape[1]:
                     values[labels[names[dimension]], column] += value
         width = min(len(ages), values.shape[1])
@@ -64,6 +66,7 @@ class Figures:
             list(labels),
             np.nan_to_num(values[:, :width], posinf=0),
             np.array(ages[:width]),
+            years[:width],
             [label for label in labels if table.is_total(label) and plain(label) not in stated],
             [label for label in labels if plain(label) in stated],
             labels_in(aged, dimension),
@@ -145,6 +148,19 @@ class Figures:
         # Where the others have subtotals too, the largest is just one of those.
         return parts if any(set(summed) & set(left_over) for summed in subtotals.values()) else []
 
+    def years_unlike_parts(self, total: str) -> set[int]:
+        """Where a label is the others' sum in most cells, the years of the cells in which it is missing or far off."""
+        parts = [label for label in self.labels if label != total and label not in self.subtotals]
+        if len(parts) < 2 or not len(self.ages):
+            return set()
+        summed = np.sum([self[label] for label in parts], axis=0)
+        misses, allowed = np.abs(summed - self[total]), PERTURBED * len(parts) ** 0.5 + _RELATIVE * summed
+        large = summed > 10 * allowed
+        is_their_sum = large.any() and (misses <= allowed)[large].mean() > 0.6
+        # Where only a part is missing, the total is the better figure.
+        are_off = (misses > 5 * allowed) & (summed > self[total])
+        return {year for year, is_off in zip(self.years, are_off, strict=True) if is_off and is_their_sum}
+
     def _some_that_sum_to(self, total: str, labels: list[str]) -> list[str]:
         """One or two parts of a part may stand between the parts."""
         rows, sums = [self.labels.index(label) for label in labels if label != total], self.values.sum(axis=1)
@@ -161,10 +177,10 @@ class Figures:
         size = self.sizes[label]
         if sum(self.sizes[other] > RARE * size for other in others) < 2:
             return False
-        misses = np.sum([self[other] for other in others], axis=0) - self[label]
+        beyond = self[label] - np.sum([self[other] for other in others], axis=0)
         noise = PERTURBED * len(others) ** 0.5
-        are_near = np.abs(misses) <= _NEAR * self[label] + noise
-        return bool(abs(misses.sum()) <= _NEAR * size + noise * len(misses) ** 0.5 / 2 and are_near.mean() >= 0.9)
+        are_near = (-noise - _RELATIVE * self[label] <= beyond) & (beyond <= _NEAR * self[label] + noise)
+        return bool(abs(beyond.sum()) <= _NEAR * size + noise * len(beyond) ** 0.5 / 2 and are_near.mean() >= 0.9)
 
 
 def _other_names(entries: Sequence[Entry], dimension: int) -> dict[str, list[str]]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from projection.readers.slices.figures import MOST_KINDS, RARE, Figures, Floats
 from projection.readers.tables import words
-from projection.readers.tables.labels import has, is_word, measures_of
+from projection.readers.tables.labels import has, is_bare_total, is_word, measures_of, names_all
 from projection.readers.tables.months import Calendar
 from projection.readers.tables.table import Entry, Table
 from schemas.measures import Measure
@@ -27,6 +27,7 @@ class Parts(NamedTuple):
     what: Message
     labels: list[str]
     in_a_year: int = 0
+    is_a_guess: bool = False
 
 
 def parts_of_events(name: str, figures: Figures, measure: Measure) -> Parts | None:
@@ -37,12 +38,12 @@ def parts_of_events(name: str, figures: Figures, measure: Measure) -> Parts | No
     known = [label for label in labels if not figures.is_unknown(label)]
     if len(known) == 3:  # A sex that is not known is very rare.
         known = [label for label in known if figures.sizes[label] > RARE * figures.values.sum()]
-    if len(known) == 2 and measure.is_of_births and _are_childs_sex(figures, known, measure):
-        return Parts(Message("childs-sexes"), whole)
-    if measure is Measure.MONTHLY_BIRTHS:
-        return None
     if len(known) == 2 and all(is_word(words.TRIANGLE, label) for label in known):
         return Parts(Message("lexis-triangles"), whole, len(whole))
+    if len(known) == 2 and measure.is_of_births and _are_childs_sex(figures, known, measure):
+        return Parts(Message("childs-sexes"), whole, is_a_guess=len(whole) > 1 and not womens_label(known))
+    if measure is Measure.MONTHLY_BIRTHS:
+        return None
     is_dated = all(is_word(words.PART_OF_YEAR, label) for label in known) and not all(map(str.isdigit, known))
     if not measure.is_count or not (is_word(words.MONTH, name) or is_dated or _are_months(figures, known)):
         return None
@@ -79,11 +80,24 @@ def adult_women(figures: Figures, measure: Measure) -> str | None:
     return women if measure.has_orders and _differ_in_age(figures, [women, men], measure) else None
 
 
-def all_births(figures: Figures) -> str | None:
-    """Only the whole's monthly births are used, so its total is taken unasked, and so are births beside deaths."""
-    called = [label for label in figures.labels if measures_of(label) == measures_of("births")]
-    found = figures.named_totals or (called if len(figures.labels) <= MOST_KINDS else [])
-    return found[0] if len(found) == 1 else None
+def all_births(figures: Figures, *, are_columns: bool) -> str | None:
+    """Only the whole's monthly births are used, so its total is taken unasked, and so are births beside deaths.
+
+    Among columns, "Total population" may be another figure. Among regions, "Total Nacional" is their total.
+    """
+    labels, are_few = figures.labels, len(figures.labels) <= MOST_KINDS
+    births = [label for label in labels if measures_of(label) == measures_of("births") and are_few]
+    plain_births = list(filter(names_all, births))
+    for found in (
+        [label for label in plain_births if has(words.LIVE, label)],
+        plain_births,
+        [label for label in figures.named_totals if is_bare_total(label) or not are_columns],
+        figures.whole if len(figures.whole) == 1 and figures.largest in figures.subtotals else [],
+        [label for label in births if not has(words.OF_WHICH, label)],
+    ):
+        if found:
+            return found[0] if len(found) == 1 else None
+    return None
 
 
 def counted_at(table: Table, entries: list[Entry], dimension: int, stock: str | None) -> str | None:

@@ -132,5 +132,11 @@ class SliceQuestion:
         else:
             total = amount(self.roles, entries, self.options)
             reads = Message("reads-rates" if measure.is_rate else "reads-count", total=total)
-        reads = Message("reads-in-year", reads=reads, year=year) if year else reads
+        months = {
+            self.roles.spans.get(entry.labels[self.roles.age]) for entry in entries if numbers.is_number(entry.value)
+        } - {None}
+        if measure is Measure.MONTHLY_BIRTHS and len(months) < 12:
+            reads = Message("reads-in-months", reads=reads, count=len(months), year=year or "")
+        elif year:
+            reads = Message("reads-in-year", reads=reads, year=year)
         return Message("reads-given", reads=reads, given=self.given) if self.given else reads

@@ -1,5 +1,6 @@
 """Settling every dimension that is not the year, age or order. `Slicer.slice` has the steps in order."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from projection.readers.roles.meanings import Roles
@@ -18,9 +19,9 @@ from projection.readers.slices.questions import SliceQuestion, amount, latest_ye
 from projection.readers.slices.selection import Selection, matched, selected
 from projection.readers.tables import numbers, words
 from projection.readers.tables.labels import SKIP, has
-from projection.readers.tables.table import Entry, Table, labels_in
+from projection.readers.tables.table import Entry, Table, Unnamed, labels_in
 from schemas.data.reading import ReadOptions
-from schemas.errors import InputError, refusal, refuse
+from schemas.errors import InputError, ranges, refusal, refuse
 from schemas.measures import Measure
 from schemas.messages import Message, option
 
@@ -117,6 +118,7 @@ class Slicer:
                 if measure is Measure.EVER_MARRIED and not has(words.EVER_MARRIED, label) and find_statuses(figures):
                     self._preferred |= selection.labels
                     continue
+                self._check_total(figures, selection.labels)
                 parts = parts_of_events(self._table.dimensions[index], figures, measure) if measure.is_event else None
                 if parts and set(parts.labels) != selection.labels and label not in figures.named_totals:
                     self._slice.remarks.append(Message("only-one-part", label=label, what=parts.what))
@@ -129,6 +131,7 @@ class Slicer:
             for index in pending:
                 figures[index] = self._figures(entries, index)
                 if labels := self._settle(index, figures[index], entries, is_asked=index in asked):
+                    self._check_total(figures[index], labels)
                     self._selections.append(Selection(index, set(labels)))
                     entries = selected(entries, self._selections[-1])
                     break
@@ -151,7 +154,7 @@ class Slicer:
         long = [index for index in pending if index not in asked and len(labels_in(sample, index)) > MOST_KINDS]
         figures = {index: self._figures(sample, index) for index in pending} if long else {}
         for index in long:
-            is_settled = self._measure is Measure.MONTHLY_BIRTHS and all_births(figures[index])
+            is_settled = self._all_births(index, figures[index])
             if len(holding_the_measure(figures[index], self._measure)) > MOST_KINDS and not is_settled:
                 raise InputError([self._question(entries, index, figures, sample).which(figures[index])])
 
@@ -184,7 +187,7 @@ class Slicer:
             may_be_months = len(figures.whole) == 12 and measure.is_event and measure.within_year == "age"
             parts = Parts(Message("values-of", name=table.name(index)), figures.whole, 12 if may_be_months else 0)
             return self._added(index, parts) if figures.whole else None
-        if measure is Measure.MONTHLY_BIRTHS and (label := all_births(figures)):
+        if label := self._all_births(index, figures):
             return [label]
         if len(figures.labels) > MOST_KINDS:
             return None
@@ -194,6 +197,14 @@ class Slicer:
         if not label and not measure.is_event and table.sources.get(index, -1) == self._roles.time:
             label = counted_at(table, entries, index, self._options.stock)
         return [label] if label else self._by_status(index, figures)
+
+    def _all_births(self, index: int, figures: Figures) -> str | None:
+        are_columns = isinstance(self._table.dimensions[index], Unnamed)
+        return all_births(figures, are_columns=are_columns) if self._measure is Measure.MONTHLY_BIRTHS else None
+
+    def _check_total(self, figures: Figures, labels: Collection[str]) -> None:
+        if self._measure.is_count and len(labels) == 1 and (years := figures.years_unlike_parts(*labels)):
+            self._slice.remarks.append(Message("total-unlike-parts", label=min(labels), years=ranges(years)))
 
     def _by_status(self, index: int, figures: Figures) -> list[str] | None:
         measure = self._measure
@@ -215,6 +226,8 @@ class Slicer:
         self._slice.summed[index] = parts
         if len(parts.labels) > 1:
             self._slice.remarks.append(Message("added-up", what=parts.what, labels=parts.labels))
+        if parts.is_a_guess:
+            self._slice.remarks.append(Message("guessed-sexes", name=self._table.name(index), labels=parts.labels))
         return parts.labels
 
     def _note_what_is_not_chosen(self, entries: list[Entry]) -> None:

@@ -31,6 +31,7 @@ class _Line(NamedTuple):
     is_row: bool
     position: int
     meanings: dict[str, Ages | Other]
+    reach: range
 
     def has_ages(self, text: str) -> bool:
         return isinstance(self.meanings.get(text), Ages)
@@ -41,6 +42,7 @@ class Block:
     """Rows index the grid's filled rows. The body runs from `start` to the end.
 
     The ages are in the header row `age_row`, or else in `age_columns`, of which a table printed in panels has several.
+    `ignored` are the headers of columns that hold other figures.
     """
 
     header: list[int]
@@ -49,6 +51,8 @@ class Block:
     value_columns: list[int]
     age_row: int | None = None
     age_columns: tuple[int, ...] = ()
+    ignored: tuple[str, ...] = ()
+    across: Role = Role.AGE
 
 
 def cell(fields: Sequence[str], column: int) -> str:
@@ -118,13 +122,13 @@ class BlockFinder:
             judged = judged or Judged((), self._scale.read(meant.values()))
         if judged:
             meanings = {text: judged.run.ages[meaning] for text, meaning in meant.items() if meaning in judged.run.ages}
-            yield _Line((is_stated, *judged.sureness, -index), is_row, index, meanings)
+            yield _Line((is_stated, *judged.sureness, -index), is_row, index, meanings, judged.run.reach)
 
     def _is_under(self, column: _Line, row: _Line) -> bool:
         """Whether a column lies among or after those that a row of worded ages heads, so that it has no ages itself."""
         fields, is_stated = self._rows[row.position], column.sureness[0]
         worded = [index for index, text in enumerate(fields) if row.has_ages(text) and not numbers.is_number(text)]
-        is_complete = AgeRun(row.meanings).coverage > 0.8
+        is_complete = AgeRun(row.meanings, reach=row.reach).coverage > 0.8
         begins_below = not any(column.has_ages(cell(above, column.position)) for above in self._rows[: row.position])
         return bool(worded) and column.position > worded[0] and is_complete and begins_below and not is_stated
 
@@ -149,7 +153,7 @@ class BlockFinder:
                 labels.append(column)
             else:
                 values.append(column)
-        return Block(header, start, labels, values, age_row=row)
+        return Block(header, start, labels, values, age_row=row, across=self._scale.role)
 
     def _is_header(self, index: int, aged: list[int], age_row: int) -> bool:
         """Whether a row under the ages still heads the columns: words, or another axis, where values would be."""
@@ -193,11 +197,18 @@ class BlockFinder:
         values, numbered = NumericColumns(heads, texts, column, ages, self._options).split()
         worded = [other for other in filled if other not in (*numeric, *panels)]
         worded = [other for other in worded if other < min(values, default=0) or heads[other] or other == column]
-        return Block(header, start, sorted([*worded, *numbered]), values, age_columns=(column, *panels))
+        ignored = tuple(heads[other][-1] for other in texts if other not in (*values, *numbered) and heads[other])
+        return Block(header, start, sorted([*worded, *numbered]), values, None, (column, *panels), ignored)
 
     def _is_body(self, index: int, line: _Line, numeric: list[int], body: list[list[str]]) -> bool:
         """Whether a row above the first age belongs to the body, as a total or a block's label does."""
         fields, label = self._rows[index], cell(self._rows[index], line.position)
+        if (
+            index > 0
+            and _is_beside_an_age(fields, line)
+            and AgeRun({label: line.meanings[label]}, reach=line.reach).coverage
+        ):
+            return True  # Its own figure is missing or faulty.
         texts = [text for column in numeric if (text := cell(fields, column))]
         if not texts:
             # A lone text is a block's label if a header stands above it.

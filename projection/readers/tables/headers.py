@@ -96,7 +96,7 @@ def _level_name(fields: Sequence[str], block: Block, index: int, labels: list[st
     is_tidy = len(block.header) == 1 or any(cell(fields, column) for column in block.label_columns)
     if block.age_row is None and index == block.header[-1] and is_tidy and not is_years:
         return COLUMN
-    across = Role.AGE if index == block.age_row else Role.YEAR if is_years else Role.ORDER
+    across = block.across if index == block.age_row else Role.YEAR if is_years else Role.ORDER
     return corner(fields, block, across)[1]
 
 
@@ -119,7 +119,7 @@ def label_names(rows: Sequence[Sequence[str]], block: Block, levels: list[Level]
     for column in block.label_columns:
         texts = [cell(rows[index], column) for index in block.header]
         if left and column == left[-1] and COLUMN not in across:
-            role = Role.YEAR if block.age_row is None else Role.AGE
+            role = Role.YEAR if block.age_row is None else block.across
             texts = [corner(rows[index], block, role)[0] for index in block.header]
         texts = [text for text in texts if text and text not in across]
         if block.age_row is not None:

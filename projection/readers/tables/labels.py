@@ -123,6 +123,18 @@ def measures_of(header: str) -> tuple[Measure, ...]:
     return next((_MEASURES[kind] for kind, pattern in words.VALUE_WORDS.items() if re.search(pattern, name)), ())
 
 
+def names_all(header: str) -> bool:
+    """Whether it is just a word for the events, as "Live births" is and "Births outside marriage" is not."""
+    events = "|".join(["first marriages", words.VALUE_WORDS["births"], words.VALUE_WORDS["marriages"]])
+    rests = (re.sub(f"{events}|{words.LIVE}", " ", form) for form in forms(header) if re.search(events, form))
+    return any(not re.sub(words.COUNT_FILLER, "", rest) for rest in rests)
+
+
+def is_bare_total(header: str) -> bool:
+    """Such as "Total", and unlike "Total population"."""
+    return any(_other(form) is Other.TOTAL and len(form.split()) <= 1 + form.startswith("i ") for form in forms(header))
+
+
 @_remembered
 def whole_number(label: str) -> int | None:
     """Also as a spreadsheet may save it: 15.0 or 1.5E+01."""
@@ -138,7 +150,7 @@ def year_of(label: str) -> int | None:
         if era := re.fullmatch(rf"({'|'.join(words.ERAS)}) ?([0-9]{{1,2}}|元) ?年?(生まれ|生)?", form):
             return words.ERAS[era[1]] + (1 if era[2] == "元" else int(era[2]))
         year = (
-            re.fullmatch(r"(?:y|x|yr|year |born |jahr )?([0-9]{4}) ?(?:年(?:生まれ|生|度)?|년생?|[a-z]{1,2})?", form)
+            re.fullmatch(r"(?:y|x|yr|year |born |jahr )?([0-9]{4}) ?(?:年(?:生まれ|生|度)?|년생?|[a-z]{1,2}|\.)?", form)
             or re.fullmatch(
                 r"([0-9]{4}) ?[-/.年년] ?[0-9]{1,2} ?[-/.月월] ?[0-9]{1,2} ?[日일.]?([ t][0-9:.+z-]+)?", form
             )
@@ -194,7 +206,7 @@ def order_of(label: str) -> str | None:
         for number, ordinal in enumerate(words.ORDINALS, start=1):
             form = re.sub(rf"(?<![a-z])({ordinal})(?![a-z])", str(number), form)
         if (whole := whole_number(form)) is not None:
-            return str(whole) if 0 < whole < 100 else None
+            return str(whole) if 0 < whole < 98 else None  # 98 and 99 are codes.
         text = " ".join(re.sub(words.ORDER_FILLER, " ", form).split())
         if match := re.fullmatch(rf"({words.FROM})? ?([1-9][0-9]?) ?(?:아 ?)?({words.AND_OVER}|-)?", text):
             return f"{match[2]}+" if match[1] or match[3] else match[2]

@@ -101,6 +101,7 @@ class _Body:
         names = [*label_names(fields, block, self._levels), *(level.name for level in self._levels), *BLOCKS]
         above = fields[: block.header[0] if block.header else block.start]
         self._table = table = Table(grid, scale, names, titles=[" ".join(filter(None, texts)) for texts in above])
+        table.remarks += [Message("columns-ignored", names=block.ignored[:10])] if block.ignored else []
         table.incidental = {len(names) - 2, len(names) - 1}
         aged = [len(block.label_columns) + i for i, level in enumerate(self._levels) if level.is_age]
         table.age = aged[0] if aged else block.label_columns.index(block.age_columns[0])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from datetime import UTC, datetime, timedelta
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple, Self
@@ -10,7 +11,7 @@ from projection.readers.formats.grid import Grid
 from projection.readers.formats.spelling import plain
 from projection.readers.tables import numbers, words
 from projection.readers.tables.labels import Ages, Other, forms, is_word, order_of, whole_number
-from projection.readers.tables.runs import AgeRun, Judged, Scale, any_year
+from projection.readers.tables.runs import AgeRun, Judged, Scale, any_year, read_years
 from schemas.data.reading import Role
 
 MONTHS = range(1, 13)
@@ -21,7 +22,7 @@ _NUMERIC_DATES = [
     re.compile(pattern)
     for pattern in (
         rf"(?P<year>[0-9]{{4}})[-/.]{_MONTH}[-/.][0-9]{{1,2}}([ t][0-9:.+z-]+)?",
-        r"(?P<year>[0-9]{4})(?P<month>0[1-9]|1[0-2])",
+        r"(?P<year>[0-9]{3,4})(?P<month>0[1-9]|1[0-2])",
         rf"(?P<year>.+?) ?(?:[-/. m]|-m|(?<=[年년])) ?{_MONTH} ?[月월]?",
         rf"{_DAY}[-/.]{_MONTH}[-/.](?P<year>[0-9]{{4}})",
         rf"{_MONTH}(?:[-/.]{_DAY})? ?[-/. ] ?(?P<year>[0-9]{{4}})",
@@ -29,7 +30,8 @@ _NUMERIC_DATES = [
 ]
 _CODE = re.compile(r"(?:m|monat|month ?)([0-9]{1,2})|([0-9]{1,2}) ?[月월]")
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
-_FEWEST_NAMES, _ROWS_SEARCHED = 3, 2000
+_FEWEST_NAMES, _MOST_WORDS, _ROWS_SEARCHED = 3, 6, 2000
+_DAY_ZERO = datetime(1899, 12, 30, tzinfo=UTC)
 
 
 class Date(NamedTuple):
@@ -48,7 +50,7 @@ class Calendar(Scale):
     @classmethod
     def of(cls, texts: Collection[str], fewest: int = _FEWEST_NAMES) -> Self:
         """In the language that has most of these texts as months, or else in English."""
-        found = {_letters(form) for text in texts for form in forms(text)} - {""}
+        found = {name for text in texts for form in forms(text) for name in (_letters(form), *_words(form))} - {""}
         return cls(max(_languages(found, fewest), key=lambda names: _months_named(found, names)))
 
     @classmethod
@@ -67,22 +69,34 @@ class Calendar(Scale):
 
     def _date(self, text: str) -> Date | None:
         text = re.sub(r"(?<=[0-9]) ?\(?[pre]\)?$", "", text)  # Provisional, revised or estimated.
-        era = "年" if re.match("[0-9]{3}[/m]", text) else ""  # Taiwan writes 113/01.
+        era = "年" if re.match("[0-9]{3}([/m]|[01][0-9]$)", text) else ""  # Taiwan writes 113/01 and 11301.
         for pattern in _NUMERIC_DATES:
             if (found := pattern.fullmatch(text)) and (year := any_year(found["year"] + era)):
                 return Date(year, int(found["month"]))
         if (code := _CODE.fullmatch(text)) and int(code[1] or code[2]) in MONTHS:
             return Date(None, int(code[1] or code[2]))
-        month, digits = self._names.get(_letters(text)), re.findall("[0-9]+", text)
+        month, digits = self._names.get(_letters(text) or " "), re.findall("[0-9]+", text)
         if month is None:
             return Date(year) if (year := any_year(text)) else None
         if len(digits) == 1 and re.fullmatch(r"\D+[0-9]{2}", text):  # Excel writes Jan-20.
             return Date(int(digits[0]) + (2000 if int(digits[0]) < 50 else 1900), month)
-        return Date(next(filter(None, map(any_year, digits)), None), month) if len(digits) < 3 else None
+        year, days = next(filter(None, map(any_year, digits)), None), [one for one in digits if len(one) <= 2]
+        return Date(year, month) if len(days) <= 1 and len(digits) == len(days) + bool(year) else None
+
+    def _within_longer_labels(self, labels: list[str]) -> dict[str, Date]:
+        """Labels such as "Month of birth, January" or "January / Janvier", where nearly every month has one."""
+        found = {}
+        for label in labels:
+            months = {self._names[word] for word in _words(plain(label)) if len(word) > 2 and word in self._names}
+            if len(months) == 1:
+                found[label] = Date(next((year for _, year, _ in read_years([label])), None), months.pop())
+        return found if len({date.month for date in found.values()}) >= len(MONTHS) - 2 else {}
 
     def dates(self, labels: Iterable[str]) -> dict[str, Date]:
         labels = list(dict.fromkeys(labels))
         found = {label: date for label in labels if (date := self.date(label))}
+        if not any(date.month for date in found.values()):
+            found |= self._within_longer_labels(labels) or _serial_dates(labels)
         if any(re.fullmatch(r"[0-9]{4}\.0[1-9]", label) for label in found):
             # Where 2020.01 is January, a spreadsheet has made 2020.1 of October.
             found |= {text: Date(int(text[:4]), 10) for text in found if re.fullmatch(r"[0-9]{4}\.1", text)}
@@ -128,6 +142,13 @@ def _numbered(labels: list[str]) -> dict[str, int]:
     return numbered if is_alike and sorted(numbered.values()) == list(MONTHS) else {}
 
 
+def _serial_dates(labels: list[str]) -> dict[str, Date]:
+    """A spreadsheet's dates may be saved as its own counts of days. They are months if each is a first day."""
+    days = {text: _DAY_ZERO + timedelta(int(text)) for text in labels if re.fullmatch("[2-5][0-9]{4}", text)}
+    are_first = len(days) > _FEWEST_NAMES and all(day.day == 1 for day in days.values())
+    return {text: Date(day.year, day.month) for text, day in days.items()} if are_first else {}
+
+
 def _between_neighbours(labels: list[str], dates: Mapping[str, Date]) -> dict[str, Date]:
     """A word that stands where one month is missing, as between February and April, is that month."""
     known, found = set(dates.values()), {}
@@ -145,9 +166,14 @@ def _in_order(months: Sequence[int]) -> bool:
     return is_varied and sum(step in (0, 1, 11) for step in steps) >= 0.7 * len(steps)
 
 
+def _words(text: str) -> list[str]:
+    """What a date has besides its numbers and the words that join them. A sentence is no date."""
+    found = [word for word in re.split(r"[\s0-9.,:;/_()*-]+", text) if word not in ("", "de", "del", "of", "st", "er")]
+    return found if len(found) <= _MOST_WORDS else []
+
+
 def _letters(text: str) -> str:
-    """What a date has besides its numbers and the words that join them."""
-    return "".join(word for word in re.split(r"[\s0-9.,/_()*-]+", text) if word not in ("de", "del", "of", "st", "er"))
+    return "".join(_words(text))
 
 
 def _months_named(found: set[str], names: Mapping[str, int]) -> int:
@@ -159,7 +185,8 @@ def _languages(found: set[str], fewest: int) -> Iterator[dict[str, int]]:
     from babel.localedata import locale_identifiers
 
     yield _names("en")
-    yield dict(zip(_ROMAN, MONTHS, strict=True))
+    if len(found & set(_ROMAN)) >= _FEWEST_NAMES:
+        yield dict(zip(_ROMAN, MONTHS, strict=True))
     if len(found) < fewest or _months_named(found, _names("en")) == len(MONTHS):
         return
     locales = sorted(locale_identifiers(), key=lambda name: (len(name), name))

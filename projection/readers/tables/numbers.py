@@ -24,7 +24,7 @@ _FLAG = re.compile(r"(?<=[0-9])\s*(?:[bcdefimnprsuz]{1,3}(?<=[a-z])|\[[^\]]{1,12
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:[{thousands} '’][0-9]{{3}})+"
+    whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:[{thousands} '’][0-9]{{3}})+(?![eE])"
     mark = re.escape(decimal)
     return re.compile(rf"[-+]?(?:(?:{whole})(?:{mark}[0-9]*)?|{mark}[0-9]+)(?:[eE][-+]?[0-9]{{1,3}})?")
 

@@ -4,7 +4,17 @@ from dataclasses import dataclass
 
 from projection.readers.formats.spelling import plain
 from projection.readers.tables import numbers, words
-from projection.readers.tables.labels import Ages, has, is_word, measures_of, order_of, role_of, whole_number
+from projection.readers.tables.labels import (
+    Ages,
+    has,
+    is_bare_total,
+    is_word,
+    measures_of,
+    names_all,
+    order_of,
+    role_of,
+    whole_number,
+)
 from projection.readers.tables.runs import read_years
 from schemas.data.reading import ReadOptions, Role
 from schemas.measures import Measure
@@ -98,7 +108,11 @@ class NumericColumns:
         is_the_share = any(is_word(words.ANY_VALUE, names[c]) or has(words.EVER_MARRIED, names[c]) for c in values)
         if not values or (measure is Measure.EVER_MARRIED and len(columns) > 2 and not is_the_share):
             return []  # The others may be marital statuses.
-        orders = [column for column in columns if order_of(names[column])]
+        if measure.is_count and measure.is_event and not any(names_all(names[column]) for column in values):
+            # It may name only some of the events, as a column beside their total does.
+            are_parts = all(has(words.OF_WHICH, names[column]) for column in values)
+            values += [column for column in columns if are_parts or is_bare_total(names[column])]
+        orders = [column for column in columns if order_of(names[column]) and measure.has_orders]
         make_up_the_value = len(orders) > 1 and 0.5 < sum(map(self._sum, orders)) / (self._sum(values[0]) or 1) < 1.05
         if set(orders) & set(values) or (measure.has_orders and len(values) == 1 and make_up_the_value):
             # What stands after the orders may be the unknown order, in words that are not known.

@@ -81,7 +81,8 @@ class Scale:
         return read_ages(labels)
 
     def is_name(self, header: str) -> bool:
-        return role_of(header) is Role.AGE
+        """A small number after the name may count the groups, as in "Age of mother 9"."""
+        return role_of(re.sub(r" (1[0-2]|[0-9])$", "", header)) is Role.AGE
 
     def judge(self, texts: list[str], *, is_named: bool, is_row: bool) -> Judged | None:
         labels = list(dict.fromkeys(texts))

@@ -139,11 +139,15 @@ VALUE_WORDS = {
     "birth rate": r"asfr|(birth|fertility) rates?|出生率|출산율|geburten(ziffer|rate)|fecondite|fecundidad",
     "marriage rate": r"marriage rates?|初婚率|婚姻率|초혼율|혼인율|heiratsziffer|nuptialite|nupcialidad",
     "rate": r"\brates?\b|率|율|ziffer|\btaux\b|\btasas?\b",
-    "births": r"\bbirths\b|^b\dp?$|出生数|출생아|geboren|geburten\b|naissances|nacimientos|nacidos",
+    "births": r"\bbirths\b|\blive.?born|^b\dp?$|出生数|출생아|geboren|geburten\b|naissances|nacimientos|nacidos",
     "marriages": r"marriages|初婚数|婚姻|혼인|초혼|eheschliessungen|mariages|matrimonios",
     "women": r"^women$|exposure|population|人口|인구|bevolkerung|^frauen$|^femmes$|poblacion|^mujeres$",
     "count": r"^(count|number|n|anzahl|nombre|numero|件数|건수)$",
 }
+
+# What may stand beside the word for births or marriages, and leave it a name for all of them.
+LIVE = r"\b(live|vivantes|vivos|vivas)\b|lebend"
+COUNT_FILLER = r"\b(numbers?|no|n|of|children|total|all|nombre|numero|de|anzahl|der|insgesamt|e)\b|[数수명人]|\W"
 
 AGE_REACHED = (
     r"\bardy\b|^reach$|age reached|age attained during|age at (the )?end of (the )?year|age atteint"

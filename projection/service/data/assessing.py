@@ -19,10 +19,11 @@ from schemas.data.reading import Reading
 from schemas.data.surprises import new_part, other_terms, surprises, unfinished_months, without_unended
 from schemas.errors import refusal, refuse
 from schemas.measures import Measure
-from schemas.messages import Message, option, word
+from schemas.messages import Message, code_of, option, word
 from schemas.stored.records import Change, DataVersion
 
 MOST_PARTS = 10_000
+_MOST_BALANCES_SHOWN = 30
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,18 @@ def ended_part(reading: Reading, today: date) -> tuple[Reading, list[Message]]:
     if not series.values:
         raise refusal(reading.source, "nothing-has-ended", times=warnings[0].values["times"])
     return Reading(reading.source, series, reading.remarks, reading.citation), warnings
+
+
+def distinct_remarks(by_population: Mapping[str, Iterable[str]]) -> list[str]:
+    """Each once. With several parts, a balance names its part, and with very many only their warnings are of use."""
+    found = []
+    for population, remarks in by_population.items():
+        for remark in remarks:
+            if len(by_population) == 1 or code_of(remark) not in ("balance", "balance-whole", "own-total"):
+                found.append(remark)
+            elif len(by_population) <= _MOST_BALANCES_SHOWN:
+                found.append(Message("of-a-part", part=population, remark=remark))
+    return list(dict.fromkeys(found))
 
 
 def fingerprint(latest: Iterable[Mapping[Measure, DataVersion]]) -> str:

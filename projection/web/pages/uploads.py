@@ -13,6 +13,7 @@ from fastapi import Request, Response
 from projection.readers.formats.grid import Grid, letters
 from projection.readers.marks import Marks
 from projection.service import records
+from projection.service.data.assessing import distinct_remarks
 from projection.service.data.examining import FIRST_ROWS, LAST_ROWS, Examination, Outcome, examine
 from projection.service.data.importing import OvertakenError, import_slices
 from projection.service.jobs.inbox import Inbox
@@ -30,7 +31,7 @@ from reports.sheets.data_sheets import series_sheets
 from schemas.access import Right
 from schemas.errors import InputError, MissingError, Problem, refusal
 from schemas.measures import Measure
-from schemas.messages import Message
+from schemas.messages import Message, is_warning
 from schemas.stored.schedules import Schedule
 
 _MOST_BYTES_KEPT, _MOST_FILES_KEPT = 4 * UPLOAD_BYTES, 100
@@ -141,7 +142,8 @@ def _examined(
     file, population = request.app.state.uploads.find(office.user, key), fields.get("population", "")
     found, drawn = in_worker(_look, office, file, fields, house_style_of(request))
     problems = (problems or found.problems)[:_MOST_PROBLEMS]
-    remarks = dict.fromkeys(remark for outcome in found.outcomes for remark in outcome.remarks)
+    remarks = distinct_remarks({outcome.population: outcome.remarks for outcome in found.outcomes})
+    remarks = sorted(filter(None, (warning, *remarks)), key=is_warning, reverse=True)[:_MOST_REMARKS]
     questions = [one for one in (*(problem.fault for problem in problems), *remarks) if isinstance(one, Message)]
     answers = {
         one: [(choice, answered_fields(fields, choice)) for choice in one.choices[:_MOST_CHOICES]] for one in questions
@@ -158,7 +160,7 @@ def _examined(
         questions=[problem for problem in problems if problem.choices],
         answers=answers,
         found=found,
-        remarks=list(filter(None, (warning, *remarks)))[:_MOST_REMARKS],
+        remarks=remarks,
         populations=records.population_names(office),
         measures=list(Measure),
         schedules=_schedules_of(office, population),
