@@ -115,10 +115,10 @@ class Source:
         note_strays(table, roles, part.strays, findings)
         if options.measure is Measure.MONTHLY_BIRTHS:
             series = Series(options.measure, Axis.YEAR, monthly_cells(values, findings))
-            note_balance(values, series.values, options.measure, reader.rows, findings)
+            note_balance(values, series.values, options.measure, findings)
         else:
             series = self._by_single_age(values, reader, wording, findings)
-        series = validated(series, options, reader.rows, findings, stored)
+        series = validated(series, options, findings, stored)
         return Reading(table.grid.source, series, tuple(findings.remarks), wording.citation(options.source))
 
     def _check_year(self) -> None:
@@ -135,7 +135,7 @@ class Source:
         values = with_remainders(reader.read(part.entries + strays + part.blanks), self.options.measure, findings)
         is_single = wording.says(words.NEVER_MARRIED) and not wording.says(words.EVER_MARRIED)
         if self.options.measure is Measure.EVER_MARRIED and is_single and falls_with_age(values):
-            check_shares(values, self.options, reader.rows, findings)
+            check_shares(values, self.options, findings)
             findings.remark("shares-turned-round")
             return {key: 1 - value for key, value in values.items()}
         return values
@@ -144,23 +144,21 @@ class Source:
         self, values: dict[Key, float], reader: CellReader, wording: Wording, findings: Findings
     ) -> Series:
         options, measure = self.options, self.options.measure
-        by_order = settle_orders(values, measure, reader.rows, findings)
-        check_shares(by_order, options, reader.rows, findings)
-        ages = AgeReader(by_order, options, reader.rows, findings)
+        by_order = settle_orders(values, measure, findings)
+        check_shares(by_order, options, findings)
+        ages = AgeReader(by_order, options, findings)
         single_ages = ages.single_ages(reader.missing)
         if measure.is_count:
-            note_balance(values, single_ages, measure, reader.rows, findings)
+            note_balance(values, single_ages, measure, findings)
         cells, axis = self._at_usual_ages(single_ages, wording, findings)
         graduated = frozenset(ages.graduated)
         if options.stock:  # The counts at a year's other end were read too.
             cells = {cell: value for cell, value in cells.items() if options.covers(cell.time)}
             graduated &= {cell.time for cell in cells}
         series = Series(measure, axis, within_ages(cells, axis, measure, findings), graduated)
-        return (
-            replace(series, girls=self._girls(ages.girls | single_ages, wording, set(series.times)))
-            if ages.girls
-            else series
-        )
+        if ages.girls:
+            return replace(series, girls=self._girls(ages.girls | single_ages, wording, set(series.times)))
+        return series
 
     def _at_usual_ages(
         self, cells: dict[Cell, float], wording: Wording, findings: Findings

@@ -449,7 +449,8 @@ def test_a_column_that_names_some_births_is_not_taken_for_all(name):
     by_month = [["Year", "Month", "Total", name], *([2022, month, n, n // 3] for month, n in MONTHS.items())]
     assert total(by_month, "monthly-births") == YEAR
     rows = [["Year", "Age", "Total", name], *([2022, ages, n, n // 3] for ages, n in GROUPS.items())]
-    assert total(rows, **refused(rows).choices[0].options) == TOTAL
+    assert refused(rows).code in ("which-slice", "bad-orders")
+    assert total(rows, roles={"Total": "value"}) == TOTAL
 
 
 @pytest.mark.parametrize("other", ["Total births", "Total population growth", "Deaths"])

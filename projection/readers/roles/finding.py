@@ -34,23 +34,19 @@ def find_roles(table: Table, options: ReadOptions) -> Roles:
 
 def _find_ages(table: Table, stated: dict[int, Role], measure: Measure) -> Roles:
     scale, possible = table.scale, candidates(table, stated, table.scale.role, [])
-    runs = {
-        index: scale.read(table.labels_of(index))
-        for index in possible
-        if table.age not in possible or index == table.age
-    }
+    if table.age is not None and table.age in possible:
+        possible = [table.age]
+    runs = {index: scale.read(table.labels_of(index)) for index in possible}
     sureness: dict[int, tuple[float, int]] = {}
     for index, run in runs.items():
         coverage = run.as_groups().coverage
         is_named = scale.is_name(table.dimensions[index]) or run.is_dated or index in (*stated, table.age)
         if is_named or coverage > 0.8:
             sureness[index] = coverage + is_named, len(run.ages)
-    age = max(sureness, key=sureness.__getitem__, default=None)
-    if age is None or not runs[age].coverage:
-        if age is None:
-            raise not_found(
-                table.grid, scale, Message("no-run-of-ages" if scale.role is Role.AGE else "no-run-of-months")
-            )
+    if not sureness:
+        raise not_found(table.grid, scale)
+    age = max(sureness, key=sureness.__getitem__)
+    if not runs[age].coverage:
         reason = Message("other-ages" if scale.role is Role.AGE else "other-months", labels=table.labels_of(age)[:5])
         raise refusal(table.grid.source, "say-what-labels-mean", reason=reason, example=word(f"example-{scale.role}"))
     run = runs[age]

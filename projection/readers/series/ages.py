@@ -1,7 +1,6 @@
 """Ages as single completed years from 15 to 49."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from typing import NamedTuple
 
 from projection.readers.series.findings import NOWHERE, Findings
@@ -36,10 +35,8 @@ class AgeReader:
     `girls` collects the women under 15, with a group's number shared evenly among its ages.
     """
 
-    def __init__(
-        self, values: dict[Key, float], options: ReadOptions, rows: Mapping[Key, int], findings: Findings
-    ) -> None:
-        self._lines, self._options, self._rows, self._findings = lines_of(values), options, rows, findings
+    def __init__(self, values: dict[Key, float], options: ReadOptions, findings: Findings) -> None:
+        self._lines, self._options, self._findings = lines_of(values), options, findings
         self._measure = options.measure
         groups = {key.ages for key in values if isinstance(key.ages, Ages) and key.ages.is_closed}
         self._open_width = 5 if any(len(ages.covered) == 5 for ages in groups) else 1
@@ -134,7 +131,7 @@ class AgeReader:
         if self._measure.is_rate and first == LAST_AGE - 9 and self._has_fives:
             self._findings.remark("forty-and-over")
         elif self._measure.is_rate and first < LAST_AGE - 4:
-            row = self._rows.get(key, NOWHERE)
+            row = self._findings.rows.get(key, NOWHERE)
             self._findings.fault(row, "open-group-rate", ages=str(ages), first=first, last=first + 4)
         return first, LAST_AGE
 

@@ -21,11 +21,7 @@ _REST = {Measure.WOMEN: "cause-other-ages", Measure.MONTHLY_BIRTHS: "cause-no-mo
 
 
 def note_balance(
-    values: Mapping[Key, float],
-    cells: Mapping[Cell, float],
-    measure: Measure,
-    rows: Mapping[Key, int],
-    findings: Findings,
+    values: Mapping[Key, float], cells: Mapping[Cell, float], measure: Measure, findings: Findings
 ) -> None:
     """`values` are the file's, with its totals. `cells` are the single ages or months that were made of them."""
     taken = dict.fromkeys(sorted({cell.time for cell in cells}), 0.0)
@@ -41,7 +37,7 @@ def note_balance(
             findings.left_out[Message("cause-incomplete")][time] += size
         elif measure in _REST:
             findings.left_out[Message(_REST[measure])][time] += size - taken[time]
-    _check_totals(totals, taken, measure, rows, findings)
+    _check_totals(totals, taken, measure, findings)
     sizes = {cause: sum(by_time.values()) for cause, by_time in findings.left_out.items()}
     left_out = [Message("size-and-cause", size=size, cause=cause) for cause, size in sizes.items() if size >= 0.5]
     findings.remark("balance" if left_out else "balance-whole", taken=sum(taken.values()), left_out=left_out)
@@ -52,16 +48,10 @@ def note_balance(
         findings.remark("no-own-total", axis=word(measure.within_year))
 
 
-def _check_totals(
-    totals: Mapping[int, float],
-    taken: Mapping[int, float],
-    measure: Measure,
-    rows: Mapping[Key, int],
-    findings: Findings,
-) -> None:
-    within = [
-        by_time for cause, by_time in findings.left_out.items() if cause.code not in ("cause-stray", "cause-choice")
-    ]
+def _check_totals(totals: dict[int, float], taken: dict[int, float], measure: Measure, findings: Findings) -> None:
+    # A line that is not understood, and a slice that was not chosen, need be no part of this total.
+    within = [sizes for cause, sizes in findings.left_out.items() if cause.code not in ("cause-stray", "cause-choice")]
+    rows = findings.rows
     gaps, counts = {}, Counter(key.time for key in rows)
     for time, total in totals.items():
         gap = total - taken[time] - sum(by_time.get(time, 0) for by_time in within)

@@ -21,12 +21,11 @@ from schemas.messages import Message, word
 
 
 class CellReader:
-    """`rows` says where each cell came from, and `missing` which were marked as having no figure."""
+    """`missing` are the cells that were marked as having no figure."""
 
     def __init__(self, roles: Roles, part: Slice, options: ReadOptions, findings: Findings) -> None:
         self._roles, self._slice, self._options, self._findings = roles, part, options, findings
         self._declared = findings.grid.declared or Declared(0)
-        self.rows: dict[Key, int] = {}
         self.missing: set[Key] = set()
         self._spellings: dict[str, str] = {}
         self._nil: set[Key] = set()
@@ -44,7 +43,7 @@ class CellReader:
                 sums.holes[key][term] = entry
             elif self._is_new(entry, key, halves[key, term]):
                 sums.terms[key][term] = sums.terms[key].get(term, 0) + value
-                self.rows.setdefault(key, entry.row)
+                self._findings.rows.setdefault(key, entry.row)
         if len(self.missing) > missing_before:
             findings.remark("skipped-missing", count=len(self.missing) - missing_before)
         if flagged := sum(numbers.is_flagged(entry.value) for entry in entries):
@@ -61,9 +60,8 @@ class CellReader:
     def key(self, entry: Entry) -> Key:
         roles, labels = self._roles, entry.labels
         ages, order = roles.ages.get(labels[roles.age]), roles.order_of(labels)
-        return Key(
-            roles.time_of(labels) or 0, ages or Stray(labels[roles.age]), order or Stray(labels[roles.order or 0])
-        )
+        time = roles.time_of(labels) or 0
+        return Key(time, ages or Stray(labels[roles.age]), order or Stray(labels[roles.order or 0]))
 
     def _observed(self, entries: list[Entry]) -> list[Entry]:
         """Projected women are welcome, but a forecast of births or marriages is no observation."""
@@ -89,7 +87,7 @@ class CellReader:
         if numbers.is_nil(text) and entry.row not in self._declared.missing:
             self._nil.add(key)
             return 0.0
-        if not text or _is_stray(key) or (self._is_wide and _is_flag(text)):
+        if _is_stray(key) or (self._is_wide and _is_flag(text)):
             return None
         if numbers.is_error(text):
             findings.doubts.append(Problem.of(findings.grid.place(entry.row, entry.column), "error-cell", text=text))
@@ -124,7 +122,9 @@ class CellReader:
         if not (key.ages is Other.TOTAL or is_infant or _is_stray(key)):
             when = key.time if key.order == ALL_ORDERS else Message("year-and-order", year=key.time, order=key.order)
             axis = word(self._options.measure.within_year)
-            findings.fault(entry.row, "appears-twice", axis=axis, age=str(key.ages), when=when, row=self.rows[key])
+            findings.fault(
+                entry.row, "appears-twice", axis=axis, age=str(key.ages), when=when, row=self._findings.rows[key]
+            )
         return False
 
     def _squares(self, values: dict[Key, float], halves: dict[tuple[Key, Term], set[object]]) -> dict[Key, float]:
@@ -138,7 +138,7 @@ class CellReader:
         for key, found in cohorts.items():
             is_of_cohorts = all(isinstance(cohort, int) for cohort in found) and not _is_stray(key)
             if len(found) == 1 and is_of_cohorts and isinstance(key.ages, Ages) and key.ages.is_single:
-                self._findings.fault(self.rows[key], "one-triangle", age=key.ages.start, year=key.time)
+                self._findings.fault(self._findings.rows[key], "one-triangle", age=key.ages.start, year=key.time)
         return values if is_count else {key: value / len(cohorts[key]) for key, value in values.items()}
 
     def _without_empty_years(self, values: dict[Key, float]) -> dict[Key, float]:
@@ -146,8 +146,9 @@ class CellReader:
         by_cohort = self._roles.axis is Axis.COHORT
 
         def year(key: Key) -> int:
-            age = key.ages.first or key.ages.last or 0 if isinstance(key.ages, Ages) else 0
-            return key.time + age * by_cohort
+            if by_cohort and isinstance(key.ages, Ages):
+                return key.time + (key.ages.first or key.ages.last or 0)
+            return key.time
 
         filled = {year(key) for key, value in values.items() if value and isinstance(key.ages, Ages)}
         if by_cohort:

@@ -6,6 +6,7 @@ from typing import Any
 
 from projection.readers.formats.grid import Grid
 from projection.readers.formats.limits import check_faults
+from projection.readers.series.keys import Key
 from schemas.errors import Problem
 from schemas.messages import Message
 
@@ -18,6 +19,7 @@ class Findings:
 
     `doubts` are labels and cells that were skipped. They become problems only if something is then missing. `hints`
     only join a refusal for missing ages. `left_out` has the sizes of what was not taken, by cause and year.
+    `rows` says where each cell came from.
     """
 
     grid: Grid
@@ -25,6 +27,7 @@ class Findings:
     remarks: list[str] = field(default_factory=list)
     doubts: list[Problem] = field(default_factory=list)
     hints: list[Problem] = field(default_factory=list)
+    rows: dict[Key, int] = field(default_factory=dict)
     left_out: dict[Message, dict[int, float]] = field(default_factory=lambda: defaultdict(lambda: defaultdict(float)))
 
     def fault(self, where: int | str, code: str, /, **values: Any) -> None:

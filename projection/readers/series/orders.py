@@ -1,7 +1,6 @@
 """Birth orders as 1, 2, ... and one open last order, with every birth counted once."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 
 from projection.readers.roles.orders import partition
 from projection.readers.series.findings import NOWHERE, Findings
@@ -15,9 +14,7 @@ from schemas.messages import word
 _Cells = dict[tuple[int, Ages | str], dict[str, float]]
 
 
-def settle_orders(
-    values: dict[Key, float], measure: Measure, rows: Mapping[Key, int], findings: Findings
-) -> dict[Key, float]:
+def settle_orders(values: dict[Key, float], measure: Measure, findings: Findings) -> dict[Key, float]:
     cells: _Cells = defaultdict(dict)
     for key, value in values.items():
         cells[key.time, key.ages][key.order] = value
@@ -26,7 +23,9 @@ def settle_orders(
         return {key: value for key, value in values.items() if key.order == ALL_ORDERS}
     if not measure.has_orders:
         findings.fault(
-            next(row for key, row in rows.items() if key.order in named), "has-no-orders", measure=word(measure)
+            next(row for key, row in findings.rows.items() if key.order in named),
+            "has-no-orders",
+            measure=word(measure),
         )
         return values
     orders = partition(named)
@@ -35,7 +34,7 @@ def settle_orders(
     if is_closed(orders[-1]) and all(ALL_ORDERS in by_order for by_order in cells.values()):
         orders = _opened(cells, orders, findings)
     else:
-        _check_totals(cells, orders, measure, rows, findings)
+        _check_totals(cells, orders, measure, findings)
     with_orders = {time for (time, _), by_order in cells.items() if by_order.keys() & set(orders)}
     if only_totals := {time for time, _ in cells} - with_orders:
         findings.remark("totals-without-orders", years=ranges(only_totals))
@@ -54,9 +53,7 @@ def _opened(cells: _Cells, orders: list[str], findings: Findings) -> list[str]:
     return [*closed, f"{last}+"]
 
 
-def _check_totals(
-    cells: _Cells, orders: list[str], measure: Measure, rows: Mapping[Key, int], findings: Findings
-) -> None:
+def _check_totals(cells: _Cells, orders: list[str], measure: Measure, findings: Findings) -> None:
     rounding = PERTURBED * len(orders) ** 0.5 if measure.is_count else 0.0003
     for (time, ages), by_order in cells.items():
         if ALL_ORDERS in by_order and by_order.keys() >= set(orders):
@@ -65,7 +62,9 @@ def _check_totals(
             if abs(total - parts) > rounding + 0.01 * total:
                 key = Key(time, ages, ALL_ORDERS)
                 cell = cell_named(key, measure)
-                findings.fault(rows.get(key, NOWHERE), "orders-unlike-total", cell=cell, parts=parts, total=total)
+                findings.fault(
+                    findings.rows.get(key, NOWHERE), "orders-unlike-total", cell=cell, parts=parts, total=total
+                )
 
 
 def _spread_unknown(cells: _Cells, orders: list[str], findings: Findings) -> None:

@@ -2,19 +2,18 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable
 from typing import Any
 
 from projection.readers.roles.meanings import Roles
 from projection.readers.roles.orders import partition
 from projection.readers.series.findings import NOWHERE, Findings
-from projection.readers.series.keys import Key, Line, Stray, by_year, line_sum, yearly_sums
+from projection.readers.series.keys import Key, Line, Stray, line_sum, yearly_sums
 from projection.readers.slices.figures import PERTURBED
 from projection.readers.tables import numbers, words
 from projection.readers.tables.labels import SKIP, Other, has, year_of
 from projection.readers.tables.table import Entry, Table
 from schemas.errors import Problem
-from schemas.measures import ALL_ORDERS, Measure
+from schemas.measures import Measure
 from schemas.messages import Choice, Message, word
 
 _MOST_TRIED, _MOST_SHOWN, _MOST_ROWS = 12, 10, 3
@@ -25,9 +24,9 @@ _MOST_UNKNOWN, _NOTABLE = 0.1, 0.002
 def with_remainders(values: dict[Key, float], measure: Measure, findings: Findings) -> dict[Key, float]:
     """With each stray label as the total or the unknown, or else left out."""
     if measure.is_count:
-        values = _Remainders("ages", line_sum, values, measure, findings).settled()
+        values = _Remainders("ages", values, measure, findings).settled()
     values = {key: value for key, value in values.items() if not isinstance(key.ages, Stray)}
-    return _Remainders("order", _orders_sum, values, measure, findings).settled()
+    return _Remainders("order", values, measure, findings).settled()
 
 
 def _orders_sum(line: Line) -> float:
@@ -38,15 +37,9 @@ def _orders_sum(line: Line) -> float:
 class _Remainders:
     """Works along the ages or along the orders. A line has the values that differ in that field of their key alone."""
 
-    def __init__(
-        self,
-        field: str,
-        add_up: Callable[[Line], float],
-        values: dict[Key, float],
-        measure: Measure,
-        findings: Findings,
-    ) -> None:
+    def __init__(self, field: str, values: dict[Key, float], measure: Measure, findings: Findings) -> None:
         self._field, self._values, self._measure, self._findings = field, values, measure, findings
+        add_up = line_sum if field == "ages" else _orders_sum
         self._axis = word(measure.within_year if field == "ages" else "order")
         self._labels = list(dict.fromkeys(label for key in values if isinstance(label := getattr(key, field), Stray)))
         self._lines: dict[Key, Line] = defaultdict(dict)
@@ -77,10 +70,9 @@ class _Remainders:
                 values[key] += value
             elif label in self._meanings:
                 values[self._with(key, self._meanings[label])] += value
-        for label in [
-            label for label in self._labels[:_MOST_SHOWN] if label not in self._meanings and self._may_be_unknown(label)
-        ]:
-            self._leave_out(label)
+        for label in strays:
+            if label not in self._meanings and self._may_be_unknown(label):
+                self._leave_out(label)
         return dict(values)
 
     def _size(self, label: str) -> float:
@@ -94,12 +86,9 @@ class _Remainders:
         self._findings.remark(code, label=str(label), axis=self._axis, **values)
 
     def _leave_out(self, label: str) -> None:
-        if self._field == "ages":
-            sizes = by_year({(key.time, key.order): line[label] for key, line in self._lines.items() if label in line})
-        else:
-            sizes = yearly_sums(
-                {self._with(key, ALL_ORDERS): line[label] for key, line in self._lines.items() if label in line}
-            )
+        # Whether it stands among the ages or the orders, it is added up as their unknown would be.
+        own = {self._with(key, Other.UNKNOWN): line[label] for key, line in self._lines.items() if label in line}
+        sizes = yearly_sums(own)
         self._findings.left_out[Message("cause-stray", label=label[:40], axis=self._axis)].update(sizes)
 
     def _is_total(self, label: str, strays: list[Stray]) -> bool:

@@ -48,32 +48,43 @@ class Sums:
         sums = {key: sum(terms.values()) for key, terms in self.terms.items()}
         if all(len(kind.labels) == 1 and not kind.in_a_year for kind in self._kinds):
             return sums
-        if self._is_monthly:
-            self._forget_zeros_of_late_parts()
-        partial_years = self._years_that_lack_months()
-        gaps = [gap for gap in self._gaps(sums) if gap.key.time not in partial_years]
-        if self._is_monthly:
-            incomplete = self._months_left_out(gaps)
-        else:
-            partial_years |= self._years_left_out(gaps)
-            self._refuse([gap for gap in gaps if gap.key.time not in partial_years], sums)
-            incomplete = {key for key in sums if key.time in partial_years}
+        incomplete = self._incomplete_months(sums) if self._is_monthly else self._incomplete_years(sums)
         for time, size in yearly_sums({key: sums[key] for key in incomplete}).items():
             self._findings.left_out[Message("cause-incomplete")][time] += size
-        self._warn_of_absent_parts({key.time for key in sums} - partial_years)
-        if not self._options.measure.is_count:  # The rates of Lexis triangles are averaged.
-            triangles = [len(kind.labels) for kind in self._kinds if kind.what.code == "lexis-triangles"]
-            sums = {key: value / max(triangles, default=1) for key, value in sums.items()}
-        return {key: value for key, value in sums.items() if key not in incomplete}
+        self._warn_of_absent_parts({key.time for key in sums.keys() - incomplete})
+        # The rates of Lexis triangles are averaged.
+        triangles = [len(kind.labels) for kind in self._kinds if kind.what.code == "lexis-triangles"]
+        divisor = 1 if self._options.measure.is_count else max(triangles, default=1)
+        return {key: value / divisor for key, value in sums.items() if key not in incomplete}
+
+    def _incomplete_months(self, sums: dict[Key, float]) -> set[Key]:
+        """A month may be missing, so one that lacks a part is left out with a warning."""
+        self._forget_zeros_of_late_parts()
+        if gaps := list(self._gaps(sums)):
+            months = list(dict.fromkeys(cell_named(gap.key, self._options.measure) for gap in gaps))
+            parts, findings = list(dict.fromkeys(" ".join(gap.term) for gap in gaps)), self._findings
+            findings.remark("sums-left-out", times=months, parts=parts)
+            findings.doubts.append(Problem.of(findings.grid.source, "missing-in-a-sum", part=parts[0], cell=months[0]))
+        return {gap.key for gap in gaps}
+
+    def _incomplete_years(self, sums: dict[Key, float]) -> set[Key]:
+        """No age may be missing, so a gap is a fault unless its whole year can be left out."""
+        left_out = self._years_that_lack_months()
+        gaps = [gap for gap in self._gaps(sums) if gap.key.time not in left_out]
+        left_out |= self._years_that_lack_a_part(gaps)
+        self._refuse([gap for gap in gaps if gap.key.time not in left_out], sums)
+        return {key for key in sums if key.time in left_out}
 
     def _forget_zeros_of_late_parts(self) -> None:
         """A region that has not reported the latest months yet may have zeros or dashes for them."""
-        months = sorted(key for key, terms in self.terms.items() if isinstance(key.ages, Ages) and any(terms.values()))
-        for term in list(self.terms[months[-1]]) if months else ():
-            births = [self.terms[key].get(term, 0) for key in months[-13:]]
-            last = max((position for position, count in enumerate(births) if count), default=0)
-            for key in months[-13:][last + 1 :] if births[last] > 2 * _FEW else ():
-                self.terms[key].pop(term, None)
+        counted = [key for key, terms in self.terms.items() if isinstance(key.ages, Ages) and any(terms.values())]
+        latest = sorted(counted, reverse=True)[:13]
+        for term in {term for key in latest for term in self.terms[key]}:
+            births = [self.terms[key].get(term, 0) for key in latest]
+            last_reported = next((position for position, count in enumerate(births) if count), 0)
+            if births[last_reported] > 2 * _FEW:
+                for key in latest[:last_reported]:
+                    self.terms[key].pop(term, None)
 
     def _sizes(self, position: int) -> dict[int, dict[str, float]]:
         """By year, how much each label of one dimension has, if any."""
@@ -135,17 +146,7 @@ class Sums:
         share = min(shares, default=0)
         return sums[key] * share / max(1 - share, 0.1)
 
-    def _months_left_out(self, gaps: list[_Gap]) -> set[Key]:
-        if gaps:
-            months = list(dict.fromkeys(cell_named(key, self._options.measure) for key, _, _ in gaps))
-            parts = list(dict.fromkeys(" ".join(term) for _, term, _ in gaps))
-            self._findings.remark("sums-left-out", times=months, parts=parts)
-            self._findings.doubts.append(
-                Problem.of(self._findings.grid.source, "missing-in-a-sum", part=parts[0], cell=months[0])
-            )
-        return {key for key, _, _ in gaps}
-
-    def _years_left_out(self, gaps: list[_Gap]) -> set[int]:
+    def _years_that_lack_a_part(self, gaps: list[_Gap]) -> set[int]:
         """A part may have no figure at all in the first or the last years. The years between can still be used."""
         present = {(key.time, term) for key, terms in self.terms.items() for term in terms} if gaps else set()
         absent = {(key.time, term) for key, term, _ in gaps} - present
@@ -153,9 +154,8 @@ class Sums:
         others = {time for time, _ in present} - times
         if not times or not others or any(min(others) < time < max(others) for time in times):
             return set()
-        self._findings.remark(
-            "sums-left-out", times=ranges(times), parts=sorted({" ".join(term) for _, term in absent})
-        )
+        parts = sorted({" ".join(term) for _, term in absent})
+        self._findings.remark("sums-left-out", times=ranges(times), parts=parts)
         return times
 
     def _refuse(self, gaps: list[_Gap], sums: dict[Key, float]) -> None:
@@ -172,11 +172,11 @@ class Sums:
 
     def _warn_of_absent_parts(self, times: Set[int]) -> None:
         """A region may have been merged into another, or be late with its figures. Only the office can tell."""
-        for position, kind in enumerate(self._kinds):
-            by_label: dict[str, dict[int, float]] = defaultdict(dict)
-            for time, sizes in self._sizes(position).items() if not kind.in_a_year else ():
-                for label in sizes if time in times else ():
-                    by_label[label][time] = sizes[label]
+        for position in (position for position, kind in enumerate(self._kinds) if not kind.in_a_year):
+            sizes, by_label = self._sizes(position), defaultdict[str, dict[int, float]](dict)
+            for time in times:
+                for label, size in sizes[time].items():
+                    by_label[label][time] = size
             absent = {label: times - years.keys() for label, years in by_label.items() if fmean(years.values()) > _FEW}
             if labels := [label for label, years in absent.items() if years]:
                 self._findings.remark("sums-lack-parts", years=ranges(set().union(*absent.values())), labels=labels)

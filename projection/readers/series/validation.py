@@ -25,9 +25,7 @@ _MOST_FALL = 0.15
 _EARLIEST_END, _SLOWEST_FALL = 44, 0.6
 
 
-def validated(
-    series: Series, options: ReadOptions, rows: Mapping[Key, int], findings: Findings, stored: Series | None
-) -> Series:
+def validated(series: Series, options: ReadOptions, findings: Findings, stored: Series | None) -> Series:
     source = findings.grid.source
     if not series.values:
         refuse(findings.problems + findings.doubts or [Problem.of(source, "no-fertile-ages")])
@@ -36,10 +34,10 @@ def validated(
     except ValidationError as error:
         cells = list(series.values)
         for detail in error.errors():
-            findings.fault(_row(cells[int(detail["loc"][0])], rows), "out-of-bounds", given=detail["input"])
+            findings.fault(_row(cells[int(detail["loc"][0])], findings), "out-of-bounds", given=detail["input"])
     series = _filled(series, options, findings)
     is_correction = _is_correction(series, stored)
-    _check_scale(series, options, rows, findings, is_correction=is_correction)
+    _check_scale(series, options, findings, is_correction=is_correction)
     missing = [] if is_correction else _ask_of_oldest_ages(series, gaps(series, source))
     codes = {problem.code for problem in findings.problems + missing}
     if codes or is_correction:
@@ -51,8 +49,8 @@ def validated(
     return series
 
 
-def _row(cell: Cell, rows: Mapping[Key, int]) -> int:
-    return rows.get(Key(cell.time, Ages(cell.age, cell.age), cell.order), NOWHERE)
+def _row(cell: Cell, findings: Findings) -> int:
+    return findings.rows.get(Key(cell.time, Ages(cell.age, cell.age), cell.order), NOWHERE)
 
 
 def _filled(series: Series, options: ReadOptions, findings: Findings) -> Series:
@@ -102,35 +100,33 @@ def _ask_of_oldest_ages(series: Series, missing: list[Problem]) -> list[Problem]
     return [Problem.of(place, "ends-early", choices=choices, **values), *others]
 
 
-def _check_scale(
-    series: Series, options: ReadOptions, rows: Mapping[Key, int], findings: Findings, *, is_correction: bool
-) -> None:
+def _check_scale(series: Series, options: ReadOptions, findings: Findings, *, is_correction: bool) -> None:
     most = _MOST_RATE if series.measure.is_rate else 1.0 if series.measure is Measure.EVER_MARRIED else float("inf")
     too_large = [cell for cell, value in series.values.items() if value > most]
     # A few large cells are slips in those rows; many mean that the whole file has another unit.
     if len(too_large) <= len(series.values) / 20 and (too_large or is_correction):
         for cell in too_large:
-            findings.fault(_row(cell, rows), "value-too-high", value=series.values[cell])
+            findings.fault(_row(cell, findings), "value-too-high", value=series.values[cell])
     elif (reason := implausible_totals(series)) or too_large:
         totals: dict[int, float] = defaultdict(float)
         for cell, value in series.values.items():
             totals[cell.time] += value
         size = max(totals.values() if series.measure.is_rate else series.values.values())
-        place = findings.grid.place(_row(too_large[0], rows) if too_large else NOWHERE)
+        place = findings.grid.place(_row(too_large[0], findings) if too_large else NOWHERE)
         reason = reason or Message("too-high-per-woman", value=series.values[too_large[0]])
         findings.problems.append(_which_unit(place, reason, size, options))
     else:
         for cell in _falls(series):
-            findings.fault(_row(cell, rows), "share-falls", cohort=cell.time, share=series.values[cell], age=cell.age)
+            findings.fault(
+                _row(cell, findings), "share-falls", cohort=cell.time, share=series.values[cell], age=cell.age
+            )
 
 
-def check_shares(
-    values: Mapping[Key, float], options: ReadOptions, rows: Mapping[Key, int], findings: Findings
-) -> None:
+def check_shares(values: Mapping[Key, float], options: ReadOptions, findings: Findings) -> None:
     """Before graduation, which would hold them below one."""
     groups = [key for key in values if isinstance(key.ages, Ages) and not key.ages.is_single and within_reach(key.ages)]
     if options.measure is Measure.EVER_MARRIED and (large := [key for key in groups if values[key] > 1]):
-        place, largest = findings.grid.place(rows.get(large[0], NOWHERE)), max(values[key] for key in large)
+        place, largest = findings.grid.place(findings.rows.get(large[0], NOWHERE)), max(values[key] for key in large)
         refuse([*findings.problems, _which_unit(place, Message("largest-share", share=largest), largest, options)])
 
 

@@ -20,7 +20,8 @@ from schemas.messages import Choice, Message, word
 _NOTES_SHOWN, _MOST_NOTES, _LONGEST_NOTE = 5, 30, 1000
 # No rate per 1,000 women is higher.
 _MOST_RATE = 500
-_MOST_THOUSANDS = 20_000
+# No country has more thousands of women of one age, or of births in a month.
+_MOST_THOUSANDS, _MOST_THOUSANDS_A_MONTH = 20_000, 3000
 _ENDS = {"start": words.YEAR_START, "end": words.YEAR_END}
 
 
@@ -89,11 +90,10 @@ class Wording:
                 yield Message("ignored", name=name)
         rows = {" ".join(filter(None, fields)): number for number, fields in reversed(table.notes)}
         for text in self.notes[:_NOTES_SHOWN]:
-            yield (
-                Message("skipped-text", row=rows[text], text=text[:100])
-                if text in rows
-                else Message("file-notes", text=text[:300])
-            )
+            if text in rows:
+                yield Message("skipped-text", row=rows[text], text=text[:100])
+            else:
+                yield Message("file-notes", text=text[:300])
         if len(self.notes) > _NOTES_SHOWN:
             yield Message("skipped-more-text", count=len(self.notes) - _NOTES_SHOWN)
 
@@ -159,23 +159,15 @@ def _are_percentages(figures: list[_Figure]) -> bool:
 
 
 def _check_counts(wording: Wording, part: Slice, figures: list[_Figure], options: ReadOptions) -> None:
-    source, measure = wording.table.grid.source, options.measure
+    """Asks if they seem to be rates, or thousands."""
+    source, measure, roles = wording.table.grid.source, options.measure, wording.roles
     has_fractions = 2 * sum(not figure.value.is_integer() for figure in figures) > len(figures)
-    in_thousands = wording.says(words.THOUSANDS, in_notes=has_fractions)
-    if measure is Measure.MONTHLY_BIRTHS:  # No country has so many thousand births a month.
-        in_thousands = (
-            in_thousands if max(one.value for one in figures) < 3000 and not wording.says(words.PER_WOMEN) else None
-        )
-    are_rates = measure in (Measure.BIRTHS, Measure.FIRST_MARRIAGES) and _are_rates(
-        wording, figures, measure, has_fractions and not in_thousands
-    )
-    if not (
-        are_rates or in_thousands or (measure is Measure.WOMEN and has_fractions and _are_thousands(wording, figures))
-    ):
+    in_thousands = _are_thousands(wording, figures, measure, has_fractions)
+    may_be_rates = measure in (Measure.BIRTHS, Measure.FIRST_MARRIAGES)
+    are_rates = may_be_rates and _are_rates(wording, figures, measure, has_fractions and not in_thousands)
+    if not are_rates and not in_thousands:
         return
-    total = amount(
-        wording.roles, latest_year(wording.roles, part.entries), options.model_copy(update={"decimal": part.decimal})
-    )
+    total = amount(roles, latest_year(roles, part.entries), options.model_copy(update={"decimal": part.decimal}))
     persons = Choice(Message("answer-persons"), {"times": 1}, Message("reads-last-year", total=total))
     if are_rates:
         rate = Measure.BIRTH_RATE if measure.has_orders else Measure.FIRST_MARRIAGE_RATE
@@ -185,7 +177,7 @@ def _check_counts(wording: Wording, part: Slice, figures: list[_Figure], options
         if wording.table.titles or not all(is_word(words.ANY_VALUE, text) for text in names):
             raise refusal(source, "rates-not-counts", rate=rate.value, choices=choices)
         part.remarks.append(Message("look-like-rates", rate=rate.value, choices=choices))
-    if in_thousands or not are_rates:
+    if in_thousands:
         thousands = Choice(Message("answer-thousands"), {"times": 1000}, Message("reads-last-year", total=1000 * total))
         raise refusal(source, "in-thousands", choices=[thousands, persons])
 
@@ -195,12 +187,18 @@ def _are_printed(figures: list[_Figure]) -> bool:
     return all(abs(round(figure.value, 3) - figure.value) < 1e-9 for figure in figures)
 
 
-def _are_thousands(wording: Wording, figures: list[_Figure]) -> bool:
-    """Small numbers of women with a few decimals. Means of two counts end in a half, and exposures are so named."""
+def _are_thousands(wording: Wording, figures: list[_Figure], measure: Measure, has_fractions: bool) -> bool:
+    are_called_so, peak = wording.says(words.THOUSANDS, in_notes=has_fractions), max(one.value for one in figures)
+    if measure is Measure.MONTHLY_BIRTHS:
+        return bool(are_called_so) and peak < _MOST_THOUSANDS_A_MONTH and not wording.says(words.PER_WOMEN)
+    if are_called_so or measure is not Measure.WOMEN or not has_fractions:
+        return bool(are_called_so)
+    # Small numbers of women with a few decimals. Means of two counts end in a half, and exposures are so named.
     is_named = any(Measure.WOMEN in measures_of(text) for text in wording.shared.values())
     are_means = not any(figure.value * 2 % 1 for figure in figures)
-    are_small = max(figure.value for figure in figures) < _MOST_THOUSANDS
-    return _are_printed(figures) and are_small and not (is_named or are_means) and bool(wording.table.titles)
+    return (
+        _are_printed(figures) and peak < _MOST_THOUSANDS and bool(wording.table.titles) and not (is_named or are_means)
+    )
 
 
 def _are_rates(wording: Wording, figures: list[_Figure], measure: Measure, has_fractions: bool) -> bool:

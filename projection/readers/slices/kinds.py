@@ -32,7 +32,7 @@ class Parts(NamedTuple):
 
 def parts_of_events(name: str, figures: Figures, measure: Measure) -> Parts | None:
     """The child's sex, the month or the Lexis triangle."""
-    if not (whole := figures.whole):
+    if not measure.is_event or not (whole := figures.whole):
         return None
     labels = [label for label in figures.labels if label not in (*figures.subtotals, *figures.named_totals)]
     known = [label for label in labels if not figures.is_unknown(label)]

@@ -80,19 +80,10 @@ class SliceQuestion:
 
     def one_or_several(self, entries: list[Entry]) -> Problem:
         """Where each label has years of its own."""
-        choices = [
-            Choice(label, {"select": [f"{self._name}={label}"]}, self._years(selected(entries, self._only(label))))
-            for label in self.labels[:100]
-        ]
-        choices.insert(
-            0, Choice(Message("answer-one-population"), {"roles": {self._name: "ignore"}}, self._years(entries))
-        )
-        return Problem.of(
-            self.table.grid.source, "one-or-several", name=self._name, labels=self.labels, choices=choices
-        )
-
-    def _only(self, *labels: str) -> Selection:
-        return Selection(self.dimension, set(labels))
+        name, groups = self._name, grouped(entries, self.dimension)
+        choices = [Choice(Message("answer-one-population"), {"roles": {name: "ignore"}}, self._years(entries))]
+        choices += [Choice(label, {"select": [f"{name}={label}"]}, self._years(groups[label])) for label in groups]
+        return Problem.of(self.table.grid.source, "one-or-several", name=name, labels=self.labels, choices=choices)
 
     def _years(self, entries: list[Entry]) -> Message:
         years = [self.roles.years[label] for label in labels_in(entries, self.roles.time or 0)]
@@ -123,7 +114,8 @@ class SliceQuestion:
         return Message("fix-total-or-not", name=name, label=largest), choices
 
     def _choice(self, answer: str, taken: list[str], label: str, **options: object) -> Choice:
-        return Choice(Message(answer, label=label), options, self._reads(selected(self.sample, self._only(*taken))))
+        entries = selected(self.sample, Selection(self.dimension, set(taken)))
+        return Choice(Message(answer, label=label), options, self._reads(entries))
 
     def _reads(self, entries: list[Entry]) -> Message:
         year, measure = self.roles.time_of(self.sample[0].labels) if self.sample else 0, self.options.measure
@@ -132,9 +124,8 @@ class SliceQuestion:
         else:
             total = amount(self.roles, entries, self.options)
             reads = Message("reads-rates" if measure.is_rate else "reads-count", total=total)
-        months = {
-            self.roles.spans.get(entry.labels[self.roles.age]) for entry in entries if numbers.is_number(entry.value)
-        } - {None}
+        filled = {entry.labels[self.roles.age] for entry in entries if numbers.is_number(entry.value)}
+        months = filled & self.roles.spans.keys()
         if measure is Measure.MONTHLY_BIRTHS and len(months) < 12:
             reads = Message("reads-in-months", reads=reads, count=len(months), year=year or "")
         elif year:

@@ -4,16 +4,10 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from projection.readers.roles.meanings import Roles
+from projection.readers.slices import kinds
 from projection.readers.slices.choices import changing_with_time, open_choices
 from projection.readers.slices.figures import MOST_KINDS, Figures
-from projection.readers.slices.kinds import (
-    Parts,
-    adult_women,
-    all_births,
-    counted_at,
-    holding_the_measure,
-    parts_of_events,
-)
+from projection.readers.slices.kinds import Parts
 from projection.readers.slices.marital import Statuses, find_statuses
 from projection.readers.slices.questions import SliceQuestion, amount, latest_year
 from projection.readers.slices.selection import Selection, matched, selected
@@ -60,10 +54,7 @@ class Slicer:
         chosen, asked = selected(wanted, *self._selections), [i for name in stated.sum for i in self._to_sum(name)]
         self._ask_of_long_lists(chosen, asked)
         result.entries = self._settled([entry for entry in chosen if roles.understands(entry.labels)], asked)
-        if len(result.entries) < len(chosen):
-            result.strays = [
-                entry for entry in selected(chosen, *self._selections) if not roles.understands(entry.labels)
-            ]
+        result.strays = [entry for entry in selected(chosen, *self._selections) if not roles.understands(entry.labels)]
         blanks = selected(self._in_years(table.blanks), *self._selections) if result.summed else []
         result.blanks = [entry for entry in blanks if roles.understands(entry.labels)]
         result.decimal = stated.decimal or self._decimal(result.entries, guess=False)
@@ -119,7 +110,7 @@ class Slicer:
                     self._preferred |= selection.labels
                     continue
                 self._check_total(figures, selection.labels)
-                parts = parts_of_events(self._table.dimensions[index], figures, measure) if measure.is_event else None
+                parts = kinds.parts_of_events(self._table.dimensions[index], figures, measure)
                 if parts and set(parts.labels) != selection.labels and label not in figures.named_totals:
                     self._slice.remarks.append(Message("only-one-part", label=label, what=parts.what))
             self._selections.append(selection)
@@ -155,7 +146,7 @@ class Slicer:
         figures = {index: self._figures(sample, index) for index in pending} if long else {}
         for index in long:
             is_settled = self._all_births(index, figures[index])
-            if len(holding_the_measure(figures[index], self._measure)) > MOST_KINDS and not is_settled:
+            if len(kinds.holding_the_measure(figures[index], self._measure)) > MOST_KINDS and not is_settled:
                 raise InputError([self._question(entries, index, figures, sample).which(figures[index])])
 
     def _question(
@@ -179,7 +170,7 @@ class Slicer:
     def _settle(self, index: int, figures: Figures, entries: list[Entry], *, is_asked: bool) -> list[str] | None:
         """The labels to keep, or None if the user must choose."""
         table, measure = self._table, self._measure
-        labels = figures.labels if measure is Measure.EVER_MARRIED else holding_the_measure(figures, measure)
+        labels = figures.labels if measure is Measure.EVER_MARRIED else kinds.holding_the_measure(figures, measure)
         if others := [label for label in figures.labels if label not in labels]:
             self._slice.remarks.append(Message("other-indicators", labels=others[:5], name=table.name(index)))
             return labels
@@ -191,16 +182,16 @@ class Slicer:
             return [label]
         if len(figures.labels) > MOST_KINDS:
             return None
-        if measure.is_event and (kind := parts_of_events(table.dimensions[index], figures, measure)):
+        if kind := kinds.parts_of_events(table.dimensions[index], figures, measure):
             return self._added(index, kind)
-        label = adult_women(figures, measure)
+        label = kinds.adult_women(figures, measure)
         if not label and not measure.is_event and table.sources.get(index, -1) == self._roles.time:
-            label = counted_at(table, entries, index, self._options.stock)
+            label = kinds.counted_at(table, entries, index, self._options.stock)
         return [label] if label else self._by_status(index, figures)
 
     def _all_births(self, index: int, figures: Figures) -> str | None:
         are_columns = isinstance(self._table.dimensions[index], Unnamed)
-        return all_births(figures, are_columns=are_columns) if self._measure is Measure.MONTHLY_BIRTHS else None
+        return kinds.all_births(figures, are_columns=are_columns) if self._measure is Measure.MONTHLY_BIRTHS else None
 
     def _check_total(self, figures: Figures, labels: Collection[str]) -> None:
         if self._measure.is_count and len(labels) == 1 and (years := figures.years_unlike_parts(*labels)):

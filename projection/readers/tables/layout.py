@@ -16,7 +16,7 @@ from projection.readers.tables.months import Calendar
 from projection.readers.tables.ranges import not_found, table_in_ranges
 from projection.readers.tables.runs import Scale, any_year
 from projection.readers.tables.table import BLOCKS, COLUMN, PANEL, Entry, Relabel, Table, relabeller
-from schemas.data.reading import ReadOptions, Role
+from schemas.data.reading import ReadOptions
 from schemas.errors import InputError, Problem, refusal
 from schemas.measures import Measure
 from schemas.messages import Message
@@ -41,7 +41,7 @@ def read_table(grid: Grid, options: ReadOptions) -> Table:
         raise refusal(grid.source, "no-values")
     block = BlockFinder(rows, scale, options, relabel).find()
     if block is None:
-        raise not_found(grid, scale, Message("no-run-of-ages" if scale.role is Role.AGE else "no-run-of-months"))
+        raise not_found(grid, scale)
     if not block.value_columns:
         raise not_found(grid, scale, Message("no-column-of-values"))
     return _Body(grid, rows, block, scale, options).read()

@@ -11,6 +11,7 @@ from projection.readers.tables import numbers
 from projection.readers.tables.block import cell, is_axis
 from projection.readers.tables.runs import Scale, read_years
 from projection.readers.tables.table import Entry, Relabel, Table
+from schemas.data.reading import Role
 from schemas.errors import InputError, refusal
 from schemas.messages import Choice, Message, option, options, word
 
@@ -91,8 +92,9 @@ def _labels(name: str, where: Range, values: Range, grid: Grid, relabel: Relabel
     return is_down, labels
 
 
-def not_found(grid: Grid, scale: Scale, reason: Message) -> InputError:
-    """Shows the top left of the grid, with a guess at its ranges."""
+def not_found(grid: Grid, scale: Scale, reason: Message | None = None) -> InputError:
+    """Shows the top left of the grid, with a guess at its ranges. By default, the reason is that it has no axis."""
+    reason = reason or Message("no-run-of-ages" if scale.role is Role.AGE else "no-run-of-months")
     if grid.declared or grid.rows[0][0] < 0:
         return refusal(grid.source, "axis-not-found", reason=reason, role=scale.role.value, axis=word(scale.role))
     width = min(max(len(fields) for _, fields in grid.rows), _SHOWN_COLUMNS)
