@@ -27,6 +27,7 @@ def _beside_the_examples(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", sorted(set(marriage.__all__) - {"Analysis"}))
+@pytest.mark.slow
 def test_each_method_s_command_runs_and_its_workbook_holds_its_tables(cli, tmp_path, name):
     result = cli(*COMMANDS[name], "--out", "results", "--json", "--language", "ja" if name < "f" else "en").json
     (path,) = tmp_path.glob("results/*.xlsx")
@@ -45,6 +46,7 @@ def test_the_python_example_runs(capsys):
     assert "area[T.urban]" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_derived_rates_are_stored_with_their_origin_and_feed_a_run(cli, tmp_path):
     cli(*COMMANDS["progression"], "--population", "Land", "--chart", "chart.svg")
     assert "Multiplicative" in (tmp_path / "chart.svg").read_text("utf-8")

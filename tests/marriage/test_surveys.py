@@ -162,6 +162,7 @@ def test_completed_fertility_matches_ogura_tables_12_11_and_12_12():
     assert_allclose(by_marriage + within, completed.sum(axis=0) - completed[:, 1].sum())
 
 
+@pytest.mark.slow
 def test_colombian_births_by_order_are_fitted_within_three_percent(data):
     result = marriage.fertility(data / "surveys/colombia-histories.csv")
     wives = pd.read_csv(data / "surveys/colombia-histories.csv").dropna(subset="age_first_union")

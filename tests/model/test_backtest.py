@@ -86,6 +86,7 @@ def test_no_method_sees_past_its_base_year(nordic_births, method):
     assert second.observed_tfr[0] == 2 * first.observed_tfr[0]
 
 
+@pytest.mark.slow
 def test_the_command_tests_what_a_run_would_have_given(cli, tmp_path):
     cli.store(made_up.birth_rates())
     assert "Choose base years from 2004 to 2010" in cli("backtest", "--all", expect=2).err

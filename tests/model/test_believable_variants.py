@@ -34,6 +34,7 @@ def notes(result):
 
 
 @pytest.mark.parametrize("name", ROUNDS)
+@pytest.mark.slow
 def test_japans_variants_are_calm_part_at_once_and_meet_their_targets(japan_like, name):
     file, base_year = made_up.ASSUMPTION_FILES[name], ROUNDS[name]
     result = projection.project(japan_like.births, marriages=japan_like.censuses, assumptions=file, base_year=base_year)
@@ -137,6 +138,7 @@ def test_waypoints_that_contradict_a_cohort_target_are_refused(japan):
         japan.project({"medium": {"tfr": {2030: 1.1, 2090: 1.1}, "ctfr": 1.8}}, reference_cohort=2009)
 
 
+@pytest.mark.slow
 def test_waypoints_that_force_a_wild_overshoot_are_refused_with_advice_that_works(sweden, data_or_none):
     waypoints, last_kept = {2025: 1.5, 2035: 1.42, 2045: 1.44}, 2035 if data_or_none else 2025
     ages = {"mean_age": {2030: 32.2, 2045: 32.8}}

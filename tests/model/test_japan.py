@@ -22,6 +22,7 @@ def japan(japan_like, tmp_path_factory):
 
 
 @pytest.mark.parametrize("method", ["pooled", "kaneko"])
+@pytest.mark.slow
 def test_round_of_2024_meets_its_assumptions(japan, japan_like, data_or_none, method):
     tables = japan.tables(japan.run("--assumptions", ROUND_2024, "--method", method))
     assert_invariants(tables["asfr"], tables["period"], tables["cohort"], japan_like.births)
@@ -43,6 +44,7 @@ def test_round_of_2024_meets_its_assumptions(japan, japan_like, data_or_none, me
 
 
 @pytest.mark.parametrize("method", ["pooled", "kaneko"])
+@pytest.mark.slow
 def test_round_of_2006_matches_iwasawa_and_kaneko(japan, japan_like, method):
     tables = japan.tables(japan.run("--assumptions", ROUND_2006, "--base-year", 2005, "--method", method))
     assert_invariants(tables["asfr"], tables["period"], tables["cohort"], japan_like.births.query("year <= 2005"))
@@ -55,6 +57,7 @@ def test_round_of_2006_matches_iwasawa_and_kaneko(japan, japan_like, method):
     assert tables["period"].query("variant == 'medium' and year == 2030").tfr.item() == pytest.approx(1.20, abs=0.03)
 
 
+@pytest.mark.slow
 def test_no_data_after_the_base_year_has_any_influence(japan_like):
     options = {"assumptions": ROUND_2006, "adjustment": "derived"}
     cut = projection.project(
@@ -79,6 +82,7 @@ def test_births_and_gross_reproduction_need_women_and_a_sex_ratio(japan_like, da
     np.testing.assert_allclose(period.gross_reproduction_rate, period.tfr / 2.052)
 
 
+@pytest.mark.slow
 def test_change_between_any_two_cohorts_sums_exactly(japan):
     run = japan.run("--assumptions", ROUND_2024)
     ctfr = pd.DataFrame(japan("show", run, "--json").json["cohort"]).set_index(["variant", "cohort"]).ctfr

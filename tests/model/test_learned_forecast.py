@@ -128,6 +128,7 @@ def test_trajectories_fill_the_intervals_and_move_as_real_errors_do(japan_like):
     assert (steps * steps.shift()).mean(axis=None) / (steps**2).mean(axis=None) == pytest.approx(0.34, abs=0.1)
 
 
+@pytest.mark.slow
 def test_trajectories_are_stored_exported_and_reproduced(cli):
     cli.store(made_up.few_rates())
     few, more = (cli.tables(cli.run("--trajectories", count, "--horizon", 2010))["trajectories"] for count in (3, 5))

@@ -86,6 +86,7 @@ def test_the_parts_of_a_given_whole_have_their_own_women_and_add_up_to_it():
     assert growth.Foreign > 1.3 * growth.Native > 1.3 * growth.Isle
 
 
+@pytest.mark.slow
 def test_one_groups_assumption_leaves_the_others_as_they_were():
     before, after = (project(whole="sum", own={"Native": own_tfr(1.4), "Foreign": own_tfr(tfr)}) for tfr in (1.8, 2.6))
     for column in ("tfr", "births", "women"):

@@ -68,6 +68,7 @@ def test_late_fertility_beyond_experience_is_warned_of():
     assert "at 40 and over" in warnings(result)["late-fertility"]
 
 
+@pytest.mark.slow
 def test_factors_on_stale_marriage_data_are_warned_of(japan_like):
     result = projection.project(japan_like.births, marriages=japan_like.censuses.query("year <= 1980"), base_year=2005)
     assert any("marriage data end in 1980" in note.text and note.warning for note in result.notes)
@@ -75,6 +76,7 @@ def test_factors_on_stale_marriage_data_are_warned_of(japan_like):
 
 
 @pytest.mark.parametrize("women", [300, 3000])
+@pytest.mark.slow
 def test_the_number_of_women_shows_in_the_noise(japan_like, women):
     draws = (resampled(japan_like.births, women, seed) for seed in range(5))
     surfaces = [period_surface(read_frame(rates, "rates", Measure.BIRTH_RATE)) for rates in draws]

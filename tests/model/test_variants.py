@@ -177,12 +177,14 @@ def test_edition_1_reports_holding_a_variant_beside_medium():
     }
 
 
+@pytest.mark.slow
 def test_an_older_reference_cohort_takes_a_ctfr_with_no_stated_timing(japan_like):
     variants = {"medium": {"ctfr": 1.2}, "high": {"ctfr": 1.35}, "low": {"ctfr": 1.08}}
     result = projection.project(japan_like.births, assumptions={"reference_cohort": 1994, "variants": variants})
     assert result.cohort.query("cohort == 1994").ctfr.tolist() == pytest.approx([1.2, 1.35, 1.08])
 
 
+@pytest.mark.slow
 def test_factors_beyond_the_marriage_data_are_marked_as_projected(japan_like):
     table = projection.project(japan_like.births, marriages=japan_like.censuses.query("year <= 2010")).tables[
         "cohort_indices"

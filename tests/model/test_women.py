@@ -84,6 +84,7 @@ def test_stored_women_of_another_fertility_are_corrected_by_the_variants_own_bir
     assert set(both.status[both.year > BASE_YEAR]) == {"projected"}
 
 
+@pytest.mark.slow
 def test_earlier_editions_keep_their_births_and_warn_after_fifteen_years():
     stored = simulated(years=range(1975, HORIZON + 1))
     for edition in (1, 2):
@@ -211,6 +212,7 @@ def test_women_who_were_counted_after_the_base_year_are_not_used():
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_what_always_holds_of_women_and_births(seed):
     draw = random.Random(seed)
     years = range(draw.choice([1975, 2003, 2010]), draw.choice([2010, 2011, 2035, HORIZON]) + 1)

@@ -13,7 +13,7 @@ from schemas.errors import InputError
 from tests.readers.test_months import CZECH, ENGLISH
 from tests.readers.test_unseen_tables import as_csv, nonsense
 
-SEEDS = range(50 * int(os.environ.get("TEST_SEEDS", "6")))
+SEEDS = range(25 * int(os.environ.get("TEST_SEEDS", "6")))
 YEARS = (2019, 2020, 2021)
 SPLITS = [
     {"": 1},

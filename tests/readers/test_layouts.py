@@ -222,6 +222,7 @@ def damaged_samples():
     return [*samples, table.pc_axis(), table.json_stat(2), wide({f"{a}-{a + 4}": 20 for a in AGES[::5]}).encode()]
 
 
+@pytest.mark.slow
 def test_arbitrary_bytes_give_a_result_or_a_clean_error():
     draw, samples, outcomes = random.Random(5), damaged_samples(), set()
     scraps = [
@@ -310,6 +311,7 @@ def test_saved_options_read_the_next_file(cli, tmp_path):
     assert cli("check", file, "--options", tmp_path / "options.toml").out == first.out
 
 
+@pytest.mark.slow
 def test_the_filled_in_template_runs_and_matches_the_schemas(cli, tmp_path):
     cli("template", "--out", tmp_path, "--last-year", 2011)
     book = openpyxl.load_workbook(tmp_path / "input.xlsx")

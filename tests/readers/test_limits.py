@@ -112,6 +112,7 @@ def test_a_cell_that_comes_again_and_again_with_other_values_is_refused():
         read("\n".join(["age," + ",".join(map(str, range(1970, 2020))), *rows]))
 
 
+@pytest.mark.slow
 def test_empty_rows_and_small_counts_are_no_repeats():
     assert read(RATES + ",,\n" * 200_000) == read(RATES)
     block = "".join(f"{age},{age % 3}\n" for age in range(15, 50))

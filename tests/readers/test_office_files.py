@@ -68,6 +68,7 @@ def test_tables_without_ages_are_refused_for_that(cli, data_or_none, tmp_path, f
     assert "no age detail" in cli("check", folder / file, "--measure", measure, expect=2).err
 
 
+@pytest.mark.slow
 def test_ons_sheet(check, data):
     file = "ons_marriagesworkbook2020.xlsx"
     raw = pd.read_excel(data / "offices" / file, sheet_name="14b", header=5, index_col=0, engine="openpyxl")
@@ -85,6 +86,7 @@ def test_ipss_files(check, data):
     np.testing.assert_array_equal(found, women.loc[:, "15":"49"])
 
 
+@pytest.mark.slow
 def test_japanese_census_groups_keep_their_totals(check, data):
     raw = pd.read_csv(data / "offices/estat_census_c03_sjis.csv", encoding="cp932").query("都道府県名 == '沖縄県'")
     raw = raw.set_index(["西暦（年）", "年齢5歳階級"])["人口（女）"]

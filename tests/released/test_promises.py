@@ -13,6 +13,7 @@ from tests.released import databases, interface
 pytestmark = pytest.mark.parametrize("release", databases.RELEASES, ids=lambda path: path.name)
 
 
+@pytest.mark.slow
 def test_a_released_database_verifies_and_gives_its_released_bytes(release, any_cli, tmp_path):
     databases.install(release, any_cli)
     assert any_cli("verify").out.startswith("Intact")
@@ -38,6 +39,7 @@ def test_every_released_run_reproduces(release, any_cli):
         assert found["figures"] > 10_000
 
 
+@pytest.mark.slow
 def test_a_released_schedule_and_token_go_on_working(release, any_cli):
     databases.install(release, any_cli)
     (schedule,) = any_cli("schedule", "list", "--json").json
@@ -52,6 +54,7 @@ def test_a_released_schedule_and_token_go_on_working(release, any_cli):
     any_cli("verify")
 
 
+@pytest.mark.slow
 def test_the_released_interface_is_all_still_there(release, cli, tmp_path):
     databases.install(release, cli)
     offered = {*interface.commands(), *interface.functions(), *interface.routes(create_app(Office(cli.home)))}

@@ -53,6 +53,7 @@ def test_the_export_says_what_bayespop_must_be_told(cli):
     assert "Warning" not in cli("export", 1, "--format", "bayespop", "--location", 752).err
 
 
+@pytest.mark.slow
 def test_the_locations_come_from_the_settings_unless_the_command_gives_one(cli):
     def locations(*options):
         files = export(cli, "bayespop", *options)

@@ -26,6 +26,7 @@ def test_the_main_points_tell_of_a_turn_on_the_way(cli, path, told):
     assert f"In the medium variant, {told}" in sentences(cli, cli.run("--assumptions", cli.home / "a.toml"))
 
 
+@pytest.mark.slow
 def test_it_owns_up_to_an_unnamed_source_a_large_revision_and_a_set_level(cli):
     cli.store(made_up.few_rates(), "birth-rate", "Land", "--source", "the Register")
     cli.store(made_up.few_rates([2005]).assign(rate=lambda table: table.rate * 1.08))

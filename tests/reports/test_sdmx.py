@@ -43,6 +43,7 @@ def office(tmp_path_factory):
 @pytest.mark.parametrize(
     ("run", "count", "form"), [(1, 3, Format.DATA_SDMX_ML_2_1_GEN), (2, 2, Format.DATA_SDMX_ML_3_0)]
 )
+@pytest.mark.slow
 def test_pysdmx_reads_the_data_with_their_structure_and_writes_them_back(office, run, count, form):
     files = export(office, run)
     structure = files.pop("sdmx-structure.xml")
@@ -70,6 +71,7 @@ def test_embargoed_figures_are_marked_e_with_their_time(office):
             assert marks.to_numpy().tolist() == [["E", "2099-03-01T00:30:00+00:00"]]
 
 
+@pytest.mark.slow
 def test_a_release_with_no_embargo_is_free_and_keeps_the_codes_of_its_day(cli):
     cli.store(made_up.few_rates())
     cli.set(AREAS)

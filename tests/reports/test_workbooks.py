@@ -185,6 +185,7 @@ def test_the_analysts_workbook_has_frozen_headers_and_titled_charts(books):
     assert all(c.title and c.legend and a.title and a.delete is False for c in charts for a in (c.x_axis, c.y_axis))
 
 
+@pytest.mark.slow
 def test_the_publication_opens_with_its_main_points_and_cites_its_data(cli):
     cli.set("timezone = 'Asia/Tokyo'\n[office]\nname = 'the Office'")
     cli.store(made_up.birth_rates(), "birth-rate", "Land", "--source", "the Register")
@@ -246,12 +247,14 @@ def test_users_text_stays_text(office, books, files):
     assert "\x1b" not in office("show", 1).out
 
 
+@pytest.mark.slow
 def test_the_same_run_gives_the_same_bytes(office, run, files, monkeypatch):
     monkeypatch.setattr(time, "time", lambda: 2e9)
     again = run_workbooks(run, HouseStyle(Labels("en"), Office(office.home).settings.office))
     assert again == {path.name: path.read_bytes() for name, path in files.items() if name.endswith("en")}
 
 
+@pytest.mark.slow
 def test_an_embargoed_release_says_so_on_its_cover(cli):
     cli.store(made_up.few_rates())
     cli.release(cli.run("--horizon", 2007), "Spring", "--embargo", "2099-03-01T09:30Z")
@@ -286,6 +289,7 @@ def test_libreoffice_recalculates_the_what_if_sheet(run, tmp_path):
     np.testing.assert_allclose(table["Difference from the run"], table.CTFR * [-0.2, 0, 0], atol=1e-9)
 
 
+@pytest.mark.slow
 def test_workbooks_for_compare_and_scorecard_hold_what_the_commands_print(cli):
     cli.store(made_up.birth_rates())
     for year in (2006, 2009):

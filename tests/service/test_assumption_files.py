@@ -74,6 +74,7 @@ def test_every_key_survives_a_workbook_and_a_draft():
             assert again.model_dump() == validate_assumptions(content, "given").model_dump()
 
 
+@pytest.mark.slow
 def test_a_workbook_serves_a_run_a_schedule_and_python_and_is_kept(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(job, "deliverables", lambda office, run: {})
     file = workbook(tmp_path / "ours.xlsx")
@@ -238,6 +239,7 @@ def test_a_key_that_is_nearly_right_gets_the_right_hint(keys, hint):
     assert hint in str(refusal.value)
 
 
+@pytest.mark.slow
 def test_show_gives_peaks_and_troughs_and_the_workbook_what_was_stated(cli, tmp_path):
     cli.store(made_up.few_rates())
     (file := tmp_path / "a.toml").write_text(

@@ -119,6 +119,7 @@ def test_a_file_beside_a_manifest_is_named(drafted, tmp_path):
     assert "corrected.csv: added" in drafted("verify", "--manifest", folder / "manifest.json", expect=1).out
 
 
+@pytest.mark.slow
 def test_a_kept_head_shows_an_erased_withdrawal(drafted):
     drafted.release(1, "First")
     earlier = drafted("log", "--head").out.strip()
@@ -136,6 +137,7 @@ def test_a_kept_head_shows_an_erased_withdrawal(drafted):
 
 
 @pytest.mark.parametrize("change", ["altered", "deleted", "unlogged"])
+@pytest.mark.slow
 def test_altered_results_are_not_exported_approved_or_shown(drafted, tmp_path, change):
     results, log = tables.run_result, tables.audit_log
     rates = results.c.name == "asfr"

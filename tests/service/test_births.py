@@ -52,6 +52,7 @@ def test_projected_numbers_keep_three_digits():
     assert list(rounded(pd.Series([-1499.0, -400]), like=pd.Series([404_612.0] * 2))) == [-1000, 0]
 
 
+@pytest.mark.slow
 def test_one_rounded_number_of_births_stands_in_the_summary_and_both_workbooks(cli):
     store(cli, arriving=1000)
     run = cli.run("--horizon", 2050)
@@ -70,6 +71,7 @@ def test_one_rounded_number_of_births_stands_in_the_summary_and_both_workbooks(c
     assert [cell for cell in cells if f"{shown:,.0f} for 2050" in str(cell)]
 
 
+@pytest.mark.slow
 def test_girls_are_stored_for_the_projection_and_check_prints_what_it_did(cli, tmp_path):
     for name, first_age in (("all", 0), ("adults", 15)):
         women(first_age=first_age).to_csv(tmp_path / f"{name}.csv", index=False)
@@ -84,6 +86,7 @@ def test_girls_are_stored_for_the_projection_and_check_prints_what_it_did(cli, t
     cli("verify")
 
 
+@pytest.mark.slow
 def test_an_earlier_edition_warns_of_its_far_births_when_it_runs_and_is_exported(cli, tmp_path):
     store(cli, years=range(1975, 2041))
     warning = "Warning: The numbers of births from 2027 on are not reliable. Edition 2"
@@ -95,6 +98,7 @@ def test_an_earlier_edition_warns_of_its_far_births_when_it_runs_and_is_exported
     assert "not reliable" not in cli("export", cli.run("--horizon", 2040)).err
 
 
+@pytest.mark.slow
 def test_compare_and_the_scorecard_have_the_births(cli):
     store(cli, until=2006, arriving=1000)
     first = cli.run("--horizon", 2030)
@@ -111,6 +115,7 @@ def test_compare_and_the_scorecard_have_the_births(cli):
     assert scored.births_error[2011] == pytest.approx(before["medium", 2011] / after["medium", 2011] - 1)
 
 
+@pytest.mark.slow
 def test_a_file_gives_the_parts_and_their_whole_in_one_step(cli):
     table = regions()
     for measure in ("births", "women"):
@@ -142,6 +147,7 @@ def test_a_files_own_total_is_the_whole_and_rates_are_never_added(cli):
     assert stored == {"Land", "Land/=South/West", "Land/St. Gallen"}
 
 
+@pytest.mark.slow
 def test_a_sum_is_one_vintage_whose_assumptions_go_through_a_workbook(cli, tmp_path):
     for measure in ("births", "women"):
         cli.store(regions(), measure, "Land", "--split", "region", "--with-whole")
@@ -162,6 +168,7 @@ def test_a_sum_is_one_vintage_whose_assumptions_go_through_a_workbook(cli, tmp_p
         assert {"Births by part", "Women by part"} <= set(book.sheetnames)
 
 
+@pytest.mark.slow
 def test_zurichs_groups_make_the_whole(cli, data, tmp_path):
     for measure in ("births", "women"):
         cli.store(data / "parts/zurich-nationality.csv", measure, "Land", "--split", "nationality", "--with-whole")

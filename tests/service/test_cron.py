@@ -73,6 +73,7 @@ def random_field(draw, least, most, names):
     return draw.choice(["*", f"*/{draw.randint(1, most)}", term(), term(), f"{term()},{term()}"])
 
 
+@pytest.mark.slow
 def test_random_expressions_give_croniters_times():
     draw = random.Random(10)
     for _ in range(400):

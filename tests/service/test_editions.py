@@ -45,6 +45,7 @@ def test_old_runs_reproduce_and_the_difference_goes_under_method(cli, trial):
     assert f"edition 1) to run {new} (base year 2004, method pooled, edition {trial})" in cli("compare", 2, new).out
 
 
+@pytest.mark.slow
 def test_an_old_schedule_keeps_its_edition_until_it_is_edited(cli, trial, monkeypatch):
     monkeypatch.setattr(job, "deliverables", lambda office, run: {})
     monkeypatch.setattr(job.Job, "_comparison", lambda self, run: ({}, ""))

@@ -42,6 +42,7 @@ def value_of(cli, column, *conditions):
         return connection.execute(sa.select(column).where(*conditions)).scalar_one()
 
 
+@pytest.mark.slow
 def test_every_change_to_history_is_refused_or_named(any_cli, tmp_path):
     cli = any_cli
     cli.store(made_up.few_rates())

@@ -38,6 +38,7 @@ def store(cli, table, population="Land", dimension="region", *options):
         ("zurich-nationality.csv", "nationality", (), 2),
     ],
 )
+@pytest.mark.slow
 def test_real_parts_add_up_and_leave_the_whole_as_it_is(cli, data, file, dimension, options, count):
     store(cli, data / "parts" / file, "Land", dimension, *options)
     alone, together = cli.tables(cli.run()), cli.tables(cli.run("--with-parts"))
@@ -101,6 +102,7 @@ def test_an_altered_part_stops_a_run_and_fails_verification(cli):
     assert "Land/North" in cli("verify", expect=1).out
 
 
+@pytest.mark.slow
 def test_a_region_that_drops_out_of_a_file_or_is_spelt_anew_is_noticed(cli):
     levels = {"Isle": 0.05, "North": 1, "South": 1}
     table = pd.concat(
@@ -180,6 +182,7 @@ def test_a_monthly_job_takes_parts_and_months_and_has_something_to_say(cli):
     cli("verify")
 
 
+@pytest.mark.slow
 def test_every_hand_off_file_gives_back_the_tfr(cli):
     store(cli, regions())
     run = cli.run("--with-parts", "--horizon", 2030, "--trajectories", 3)

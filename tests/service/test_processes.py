@@ -150,6 +150,7 @@ def test_sigkill_at_twenty_seeded_moments_leaves_nothing_partial(any_cli, tmp_pa
 
 
 @pytest.mark.parametrize("form", ["xlsx", "csv"])
+@pytest.mark.slow
 def test_a_full_disk_leaves_no_half_written_export(any_cli, tmp_path, form):
     any_cli.store(made_up.few_rates())
     command = ("export", any_cli.run("--horizon", 2030), "--format", form, "--out", tmp_path / "out")
@@ -158,6 +159,7 @@ def test_a_full_disk_leaves_no_half_written_export(any_cli, tmp_path, form):
     assert not list((tmp_path / "out").rglob("*"))
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_no_half_stored_import_or_backup(tmp_path):
     cli = Cli(tmp_path / "home")
     cli.store(made_up.few_rates())

@@ -78,6 +78,7 @@ class Calls(list):
     address = None
 
 
+@pytest.mark.slow
 def test_a_job_leaves_a_draft_with_its_comparison_to_the_last_release(any_cli, at):
     drop(any_cli, "rates.csv", made_up.few_rates())
     assert at(1) == []

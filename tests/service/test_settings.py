@@ -66,6 +66,7 @@ assert [row["assumption"] for row in cli("compare", 1, 2, "--json").json["assump
 """
 
 
+@pytest.mark.slow
 def test_one_new_field_reaches_every_front_end(tmp_path):
     for package in ("projection", "schemas", "db", "reports", "tests"):
         shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("released"))
@@ -107,6 +108,7 @@ def test_a_schedule_takes_every_setting_and_gives_each_back(cli):
     assert settings() == usual
 
 
+@pytest.mark.slow
 def test_compare_counts_a_long_run_level_as_an_assumption(cli):
     cli.store(made_up.few_rates())
     usual, stated = cli.run("--horizon", 2020), cli.run("--horizon", 2020, "--long-run-tfr", 2.4)

@@ -94,6 +94,7 @@ def test_replace_starts_anew(cli):
     assert (series.orders, version.removed, version.note) == (("all",), 13 * 105, "")
 
 
+@pytest.mark.slow
 def test_a_stored_run_is_the_computed_one_to_the_last_digit(cli, tmp_path):
     text = "# Ours\nreference_cohort = 1996\n[variants.medium]\nctfr = 1.5\n[variants.NA]\nctfr = 1.6\n"
     (file := tmp_path / "ours.toml").write_text(text)
@@ -120,6 +121,7 @@ def test_a_run_that_fails_while_being_stored_leaves_nothing(cli, monkeypatch):
     assert row_counts(cli) == before
 
 
+@pytest.mark.slow
 def test_counts_become_rates_once_there_are_women(cli):
     cli.store(BIRTHS.assign(rate=BIRTHS.rate * 5000).rename(columns={"rate": "births"}), "births")
     assert "no women for year 2000-2011" in cli("run", "--population", "Land", expect=2).err
@@ -148,6 +150,7 @@ def test_a_damaged_database_is_named(tmp_path):
     assert "projection.sqlite cannot be used" in cli("runs", expect=1).err
 
 
+@pytest.mark.slow
 def test_importing_a_measure_again_makes_it_the_one_in_use(cli):
     counts = (
         BIRTHS.query("year < 2009").rename(columns={"rate": "value"}).assign(value=lambda table: table.value * 5000)
@@ -165,6 +168,7 @@ def test_importing_a_measure_again_makes_it_the_one_in_use(cli):
     assert [run["outline"]["base_year"] for run in cli("runs", "--json").json] == [2008, 2011]
 
 
+@pytest.mark.slow
 def test_marriage_counts_are_used_only_where_there_are_women(cli):
     counts = made_up.marriage_rates().assign(value=lambda table: table.rate * 5000).drop(columns="rate")
     cli.store(BIRTHS)

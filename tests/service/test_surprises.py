@@ -33,6 +33,7 @@ def test_the_import_and_each_run_warn_and_give_the_size(cli, tmp_path, name):
     assert pd.Series(cli("run", "--population", "Land", "--horizon", 2009).err).str.contains(f"Warning: .*{size}").all()
 
 
+@pytest.mark.slow
 def test_a_revision_is_no_longer_warned_of_once_a_release_and_new_data_follow_it(cli):
     cli.store(BASE.assign(rate=BASE.rate * 1.15))
     cli.store(BASE)
@@ -83,6 +84,7 @@ def test_births_and_women_run_on_the_years_that_they_share(cli):
     assert (observed.min(), observed.max()) == (2002, 2008)
 
 
+@pytest.mark.slow
 def test_no_share_outside_0_to_1_is_published():
     rates = made_up.birth_rates(range(1970, 2012))
     rates["rate"] *= rates.year.map(lambda year: 1.45 - 0.012 * (year - 1970))
@@ -95,6 +97,7 @@ def test_no_share_outside_0_to_1_is_published():
     assert all("impossible-shares" in [note.code for note in result.notes] for result in (first, latest))
 
 
+@pytest.mark.slow
 def test_the_workbook_cites_the_files_publisher_unless_another_is_given(cli, tmp_path):
     def cover():
         book = openpyxl.load_workbook(cli("export", cli.run("--horizon", 2007)).out.splitlines()[1])

@@ -62,6 +62,7 @@ def test_four_hfd_releases_give_four_vintages_that_reproduce_exactly(japan):
         assert found["figures"] > 10_000
 
 
+@pytest.mark.slow
 def test_compare_separates_revisions_from_new_years(japan, data):
     change = medium(japan, 1, 4)
     old, new = (hfd_rates(data / file).groupby("Year").sum() for file in (RELEASES[0], RELEASES[3]))
@@ -163,6 +164,7 @@ def test_a_draft_needs_a_second_persons_approval(drafted):
     assert "attribution, not authentication" in " ".join(drafted("release", "--help").out.split())
 
 
+@pytest.mark.slow
 def test_a_release_keeps_its_bytes_and_can_only_be_retired(drafted, tmp_path):
     drafted.release(1, "First")
     files = {
@@ -191,6 +193,7 @@ def test_a_release_keeps_its_bytes_and_can_only_be_retired(drafted, tmp_path):
     assert "period.csv: altered" in drafted("verify", "--manifest", tmp_path / "manifest.json", expect=1).out
 
 
+@pytest.mark.slow
 def test_a_withdrawn_releases_files_have_a_marker_wherever_they_leave(cli, tmp_path):
     cli.store(made_up.few_rates())
     cli.release(run := cli.run("--horizon", 2007), "First")
@@ -212,6 +215,7 @@ def test_a_withdrawn_releases_files_have_a_marker_wherever_they_leave(cli, tmp_p
             assert archive.read("WITHDRAWN.txt").decode() == marker
 
 
+@pytest.mark.slow
 def test_a_marker_passes_verification_only_beside_a_release_that_was_withdrawn(cli, tmp_path):
     cli.store(made_up.few_rates())
     for name in ("Kept", "Wrong"):
@@ -228,6 +232,7 @@ def test_a_marker_passes_verification_only_beside_a_release_that_was_withdrawn(c
     assert "WITHDRAWN.txt: the log has no withdrawal of this release" in found
 
 
+@pytest.mark.slow
 def test_a_marker_that_another_release_left_in_the_folder_is_warned_of(cli, tmp_path):
     cli.store(made_up.few_rates())
     cli.release(wrong := cli.run("--horizon", 2007), "Wrong", "--embargo", "2999-01-01T09:00")
@@ -239,6 +244,7 @@ def test_a_marker_that_another_release_left_in_the_folder_is_warned_of(cli, tmp_
     assert re.findall(r"(\w+).txt belongs to another release", warned) == ["WITHDRAWN", "EMBARGO"]
 
 
+@pytest.mark.slow
 def test_an_embargo_is_in_the_offices_time_zone(cli):
     cli.store(made_up.few_rates())
     cli.set("timezone = 'Asia/Tokyo'")

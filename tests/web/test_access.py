@@ -75,6 +75,7 @@ def filled(path, number="1"):
     return re.sub(r"{(\w+_id|key)}", number, path).format(kind="csv", name="asfr")
 
 
+@pytest.mark.slow
 def test_each_role_gets_through_the_routes_of_its_table_and_no_other(app, secrets, monkeypatch):
     assert {f"{method} {re.sub('{.*?}', '{}', path)}" for method, path in ROUTES} == set(ALLOWED)
     monkeypatch.setattr("projection.web.pages.tasks.Tasks.start", lambda *_: "none")
@@ -113,6 +114,7 @@ def test_nothing_under_embargo_shows_to_a_viewer_or_a_stranger(app, secrets, mon
     assert [viewer.get(path).status_code for path in ("/api/v1/releases/1/files", "/runs/2")] == [200, 404]
 
 
+@pytest.mark.slow
 def test_a_release_that_was_withdrawn_under_its_embargo_never_comes_out(cli, sign_in, monkeypatch):
     cli.store(made_up.few_rates())
     cli.release(cli.run("--horizon", 2007), "Mistake", "--embargo", f"{datetime.now(UTC) + timedelta(days=3):%F}")
@@ -122,6 +124,7 @@ def test_a_release_that_was_withdrawn_under_its_embargo_never_comes_out(cli, sig
     assert (viewer.get("/api/v1/releases").json(), viewer.get("/runs/1").status_code) == ([], 404)
 
 
+@pytest.mark.slow
 def test_a_token_with_no_role_reads_everything_and_its_downloads_are_logged(app, secrets, office):
     reader, entries = client(app, secrets["no role"]), len(office("log", "--json").json)
     paths = [route[4:] for route, who in ALLOWED.items() if route.startswith("GET") and who >= READERS]

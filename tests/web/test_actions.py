@@ -31,6 +31,7 @@ def store(browser, page, **fields):
     return browser.submit(page.url.path, {"shown": fields_of(page.text)["shown"], **fields})
 
 
+@pytest.mark.slow
 def test_the_api_previews_runs_and_approves_as_the_command_line_does(cli, sign_in, tmp_path):
     cli.store(made_up.few_rates())
     ann, ben = sign_in("Ann", "analyst", "approver"), sign_in("Ben", "approver")
@@ -157,6 +158,7 @@ def test_the_editor_gives_back_the_assumptions_that_it_was_given(cli, sign_in, d
         )
 
 
+@pytest.mark.slow
 def test_the_editor_adds_rows_and_variants_and_puts_a_fault_at_its_field(cli, sign_in):
     cli.store(made_up.few_rates())
     ann = sign_in("Ann", "analyst")
@@ -228,6 +230,7 @@ def test_a_schedule_is_kept_and_hostile_text_stays_text_on_every_page(cli, sign_
     assert acted == {f"Ann {HOSTILE}", f"Ben {HOSTILE}"}
 
 
+@pytest.mark.slow
 def test_a_data_led_run_opens_in_the_editor_with_its_own_medium(cli, sign_in):
     cli.store(made_up.few_rates())
     first, ann = cli.run("--long-run-tfr", 1.9, "--horizon", 2020), sign_in("Ann", "analyst")

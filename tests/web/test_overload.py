@@ -43,6 +43,7 @@ class DyingJob(Job):
     work = die
 
 
+@pytest.mark.slow
 def test_a_worker_tells_its_steps_and_its_errors_and_is_used_again(caplog):
     steps = []
     assert with_progress(speak, steps.append) == in_worker(os.getpid) != os.getpid()
@@ -65,6 +66,7 @@ def test_a_lost_worker_takes_no_other_work_with_it():
         other.result()
 
 
+@pytest.mark.slow
 def test_the_server_outlives_a_run_that_dies(cli, sign_in, monkeypatch):
     cli.store(made_up.few_rates())
     ann = sign_in("Ann", "analyst")

@@ -1,11 +1,14 @@
 """The settings of a run, in the console's forms and in the API."""
 
+import pytest
+
 from tests import made_up
 from tests.web.conftest import fields_of
 
 PLAN = {"name": "job", "population": "Land", "cron": "0 0 1 1 *", "timezone": "UTC", "assumptions": "1"}
 
 
+@pytest.mark.slow
 def test_a_default_that_is_chosen_overrides_the_runs_setting(cli, sign_in, tmp_path):
     def saved(fields):
         ann.submit("/schedules/edit", fields)
