@@ -6,6 +6,8 @@ import json
 import pytest
 from fastapi.testclient import TestClient
 
+from db.queries import versions
+from projection.service.data.importing import replay_import
 from projection.service.office import Office
 from projection.web.app import create_app
 from tests.released import databases, interface
@@ -60,3 +62,13 @@ def test_the_released_interface_is_all_still_there(release, cli, tmp_path):
     offered = {*interface.commands(), *interface.functions(), *interface.routes(create_app(Office(cli.home)))}
     offered |= set(interface.outputs(lambda *arguments: cli(*arguments).out, tmp_path / "exports"))
     assert sorted(set((release / "interface.txt").read_text("utf-8").splitlines()) - offered) == []
+
+
+def test_the_options_that_a_release_saved_read_its_files_as_before(release, cli):
+    databases.install(release, cli)
+    with Office(cli.home).store.reading() as connection:
+        stored = versions.list_versions(connection)
+        assert stored
+        for version in stored:
+            then, now = versions.load_series(connection, version), replay_import(connection, version)
+            assert now.values == pytest.approx(then.values, rel=1e-12), version.file_name
