@@ -126,9 +126,10 @@ class _Remainders:
         large = [label for label in strays if self._share(label) > _MOST_UNKNOWN]
         for label in strays if len(large) < 2 else ():
             share = self._share(label)
+            with_it, without = Message("reads-share-more", share=share), Message("reads-no-more")
             choices = [
-                Choice(Message(answer), {"labels": {str(label): meaning}}, Message("reads-share-more", share=added))
-                for answer, meaning, added in (("answer-unknown", "unknown", share), ("answer-skip", SKIP, 0))
+                Choice(Message("answer-unknown"), {"labels": {str(label): "unknown"}}, with_it),
+                Choice(Message("answer-skip"), {"labels": {str(label): SKIP}}, without),
             ]
             if share <= _NOTABLE:
                 self._take(label, Other.UNKNOWN, "taken-as-unknown")

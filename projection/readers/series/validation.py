@@ -93,7 +93,7 @@ def _ask_of_oldest_ages(series: Series, missing: list[Problem]) -> list[Problem]
     share, each = lost / (sum(series.values.values()) or 1), lost / len({cell.time for cell in oldest})
     choices = [
         Choice(Message("answer-estimate"), {"extend_ages": True}, Message("reads-share-more", share=share)),
-        Choice(Message("answer-zero"), {"missing_as_zero": True}, Message("reads-share-more", share=0)),
+        Choice(Message("answer-zero"), {"missing_as_zero": True}, Message("reads-no-more")),
     ]
     values = {"ages": ranges(cell.age for cell in oldest), "share": share, "each": each, "axis": word(series.axis)}
     others = gaps(replace(series, values=series.values | oldest), place)
