@@ -222,7 +222,7 @@ def finest(labels: Iterable[Ages | str]) -> list[Ages]:
     """The most detailed ages that do not overlap. A group stands only where its finer parts are incomplete."""
     by_width = sorted((ages for ages in labels if isinstance(ages, Ages)), key=lambda ages: len(ages.covered))
     chosen = [ages for ages in by_width if ages.is_single]
-    for group in by_width[len(chosen) :]:
+    for group in (ages for ages in by_width if not ages.is_single):
         parts, wanted = [ages for ages in chosen if ages.overlaps(group)], within_reach(group)
         are_complete = bool(parts) and all(any(age in ages.covered for ages in parts) for age in wanted)
         are_nested = all(group.start <= ages.start and ages.stop <= group.stop for ages in parts)
