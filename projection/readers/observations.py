@@ -18,7 +18,7 @@ from projection.readers.series.months import check_months, monthly_cells
 from projection.readers.series.orders import settle_orders
 from projection.readers.series.remainders import note_strays, with_remainders
 from projection.readers.series.stocks import at_mid_year, ever_married, falls_with_age
-from projection.readers.series.validation import check_shares, validated
+from projection.readers.series.validation import check_shares, filled_in, validated
 from projection.readers.series.wording import Wording, check_wording
 from projection.readers.slices.slicing import Slice, Slicer
 from projection.readers.tables import words
@@ -168,14 +168,16 @@ class Source:
         if options.stock in ("start", "end"):
             return at_mid_year(cells, options.stock, findings), axis
         if options.ages == "reached" or (not options.ages and wording.says_age_reached(options.measure)):
-            return completed_ages(cells, axis, options.measure, findings), Axis.YEAR
+            if axis is Axis.COHORT:
+                cells = {cell._replace(time=cell.time + cell.age): value for cell, value in cells.items()}
+            return completed_ages(filled_in(cells, Axis.YEAR, options, findings), options.measure, findings), Axis.YEAR
         if options.measure is Measure.WOMEN and not options.stock and (stock := wording.stock()):
             choices = [
                 Choice(word(f"counted-{stock}"), {"stock": stock}, Message("reads-mean-of-counts")),
                 Choice(word("counted-middle"), {"stock": "middle"}, Message("reads-as-they-are")),
             ]
             findings.remark("counted-when", when=word(f"counted-{stock}"), stock=stock, choices=choices)
-        return cells, axis
+        return filled_in(cells, axis, options, findings), axis
 
     def _girls(self, single_ages: dict[Cell, float], wording: Wording, times: set[int]) -> dict[Cell, float]:
         """They are converted apart, so that they change neither the women nor what is said of them."""

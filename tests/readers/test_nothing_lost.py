@@ -1,7 +1,8 @@
 """Every figure of a table reaches the series, and what is said of its size is true."""
 
-from tests.readers.test_reading import read
-from tests.readers.test_unseen_tables import as_csv
+from tests.readers.test_reading import problems, read
+from tests.readers.test_standard_formats import BIRTHS
+from tests.readers.test_unseen_tables import as_csv, by_age
 
 
 def table(values, name="births"):
@@ -11,3 +12,21 @@ def table(values, name="births"):
 def test_girls_under_one_are_kept_beside_single_ages():
     women = read(table({"Under 1": 900} | dict.fromkeys(range(1, 50), 1000), "women"), "women")
     assert {cell.age: number for cell, number in women.girls.items()} == {0: 900} | dict.fromkeys(range(1, 15), 1000)
+
+
+def test_births_beyond_the_ages_are_kept_where_the_nearest_age_is_taken_as_zero():
+    births = {14: 2} | {age: BIRTHS[age] for age in range(16, 49)} | {50: 3}
+    found = by_age(read(table(births), "births", missing_as_zero=True))
+    assert (found[15], found[49], sum(found.values())) == (2, 3, sum(births.values()))
+
+
+def test_ages_reached_keep_their_births_beside_ages_that_are_taken_as_zero():
+    births = {age: BIRTHS[age] for age in (*range(18, 44), 45)}
+    found = by_age(read(table(births), "births", ages="reached", missing_as_zero=True))
+    assert (found[17], found[43], found[44], found[45]) == tuple(births[age] / 2 for age in (18, 43, 45, 45))
+    assert sum(found.values()) == sum(births.values())
+
+
+def test_a_usual_age_reached_is_not_taken_as_zero():
+    births = {age: count for age, count in BIRTHS.items() if age != 30}
+    assert "30" in problems(table(births), "births", ages="reached", missing_as_zero=True)[0]

@@ -169,10 +169,8 @@ def _unbroken(amounts: list[_Amount]) -> list[list[_Amount]]:
     return runs
 
 
-def completed_ages(cells: dict[Cell, float], axis: Axis, measure: Measure, findings: Findings) -> dict[Cell, float]:
+def completed_ages(cells: dict[Cell, float], measure: Measure, findings: Findings) -> dict[Cell, float]:
     """Those who reach age x in a year spend half of it aged x − 1, so a completed age is the mean of two reached."""
-    if axis is Axis.COHORT:
-        cells = {cell._replace(time=cell.time + cell.age): value for cell, value in cells.items()}
     if measure is Measure.EVER_MARRIED:
         return cells
     findings.remark("ages-reached")

@@ -14,7 +14,7 @@ from schemas.data.observations import OBSERVATIONS, Cell, Series
 from schemas.data.plausibility import absent_cells, gaps, implausible_totals, impossible_pattern, unlikely_zeros
 from schemas.data.reading import ReadOptions
 from schemas.errors import Problem, ranges, refuse
-from schemas.measures import LAST_AGE, Axis, Measure
+from schemas.measures import FIRST_AGE, LAST_AGE, Axis, Measure
 from schemas.messages import Choice, Message, word
 
 # No woman of one age has a birth or a wedding more than about every second year.
@@ -35,7 +35,6 @@ def validated(series: Series, options: ReadOptions, findings: Findings, stored: 
         cells = list(series.values)
         for detail in error.errors():
             findings.fault(_row(cells[int(detail["loc"][0])], findings), "out-of-bounds", given=detail["input"])
-    series = _filled(series, options, findings)
     is_correction = _is_correction(series, stored)
     _check_scale(series, options, findings, is_correction=is_correction)
     missing = [] if is_correction else _ask_of_oldest_ages(series, gaps(series, source))
@@ -53,11 +52,16 @@ def _row(cell: Cell, findings: Findings) -> int:
     return findings.rows.get(Key(cell.time, Ages(cell.age, cell.age), cell.order), NOWHERE)
 
 
-def _filled(series: Series, options: ReadOptions, findings: Findings) -> Series:
-    """With the absent cells that the user has had estimated, or taken as zero."""
-    if not series.measure.is_event or series.measure is Measure.MONTHLY_BIRTHS:
-        return series
-    oldest = _oldest_ages(series) if options.extend_ages or options.missing_as_zero else {}
+def filled_in(cells: dict[Cell, float], axis: Axis, options: ReadOptions, findings: Findings) -> dict[Cell, float]:
+    """With the absent cells that the user has had estimated, or taken as zero.
+
+    This comes before any events move to a neighbouring age, since they would be lost if that age were absent.
+    """
+    fertile = {cell: value for cell, value in cells.items() if FIRST_AGE <= cell.age <= LAST_AGE}
+    if not (options.measure.is_event and fertile and (options.extend_ages or options.missing_as_zero)):
+        return cells
+    series = Series(options.measure, axis, fertile)
+    oldest = _oldest_ages(series)
     share, ages = sum(oldest.values()) / (sum(series.values.values()) or 1), ranges(cell.age for cell in oldest)
     if oldest:
         findings.remark("ages-extended" if options.extend_ages else "cost-of-zeros", ages=ages, share=share)
@@ -70,7 +74,7 @@ def _filled(series: Series, options: ReadOptions, findings: Findings) -> Series:
             findings.fault(NOWHERE, "unlikely-zeros", ages=ages, years=years)
         series = replace(series, values=series.values | dict.fromkeys(absent, 0.0))
         findings.remark("missing-as-zero", count=len(absent))
-    return series
+    return cells | series.values
 
 
 def _oldest_ages(series: Series) -> dict[Cell, float]:
