@@ -1,5 +1,8 @@
 """Every figure of a table reaches the series, and what is said of its size is true."""
 
+import pytest
+
+from tests.readers.layouts import AGES
 from tests.readers.test_reading import problems, read
 from tests.readers.test_standard_formats import BIRTHS
 from tests.readers.test_unseen_tables import as_csv, by_age
@@ -30,3 +33,10 @@ def test_ages_reached_keep_their_births_beside_ages_that_are_taken_as_zero():
 def test_a_usual_age_reached_is_not_taken_as_zero():
     births = {age: count for age, count in BIRTHS.items() if age != 30}
     assert "30" in problems(table(births), "births", ages="reached", missing_as_zero=True)[0]
+
+
+@pytest.mark.parametrize("age", ["unknown", 13])
+def test_births_of_unknown_order_are_kept_at_an_age_that_has_no_other(age):
+    rows = [(2020, one, order, BIRTHS[one]) for one in AGES for order in ("1", "2", "3+")]
+    found = read(as_csv([("year", "age", "order", "births"), *rows, (2020, age, "unknown", 300)]), "births")
+    assert sum(found.values.values()) == pytest.approx(3 * sum(BIRTHS.values()) + 300)

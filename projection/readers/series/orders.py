@@ -7,6 +7,7 @@ from projection.readers.series.findings import NOWHERE, Findings
 from projection.readers.series.keys import Key, cell_named
 from projection.readers.slices.figures import PERTURBED
 from projection.readers.tables.labels import Ages, Other
+from projection.readers.tables.runs import within_reach
 from schemas.errors import ranges
 from schemas.measures import ALL_ORDERS, Measure, is_closed
 from schemas.messages import word
@@ -73,10 +74,12 @@ def _spread_unknown(cells: _Cells, orders: list[str], findings: Findings) -> Non
     for (time, _), by_order in cells.items():
         for order in by_order.keys() & set(orders):
             by_year[time][order] += by_order[order]
-    for (time, _), by_order in cells.items():
+    for (time, ages), by_order in cells.items():
         if unknown := by_order.get(Other.UNKNOWN):
             findings.remark("unknown-order-spread")
             known = {order: by_order[order] for order in orders if order in by_order}
             shares = known if any(known.values()) else by_year[time]
-            for order in known:
-                by_order[order] += unknown * shares[order] / (sum(shares.values()) or 1)
+            # At 15 to 49 an absent order must stay absent, to be reported. Other ages need not have every order.
+            is_optional = ages is Other.UNKNOWN or (isinstance(ages, Ages) and not within_reach(ages))
+            for order in shares if is_optional else known:
+                by_order[order] = by_order.get(order, 0) + unknown * shares[order] / (sum(shares.values()) or 1)
