@@ -40,3 +40,9 @@ def test_births_of_unknown_order_are_kept_at_an_age_that_has_no_other(age):
     rows = [(2020, one, order, BIRTHS[one]) for one in AGES for order in ("1", "2", "3+")]
     found = read(as_csv([("year", "age", "order", "births"), *rows, (2020, age, "unknown", 300)]), "births")
     assert sum(found.values.values()) == pytest.approx(3 * sum(BIRTHS.values()) + 300)
+
+
+@pytest.mark.parametrize("sign", ["%", "％", "%¹"])
+def test_a_percentage_is_divided_once(sign):
+    shares = table({age: f"{2 * (age - 14)}{sign}" for age in AGES}, "ever_married")
+    assert by_age(read(shares, "ever-married", per=100))[39] == 0.5

@@ -83,7 +83,7 @@ class CellReader:
         text, findings = entry.value, self._findings
         value = None if entry.row in self._declared.missing else numbers.parse(text, self._slice.decimal)
         if value is not None and 0 <= value < math.inf:
-            return value if text.endswith("%") else self._scaled(value, entry.row)
+            return value if numbers.is_percentage(text) else self._scaled(value, entry.row)
         if numbers.is_nil(text) and entry.row not in self._declared.missing:
             self._nil.add(key)
             return 0.0

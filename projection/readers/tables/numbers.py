@@ -51,6 +51,11 @@ def is_flagged(text: str) -> bool:
     return not text[-1:].isdigit() and _FLAG.search(text[:_LONGEST]) is not None
 
 
+def is_percentage(text: str) -> bool:
+    """Of a text that is a number. `parse` has then divided it by 100."""
+    return ("%" in text or "％" in text) and not is_flagged(text)
+
+
 def is_forecast(text: str) -> bool:
     """By Eurostat's flag."""
     return "f" in text and re.search(r"[0-9] [a-z]{0,2}f[a-z]{0,2}$", text[:_LONGEST]) is not None
