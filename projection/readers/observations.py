@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Self
 from projection.readers.formats.containers import Sheets, open_sheets, sheets_to_try
 from projection.readers.formats.grid import Exact, Grid
 from projection.readers.roles.finding import find_roles
+from projection.readers.roles.keys import Key
 from projection.readers.roles.meanings import Roles
 from projection.readers.series.ages import AgeReader, completed_ages, within_ages
 from projection.readers.series.balance import note_balance
 from projection.readers.series.cells import CellReader
 from projection.readers.series.findings import NOWHERE, Findings
-from projection.readers.series.keys import Key
 from projection.readers.series.months import check_months, monthly_cells
 from projection.readers.series.orders import settle_orders
 from projection.readers.series.remainders import note_strays, with_remainders
@@ -105,12 +105,12 @@ class Source:
         wording, findings = Wording.of(table, roles, part), Findings(table.grid, list(table.problems))
         if options.measure is Measure.MONTHLY_BIRTHS:
             check_months(table, roles, part.entries + part.strays, findings)
-        check_wording(wording, part, options)
-        findings.remarks += [*wording.understood(part, options), *table.remarks, *part.remarks]
+        check_wording(wording, part)
+        findings.remarks += [*wording.understood(part), *table.remarks, *part.remarks]
         for name, size in part.not_chosen.items():
             findings.left_out[Message("cause-choice", name=name)][0] = size
 
-        reader = CellReader(roles, part, options, findings)
+        reader = CellReader(roles, part, findings)
         values = self._values(reader, part, wording, findings)
         note_strays(table, roles, part.strays, findings)
         if options.measure is Measure.MONTHLY_BIRTHS:

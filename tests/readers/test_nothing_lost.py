@@ -2,9 +2,10 @@
 
 import pytest
 
+import projection
 from tests.readers.layouts import AGES
 from tests.readers.test_reading import problems, read
-from tests.readers.test_standard_formats import BIRTHS
+from tests.readers.test_standard_formats import BIRTHS, reading
 from tests.readers.test_unseen_tables import as_csv, by_age
 
 
@@ -46,3 +47,12 @@ def test_births_of_unknown_order_are_kept_at_an_age_that_has_no_other(age):
 def test_a_percentage_is_divided_once(sign):
     shares = table({age: f"{2 * (age - 14)}{sign}" for age in AGES}, "ever_married")
     assert by_age(read(shares, "ever-married", per=100))[39] == 0.5
+
+
+def test_a_question_and_the_balance_heed_the_unit_multiplier():
+    sizes = {"North": 2, "South": 3, "Total": 5}
+    rows = [("dataflow", area, f"Y{age}", 2020, size, 3) for area, size in sizes.items() for age in AGES]
+    content = as_csv([("STRUCTURE", "REF_AREA", "AGE", "TIME_PERIOD", "OBS_VALUE", "UNIT_MULT"), *rows])
+    with pytest.raises(projection.InputError, match="REF_AREA=North would read 70,000 "):
+        reading(content, "women")
+    assert "Took 70,000 in all, and left out 105,000" in " ".join(reading(content, "women", select=["North"]).remarks)

@@ -1,9 +1,11 @@
 """The roles that a table's dimensions have, and what their labels mean."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from projection.readers.roles.keys import Key, Stray
 from projection.readers.tables.labels import Ages, Other
-from projection.readers.tables.table import Table
+from projection.readers.tables.table import Entry, Table
 from schemas.data.reading import Role
 from schemas.measures import ALL_ORDERS, Axis
 
@@ -48,6 +50,13 @@ class Roles:
 
     def order_of(self, labels: tuple[str, ...]) -> str | None:
         return ALL_ORDERS if self.order is None else self.orders.get(labels[self.order])
+
+    def key(self, labels: tuple[str, ...]) -> Key:
+        ages = self.ages.get(labels[self.age]) or Stray(labels[self.age])
+        return Key(self.time_of(labels) or 0, ages, self.order_of(labels) or Stray(labels[self.order or 0]))
+
+    def understood(self, entries: Iterable[Entry]) -> list[Entry]:
+        return [entry for entry in entries if self.understands(entry.labels)]
 
     def understands(self, labels: tuple[str, ...]) -> bool:
         return labels[self.age] in self.ages and self.time_of(labels) is not None and self.order_of(labels) is not None

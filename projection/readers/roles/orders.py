@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Set
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from projection.readers.tables import numbers
 from projection.readers.tables.labels import Other, measures_of, order_of, role_of
 from projection.readers.tables.table import BLOCKS, Table, Unnamed, follows
 from schemas.data.reading import Role
-from schemas.measures import ALL_ORDERS, Measure, is_closed, order_number
+from schemas.measures import ALL_ORDERS, Measure, order_number
 
 # Mothers are at least so many years older with each of their first births.
 _LEAST_RISE = 0.5
@@ -61,16 +60,6 @@ def _as_orders(table: Table, roles: Roles, index: int, measure: Measure, *, is_n
         if numbered and (is_known or is_named or _rise_in_age(table, roles, index, numbered)):
             orders, is_known = numbered | orders, True
     return _Ordered(is_known, is_named and bool(labels), index, orders)
-
-
-def partition(orders: Set[str]) -> list[str]:
-    """The finest orders that do not overlap, as where a table has 4, 4+ and 5+."""
-    named = set(orders) - set(Other)
-    for last in sorted((order for order in named if not is_closed(order)), key=order_number, reverse=True):
-        closed = list(map(str, range(1, order_number(last))))
-        if named >= set(closed):
-            return [*closed, last]
-    return sorted(named, key=order_number)
 
 
 def _numbered(labels: list[str]) -> dict[str, str]:

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from projection.readers.roles.keys import Key, Line, line_sum, lines_of
 from projection.readers.series.findings import NOWHERE, Findings
 from projection.readers.series.graduation import graduate
-from projection.readers.series.keys import Key, Line, line_sum, lines_of
 from projection.readers.tables.labels import Ages, Other
 from projection.readers.tables.runs import finest
 from schemas.data.observations import Cell

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Mapping
 
+from projection.readers.roles.keys import Key, by_year, yearly_sums
 from projection.readers.series.findings import NOWHERE, Findings
-from projection.readers.series.keys import Key, by_year, yearly_sums
 from projection.readers.slices.figures import PERTURBED
 from projection.readers.tables.labels import Other
 from schemas.data.observations import Cell

@@ -5,16 +5,15 @@ import unicodedata
 from collections import defaultdict
 
 from projection.readers.formats.grid import Declared
+from projection.readers.roles.keys import Key, Stray
 from projection.readers.roles.meanings import Roles
 from projection.readers.series.findings import NOWHERE, Findings
-from projection.readers.series.keys import Key, Stray
 from projection.readers.series.sums import Sums, Term
-from projection.readers.slices.questions import amount
+from projection.readers.slices.questions import amount, multiplier_of, value_of
 from projection.readers.slices.slicing import Slice
 from projection.readers.tables import numbers
 from projection.readers.tables.labels import Ages, Other, year_of
 from projection.readers.tables.table import Entry
-from schemas.data.reading import ReadOptions
 from schemas.errors import Problem, ranges
 from schemas.measures import ALL_ORDERS, Axis, Measure
 from schemas.messages import Message, word
@@ -23,8 +22,8 @@ from schemas.messages import Message, word
 class CellReader:
     """`missing` are the cells that were marked as having no figure."""
 
-    def __init__(self, roles: Roles, part: Slice, options: ReadOptions, findings: Findings) -> None:
-        self._roles, self._slice, self._options, self._findings = roles, part, options, findings
+    def __init__(self, roles: Roles, part: Slice, findings: Findings) -> None:
+        self._roles, self._slice, self._options, self._findings = roles, part, part.options, findings
         self._declared = findings.grid.declared or Declared(0)
         self.missing: set[Key] = set()
         self._spellings: dict[str, str] = {}
@@ -38,17 +37,20 @@ class CellReader:
         halves: dict[tuple[Key, Term], set[object]] = defaultdict(set)
         entries = self._observed(entries)
         for entry in entries:
-            key, term = self.key(entry), tuple([self._spelt(entry.labels[index]) for index in self._slice.summed])
+            key = self._roles.key(entry.labels)
+            term = tuple([self._spelt(entry.labels[index]) for index in self._slice.summed])
             if (value := self._number(entry, key)) is None:
                 sums.holes[key][term] = entry
             elif self._is_new(entry, key, halves[key, term]):
                 sums.terms[key][term] = sums.terms[key].get(term, 0) + value
-                self._findings.rows.setdefault(key, entry.row)
+                findings.rows.setdefault(key, entry.row)
+        if any(multiplier_of(entry, findings.grid, self._options) != 1 for entry in entries):
+            findings.remark("unit-multiplier")
         if len(self.missing) > missing_before:
             findings.remark("skipped-missing", count=len(self.missing) - missing_before)
         if flagged := sum(numbers.is_flagged(entry.value) for entry in entries):
             findings.remark("kept-flagged", count=flagged)
-        if self._slice.decimal == ",":
+        if self._options.decimal == ",":
             findings.remark("decimal-commas")
         values = sums.totals()
         return self._without_empty_years(values if self._roles.triangle is None else self._squares(values, halves))
@@ -57,33 +59,26 @@ class CellReader:
         """As it was first written, since North, NORTH and North. are one region."""
         return self._spellings.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip("."), label)
 
-    def key(self, entry: Entry) -> Key:
-        roles, labels = self._roles, entry.labels
-        ages, order = roles.ages.get(labels[roles.age]), roles.order_of(labels)
-        time = roles.time_of(labels) or 0
-        return Key(time, ages or Stray(labels[roles.age]), order or Stray(labels[roles.order or 0]))
-
     def _observed(self, entries: list[Entry]) -> list[Entry]:
         """Projected women are welcome, but a forecast of births or marriages is no observation."""
-        declared, findings = self._declared, self._findings
+        roles, declared, findings = self._roles, self._declared, self._findings
         if deleted := [entry.row for entry in entries if entry.row in declared.deletions]:
             findings.fault(NOWHERE, "deletes-figures", rows=ranges(deleted))
         forecasts = {entry for entry in entries if entry.row in declared.forecasts or numbers.is_forecast(entry.value)}
         if not forecasts or self._options.measure is Measure.WOMEN:
             return entries
-        times = {self.key(entry).time for entry in forecasts}
+        times = {roles.key(entry.labels).time for entry in forecasts}
         findings.remark("forecasts-left-out", count=len(forecasts), years=ranges(times))
-        options = self._options.model_copy(update={"decimal": self._slice.decimal})
         for time in times:
-            of_time = [e for e in forecasts if self.key(e).time == time and self._roles.understands(e.labels)]
-            findings.left_out[Message("cause-forecast")][time] += amount(self._roles, of_time, options)
+            of_time = roles.understood(entry for entry in forecasts if roles.time_of(entry.labels) == time)
+            findings.left_out[Message("cause-forecast")][time] += amount(findings.grid, roles, of_time, self._options)
         return [entry for entry in entries if entry not in forecasts]
 
     def _number(self, entry: Entry, key: Key) -> float | None:
         text, findings = entry.value, self._findings
-        value = None if entry.row in self._declared.missing else numbers.parse(text, self._slice.decimal)
+        value = value_of(entry, findings.grid, self._options)
         if value is not None and 0 <= value < math.inf:
-            return value if numbers.is_percentage(text) else self._scaled(value, entry.row)
+            return value
         if numbers.is_nil(text) and entry.row not in self._declared.missing:
             self._nil.add(key)
             return 0.0
@@ -96,14 +91,6 @@ class CellReader:
             return None
         findings.fault(entry.row, "negative-value" if value is not None and value < 0 else "bad-value", text=text[:40])
         return 0.0  # It stands in, or the cell would be reported again as missing.
-
-    def _scaled(self, value: float, row: int) -> float:
-        """The file's multiplier wins for counts. For rates the user's does, since some files misuse theirs."""
-        multiplier, options = self._declared.multipliers.get(row, 1), self._options
-        if multiplier != 1 and options.per == 1:
-            self._findings.remark("unit-multiplier")
-            return float(f"{value * multiplier:.14g}")
-        return value / options.per * options.times
 
     def _is_new(self, entry: Entry, key: Key, halves: set[object]) -> bool:
         roles, findings = self._roles, self._findings

@@ -6,7 +6,7 @@ from typing import Any
 
 from projection.readers.formats.grid import Grid
 from projection.readers.formats.limits import check_faults
-from projection.readers.series.keys import Key
+from projection.readers.roles.keys import Key
 from schemas.errors import Problem
 from schemas.messages import Message
 

@@ -4,9 +4,9 @@ from collections import defaultdict
 from itertools import pairwise
 from statistics import median
 
+from projection.readers.roles.keys import Key
 from projection.readers.roles.meanings import Roles
 from projection.readers.series.findings import Findings
-from projection.readers.series.keys import Key
 from projection.readers.tables import words
 from projection.readers.tables.labels import Ages, has, whole_number
 from projection.readers.tables.table import Entry, Table

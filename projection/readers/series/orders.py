@@ -2,9 +2,8 @@
 
 from collections import defaultdict
 
-from projection.readers.roles.orders import partition
+from projection.readers.roles.keys import Key, cell_named, partition
 from projection.readers.series.findings import NOWHERE, Findings
-from projection.readers.series.keys import Key, cell_named
 from projection.readers.slices.figures import PERTURBED
 from projection.readers.tables.labels import Ages, Other
 from projection.readers.tables.runs import within_reach

@@ -4,10 +4,9 @@ import re
 from collections import Counter, defaultdict
 from typing import Any
 
+from projection.readers.roles.keys import Key, Line, Stray, line_sum, partition, yearly_sums
 from projection.readers.roles.meanings import Roles
-from projection.readers.roles.orders import partition
 from projection.readers.series.findings import NOWHERE, Findings
-from projection.readers.series.keys import Key, Line, Stray, line_sum, yearly_sums
 from projection.readers.slices.figures import PERTURBED
 from projection.readers.tables import numbers, words
 from projection.readers.tables.labels import SKIP, Other, has, year_of

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from projection.readers.roles.keys import Key, cell_named
 from projection.readers.series.cells import CellReader
 from projection.readers.series.findings import Findings
-from projection.readers.series.keys import Key, cell_named
 from projection.readers.slices.marital import Statuses
 from projection.readers.tables.labels import Ages
 from projection.readers.tables.runs import within_reach

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Set
 from statistics import fmean
 from typing import NamedTuple
 
+from projection.readers.roles.keys import Key, Line, Stray, cell_named, line_sum, lines_of, yearly_sums
 from projection.readers.series.findings import Findings
-from projection.readers.series.keys import Key, Line, Stray, cell_named, line_sum, lines_of, yearly_sums
 from projection.readers.slices.kinds import Parts
 from projection.readers.tables import numbers
 from projection.readers.tables.labels import Ages, Other, order_of

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from pydantic import ValidationError
 
+from projection.readers.roles.keys import Key
 from projection.readers.series.findings import NOWHERE, Findings
-from projection.readers.series.keys import Key
 from projection.readers.tables.labels import Ages
 from projection.readers.tables.runs import within_reach
 from schemas.data.observations import OBSERVATIONS, Cell, Series

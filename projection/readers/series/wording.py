@@ -12,7 +12,7 @@ from projection.readers.slices.slicing import Slice
 from projection.readers.tables import numbers, words
 from projection.readers.tables.labels import has, is_word, measures_of
 from projection.readers.tables.table import BLOCKS, Table, Unnamed, labels_in
-from schemas.data.reading import Citation, ReadOptions
+from schemas.data.reading import Citation
 from schemas.errors import refusal
 from schemas.measures import Axis, Measure
 from schemas.messages import Choice, Message, word
@@ -71,7 +71,7 @@ class Wording:
                 return found[0] if len(found) == 1 else None
         return None
 
-    def understood(self, part: Slice, options: ReadOptions) -> Iterator[Message]:
+    def understood(self, part: Slice) -> Iterator[Message]:
         """Remarks on what was taken for what, and on the text that was skipped."""
         table, roles = self.table, self.roles
         found = {roles.axis.value: roles.time, table.scale.role.value: roles.age, "order": roles.order}
@@ -79,7 +79,7 @@ class Wording:
         if table.grid.kind:
             places = [Message("role-from", role=word(role), name=name) for role, name in names.items()]
             yield Message("read-as", kind=table.grid.kind, places=places)
-        if roles.time is None and options.year is None:
+        if roles.time is None and part.options.year is None:
             yield Message("year-from-title", year=roles.year)
         settled = (*roles.keys, *part.summed, *(part.status or ())[:1])
         for index, name in enumerate(table.dimensions):
@@ -114,24 +114,25 @@ def _pieces(text: str) -> list[str]:
     return [text[start : start + 600] for start in range(0, min(len(text), 5000) or 1, 500)]
 
 
-def check_wording(wording: Wording, part: Slice, options: ReadOptions) -> None:
+def check_wording(wording: Wording, part: Slice) -> None:
     """Refuses what the table itself shows would be misread."""
-    table, measure = wording.table, options.measure
+    table, options, measure = wording.table, part.options, part.options.measure
     # A table by month often has both kinds of figure, so there only the values can show cumulative ones.
     if measure.is_event and measure.within_year == "age" and (title := wording.says(words.CUMULATIVE)):
         raise refusal(table.grid.source, "cumulative", title=title[:80])
     if not measure.is_of_births:
         _check_sex(wording)
+    roles, decimal = wording.roles, options.decimal or "."
     figures = [
-        _Figure(wording.roles.time_of(labels), span.start, value)
+        _Figure(roles.time_of(labels), span.start, value)
         for _, labels, text, _ in part.entries
-        if (span := wording.roles.spans.get(labels[wording.roles.age])) and (value := numbers.parse(text, part.decimal))
+        if (span := roles.spans.get(labels[roles.age])) and (value := numbers.parse(text, decimal))
     ]
     if measure.is_rate and _are_percentages(figures):
         raise refusal(table.grid.source, "percentages")
     is_multiplied = table.grid.declared is not None and bool(table.grid.declared.multipliers)
     if measure.is_count and figures and "times" not in options.model_fields_set and not is_multiplied:
-        _check_counts(wording, part, figures, options)
+        _check_counts(wording, part, figures)
 
 
 class _Figure(NamedTuple):
@@ -158,16 +159,16 @@ def _are_percentages(figures: list[_Figure]) -> bool:
     return bool(sums) and all(abs(total - 100) < 0.25 for total in sums.values())
 
 
-def _check_counts(wording: Wording, part: Slice, figures: list[_Figure], options: ReadOptions) -> None:
+def _check_counts(wording: Wording, part: Slice, figures: list[_Figure]) -> None:
     """Asks if they seem to be rates, or thousands."""
-    source, measure, roles = wording.table.grid.source, options.measure, wording.roles
+    source, measure, roles = wording.table.grid.source, part.options.measure, wording.roles
     has_fractions = 2 * sum(not figure.value.is_integer() for figure in figures) > len(figures)
     in_thousands = _are_thousands(wording, figures, measure, has_fractions)
     may_be_rates = measure in (Measure.BIRTHS, Measure.FIRST_MARRIAGES)
     are_rates = may_be_rates and _are_rates(wording, figures, measure, has_fractions and not in_thousands)
     if not are_rates and not in_thousands:
         return
-    total = amount(roles, latest_year(roles, part.entries), options.model_copy(update={"decimal": part.decimal}))
+    total = amount(wording.table.grid, roles, latest_year(roles, part.entries), part.options)
     persons = Choice(Message("answer-persons"), {"times": 1}, Message("reads-last-year", total=total))
     if are_rates:
         rate = Measure.BIRTH_RATE if measure.has_orders else Measure.FIRST_MARRIAGE_RATE

@@ -4,39 +4,52 @@ from collections import defaultdict
 from dataclasses import dataclass
 from statistics import fmean
 
+from projection.readers.formats.grid import Grid
+from projection.readers.roles.keys import Key, yearly_sums
 from projection.readers.roles.meanings import Roles
-from projection.readers.roles.orders import partition
 from projection.readers.slices.figures import Figures
 from projection.readers.slices.selection import Selection, selected
 from projection.readers.tables import numbers
-from projection.readers.tables.labels import PART, SKIP, Ages, Other
-from projection.readers.tables.runs import finest, within_reach
+from projection.readers.tables.labels import PART, SKIP, Ages
+from projection.readers.tables.runs import within_reach
 from projection.readers.tables.table import PANEL, Entry, Table, grouped, labels_in
 from schemas.data.reading import ReadOptions
 from schemas.errors import Problem
-from schemas.measures import ALL_ORDERS, Measure
+from schemas.measures import Measure
 from schemas.messages import Choice, Message
 
 
-def amount(roles: Roles, entries: list[Entry], options: ReadOptions) -> float:
+def value_of(entry: Entry, grid: Grid, options: ReadOptions) -> float | None:
+    """In persons, or per woman. None if the entry is no number, or the file declares it missing."""
+    if grid.declared and entry.row in grid.declared.missing:
+        return None
+    value = numbers.parse(entry.value, options.decimal or ".")
+    if value is None or numbers.is_percentage(entry.value):
+        return value
+    if (multiplier := multiplier_of(entry, grid, options)) != 1:
+        return float(f"{value * multiplier:.14g}")
+    return value / options.per * options.times
+
+
+def multiplier_of(entry: Entry, grid: Grid, options: ReadOptions) -> float:
+    """The file's own wins for counts. For rates the user's does, since some files misuse theirs."""
+    return grid.declared.multipliers.get(entry.row, 1) if grid.declared and options.per == 1 else 1
+
+
+def amount(grid: Grid, roles: Roles, entries: list[Entry], options: ReadOptions) -> float:
     """The events, the women aged 15 to 49 or the sum of the rates, with no age or order counted twice."""
-    measure, decimal = options.measure, options.decimal or "."
-    lines: dict[tuple[int | None, str], dict[Ages | str, list[float]]] = defaultdict(lambda: defaultdict(list))
-    for _, labels, text, _ in entries:
-        if (value := numbers.parse(text, decimal)) is not None:
-            lines[roles.time_of(labels), roles.order_of(labels) or ""][roles.ages[labels[roles.age]]].append(value)
-    orders, total = [*partition({order for _, order in lines}), Other.UNKNOWN], 0.0
-    for (time, order), line in lines.items():
-        if order != ALL_ORDERS and (order not in orders or (time, ALL_ORDERS) in lines):
-            continue
+    measure, found = options.measure, defaultdict[Key, list[float]](list)
+    for entry in entries:
+        if (value := value_of(entry, grid, options)) is not None:
+            found[roles.key(entry.labels)].append(value)
+
+    def weighed(ages: Ages | str, values: list[float]) -> float:
+        width = len(within_reach(ages)) if isinstance(ages, Ages) else 0
         if measure.is_rate:
-            widths = {ages: 1 if options.groups == "sum" else len(within_reach(ages)) for ages in finest(line)}
-            total += sum(fmean(line[ages]) * width for ages, width in widths.items()) / options.per
-        elif measure.is_event:
-            total += (sum(sum(line[ages]) for ages in finest(line)) + sum(line[Other.UNKNOWN])) * options.times
-        else:
-            total += sum(sum(line[ages]) for ages in finest(line) if within_reach(ages)) * options.times
-    return total
+            return fmean(values) * (isinstance(ages, Ages) if options.groups == "sum" else width)
+        return sum(values) if measure.is_event or width else 0
+
+    return sum(yearly_sums({key: weighed(key.ages, values) for key, values in found.items()}).values())
 
 
 def latest_year(roles: Roles, entries: list[Entry]) -> list[Entry]:
@@ -122,7 +135,7 @@ class SliceQuestion:
         if measure is Measure.EVER_MARRIED:
             reads = Message("reads-cells", count=len(entries))
         else:
-            total = amount(self.roles, entries, self.options)
+            total = amount(self.table.grid, self.roles, entries, self.options)
             reads = Message("reads-rates" if measure.is_rate else "reads-count", total=total)
         filled = {entry.labels[self.roles.age] for entry in entries if numbers.is_number(entry.value)}
         months = filled & self.roles.spans.keys()

@@ -25,11 +25,11 @@ class Slice:
     """The entries to read. `summed` are the dimensions to add up, and `status` the one of marital status.
 
     `strays` have an age, year or order that is not understood. `not_chosen` has, for each dimension that has a total,
-    how much of that lies outside the slice.
+    how much of that lies outside the slice. `options` are the user's, with the decimal mark settled.
     """
 
     entries: list[Entry]
-    decimal: str = "."
+    options: ReadOptions
     summed: dict[int, Parts] = field(default_factory=dict)
     status: tuple[int, Statuses] | None = None
     strays: list[Entry] = field(default_factory=list)
@@ -41,7 +41,7 @@ class Slice:
 class Slicer:
     def __init__(self, table: Table, roles: Roles, options: ReadOptions) -> None:
         self._table, self._roles, self._options, self._measure = table, roles, options, options.measure
-        self._slice = Slice([])
+        self._slice = Slice([], options)
         self._selections: list[Selection] = []
         self._preferred: set[str] = set()
 
@@ -53,11 +53,12 @@ class Slicer:
         self._select(wanted)
         chosen, asked = selected(wanted, *self._selections), [i for name in stated.sum for i in self._to_sum(name)]
         self._ask_of_long_lists(chosen, asked)
-        result.entries = self._settled([entry for entry in chosen if roles.understands(entry.labels)], asked)
+        result.entries = self._settled(roles.understood(chosen), asked)
         result.strays = [entry for entry in selected(chosen, *self._selections) if not roles.understands(entry.labels)]
-        blanks = selected(self._in_years(table.blanks), *self._selections) if result.summed else []
-        result.blanks = [entry for entry in blanks if roles.understands(entry.labels)]
-        result.decimal = stated.decimal or self._decimal(result.entries, guess=False)
+        if result.summed:
+            result.blanks = roles.understood(selected(self._in_years(table.blanks), *self._selections))
+        if not stated.decimal:
+            result.options = stated.model_copy(update={"decimal": self._decimal(result.entries, guess=False)})
         if self._measure.is_count:
             self._note_what_is_not_chosen(wanted)
         return result
@@ -140,7 +141,7 @@ class Slicer:
 
     def _ask_of_long_lists(self, entries: list[Entry], asked: list[int]) -> None:
         """Only the user can choose among hundreds of regions, and one year of them is enough to ask with."""
-        sample = [entry for entry in latest_year(self._roles, entries) if self._roles.understands(entry.labels)]
+        sample = self._roles.understood(latest_year(self._roles, entries))
         pending = open_choices(self._table, self._roles, sample)
         long = [index for index in pending if index not in asked and len(labels_in(sample, index)) > MOST_KINDS]
         figures = {index: self._figures(sample, index) for index in pending} if long else {}
@@ -223,7 +224,6 @@ class Slicer:
 
     def _note_what_is_not_chosen(self, entries: list[Entry]) -> None:
         table, roles, result = self._table, self._roles, self._slice
-        options = self._options.model_copy(update={"decimal": result.decimal})
         for index in {one.dimension for one in self._selections} - {*result.summed, *roles.keys}:
             around = selected(entries, *(one for one in self._selections if one.dimension != index))
             labels = labels_in(around, index)
@@ -231,6 +231,6 @@ class Slicer:
             if not totals and 2 < len(labels) <= MOST_KINDS:
                 totals = self._figures(latest_year(roles, around) or around, index).whole
             if len(totals) == 1 and result.entries and totals[0] != result.entries[0].labels[index]:
-                whole = [e for e in selected(around, Selection(index, set(totals))) if roles.understands(e.labels)]
-                rest = amount(roles, whole, options) - amount(roles, result.entries, options)
-                result.not_chosen[table.name(index)] = max(rest, 0)
+                whole = roles.understood(selected(around, Selection(index, set(totals))))
+                total, taken = (amount(table.grid, roles, some, result.options) for some in (whole, result.entries))
+                result.not_chosen[table.name(index)] = max(total - taken, 0)

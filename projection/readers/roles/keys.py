@@ -1,14 +1,13 @@
 """Values by year, ages and order, as they are between the table and the series."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import NamedTuple
 
-from projection.readers.roles.orders import partition
 from projection.readers.tables.labels import Ages, Other
 from projection.readers.tables.runs import finest
 from schemas.data.months import Month
-from schemas.measures import ALL_ORDERS, Measure
+from schemas.measures import ALL_ORDERS, Measure, is_closed, order_number
 from schemas.messages import Message, word
 
 # The values of one year and order, by their ages.
@@ -37,6 +36,16 @@ def lines_of(values: Mapping[Key, float]) -> dict[tuple[int, str], Line]:
 def line_sum(line: Line) -> float:
     """Of every age once, and of the unknown."""
     return sum(line[ages] for ages in finest(line)) + line.get(Other.UNKNOWN, 0)
+
+
+def partition(orders: Set[str]) -> list[str]:
+    """The finest orders that do not overlap, as where a table has 4, 4+ and 5+."""
+    named = set(orders) - set(Other)
+    for last in sorted((order for order in named if not is_closed(order)), key=order_number, reverse=True):
+        closed = list(map(str, range(1, order_number(last))))
+        if named >= set(closed):
+            return [*closed, last]
+    return sorted(named, key=order_number)
 
 
 def by_year(amounts: Mapping[tuple[int, str], float]) -> dict[int, float]:
