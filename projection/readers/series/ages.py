@@ -131,8 +131,7 @@ class AgeReader:
         if self._measure.is_rate and first == LAST_AGE - 9 and self._has_fives:
             self._findings.remark("forty-and-over")
         elif self._measure.is_rate and first < LAST_AGE - 4:
-            row = self._findings.rows.get(key, NOWHERE)
-            self._findings.fault(row, "open-group-rate", ages=str(ages), first=first, last=first + 4)
+            self._findings.fault(key, "open-group-rate", ages=str(ages), first=first, last=first + 4)
         return first, LAST_AGE
 
     def _width(self, span: tuple[int, int], ages: Ages) -> int:

@@ -51,14 +51,13 @@ def note_balance(
 def _check_totals(totals: dict[int, float], taken: dict[int, float], measure: Measure, findings: Findings) -> None:
     # A line that is not understood, and a slice that was not chosen, need be no part of this total.
     within = [sizes for cause, sizes in findings.left_out.items() if cause.code not in ("cause-stray", "cause-choice")]
-    rows = findings.rows
-    gaps, counts = {}, Counter(key.time for key in rows)
+    gaps, counts = {}, Counter(key.time for key in findings.rows)
     for time, total in totals.items():
         gap = total - taken[time] - sum(by_time.get(time, 0) for by_time in within)
         noise = PERTURBED * counts[time] ** 0.5
         if abs(gap) > _FAR * total + max(noise / 2, 10) and measure.is_event and measure.within_year == "age":
-            row = next((row for key, row in rows.items() if key.time == time and key.ages is Other.TOTAL), NOWHERE)
-            findings.fault(row, "far-from-total", year=time, taken=taken[time], total=total)
+            where = next((key for key in findings.rows if key.time == time and key.ages is Other.TOTAL), NOWHERE)
+            findings.fault(where, "far-from-total", year=time, taken=taken[time], total=total)
         elif abs(gap) > _ROUNDED * total + min(noise, _FAR * total / 2):
             gaps[time] = gap
         findings.left_out[Message("cause-unexplained")][time] = gap

@@ -109,9 +109,7 @@ class CellReader:
         if not (key.ages is Other.TOTAL or is_infant or _is_stray(key)):
             when = key.time if key.order == ALL_ORDERS else Message("year-and-order", year=key.time, order=key.order)
             axis = word(self._options.measure.within_year)
-            findings.fault(
-                entry.row, "appears-twice", axis=axis, age=str(key.ages), when=when, row=self._findings.rows[key]
-            )
+            findings.fault(entry.row, "appears-twice", axis=axis, age=str(key.ages), when=when, row=findings.rows[key])
         return False
 
     def _squares(self, values: dict[Key, float], halves: dict[tuple[Key, Term], set[object]]) -> dict[Key, float]:
@@ -125,7 +123,7 @@ class CellReader:
         for key, found in cohorts.items():
             is_of_cohorts = all(isinstance(cohort, int) for cohort in found) and not _is_stray(key)
             if len(found) == 1 and is_of_cohorts and isinstance(key.ages, Ages) and key.ages.is_single:
-                self._findings.fault(self._findings.rows[key], "one-triangle", age=key.ages.start, year=key.time)
+                self._findings.fault(key, "one-triangle", age=key.ages.start, year=key.time)
         return values if is_count else {key: value / len(cohorts[key]) for key, value in values.items()}
 
     def _without_empty_years(self, values: dict[Key, float]) -> dict[Key, float]:

@@ -30,9 +30,14 @@ class Findings:
     rows: dict[Key, int] = field(default_factory=dict)
     left_out: dict[Message, dict[int, float]] = field(default_factory=lambda: defaultdict(lambda: defaultdict(float)))
 
-    def fault(self, where: int | str, code: str, /, **values: Any) -> None:
-        """`where` is a row's number, or a place."""
-        self.problems.append(Problem.of(self.grid.place(where) if isinstance(where, int) else where, code, **values))
+    def place(self, where: Key | int | str) -> str:
+        """Of a cell, or of a row by its number. A text is a place already."""
+        if isinstance(where, str):
+            return where
+        return self.grid.place(self.rows.get(where, NOWHERE) if isinstance(where, Key) else where)
+
+    def fault(self, where: Key | int | str, code: str, /, **values: Any) -> None:
+        self.problems.append(Problem.of(self.place(where), code, **values))
         check_faults(self.problems, self.grid.source)
 
     def remark(self, code: str, /, **values: Any) -> None:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from projection.readers.roles.keys import Key, cell_named, partition
-from projection.readers.series.findings import NOWHERE, Findings
+from projection.readers.series.findings import Findings
 from projection.readers.slices.figures import PERTURBED
 from projection.readers.tables.labels import Ages, Other
 from projection.readers.tables.runs import within_reach
@@ -22,11 +22,7 @@ def settle_orders(values: dict[Key, float], measure: Measure, findings: Findings
     if not named:
         return {key: value for key, value in values.items() if key.order == ALL_ORDERS}
     if not measure.has_orders:
-        findings.fault(
-            next(row for key, row in findings.rows.items() if key.order in named),
-            "has-no-orders",
-            measure=word(measure),
-        )
+        findings.fault(next(key for key in values if key.order in named), "has-no-orders", measure=word(measure))
         return values
     orders = partition(named)
     if surplus := named - set(orders):
@@ -61,10 +57,7 @@ def _check_totals(cells: _Cells, orders: list[str], measure: Measure, findings: 
             total, parts = by_order[ALL_ORDERS], sum(by_order.get(order, 0) for order in (*orders, Other.UNKNOWN))
             if abs(total - parts) > rounding + 0.01 * total:
                 key = Key(time, ages, ALL_ORDERS)
-                cell = cell_named(key, measure)
-                findings.fault(
-                    findings.rows.get(key, NOWHERE), "orders-unlike-total", cell=cell, parts=parts, total=total
-                )
+                findings.fault(key, "orders-unlike-total", cell=cell_named(key, measure), parts=parts, total=total)
 
 
 def _spread_unknown(cells: _Cells, orders: list[str], findings: Findings) -> None:

@@ -30,7 +30,7 @@ def ever_married(
     code = "shares-of-known" if statuses.unknown else "shares-of-all"
     findings.remark(code, never=statuses.never, everyone=statuses.everyone, unknown=statuses.unknown)
     for key in [key for key, value in never.items() if value > 1.02 * known.get(key, value) + 1e-9][:20]:
-        findings.fault(findings.rows[key], "too-many-never-married", cell=cell_named(key, Measure.EVER_MARRIED))
+        findings.fault(key, "too-many-never-married", cell=cell_named(key, Measure.EVER_MARRIED))
     incomplete = {key for label in statuses.everyone for key in _lacking(values[label], known)}
     if incomplete:
         findings.remark("status-missing", cells=[cell_named(key, Measure.EVER_MARRIED) for key in sorted(incomplete)])

@@ -34,7 +34,7 @@ def validated(series: Series, options: ReadOptions, findings: Findings, stored: 
     except ValidationError as error:
         cells = list(series.values)
         for detail in error.errors():
-            findings.fault(_row(cells[int(detail["loc"][0])], findings), "out-of-bounds", given=detail["input"])
+            findings.fault(_key(cells[int(detail["loc"][0])]), "out-of-bounds", given=detail["input"])
     is_correction = _is_correction(series, stored)
     _check_scale(series, options, findings, is_correction=is_correction)
     missing = [] if is_correction else _ask_of_oldest_ages(series, gaps(series, source))
@@ -48,8 +48,8 @@ def validated(series: Series, options: ReadOptions, findings: Findings, stored: 
     return series
 
 
-def _row(cell: Cell, findings: Findings) -> int:
-    return findings.rows.get(Key(cell.time, Ages(cell.age, cell.age), cell.order), NOWHERE)
+def _key(cell: Cell) -> Key:
+    return Key(cell.time, Ages(cell.age, cell.age), cell.order)
 
 
 def filled_in(cells: dict[Cell, float], axis: Axis, options: ReadOptions, findings: Findings) -> dict[Cell, float]:
@@ -110,27 +110,25 @@ def _check_scale(series: Series, options: ReadOptions, findings: Findings, *, is
     # A few large cells are slips in those rows; many mean that the whole file has another unit.
     if len(too_large) <= len(series.values) / 20 and (too_large or is_correction):
         for cell in too_large:
-            findings.fault(_row(cell, findings), "value-too-high", value=series.values[cell])
+            findings.fault(_key(cell), "value-too-high", value=series.values[cell])
     elif (reason := implausible_totals(series)) or too_large:
         totals: dict[int, float] = defaultdict(float)
         for cell, value in series.values.items():
             totals[cell.time] += value
         size = max(totals.values() if series.measure.is_rate else series.values.values())
-        place = findings.grid.place(_row(too_large[0], findings) if too_large else NOWHERE)
+        place = findings.place(_key(too_large[0]) if too_large else NOWHERE)
         reason = reason or Message("too-high-per-woman", value=series.values[too_large[0]])
         findings.problems.append(_which_unit(place, reason, size, options))
     else:
         for cell in _falls(series):
-            findings.fault(
-                _row(cell, findings), "share-falls", cohort=cell.time, share=series.values[cell], age=cell.age
-            )
+            findings.fault(_key(cell), "share-falls", cohort=cell.time, share=series.values[cell], age=cell.age)
 
 
 def check_shares(values: Mapping[Key, float], options: ReadOptions, findings: Findings) -> None:
     """Before graduation, which would hold them below one."""
     groups = [key for key in values if isinstance(key.ages, Ages) and not key.ages.is_single and within_reach(key.ages)]
     if options.measure is Measure.EVER_MARRIED and (large := [key for key in groups if values[key] > 1]):
-        place, largest = findings.grid.place(findings.rows.get(large[0], NOWHERE)), max(values[key] for key in large)
+        place, largest = findings.place(large[0]), max(values[key] for key in large)
         refuse([*findings.problems, _which_unit(place, Message("largest-share", share=largest), largest, options)])
 
 
@@ -149,11 +147,7 @@ def _which_unit(place: str, reason: Message, size: float, options: ReadOptions) 
     ]
     counts = Measure.BIRTHS if measure.has_orders else Measure.FIRST_MARRIAGES
     per = choices[0].options["per"] if choices else 1000
-    fix = (
-        Message("fix-per-or-counts", per=per, counts=counts.value)
-        if measure.is_rate
-        else Message("fix-per-or-statuses")
-    )
+    fix = Message("fix-per-or-counts" if measure.is_rate else "fix-per-or-statuses", per=per, counts=counts.value)
     return Problem.of(place, "wrong-unit", reason=reason, fix=fix, choices=choices)
 
 
