@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
 from projection.readers.formats.containers import Sheets, open_sheets, sheets_to_try
-from projection.readers.formats.grid import Exact, Grid
+from projection.readers.formats.grid import Grid, as_text
 from projection.readers.roles.finding import find_roles
 from projection.readers.roles.keys import Key
 from projection.readers.roles.meanings import Roles
@@ -206,11 +206,5 @@ def frame_grid(frame: "pd.DataFrame", source: str) -> Grid:
     """Rows are numbered by position, from 0."""
     if any(name is not None for name in frame.index.names):
         frame = frame.reset_index()
-    columns = [map(_text, column.astype(object).where(column.notna(), None).tolist()) for _, column in frame.items()]
+    columns = [map(as_text, column.astype(object).where(column.notna(), None)) for _, column in frame.items()]
     return Grid(source, [(NOWHERE, list(map(str, frame.columns))), *enumerate(map(list, zip(*columns, strict=True)))])
-
-
-def _text(value: object) -> str:
-    if value is None:
-        return ":"
-    return Exact.of(value) if isinstance(value, int | float) and not isinstance(value, bool) else str(value).strip()

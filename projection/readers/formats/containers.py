@@ -62,10 +62,9 @@ def _open_archive(content: bytes, source: str, encoding: str | None, separator: 
     return {name: partial(read, name) for name in names}
 
 
-def open_grid(content: bytes, source: str, sheet: str | None = None) -> Grid:
-    """The named sheet, or the first."""
-    sheets = open_sheets(content, source)
-    return sheets[find_sheet(sheets, sheet, source) if sheet else next(iter(sheets))]()
+def open_grid(content: bytes, source: str) -> Grid:
+    """The first sheet."""
+    return next(iter(open_sheets(content, source).values()))()
 
 
 def sheets_to_try(sheets: Sheets, chosen: str | None, measure: str, source: str) -> list[str]:

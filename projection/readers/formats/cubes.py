@@ -11,16 +11,17 @@ from schemas.errors import refusal
 
 @dataclass(frozen=True)
 class Dimension:
-    """`attributes` say more of each label, such as its unit. Each becomes a column."""
+    """`attributes` have a text for each label, such as its unit. Each becomes a column."""
 
     name: str
     labels: list[str]
-    attributes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    attributes: Mapping[str, list[str]] = field(default_factory=dict)
 
 
 def coded(codes: Sequence[str], labels: Sequence[str]) -> list[str]:
     """As `code: label`, the way that SDMX-CSV does, so that a user can select by either."""
-    return [label if code == label else f"{code}: {label}" for code, label in zip(codes, labels, strict=True)]
+    pairs = zip(codes, labels, strict=True)
+    return [(label if code == label else f"{code}: {label}").strip() for code, label in pairs]
 
 
 def size_of(dimensions: Iterable[Dimension]) -> int:
@@ -31,13 +32,15 @@ def cube_grid(source: str, kind: str, dimensions: list[Dimension], values: Seque
     """Rows are numbered by their values, from 1."""
     if len(values) != (size := size_of(dimensions)):
         raise refusal(source, "cube-size", size=size, count=len(values))
-    extra = [(i, name, texts) for i, dimension in enumerate(dimensions) for name, texts in dimension.attributes.items()]
+    extra = [
+        (i, name, dict(zip(dimension.labels, texts, strict=True)))
+        for i, dimension in enumerate(dimensions)
+        for name, texts in dimension.attributes.items()
+    ]
     header = [*(dimension.name.strip() for dimension in dimensions), *(name for _, name, _ in extra), "value"]
-    cells = zip(
-        product(*([label.strip() for label in dimension.labels] for dimension in dimensions)), values, strict=True
-    )
+    cells = zip(product(*(dimension.labels for dimension in dimensions)), values, strict=True)
     body = [
-        (number, [*labels, *(texts.get(labels[i], "") for i, _, texts in extra), value])
+        (number, [*labels, *(texts[labels[i]] for i, _, texts in extra), value])
         for number, (labels, value) in enumerate(cells, start=1)
     ]
     columns = range(len(dimensions), len(header) - 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 
 from schemas.messages import Message
 
@@ -11,9 +12,14 @@ Row = tuple[int, list[str]]
 class Exact(str):
     """A number that the file stored as a number, so that its decimal mark is in no doubt."""
 
-    @classmethod
-    def of(cls, number: float) -> "Exact":
-        return cls(int(number) if float(number).is_integer() and abs(number) < 1e15 else repr(number))
+
+def as_text(value: object) -> str:
+    """A value from a workbook, a DataFrame or JSON as a field. None becomes the sign for missing."""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Exact(int(value) if float(value).is_integer() and abs(value) < 1e15 else repr(value))
+    if isinstance(value, date):
+        return f"{value:%Y-%m-%d}"
+    return ":" if value is None else str(value).strip()
 
 
 @dataclass(frozen=True)

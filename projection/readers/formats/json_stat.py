@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from projection.readers.formats.cubes import Dimension, coded, cube_grid, size_of
-from projection.readers.formats.grid import Declared, Exact, Grid
+from projection.readers.formats.grid import Declared, Grid, as_text
 from projection.readers.formats.limits import check_cells
 from schemas.errors import InputError, refusal
+
+_UNIT_KEYS = ("label", "base", "symbol")
 
 
 def read_json_stat(text: str, source: str) -> Grid:
@@ -20,10 +22,7 @@ def read_json_stat(text: str, source: str) -> Grid:
         names = dataset.get("id") or about["id"]
         dimensions = [_dimension(name, about[name]) for name in names]
         check_cells(size := size_of(dimensions), source)
-        texts = [
-            Exact.of(v) if type(v) in (int, float) else ":" if v is None else str(v)
-            for v in _all(dataset["value"], size)
-        ]
+        texts = list(map(as_text, _all(dataset["value"], size)))
         declared = Declared(
             0,
             str(dataset.get("label") or ""),
@@ -47,23 +46,13 @@ def _codes(about: dict[str, Any]) -> list[str]:
 def _dimension(name: str, about: dict[str, Any]) -> Dimension:
     codes, category = _codes(about), about["category"]
     labels = coded(codes, [str(category.get("label", {}).get(code, code)) for code in codes])
-    units = {
-        label.strip(): " ".join(str(unit[key]) for key in ("label", "base", "symbol") if unit.get(key))
-        for code, label in zip(codes, labels, strict=True)
-        if (unit := category.get("unit", {}).get(code))
-    }
-    periods = about.get("extension", {}).get("refperiod") or {}
-    attributes = {
-        "unit": units,
-        "reference period": {
-            label.strip(): str(periods.get(code, "")) for code, label in zip(codes, labels, strict=True) if periods
-        },
-    }
-    return Dimension(
-        coded([name], [str(about.get("label") or name)])[0],
-        labels,
-        {key: texts for key, texts in attributes.items() if texts},
-    )
+    units = [category.get("unit", {}).get(code) or {} for code in codes]
+    attributes = {}
+    if any(units):
+        attributes["unit"] = [" ".join(str(unit[key]) for key in _UNIT_KEYS if unit.get(key)) for unit in units]
+    if periods := about.get("extension", {}).get("refperiod"):
+        attributes["reference period"] = [str(periods.get(code, "")) for code in codes]
+    return Dimension(coded([name], [str(about.get("label") or name)])[0], labels, attributes)
 
 
 def _all(values: Any, size: int) -> list[Any]:

@@ -26,7 +26,7 @@ def read_pc_axis(text: str, source: str) -> Grid:
     dimensions = [_dimension(name, keywords) for name in stub + heading]
     for keyword, name in _BY_CONTENT.items():
         if keywords.get((keyword,)) and not any(name in dimension.attributes for dimension in dimensions):
-            dimensions.append(Dimension(name, keywords[keyword,][:1]))
+            dimensions.append(Dimension(name, [keywords[keyword,][0].strip()]))
     check_cells(size_of(dimensions), source)
 
     tokens = re.findall(r'"[^"]*"|[^\s;,"]+', data[0])
@@ -34,7 +34,7 @@ def read_pc_axis(text: str, source: str) -> Grid:
     if any(key[0] == "KEYS" for key in keywords):
         values = _from_sparse(values, stub, size_of(dimensions[len(stub) :]), keywords, source)
     totals = {
-        label.strip()
+        label
         for name, dimension in zip(stub + heading, dimensions, strict=False)
         for value, label in zip(keywords["VALUES", name], dimension.labels, strict=True)
         if [value] == keywords.get(("ELIMINATION", name))
@@ -67,8 +67,7 @@ def _dimension(name: str, keywords: Keywords) -> Dimension:
     attributes = {}
     for keyword, attribute in _BY_CONTENT.items():
         if any((keyword, value) in keywords for value in values):
-            texts = [keywords.get((keyword, value), keywords.get((keyword,), [""]))[0] for value in values]
-            attributes[attribute] = {label.strip(): text for label, text in zip(labels, texts, strict=True)}
+            attributes[attribute] = [keywords.get((keyword, one), keywords.get((keyword,), [""]))[0] for one in values]
     return Dimension(name, labels, attributes)
 
 

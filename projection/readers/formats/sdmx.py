@@ -7,9 +7,9 @@ from dataclasses import replace
 from projection.readers.formats.grid import Declared, Grid
 from schemas.errors import refusal
 
-_ATTRIBUTES = ("STRUCTURE", "STRUCTURE_NAME", "ACTION", "LAST UPDATE", "OBS_STATUS", "OBS_FLAG", "CONF_STATUS")
 _COMMENTS = ("OBS_COMMENT", "COMMENT_OBS", "COMMENT_TS")
-_ATTRIBUTES_TOO = ("UNIT_MULT", "DECIMALS", "EMBARGO_TIME", "SERIES_KEY", "OBS_KEY", *_COMMENTS)
+_ATTRIBUTES = {"STRUCTURE", "STRUCTURE_NAME", "ACTION", "LAST UPDATE", "OBS_STATUS", "OBS_FLAG", "CONF_STATUS"}
+_ATTRIBUTES |= {"UNIT_MULT", "DECIMALS", "EMBARGO_TIME", "SERIES_KEY", "OBS_KEY", *_COMMENTS}
 # From the code list CL_OBS_STATUS.
 _FORECAST, _MISSING = "F", frozenset("MOLHQ")
 _MOST_NOTES = 20
@@ -35,7 +35,7 @@ def as_sdmx(grid: Grid) -> Grid:
         for index in (ids.index(name) for name in names if name in ids):
             yield from ((number, fields[index]) for number, fields in rows[1:] if index < len(fields) and fields[index])
 
-    attributes = {index for index, name in enumerate(ids) if name in (*_ATTRIBUTES, *_ATTRIBUTES_TOO)}
+    attributes = {index for index, name in enumerate(ids) if name in _ATTRIBUTES}
     if "STRUCTURE_NAME" in ids:  # Each code is then followed by a column of its name.
         attributes |= {index + 1 for index in (*attributes, ids.index("OBS_VALUE")) if index >= ids.index("OBS_VALUE")}
     statuses = [(number, _code(text).upper()) for number, text in column("OBS_STATUS")]

@@ -9,11 +9,10 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date
 from functools import partial
 from xml.parsers import expat
 
-from projection.readers.formats.grid import Exact, Grid, column_number
+from projection.readers.formats.grid import Grid, as_text, column_number
 from projection.readers.formats.limits import check_cells, check_unpacked
 from schemas.errors import InputError, refusal
 from schemas.messages import Message
@@ -95,16 +94,9 @@ def _some(sheets: dict[str, Callable[[], Grid]], source: str) -> dict[str, Calla
 
 
 def _grid(source: str, sheet: str, rows: Sequence[Sequence[object]]) -> Grid:
-    numbered = [(number, list(map(_text, row))) for number, row in enumerate(rows, start=1)]
-    return Grid(
-        Message("at-sheet", source=source, sheet=sheet), numbered, Message("kind-sheet", sheet=sheet), sheet=sheet
-    )
-
-
-def _text(value: object) -> str:
-    if isinstance(value, float | int) and not isinstance(value, bool):
-        return Exact.of(value)
-    return f"{value:%Y-%m-%d}" if isinstance(value, date) else str(value).strip()
+    numbered = [(number, list(map(as_text, row))) for number, row in enumerate(rows, start=1)]
+    place = Message("at-sheet", source=source, sheet=sheet)
+    return Grid(place, numbered, Message("kind-sheet", sheet=sheet), sheet=sheet)
 
 
 @contextmanager

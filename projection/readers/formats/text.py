@@ -54,15 +54,14 @@ def detect_encoding(content: bytes) -> str:
     hints = {name: len(re.findall(LEGACY_HINTS[name], texts[name][:100_000])) for name in LEGACY_HINTS if name in texts}
     if any(hints.values()):
         return max(hints, key=hints.__getitem__)
-    from charset_normalizer import from_bytes
+    # Western text seldom has four letters with accents in a row.
+    if texts and re.search(rb"[\x80-\xff]{4}", content):
+        from charset_normalizer import from_bytes
 
-    sample = b" ".join(re.findall(rb"[^\x00-\x3f]*[\x80-\xff][^\x00-\x3f]*", content[:5_000])[:500])
-    match = (
-        from_bytes(sample, cp_isolation=list(texts)).best()
-        if texts and re.search(rb"[\x80-\xff]{4}", content)
-        else None
-    )
-    return match.encoding if match else "cp1252" if "cp1252" in texts else "latin-1"
+        sample = b" ".join(re.findall(rb"[^\x00-\x3f]*[\x80-\xff][^\x00-\x3f]*", content[:5_000])[:500])
+        if match := from_bytes(sample, cp_isolation=list(texts)).best():
+            return match.encoding
+    return "cp1252" if "cp1252" in texts else "latin-1"
 
 
 def _decoded(content: bytes, encoding: str) -> str | None:

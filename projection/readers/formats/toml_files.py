@@ -43,9 +43,8 @@ def toml_text(content: bytes, source: str) -> str:
     if encoding.startswith("utf") or (encoding in LEGACY_HINTS and re.search(LEGACY_HINTS[encoding], text)):
         return text
     for number, line in enumerate(content.splitlines(), start=1):
-        if not line.lstrip().startswith(b"#") and (
-            (encoding != "cp1252" and not line.isascii()) or _NOT_WESTERN.search(line)
-        ):
+        is_doubtful = _NOT_WESTERN.search(line) if encoding == "cp1252" else not line.isascii()
+        if is_doubtful and not line.lstrip().startswith(b"#"):
             raise refusal(Message("at-line", source=source, line=number), "toml-not-utf-8")
     return text
 
