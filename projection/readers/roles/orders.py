@@ -9,7 +9,7 @@ from projection.readers.formats.spelling import plain
 from projection.readers.roles.meanings import Roles, candidates
 from projection.readers.tables import numbers
 from projection.readers.tables.labels import Other, measures_of, order_of, role_of
-from projection.readers.tables.table import BLOCKS, Table, Unnamed, follows
+from projection.readers.tables.table import CORNER, HEADING, Table, Unnamed, follows
 from schemas.data.reading import Role
 from schemas.measures import ALL_ORDERS, Measure, order_number
 
@@ -28,9 +28,7 @@ class _Ordered(NamedTuple):
 
 def find_order(table: Table, roles: Roles, stated: dict[int, Role], measure: Measure) -> None:
     possible = [
-        _as_orders(
-            table, roles, index, measure, is_named=index in stated or role_of(table.dimensions[index]) is Role.ORDER
-        )
+        _as_orders(table, roles, index, measure, is_stated=index in stated)
         for index in candidates(table, stated, Role.ORDER, roles.keys)
         if index in stated or role_of(table.dimensions[index]) in (None, Role.ORDER)
     ]
@@ -43,7 +41,8 @@ def find_order(table: Table, roles: Roles, stated: dict[int, Role], measure: Mea
             roles.orders = dict.fromkeys(named, ALL_ORDERS) | best.orders
 
 
-def _as_orders(table: Table, roles: Roles, index: int, measure: Measure, *, is_named: bool) -> _Ordered:
+def _as_orders(table: Table, roles: Roles, index: int, measure: Measure, *, is_stated: bool) -> _Ordered:
+    is_named = is_stated or role_of(table.dimensions[index]) is Role.ORDER
     labels = [label for label in table.labels_of(index) if label]
     meanings = {label: ALL_ORDERS if table.is_total(label) else order_of(label) for label in labels}
     orders = {label: str(order) for label, order in meanings.items() if order}
@@ -51,11 +50,8 @@ def _as_orders(table: Table, roles: Roles, index: int, measure: Measure, *, is_n
     worded = [label for label, order in orders.items() if order not in list(Other) and not label.isdigit()]
     is_worded = measure.has_orders and bool(worded) and "1" in orders.values()
     is_known = len(orders) >= 0.6 * len(labels) > 0 and (is_named or is_worded)
-    if (
-        measure.has_orders
-        and table.dimensions[index] not in BLOCKS[2:]
-        and not (is_known and len(orders) == len(labels))
-    ):
+    are_all_known = is_known and len(orders) == len(labels)
+    if measure.has_orders and not are_all_known and table.dimensions[index] not in (CORNER, HEADING):
         numbered = _numbered(labels)
         if numbered and (is_known or is_named or _rise_in_age(table, roles, index, numbered)):
             orders, is_known = numbered | orders, True
@@ -84,7 +80,7 @@ def _rise_in_age(table: Table, roles: Roles, dimension: int, orders: dict[str, s
     births, years_of_age = defaultdict[str, float](float), defaultdict[str, float](float)
     for entry in table.entries:
         span, order = roles.spans.get(entry.labels[roles.age]), orders.get(entry.labels[dimension])
-        if order and span and (value := numbers.parse(entry.value, ".") or numbers.parse(entry.value, ",")):
+        if order and span and (value := numbers.roughly(entry.value)):
             births[order] += value
             years_of_age[order] += value * (span[0] + span[-1]) / 2
     means = [years_of_age[order] / births[order] for order in sorted(births, key=order_number)[:3] if births[order]]

@@ -61,10 +61,11 @@ def find_time(table: Table, roles: Roles, stated: dict[int, Role], options: Read
     is_by_age = table.scale.role is Role.AGE
     cohorts = [one for one in found if one.role is Role.COHORT and is_by_age]
     periods = [one for one in found if one not in cohorts and (one.role or not cohorts)]
-    for year, cohort in permutations(periods, 2) if is_by_age and not cohorts else ():
-        if _are_triangles(table, roles, year.position, cohort.position):
-            periods, cohorts = [year], [cohort]
-            break
+    if is_by_age and not cohorts:
+        for year, cohort in permutations(periods, 2):
+            if _are_triangles(table, roles, year.position, cohort.position):
+                periods, cohorts = [year], [cohort]
+                break
     time = (periods or cohorts)[0]
     if is_by_age and not time.is_stated and _are_triangles_of_one_year(table, roles, time):
         roles.triangle = time.position

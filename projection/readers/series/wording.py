@@ -42,8 +42,7 @@ class Wording:
         dates = labels[roles.age] + ([] if roles.time is None else labels[roles.time])
         blocks = [index for index, name in enumerate(table.dimensions) if name in BLOCKS and table.notes]
         used = {label for index in blocks for label in table.labels_of(index)}
-        notes = [" ".join(filter(None, fields)) for _, fields in table.notes]
-        notes = list(table.grid.declared.notes) if table.grid.declared else [text for text in notes if text not in used]
+        notes = table.grid.declared.notes if table.grid.declared else [text for text in table.notes if text not in used]
         return cls(table, roles, shared, dates, list(dict.fromkeys(notes)))
 
     @property
@@ -88,10 +87,9 @@ class Wording:
                 yield Message(code, name=table.name(index), label=self.shared[index])
             elif index not in settled and not isinstance(name, Unnamed) and len(labels_in(part.entries, index)) > 1:
                 yield Message("ignored", name=name)
-        rows = {" ".join(filter(None, fields)): number for number, fields in reversed(table.notes)}
         for text in self.notes[:_NOTES_SHOWN]:
-            if text in rows:
-                yield Message("skipped-text", row=rows[text], text=text[:100])
+            if text in table.notes:
+                yield Message("skipped-text", row=table.notes[text], text=text[:100])
             else:
                 yield Message("file-notes", text=text[:300])
         if len(self.notes) > _NOTES_SHOWN:
@@ -197,9 +195,8 @@ def _are_thousands(wording: Wording, figures: list[_Figure], measure: Measure, h
     # Small numbers of women with a few decimals. Means of two counts end in a half, and exposures are so named.
     is_named = any(Measure.WOMEN in measures_of(text) for text in wording.shared.values())
     are_means = not any(figure.value * 2 % 1 for figure in figures)
-    return (
-        _are_printed(figures) and peak < _MOST_THOUSANDS and bool(wording.table.titles) and not (is_named or are_means)
-    )
+    is_published = bool(wording.table.titles) and _are_printed(figures)
+    return is_published and peak < _MOST_THOUSANDS and not (is_named or are_means)
 
 
 def _are_rates(wording: Wording, figures: list[_Figure], measure: Measure, has_fractions: bool) -> bool:

@@ -36,6 +36,10 @@ class _Line(NamedTuple):
     def has_ages(self, text: str) -> bool:
         return isinstance(self.meanings.get(text), Ages)
 
+    def is_wanted(self, text: str) -> bool:
+        """Whether a label of ages is a single age or a narrow group within the reach."""
+        return bool(AgeRun({text: self.meanings[text]}, reach=self.reach).spans)
+
 
 @dataclass(frozen=True)
 class Block:
@@ -138,9 +142,7 @@ class BlockFinder:
         start = row + 1
         while start < min(len(self._rows), row + _MOST_HEADER_ROWS) and self._is_header(start, aged, row):
             start += 1
-        body = _sample(
-            [fields for fields in self._rows[start:] if any(numbers.is_number(cell(fields, c)) for c in aged)]
-        )
+        body = _sample([row for row in self._rows[start:] if any(numbers.is_number(cell(row, c)) for c in aged)])
         if not body:
             return None
         header = [*self._header_above(row, aged, has_full_row=True), *range(row, start)]
@@ -203,11 +205,7 @@ class BlockFinder:
     def _is_body(self, index: int, line: _Line, numeric: list[int], body: list[list[str]]) -> bool:
         """Whether a row above the first age belongs to the body, as a total or a block's label does."""
         fields, label = self._rows[index], cell(self._rows[index], line.position)
-        if (
-            index > 0
-            and _is_beside_an_age(fields, line)
-            and AgeRun({label: line.meanings[label]}, reach=line.reach).coverage
-        ):
+        if index > 0 and _is_beside_an_age(fields, line) and line.is_wanted(label):
             return True  # Its own figure is missing or faulty.
         texts = [text for column in numeric if (text := cell(fields, column))]
         if not texts:

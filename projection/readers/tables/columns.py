@@ -22,9 +22,9 @@ class Columns:
     problems: list[Problem] = field(default_factory=list)
 
     @classmethod
-    def of(cls, grid: Grid, wanted: Sequence[str], aliases: Mapping[str, str] | None = None) -> "Columns":
+    def of(cls, grid: Grid, wanted: Sequence[str], aliases: Mapping[str, str]) -> "Columns":
         """Under the first row that has all the `wanted` names, in any letter case."""
-        names = {plain(name): name for name in wanted} | dict(aliases or {})
+        names = {plain(name): name for name in wanted} | dict(aliases)
         for start, (_, row) in enumerate(grid.rows[:50]):
             header = [names.get(plain(name), name) for name in row]
             if set(wanted) <= set(header) and any(header):

@@ -124,6 +124,5 @@ def label_names(rows: Sequence[Sequence[str]], block: Block, levels: list[Level]
         texts = [text for text in texts if text and text not in across]
         if block.age_row is not None:
             texts = texts[::-1]  # Under the ages, the text is more likely the first block's label.
-        yield next((text for text in texts if role_of(text)), "") or next(
-            reversed(texts), Unnamed(f"column {column + 1}")
-        )
+        named = [text for text in texts if role_of(text)] or texts[-1:]
+        yield named[0] if named else Unnamed(f"column {column + 1}")

@@ -16,6 +16,13 @@ _remembered = lru_cache(maxsize=1 << 14)
 _FOOTNOTE = re.compile(
     r"\[[^\]]{0,20}\]|\((?:note|注|주)? ?[a-z\d]{1,2}\)|(?<=\s)(?:注|주)?\d{1,2}\)|[*†‡§※]+|,?\\\d{1,2}"
 )
+# A year alone, a date that begins with its year, and one that ends with it.
+_YEARS = (
+    re.compile(r"(?:y|x|yr|year |born |jahr )?([0-9]{4}) ?(?:年(?:生まれ|生|度)?|년생?|[a-z]{1,2}|\.)?"),
+    re.compile(r"([0-9]{4}) ?[-/.年년] ?[0-9]{1,2} ?[-/.月월] ?[0-9]{1,2} ?[日일.]?([ t][0-9:.+z-]+)?"),
+    re.compile(r"[0-9]{1,2}(?:[-/.][0-9]{1,2}[-/.]|(?:er|st|\.)? [a-z. ]{3,18} )([0-9]{4})"),
+)
+_SPAN = re.compile(rf"([0-9]+) ?(?:(?:{words.TO}) ?({words.UNDER})?|以上|이상) ?([0-9]+) ?({words.JUST_UNDER})?")
 _RATES = (Measure.BIRTH_RATE, Measure.FIRST_MARRIAGE_RATE)
 _MEASURES = {
     "share": (Measure.EVER_MARRIED,),
@@ -149,13 +156,7 @@ def year_of(label: str) -> int | None:
     for form in forms(label):
         if era := re.fullmatch(rf"({'|'.join(words.ERAS)}) ?([0-9]{{1,2}}|元) ?年?(生まれ|生)?", form):
             return words.ERAS[era[1]] + (1 if era[2] == "元" else int(era[2]))
-        year = (
-            re.fullmatch(r"(?:y|x|yr|year |born |jahr )?([0-9]{4}) ?(?:年(?:生まれ|生|度)?|년생?|[a-z]{1,2}|\.)?", form)
-            or re.fullmatch(
-                r"([0-9]{4}) ?[-/.年년] ?[0-9]{1,2} ?[-/.月월] ?[0-9]{1,2} ?[日일.]?([ t][0-9:.+z-]+)?", form
-            )
-            or re.fullmatch(r"[0-9]{1,2}(?:[-/.][0-9]{1,2}[-/.]|(?:er|st|\.)? [a-z. ]{3,18} )([0-9]{4})", form)
-        )
+        year = next(filter(None, (pattern.fullmatch(form) for pattern in _YEARS)), None)
         number = int(year[1]) if year else whole_number(form)
         if number is not None and 1700 <= number <= 2300:
             return number
@@ -177,9 +178,7 @@ def age_of(label: str) -> Ages | Other | None:
 def _ages(text: str) -> Ages | None:
     if (age := whole_number(text)) is not None:
         return Ages(age, age)
-    if span := re.fullmatch(
-        rf"([0-9]+) ?(?:(?:{words.TO}) ?({words.UNDER})?|以上|이상) ?([0-9]+) ?({words.JUST_UNDER})?", text
-    ):
+    if span := _SPAN.fullmatch(text):
         first, last = int(span[1]), int(span[3]) - bool(span[2] or span[4])
         return Ages(first, last) if first <= last else None
     if not (parts := re.fullmatch(r"(\D*?) ?([0-9]+) ?(\D*)", text)):

@@ -128,15 +128,12 @@ class _Body:
                 _note_too_long(self._table, number, len(fields), self._width)
             elif any(texts) and self._takes_as_header(number, fields, texts):
                 continue
-            elif any(map(numbers.is_value, texts)) or (any(texts) and self._has_key(fields)):
+            elif self._has_values(fields, texts):
                 self._start_block(index)
                 self._add(number, fields, texts)
             elif not self._is_empty_row(fields):
                 self._pending.append(next(filter(None, fields)))
-                self._table.notes.append((number, fields))
-            elif self._has_key(fields):
-                self._start_block(index)
-                self._add(number, fields, texts)
+                self._table.notes.setdefault(" ".join(filter(None, fields)), number)
         if self._block.age_columns[1:]:
             self._table.add_dimension(PANEL, lambda entry: self._panel_of(entry.column))
         return self._table
@@ -163,6 +160,12 @@ class _Body:
             return isinstance(self._age(fields), Ages)
         return any(year_of(cell(fields, column)) for column in self._block.label_columns)
 
+    def _has_values(self, fields: Sequence[str], texts: list[str]) -> bool:
+        """Beside an age or a year, they may also be faulty or blank."""
+        if any(map(numbers.is_value, texts)):
+            return True
+        return self._has_key(fields) and (any(texts) or self._is_empty_row(fields))
+
     def _is_empty_row(self, fields: Sequence[str]) -> bool:
         """A row of the table whose values are all blank, and not a label for the rows below."""
         text, is_lone = next(filter(None, fields)), sum(map(bool, fields)) == 1
@@ -184,11 +187,11 @@ class _Body:
         for index, level in zip(self._block.header, self._levels, strict=False):
             was = [cell(self._rows[index][1], column) for column in self._block.value_columns]
             is_last = level is self._levels[-1]
-            if texts != was and ((may_be_years and _step_alike(was, texts)) or (is_last and is_worded)):
+            if texts != was:
+                if not ((may_be_years and _step_alike(was, texts)) or (is_last and is_worded)):
+                    continue
                 level.labels = texts if is_last else spread(texts, 0, set(), self._levels[-1].labels)
                 self._note_columns()
-            elif texts != was:
-                continue
             if fields[0] and not self._is_tidy:
                 self._corner = fields[0]
             return True

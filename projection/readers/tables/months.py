@@ -1,6 +1,7 @@
 """Months as a table's axis, in place of ages. Their names come from the Unicode CLDR, in all its languages."""
 
 import re
+import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from functools import cache
@@ -31,6 +32,8 @@ _NUMERIC_DATES = [
 _CODE = re.compile(r"(?:m|monat|month ?)([0-9]{1,2})|([0-9]{1,2}) ?[月월]")
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
 _FEWEST_NAMES, _MOST_WORDS, _ROWS_SEARCHED = 3, 6, 2000
+# No language names so many months, so asking for them ends the search at English.
+_MORE_THAN_ANY = sys.maxsize
 _DAY_ZERO = datetime(1899, 12, 30, tzinfo=UTC)
 
 
@@ -61,7 +64,7 @@ class Calendar(Scale):
         dated = {date.month for text in texts if not numbers.is_number(text) and (date := numeric.date(text))} - {None}
         worded = [text for text in texts if not numbers.is_value(text) and not numeric.date(text)]
         are_numbered = set(MONTHS) <= set(map(whole_number, texts)) and len(worded) < len(MONTHS)
-        return cls.of(worded, fewest=99 if len(dated) > _FEWEST_NAMES or are_numbered else _FEWEST_NAMES)
+        return cls.of(worded, _MORE_THAN_ANY if len(dated) > _FEWEST_NAMES or are_numbered else _FEWEST_NAMES)
 
     def date(self, label: str) -> Date | None:
         """A bare number from 1 to 12 is not yet a month. Its neighbours must show that."""
@@ -195,8 +198,8 @@ def _languages(found: set[str], fewest: int) -> Iterator[dict[str, int]]:
         if (count := _months_named(found, names)) < fewest:
             continue
         # A country may have a name of its own for a month, as Austria has for January.
-        for regional in locales if count < len(MONTHS) and language != "en" else ():
-            if regional.startswith(f"{language}_"):
+        if count < len(MONTHS) and language != "en":
+            for regional in (name for name in locales if name.startswith(f"{language}_")):
                 names = _names(regional) | names
         yield names
         if _months_named(found, names) == len(MONTHS):

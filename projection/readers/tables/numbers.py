@@ -66,6 +66,11 @@ def is_number(text: str) -> bool:
     return parse(text, ".") is not None or parse(text, ",") is not None
 
 
+def roughly(text: str) -> float:
+    """For comparing sizes before the decimal mark is known. What is no number is zero."""
+    return parse(text, ".") or parse(text, ",") or 0
+
+
 def is_value(text: str) -> bool:
     """A number, or a sign that stands for one."""
     return bool(text) and (is_number(text) or is_missing(text) or is_nil(text))

@@ -56,7 +56,7 @@ class NumericColumns:
         return {plain(name): role for name, role in self.options.roles.items()}.get(plain(self._name(column)))
 
     def _sum(self, column: int) -> float:
-        return sum(numbers.parse(text, ".") or numbers.parse(text, ",") or 0 for text in self.texts[column])
+        return sum(map(numbers.roughly, self.texts[column]))
 
     def _is_headed_by_a_year(self, column: int) -> bool:
         return any(len(rest) < _LONGEST_BESIDE_A_YEAR for _, _, rest in read_years(self.heads[column]))
@@ -133,9 +133,8 @@ class NumericColumns:
             if column in varied or column == values[-1] or (len(varied) > 1 and column > varied[0]):
                 return False
             is_before_the_values = column < last_key or (bool(varied) and column < varied[0])
-            return (is_before_the_values or len(set(self.texts[column])) > 1) and not has(
-                words.MALE, self._name(column)
-            )
+            has_several_labels = len(set(self.texts[column])) > 1
+            return (is_before_the_values or has_several_labels) and not has(words.MALE, self._name(column))
 
         return [column for column in values if not is_label(column)]
 

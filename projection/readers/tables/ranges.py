@@ -97,21 +97,19 @@ def not_found(grid: Grid, scale: Scale, reason: Message | None = None) -> InputE
     reason = reason or Message("no-run-of-ages" if scale.role is Role.AGE else "no-run-of-months")
     if grid.declared or grid.rows[0][0] < 0:
         return refusal(grid.source, "axis-not-found", reason=reason, role=scale.role.value, axis=word(scale.role))
+    guess, choices = _guess(grid, scale), []
+    if guess:
+        choices = [Choice(Message("answer-guess"), {"cells": guess}, Message("reads-range", range=guess["value"]))]
+    ranges = options(cells=guess or dict.fromkeys(("value", scale.role.value, "year"), "RANGE"))
+    return refusal(grid.source, "table-not-found", reason=reason, view=_top_left(grid), guess=ranges, choices=choices)
+
+
+def _top_left(grid: Grid) -> str:
     width = min(max(len(fields) for _, fields in grid.rows), _SHOWN_COLUMNS)
     filled = [(position, fields) for position, (_, fields) in enumerate(grid.rows[:200], start=1) if any(fields)]
     lines = [["", *map(letters, range(width))]]
     lines += [[str(position), *(cell(fields, c) for c in range(width))] for position, fields in filled[:_SHOWN_ROWS]]
-    view = "\n".join(f"{number:>5}  {'  '.join(map(_fitted, texts))}".rstrip() for number, *texts in lines)
-    guess = _guess(grid, scale)
-    ranges = guess or dict.fromkeys(("value", scale.role.value, "year"), "RANGE")
-    choices = (
-        [Choice(Message("answer-guess"), {"cells": guess}, Message("reads-range", range=guess["value"]))]
-        if guess
-        else []
-    )
-    return refusal(
-        grid.source, "table-not-found", reason=reason, view=view, guess=options(cells=ranges), choices=choices
-    )
+    return "\n".join(f"{number:>5}  {'  '.join(map(_fitted, texts))}".rstrip() for number, *texts in lines)
 
 
 def _fitted(text: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from projection.readers.formats.grid import Grid, Row
+from projection.readers.formats.grid import Grid
 from projection.readers.formats.spelling import plain
 from projection.readers.tables.labels import PART, Other, forms, order_of
 from projection.readers.tables.runs import Scale
@@ -20,8 +20,8 @@ class Unnamed(str):
     """Our own key for a dimension that the file does not name. Saved options may use it, but no message does."""
 
 
-COLUMN, PANEL = Unnamed("column"), Unnamed("panel")
-BLOCKS = tuple(map(Unnamed, ("outer block", "block", "corner", "heading")))
+COLUMN, PANEL, CORNER, HEADING = map(Unnamed, ("column", "panel", "corner", "heading"))
+BLOCKS = (Unnamed("outer block"), Unnamed("block"), CORNER, HEADING)
 
 
 class Entry(NamedTuple):
@@ -33,7 +33,8 @@ class Entry(NamedTuple):
 
 @dataclass
 class Table:
-    """`titles` are the lines above the header, `notes` the rows of mere text below it, and `blanks` its empty cells.
+    """`titles` are the lines above the header, `notes` the mere texts below it with their rows, and
+    `blanks` its empty cells.
 
     `age` is the dimension that the ages or months were found in, if that is known. `incidental` dimensions need not
     mean anything, so they call for a choice only where they tell otherwise equal cells apart. `sources` has the
@@ -46,7 +47,7 @@ class Table:
     entries: list[Entry] = field(default_factory=list)
     blanks: list[Entry] = field(default_factory=list)
     titles: list[str] = field(default_factory=list)
-    notes: list[Row] = field(default_factory=list)
+    notes: dict[str, int] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     age: int | None = None
