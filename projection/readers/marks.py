@@ -1,12 +1,13 @@
 """What the reader made of a file's cells and dimensions, so that a person can see a wrong guess and correct it."""
 
-from collections import Counter
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 from projection.readers.formats.grid import Grid
 from projection.readers.observations import Source
 from projection.readers.slices.slicing import Slicer
+from projection.readers.tables.block import cell
 from projection.readers.tables.table import BLOCKS, Entry
 from schemas.errors import InputError
 
@@ -63,14 +64,13 @@ def _label_cells(
     """The column beside the values, or else the row above them, in which most of their labels stand."""
     first = min((entry.row for entry in entries), default=0)
     above = [number for number in fields if first - _MOST_ROWS_ABOVE <= number < first]
-    found: dict[tuple[str, int], set[Position]] = {}
-    votes: Counter[tuple[str, int]] = Counter()
+    lines: dict[tuple[str, int], list[Position]] = defaultdict(list)
     for entry in entries:
-        label, row = entry.labels[index], fields[entry.row]
-        beside = [(("column", column), (entry.row, column)) for column in range(min(entry.column, len(row)))]
-        for line, (number, column) in beside + [(("row", number), (number, entry.column)) for number in above]:
-            text = fields[number][column] if column < len(fields[number]) else ""
+        label = entry.labels[index]
+        places = {("column", column): (entry.row, column) for column in range(entry.column)}
+        places |= {("row", number): (number, entry.column) for number in above}
+        for line, (number, column) in places.items():
+            text = cell(fields[number], column)
             if text and (number, column) not in taken and (text == label or text in label.split()):
-                votes[line] += 1
-                found.setdefault(line, set()).add((number, column))
-    return [cell for line, _ in votes.most_common(1) for cell in found[line]]
+                lines[line].append((number, column))
+    return max(lines.values(), key=len, default=[])

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from itertools import permutations
 from pathlib import Path
 
 import pandas as pd
@@ -69,13 +70,14 @@ def _tidy_columns(grid: Grid, keys: list[str], values: Sequence[str], optional: 
         if (role := role_of(text)) in (Role.YEAR, Role.AGE):
             aliases[plain(text)] = str(role)
     wanted = [name for name in (*keys, *values) if name not in optional]
-    aliases |= {"value": wanted[-1]} if len(set(values) - set(optional)) == 1 else {}
+    if has_one_value := len(set(values) - set(optional)) == 1:
+        aliases["value"] = wanted[-1]
     try:
         columns = Columns.of(grid, wanted, aliases)
     except InputError:
-        if len(set(values) - set(optional)) > 1 or not (columns_or_none := _from_wide(grid, keys, wanted, aliases)):
+        if not (has_one_value and len(keys) > 1 and (wide := _from_wide(grid, keys, wanted, aliases))):
             raise
-        columns = columns_or_none
+        columns = wide
     ages = columns.fields.get("age", [])
     totals = {index for index, text in enumerate(ages) if age_of(text) is Other.TOTAL}
     if totals and len(totals) < len(ages):
@@ -87,7 +89,7 @@ def _tidy_columns(grid: Grid, keys: list[str], values: Sequence[str], optional: 
 
 def _from_wide(grid: Grid, keys: list[str], wanted: list[str], aliases: dict[str, str]) -> Columns | None:
     """The first two keys, whose first column is named and whose other columns are headed by labels."""
-    for down, across in (keys[:2], keys[1::-1]) if len(keys) > 1 else ():
+    for down, across in permutations(keys[:2]):
         try:
             wide = Columns.of(grid, [down], aliases)
         except InputError:

@@ -58,9 +58,8 @@ class _Records:
             if pd.api.types.is_numeric_dtype(column := table[name]):
                 self._numeric[name] = column.to_numpy(float, na_value=np.nan)
             else:
-                self.columns.fields[name] = [
-                    str(text).strip() for text in column.astype(object).where(column.notna(), "")
-                ]
+                texts = column.astype(object).where(column.notna(), "")
+                self.columns.fields[name] = [str(text).strip() for text in texts]
 
     def __contains__(self, name: str) -> bool:
         return name in self._numeric or name in self.columns.fields
@@ -79,40 +78,30 @@ class _Records:
         return np.array(self.columns.fields[name])
 
     def flags(self, name: str) -> NDArray[np.bool_]:
-        values = self._numeric.get(name)
-        values = (
-            np.array([_EVENTS.get(text.lower(), -1) for text in self.columns.fields[name]])
-            if values is None
-            else values
-        )
+        if (values := self._numeric.get(name)) is None:
+            values = np.array([_EVENTS.get(text.lower(), -1) for text in self.columns.fields[name]])
         self.fault((values != 0) & (values != 1), "record-needs-event", column=name)
         return np.asarray(values == 1)
 
     def covariate(self, name: str) -> Floats | pd.Categorical:
         """Numbers if most of its values are, so that a slip of the pen cannot turn it into categories."""
-        texts = self.columns.fields.get(name)
-        if (
-            texts is None
-            or 2 * sum(map(numbers.is_number, set(texts))) > len(set(texts)) + 1
-            or all(map(numbers.is_number, filter(None, set(texts))))
-        ):
+        texts = self.columns.fields.get(name, [])
+        distinct = set(texts)
+        count = sum(map(numbers.is_number, distinct))
+        if 2 * count > len(distinct) + 1 or count == len(distinct - {""}):
             return self.numbers(name, -1e12, 1e12)
         categories = self.categories(name, np.ones(len(texts), bool)).tolist()
         # The first is the reference, and a rare one would blur every comparison.
         counts = Counter(categories)
-        return pd.Categorical(
-            categories, sorted(counts, key=lambda text: (counts[text] < 0.02 * len(categories), text))
-        )
+        return pd.Categorical(categories, sorted(counts, key=lambda text: (counts[text] < 0.02 * len(texts), text)))
 
     def categories(self, name: str, needed: NDArray[np.bool_]) -> NDArray[np.str_]:
         texts = self.texts(name)
         self.fault(needed & np.isin(texts, _EMPTY), "record-category-empty", column=name)
         # Urban, URBAN and urban. are one category, named by its commonest spelling.
         spellings: dict[str, str] = {}
-        same = {
-            text: spellings.setdefault(plain(text).rstrip("."), text)
-            for text, _ in Counter(texts.tolist()).most_common()
-        }
+        commonest = [text for text, _ in Counter(texts.tolist()).most_common()]
+        same = {text: spellings.setdefault(plain(text).rstrip("."), text) for text in commonest}
         if len(spellings) > _MOST_CATEGORIES:
             raise refusal(name, "too-many-categories", most=_MOST_CATEGORIES)
         return np.array([same[text] for text in texts])

@@ -16,7 +16,7 @@ from schemas.messages import Choice, Message
 
 # Shares after 50 still tell how many never married. Later ones are bent by who survives.
 _LAST_SHARE_AGE = 54
-_WIDEST_GROUP_OF_GIRLS = 5
+_WIDEST_OF_GIRLS = 5
 # Groups' rates that give a higher TFR may instead be sums over their ages.
 _HIGHEST_USUAL_TFR = 4.5
 
@@ -93,7 +93,7 @@ class AgeReader:
         return True
 
     def _single_ages(self, time: int, order: str, line: Line) -> dict[int, float]:
-        given, unknown = finest(line), line.get(Other.UNKNOWN, 0)
+        given, unknown, per = finest(line), line.get(Other.UNKNOWN, 0), self._options.per
         known = sum(line[ages] for ages in given)
         is_spread = bool(unknown and known and self._measure.is_count)
         with_unknown = 1 + unknown / known if is_spread else 1
@@ -105,14 +105,11 @@ class AgeReader:
             if (span := self._span(ages, Key(time, ages, order)))
         )
         total, whole = line.get(Other.TOTAL), sum(one.amount for one in amounts)
-        if (
-            total
-            and self._measure.is_rate
-            and all(abs(total * s - whole) > 0.02 * whole for s in (1, self._options.per))
-        ):
+        # A TFR is often per woman where its rates are per thousand.
+        if total and self._measure.is_rate and min(abs(total - whole), abs(total * per - whole)) > 0.02 * whole:
             self._unlike_total.add(time)
-        for ages in given if self._measure is Measure.WOMEN else ():
-            if ages.stop <= FIRST_AGE and len(ages.covered) <= _WIDEST_GROUP_OF_GIRLS:
+        for ages in given:
+            if self._measure is Measure.WOMEN and ages.stop <= FIRST_AGE and len(ages.covered) <= _WIDEST_OF_GIRLS:
                 each = line[ages] * with_unknown / len(ages.covered)
                 self.girls |= {Cell(time, age, order): each for age in ages.covered}
         return {age: value for run in _unbroken(amounts) for age, value in self._graduated(time, run).items()}

@@ -22,10 +22,12 @@ _MOST_UNKNOWN, _NOTABLE = 0.1, 0.002
 
 def with_remainders(values: dict[Key, float], measure: Measure, findings: Findings) -> dict[Key, float]:
     """With each stray label as the total or the unknown, or else left out."""
-    if measure.is_count:
+    if measure.is_count and any(isinstance(key.ages, Stray) for key in values):
         values = _Remainders("ages", values, measure, findings).settled()
     values = {key: value for key, value in values.items() if not isinstance(key.ages, Stray)}
-    return _Remainders("order", values, measure, findings).settled()
+    if any(isinstance(key.order, Stray) for key in values):
+        values = _Remainders("order", values, measure, findings).settled()
+    return values
 
 
 def _orders_sum(line: Line) -> float:
@@ -42,7 +44,7 @@ class _Remainders:
         self._axis = word(measure.within_year if field == "ages" else "order")
         self._labels = list(dict.fromkeys(label for key in values if isinstance(label := getattr(key, field), Stray)))
         self._lines: dict[Key, Line] = defaultdict(dict)
-        for key, value in values.items() if self._labels else ():
+        for key, value in values.items():
             self._lines[self._with(key, "")][getattr(key, field)] = value
         self._sums = {place: add_up(line) for place, line in self._lines.items()}
         self._meanings: dict[str, str] = {}
@@ -51,8 +53,6 @@ class _Remainders:
         return key._replace(**{self._field: label})
 
     def settled(self) -> dict[Key, float]:
-        if not self._labels:
-            return self._values
         strays = sorted(self._labels[:_MOST_TRIED], key=self._size, reverse=True)
         has_total = any(Other.TOTAL in line for line in self._lines.values())
         total = Other.TOTAL if has_total else next((one for one in strays if self._is_total(one, strays)), None)
@@ -123,7 +123,9 @@ class _Remainders:
     def _take_what_is_left(self, strays: list[Stray]) -> None:
         """With no total to go by, a small line is the remainder. Several large ones divide the whole in another way."""
         large = [label for label in strays if self._share(label) > _MOST_UNKNOWN]
-        for label in strays if len(large) < 2 else ():
+        if len(large) > 1:
+            return
+        for label in strays:
             share = self._share(label)
             with_it, without = Message("reads-share-more", share=share), Message("reads-no-more")
             choices = [
@@ -148,8 +150,10 @@ def note_strays(table: Table, roles: Roles, strays: list[Entry], findings: Findi
         (table.scale.role.value, roles.age, roles.ages),
         ("order", roles.order, roles.orders),
     ):
-        for entry in strays if dimension is not None else ():
-            label = entry.labels[dimension or 0]
+        if dimension is None:
+            continue
+        for entry in strays:
+            label = entry.labels[dimension]
             if label in known or not numbers.is_value(entry.value) or (label in taken and has("[0-9]", label)):
                 continue
             skipped[label] += 1

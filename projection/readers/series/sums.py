@@ -90,8 +90,9 @@ class Sums:
         """By year, how much each label of one dimension has, if any."""
         sizes: dict[int, dict[str, float]] = {key.time: defaultdict(float) for key in self.terms}
         for key, terms in self.terms.items():
-            for term in filter(terms.get, terms) if isinstance(key.ages, Ages) else ():
-                sizes[key.time][term[position]] += terms[term]
+            for term, value in terms.items():
+                if value and isinstance(key.ages, Ages):
+                    sizes[key.time][term[position]] += value
         return sizes
 
     def _years_that_lack_months(self) -> set[int]:
@@ -108,9 +109,9 @@ class Sums:
         for key, terms in self.terms.items():
             of_year[key.time].update(terms)
         everywhere, lines = set().union(*of_year.values()), lines_of(sums)
-        for year in sorted(of_year, reverse=True) if self._is_monthly else ():
+        for year in sorted(of_year, reverse=True):
             # A part that is gone may be late, unless a new one has taken its place.
-            if of_year[year] < of_year.get(year - 1, set()):
+            if self._is_monthly and of_year[year] < of_year.get(year - 1, set()):
                 of_year[year] = of_year[year - 1]
         # A file that writes its zeros has no other reason to leave out a row.
         writes_zeros = any(not value for terms in self.terms.values() for value in terms.values())

@@ -50,9 +50,8 @@ def _around(never: str, figures: Figures, subtotals: dict[str, list[str]], parts
     others = [label for label in (subtotals[total] if total else parts) if label != never]
     if total is None:
         # Some statuses may be left out, so that the total is more than the sum of those that are there.
-        above = [
-            label for label in others if (figures[label] >= sum(figures[o] for o in parts if o != label) * 0.99).all()
-        ]
+        all_parts = sum(figures[label] for label in parts)
+        above = [label for label in others if (figures[label] >= 0.99 * (all_parts - figures[label])).all()]
         total = next(iter(above or [label for label in others if label in figures.named_totals]), None)
     unknown = [label for label in others if figures.is_unknown(label)]
     if never in figures.named_totals or not others:
@@ -66,9 +65,8 @@ def _is_never_married(figures: Figures, statuses: Statuses) -> bool:
     young, old = (_share(figures, statuses, age - 2, age + 2) for age in (figures.ages.min(), figures.ages.max()))
     if figures.is_called(words.NEVER_MARRIED, statuses.never):
         return young >= old and young > (_LEAST_WHEN_YOUNG if figures.ages.min() < 20 else 0.01)
-    return (
-        figures.ages.min() < 23 and figures.ages.max() > 35 and young > _LEAST_WHEN_YOUNG and old < young - _LEAST_FALL
-    )
+    spans_the_marrying_ages = figures.ages.min() < 23 and figures.ages.max() > 35
+    return spans_the_marrying_ages and young > _LEAST_WHEN_YOUNG and old < young - _LEAST_FALL
 
 
 def _share(figures: Figures, statuses: Statuses, youngest: float, oldest: float) -> float:

@@ -45,9 +45,9 @@ def amount(grid: Grid, roles: Roles, entries: list[Entry], options: ReadOptions)
 
     def weighed(ages: Ages | str, values: list[float]) -> float:
         width = len(within_reach(ages)) if isinstance(ages, Ages) else 0
-        if measure.is_rate:
-            return fmean(values) * (isinstance(ages, Ages) if options.groups == "sum" else width)
-        return sum(values) if measure.is_event or width else 0
+        if measure.is_rate and isinstance(ages, Ages):
+            return fmean(values) * (1 if options.groups == "sum" else width)
+        return sum(values) if width or (measure.is_event and measure.is_count) else 0
 
     return sum(yearly_sums({key: weighed(key.ages, values) for key, values in found.items()}).values())
 
