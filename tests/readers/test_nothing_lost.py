@@ -1,8 +1,12 @@
 """Every figure of a table reaches the series, and what is said of its size is true."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import projection
+from projection.readers.observations import read_frame
+from schemas.measures import Measure
 from tests.readers.layouts import AGES
 from tests.readers.test_reading import problems, read
 from tests.readers.test_standard_formats import BIRTHS, reading
@@ -56,3 +60,9 @@ def test_a_question_and_the_balance_heed_the_unit_multiplier():
     with pytest.raises(projection.InputError, match="REF_AREA=North would read 70,000 "):
         reading(content, "women")
     assert "Took 70,000 in all, and left out 105,000" in " ".join(reading(content, "women", select=["North"]).remarks)
+
+
+def test_a_frame_may_hold_numpy_numbers_as_objects():
+    rates = pd.Series([np.float64(BIRTHS[age] / 20_000) for age in AGES], dtype=object)
+    series = read_frame(pd.DataFrame({"year": 2020, "age": AGES, "rate": rates}), "rates", Measure.BIRTH_RATE)
+    assert list(by_age(series).values()) == list(rates)

@@ -16,7 +16,7 @@ class Exact(str):
 def as_text(value: object) -> str:
     """A value from a workbook, a DataFrame or JSON as a field. None becomes the sign for missing."""
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return Exact(int(value) if float(value).is_integer() and abs(value) < 1e15 else repr(value))
+        return Exact(int(value) if float(value).is_integer() and abs(value) < 1e15 else value)
     if isinstance(value, date):
         return f"{value:%Y-%m-%d}"
     return ":" if value is None else str(value).strip()
