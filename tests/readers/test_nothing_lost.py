@@ -1,5 +1,7 @@
 """Every figure of a table reaches the series, and what is said of its size is true."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -66,3 +68,29 @@ def test_a_frame_may_hold_numpy_numbers_as_objects():
     rates = pd.Series([np.float64(BIRTHS[age] / 20_000) for age in AGES], dtype=object)
     series = read_frame(pd.DataFrame({"year": 2020, "age": AGES, "rate": rates}), "rates", Measure.BIRTH_RATE)
     assert list(by_age(series).values()) == list(rates)
+
+
+def test_ages_reached_by_cohort_are_filled_in_by_year():
+    cells = [(year, age) for year in (2019, 2020) for age in AGES if (year, age) != (2020, 15)]
+    content = as_csv([("cohort", "age", "births"), *((year - age, age, BIRTHS[age]) for year, age in cells)])
+    found = by_age(read(content, "births", ages="reached", missing_as_zero=True, roles={"cohort": "cohort"}))
+    assert sum(found.values()) == sum(BIRTHS.values()) - BIRTHS[15]
+
+
+def test_a_later_block_has_the_years_of_its_own_header():
+    def block(*years):
+        return [("age", *years), *((age, *(BIRTHS[age] + year - 2017 for year in years)) for age in AGES)]
+
+    series = read(as_csv(block(2017, 2018) + block(2019, 2020)), "births")
+    assert [by_age(series, year)[30] - BIRTHS[30] for year in series.times] == [0, 1, 2, 3]
+
+
+def test_json_stat_says_the_unit_and_the_date_of_its_contents():
+    contents = {
+        "category": {"label": {"W": "Women "}, "unit": {"W": {"base": "thousands"}}},
+        "extension": {"refperiod": {"W": "1 January"}},
+    }
+    about = {"age": {"category": {"index": list(map(str, AGES))}}, "year": {"category": {"index": ["2020"]}}}
+    dataset = {"id": [*about, "contents"], "dimension": about | {"contents": contents}, "value": [*BIRTHS.values()]}
+    assert "--times 1000" in problems(json.dumps(dataset), "women")[0]
+    assert "--stock start" in " ".join(reading(json.dumps(dataset), "women", times=1000).remarks)
