@@ -35,11 +35,15 @@ def workbook_name(record: RunRecord, kind: str, house_style: HouseStyle) -> str:
     return f"{file_stem(record.population)}-run-{record.id}-{kind}-{house_style.labels.language}.xlsx"
 
 
+def is_analysis(file_name: str) -> bool:
+    return any(file_name.endswith(f"-analysis-{language}.xlsx") for language in Language)
+
+
 def publication_book(run: Run, house_style: HouseStyle) -> Book:
     labels, tables = house_style.labels, run.projection.tables
     sheets = [
         public_sheets.caveats(run, labels),
-        public_sheets.definitions(run, labels),
+        public_sheets.definitions(run, labels, for_the_public=True),
         front_sheets.summary(run.projection, labels),
         period_sheets.tfr(run.projection, house_style, with_intervals=False),
         *birth_sheets.all_of(run.projection, house_style, with_intervals=False),
@@ -67,11 +71,10 @@ def analysis_book(run: Run, house_style: HouseStyle) -> Book:
         public_sheets.definitions(run, labels),
         Sheet(CHARTS),
         front_sheets.assumptions(run, labels),
+        *([front_sheets.reasons(record.outline, labels)] if record.outline.reasons else []),
         cohort_sheets.what_if(run, house_style),
         period_sheets.tfr(run.projection, house_style, with_intervals=True),
-        table_sheet("intervals", tables["intervals"], labels, 1),
-        *([table_sheet("nowcast", tables["nowcast"], labels, 1)] if "nowcast" in tables else []),
-        table_sheet("cohort_intervals", tables["cohort_intervals"], labels, 1),
+        *period_sheets.interval_sheets(run.projection, labels),
         *birth_sheets.all_of(run.projection, house_style, with_intervals=True),
         period_sheets.period_indices(run.projection, house_style),
         period_sheets.age_schedules(run.projection, house_style),

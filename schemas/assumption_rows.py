@@ -5,12 +5,15 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from schemas.assumed_ages import turned
 from schemas.assumptions import Assumptions, Variant
 
-GENERAL_SHEET, VARIANTS_SHEET = "General", "Variants"
+GENERAL_SHEET, VARIANTS_SHEET, RATES_SHEET = "General", "Variants", "Rates by age"
 KEY, ENTRY, VALUE, NOTES = "Key", "For", "Value", "Notes"
+VARIANT, AGE, YEAR = "Variant", "Age", "Year"
 # Lists, by what their first entry is for: no children, the first birth, and the first name.
-NUMBERED = {"parity": 0, "mean_age_at_birth": 1, "parts.leave_out": 1}
+NUMBERED = {"parity": 0, "mean_age_at_birth": 1, "parts.leave_out": 1, "exceptional_years": 1}
+_MOST_RATES_IN_ROWS = 28
 # What follows these in a key is a part's name, which may have capitals, spaces and points. So may a variant's.
 _PART_TFR, _PART_OWN = "parts.tfr.", "parts.own."
 _OF_A_FILE = "|".join(Assumptions.model_fields)
@@ -27,6 +30,11 @@ class Place(NamedTuple):
 
     key: str
     entry: float | None = None
+
+    @property
+    def is_rate(self) -> bool:
+        """Whether it is one of a variant's rates by age, which have keys such as `asfr.20-24`."""
+        return self.key.startswith("asfr.")
 
     def __str__(self) -> str:
         return self.key if self.entry is None else f"{self.key}, {self.entry:g}"
@@ -67,6 +75,8 @@ def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[Place,
             yield from flatten(value, _PART_TFR)
         elif key == "parts.own":
             yield from (pair for part, own in value.items() for pair in _of_a_part(f"{_PART_OWN}{part}.", own))
+        elif key == "asfr" and isinstance(value, Mapping):
+            yield from flatten(turned(value), "asfr.")
         elif key == "divorce.ever_divorced":
             for year, shares in value.items():
                 yield from _entries(f"{key}.{year}", zip(table["age"], shares, strict=True))
@@ -80,6 +90,20 @@ def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[Place,
             yield from flatten(value, f"{key}.")
         else:
             yield Place(key), value
+
+
+def rates_apart(variants: Mapping[str, Mapping[str, Any]]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The variants without any whole table of rates, and those tables by variant. A few rates stay among the rows."""
+    tables = {
+        name: variant["asfr"]
+        for name, variant in variants.items()
+        if sum(map(len, variant.get("asfr", {}).values())) > _MOST_RATES_IN_ROWS
+    }
+    rest = {
+        name: {key: value for key, value in variant.items() if key != "asfr" or name not in tables}
+        for name, variant in variants.items()
+    }
+    return rest, tables
 
 
 def _of_a_part(prefix: str, own: Mapping[str, Any]) -> Iterator[tuple[Place, Any]]:

@@ -1,14 +1,25 @@
 """What an office assumes about each variant. `docs/assumptions.md` describes every key."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
+from schemas.assumed_ages import ages_of, by_plain_labels
 from schemas.errors import Problem, refusal
+from schemas.measures import FIRST_AGE, LAST_AGE
 from schemas.messages import Message
-from schemas.setting_fields import Year
+from schemas.setting_fields import LongRunTfr, Year
 
 MEDIUM = "medium"
 # Published shares are rounded, so their sum may miss by this much.
@@ -20,12 +31,19 @@ Ratio = Annotated[Number, Field(gt=0, le=3)]
 Age = Annotated[Number, Field(ge=10, le=55)]
 MeanAge = Annotated[Number, Field(ge=17, le=45)]
 Children = Annotated[Number, Field(ge=0, le=15)]
-Tfr = Annotated[Number, Field(ge=0.1, le=12)]
+_LEAST_TFR, _MOST_TFR = 0.1, 12
+Tfr = Annotated[Number, Field(ge=_LEAST_TFR, le=_MOST_TFR)]
 Name = Annotated[str, Field(min_length=1, max_length=60)]
+Reason = Annotated[str, Field(max_length=4000)]
+Uncertainty = Literal["data-led", "medium", "none"]
+# No population has had more births per woman at one age.
+_HIGHEST_RATE = 0.6
+_WHY = "why rationale justification comment note"
 _OF_MIGRATION = Message("form-of-migration")
 
 TFR_KEYS = ("tfr", "tfr_difference", "tfr_ratio")
-PERIOD_KEYS = (*TFR_KEYS, "mean_age", "from", "rule")
+PERIOD_KEYS = (*TFR_KEYS, "asfr", "mean_age", "from", "rule")
+KEYS_BY_YEAR = (*TFR_KEYS, "asfr", "mean_age")
 MARRIAGE_KEYS = ("never_married", "mean_age_at_first_marriage")
 COUPLE_KEYS = ("kappa", "children_per_couple")
 DISSOLUTION_KEYS = ("delta", "composition", "ever_divorced")
@@ -46,6 +64,26 @@ def _rising(ages: list[float]) -> list[float]:
     if any(later <= earlier for earlier, later in pairwise(ages)):
         raise refusal("", "assumed-ages-do-not-rise")
     return ages
+
+
+def _per_woman(rate: float) -> float:
+    if rate > _HIGHEST_RATE:
+        raise refusal("", "assumed-rate-too-high", rate=rate, per_woman=rate / 1000)
+    return rate
+
+
+def _some_births(rates: dict[str, float]) -> dict[str, float]:
+    ages = [ages_of(label) for label in rates]
+    total = sum(len(group) * rate for group, rate in zip(ages, rates.values(), strict=True))
+    if sum(map(len, ages)) > LAST_AGE - FIRST_AGE and not _LEAST_TFR <= total <= _MOST_TFR:
+        raise refusal("", "assumed-rates-implausible", total=total)
+    return rates
+
+
+Rate = Annotated[Number, Field(ge=0), AfterValidator(_per_woman)]
+RatesByAge = Annotated[
+    dict[str, Rate], Field(min_length=1), AfterValidator(by_plain_labels), AfterValidator(_some_births)
+]
 
 
 class Couples(_Table):
@@ -157,6 +195,9 @@ class Variant(_Table):
     tfr: Annotated[dict[Year, Tfr], Field(min_length=1)] | None = _key(
         "period_tfr total_fertility_rate waypoints", Message("form-of-tfr")
     )
+    asfr: Annotated[dict[Year, RatesByAge], Field(min_length=1)] | None = _key(
+        "rates rates_by_age age_specific_fertility_rates asfrs", Message("form-of-asfr")
+    )
     mean_age: Annotated[dict[Year, MeanAge], Field(min_length=1)] | None = _key(
         "mac mab mean_age_at_childbearing period_mean_age", Message("form-by-year", key="mean_age", example=32.5)
     )
@@ -171,6 +212,7 @@ class Variant(_Table):
     )
     rule: Literal["data-led", "constant"] | None = _key("constant data_led")
     migration: Migration | None = _key("migrants net_migration", _OF_MIGRATION)
+    reason: Reason | None = _key(_WHY)
 
     @field_validator("parity")
     @classmethod
@@ -195,12 +237,19 @@ class Variant(_Table):
         return bool(self.given("ctfr", *FACTOR_KEYS, *ORDER_KEYS))
 
     @property
+    def states_own_level(self) -> bool:
+        """Whether its number of children is its own, and not its parent's or a distance from that."""
+        rates = (self.asfr or {}).values()
+        has_all_ages = len({age for year in rates for label in year for age in ages_of(label)}) > LAST_AGE - FIRST_AGE
+        return bool(self.tfr) or self.has_cohort_target or has_all_ages
+
+    @property
     def last_tfr_waypoint(self) -> int:
         return max(self.tfr or self.tfr_difference or self.tfr_ratio or [0])
 
     @property
     def last_waypoint(self) -> int:
-        return max([self.last_tfr_waypoint, *(self.mean_age or [])])
+        return max([self.last_tfr_waypoint, *(self.mean_age or []), *(self.asfr or [])])
 
 
 class Parts(_Table):
@@ -237,10 +286,31 @@ class Assumptions(_Table):
     divorce: Divorce | None = None
     parts: Parts | None = None
     migration: Migration | None = _key("migrants net_migration", _OF_MIGRATION)
+    exceptional_years: list[Year] = Field(
+        [],
+        description=Message("form-of-exceptional-years"),
+        json_schema_extra={"also_called": "exceptional_year outliers shocks exclude_years skip_years"},
+    )
+    long_run_tfr: LongRunTfr | None = _key("long_run_level long_term_tfr ultimate_tfr")
+    uncertainty: Uncertainty | None = _key("intervals prediction_intervals")
+    reason: Reason | None = _key(_WHY)
     variants: dict[Name, Variant] = Field(description=Message("form-of-variants"))
 
     _source: str = PrivateAttr("assumptions")
     _within: str = PrivateAttr("")
+
+    @field_validator("exceptional_years", mode="before")
+    @classmethod
+    def _one_year_is_a_list(cls, years: object) -> object:
+        return [years] if isinstance(years, int) else years
+
+    @field_validator("long_run_tfr", mode="wrap")
+    @classmethod
+    def _one_fault_of_the_level(cls, level: object, validate: Callable[[object], object]) -> object:
+        try:
+            return validate(level)
+        except ValidationError:  # It would have one fault as a number, and another as a word.
+            raise refusal("", "long-run-tfr-invalid", given=f"{level!r:.60}") from None
 
     @field_validator("variants")
     @classmethod
@@ -296,6 +366,11 @@ class Assumptions(_Table):
         """By each part's name as it is written. Their problems name their place in this file."""
         own = self.parts.own if self.parts else {}
         return {part: stated.named(self._source, f"parts.own.{part}.") for part, stated in own.items()}
+
+    def with_defaults_of(self, whole: "Assumptions") -> Self:
+        """A part's own assumptions, with the whole's exceptional years and long-run level unless it states its own."""
+        shared = {key: getattr(whole, key) for key in ("exceptional_years", "long_run_tfr")}
+        return self.model_copy(update={key: value for key, value in shared.items() if key not in self.model_fields_set})
 
     def problem(self, key: str, code: str, /, **values: Any) -> Problem:
         return Problem.of(Message("at-key", source=self._source, key=f"{self._within}{key}"), code, **values)

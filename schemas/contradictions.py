@@ -37,6 +37,8 @@ def _of_parts(assumptions: Assumptions) -> Iterator[Problem]:
         if own.parts:
             yield own.problem("parts", "own-assumptions-have-parts")
             continue
+        if own.uncertainty:
+            yield own.problem("uncertainty", "own-assumptions-have-uncertainty")
         yield from contradictions(own)
         for name in [name for name in own.variants if name not in assumptions.variants]:
             yield own.problem(f"variants.{name}", "own-variant-not-in-whole", variants=list(assumptions.variants))
@@ -65,7 +67,9 @@ def _of_its_kind(name: str, assumptions: Assumptions) -> Iterator[Problem]:
         yield assumptions.problem(key, "both-fix-the-ctfr", first="ctfr", second=couple[0])
     elif len(variant.given(*COUPLE_KEYS)) > 1:
         yield assumptions.problem(key, "kappa-or-children-per-couple")
-    if not variant.given("ctfr", *COUPLE_KEYS, *TFR_KEYS, "rule", "from", "migration"):
+    if variant.asfr and (of_a_cohort := variant.given("ctfr", *COUPLE_KEYS, "mean_age_at_birth")):
+        yield assumptions.problem(key, "both-rates-and-cohort", first="asfr", second=of_a_cohort[0])
+    if not variant.given("ctfr", *COUPLE_KEYS, *TFR_KEYS, "asfr", "rule", "from", "migration"):
         yield assumptions.problem(key, "variant-states-no-level")
 
 

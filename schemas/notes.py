@@ -101,6 +101,17 @@ NOTES = {
     " stated for the whole say how the parts move where they state nothing of their own.",
     "parts-own-migration": "These parts have assumptions of their own on migration, which go before the whole's: "
     "{parts}.",
+    "exceptional-years": "The births of {years} are taken to be exceptional. They stay in the observed rates and in "
+    "the cohorts' totals, but the projection does not learn from them.",
+    "ordinary-start": "The projection starts from a TFR of {ordinary} for {year}, which the years before point to. The "
+    "observed one was {observed}.",
+    "base-year-surprises": "The TFR of {year} is {tfr}, where the years before pointed to {expected} ({percent}). The "
+    "projection takes that change to last, as nine in ten such changes have. If that year or the one before was "
+    "exceptional, name it in the assumptions, such as exceptional_years = [{year}].",
+    "intervals-around-medium": "The prediction intervals lie around the medium variant. Their relative widths come "
+    "from the errors of past forecasts, mostly in other countries, and do not measure how sure its assumptions are.",
+    "tempo-is-rough": "The tempo-adjusted TFR is rough, because the births are not by birth order. A change in the "
+    "mix of first and later births then counts as a change in their timing.",
     "parts-own": "These parts are projected from their own data and assumptions: {parts}.",
 }
 WARNINGS = {
@@ -113,6 +124,12 @@ WARNINGS = {
     "years-without-women": "The births of {times} were not used, because there are no numbers of women for them.",
     "impossible-shares": "The parity shares of cohorts {cohorts} fall outside 0 to 1, as they can when births by order "
     "are divided by all women, through migration or errors in the data. They cannot be published.",
+    "exceptional-unobserved": "The exceptional years {years} were not observed, so naming them changes nothing. To "
+    "assume a shock in a coming year, state its TFR.",
+    "dented-rates": "In the variant {variant}, the rates of {year} have a dent at age {age}, with higher ones on both "
+    "sides. Check the stated rates, or state the neighbouring ages too.",
+    "trajectories-not-drawn": 'No trajectories were drawn, because the assumptions have uncertainty = "none". Choose '
+    "medium or data-led to get them.",
     "shares-left-empty": "The shares that fall outside 0 to 1 are left empty.",
     "not-converged": "The {purpose} fit of {event} did not converge for cohorts {cohorts}.",
     "at-bound": "The {purpose} fit of {event} has a parameter at its bound for cohorts {cohorts}.",
@@ -224,6 +241,22 @@ WARNINGS = {
     " {year}, when together they have a TFR of {parts} against the whole's {whole} ({tfr}). The projected whole is "
     "their sum, so it may jump after the base year.",
 }
+ALSO = {"also": "The same holds for {names}.", "also_like": "Much the same holds for {names}."}
+# These say how the method works, whatever the data and the assumptions. Only the workbooks and the console have them.
+OF_THE_METHOD = frozenset(
+    (
+        *("rates-from-counts", "marriage-follows-births", "kappa-calculated", "kappa-target", "learned-from"),
+        *("intervals", "intervals-around-medium", "intervals-extrapolated", "tempo-is-rough", "at-bound"),
+        *("daughters", "women-of-parts", "parts", "parts-fade"),
+    )
+)
+# These speak of the data-led forecast's path, which an office may keep to itself.
+OF_THE_FORECAST = frozenset(
+    (
+        *("lean", "no-lean", "lean-off", "no-decline-yet", "base-year-surprises", "intervals"),
+        *("medium-outside-interval", "medium-cohort-outside-interval", "learned-from", "learned-later"),
+    )
+)
 
 
 class Note(Record):
@@ -238,6 +271,22 @@ class Note(Record):
     def quoted(self) -> Message | None:
         """The warning of an import that it repeats."""
         return Message.from_data(json.loads(self.values["warning"])) if "warning" in self.values else None
+
+    @property
+    def also(self) -> list[str]:
+        """The further variants, events or years that it holds for."""
+        names: list[str] = json.loads(self.values.get("also") or self.values.get("also_like") or "[]")
+        return names
+
+    def also_of(self, names: list[str], *, is_same: bool) -> "Note":
+        """This note in place of several. Unless it `is_same` for all, its figures are those of the first alone."""
+        key = "also" if is_same else "also_like"
+        text = f"{self.text} {ALSO[key].format(names=', '.join(names))}"
+        return self.model_copy(update={"text": text, "values": self.values | {key: json.dumps(names)}})
+
+    def as_remark(self) -> "Note":
+        """The same words, where they call for no action."""
+        return self.model_copy(update={"warning": False})
 
     def of_part(self, part: str) -> "Note":
         return self.model_copy(update={"text": f"For {part}: {self.text}", "values": self.values | {"of_part": part}})

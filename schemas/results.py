@@ -1,13 +1,15 @@
 """What a projection yields. `docs/outputs.md` describes every column."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 from pydantic import Field
 
+from schemas.assumptions import MEDIUM, Assumptions, Uncertainty
 from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE
-from schemas.notes import Note, note
+from schemas.notes import OF_THE_FORECAST, Note, note
 from schemas.record import Record
 
 FIRST_MARRIAGE = "first marriage"
@@ -15,6 +17,7 @@ FIRST_MARRIAGE = "first marriage"
 ALL_VARIANTS = ""
 # Stored with a column per age, and exported as `parts_asfr` and `parts_women`.
 _WIDE_TABLES = ("part_rates", "part_shares", "part_women")
+_INTERVAL_TABLES = ("intervals", "cohort_intervals", "births_intervals")
 _PART_KEYS = ["part", "variant", "year"]
 _AGES = [str(age) for age in range(FIRST_AGE, LAST_AGE + 1)]
 MARRIAGE_MEASURES = (
@@ -33,6 +36,20 @@ FACTORS = ("gamma", "mean_age_at_first_marriage", "ceb_star", "kappa", "delta")
 
 def birth_event(order: str) -> str:
     return "all births" if order == ALL_ORDERS else f"birth order {order}"
+
+
+class Reason(Record):
+    """Why something was assumed, in the analyst's words. With no `variant`, it is for the assumptions as a whole."""
+
+    part: str = ""
+    variant: str = ""
+    text: str
+
+
+def reasons_in(assumptions: Assumptions) -> Iterator[Reason]:
+    for part, file in ({"": assumptions} | assumptions.own_of_parts()).items():
+        texts = {"": file.reason} | {name: variant.reason for name, variant in file.variants.items()}
+        yield from (Reason(part=part, variant=name, text=text) for name, text in texts.items() if text and text.strip())
 
 
 class Outline(Record):
@@ -56,7 +73,29 @@ class Outline(Record):
     orders: tuple[str, ...]
     provisional: dict[str, tuple[int, ...]] = Field(default_factory=dict)
     parts_observed_until: int | None = None
+    exceptional_years: tuple[int, ...] = ()
+    uncertainty: Uncertainty = "data-led"
+    long_run_tfr: float | Literal["none"] | None = None
+    reasons: tuple[Reason, ...] = ()
     notes: tuple[Note, ...]
+
+    @property
+    def medium_is_the_forecast(self) -> bool:
+        stated = self.stated.get(MEDIUM)
+        return (stated is None or stated.get("rule") == "data-led") and not self.is_sum_of_parts
+
+    @property
+    def publishes_forecast(self) -> bool:
+        """Whether the public may be told of the data-led forecast."""
+        return self.uncertainty == "data-led" or self.medium_is_the_forecast
+
+    def for_the_public(self) -> "Outline":
+        """Without the notes on a forecast or on intervals that are not published."""
+        hidden = set() if self.publishes_forecast else set(OF_THE_FORECAST)
+        hidden |= (
+            {"intervals", "intervals-extrapolated", "trajectories-not-drawn"} if self.uncertainty == "none" else set()
+        )
+        return self.model_copy(update={"notes": tuple(note for note in self.notes if note.code not in hidden)})
 
     def status_of(self, year: int, *variants: str) -> str:
         """A year is provisional only if it is so in all these variants, or by default in medium."""
@@ -97,12 +136,12 @@ class Projection:
 
     @property
     def intervals(self) -> pd.DataFrame:
-        """year, tfr, lower80, upper80, lower95, upper95: the data-led TFR and its prediction intervals"""
-        return self.tables["intervals"].drop(columns="extrapolated")
+        """year, tfr, lower80, upper80, lower95, upper95: the data-led or medium TFR, and its prediction intervals"""
+        return self.tables.get("intervals", pd.DataFrame()).reindex(columns=["year", "tfr", *BOUNDS])
 
     @property
     def trajectories(self) -> pd.DataFrame:
-        """trajectory, year, tfr: random paths around the data-led TFR, if any were asked for"""
+        """trajectory, year, tfr: random paths around the TFR of `intervals`, if any were asked for"""
         return self.tables.get("trajectories", pd.DataFrame(columns=["trajectory", "year", "tfr"]))
 
     @property
@@ -129,6 +168,17 @@ class Projection:
     @property
     def notes(self) -> tuple[Note, ...]:
         return self.outline.notes
+
+    def for_the_public(self) -> "Projection":
+        """Without the data-led forecast and the intervals, where the key `uncertainty` keeps those to the office."""
+        if self.outline.uncertainty == "data-led":
+            return self
+        has_intervals = self.outline.uncertainty == "medium"
+        hidden = ["data_led", *(() if has_intervals else _INTERVAL_TABLES)]
+        tables = {name: table for name, table in self.tables.items() if name not in hidden}
+        if "nowcast" in tables:
+            tables["nowcast"] = tables["nowcast"].drop(columns=["forecast_tfr", *(() if has_intervals else BOUNDS)])
+        return Projection(self.outline.for_the_public(), tables)
 
     def with_warning_on_births(self) -> "Projection":
         """Editions 1 and 2 give all variants the same women, although from the sixteenth year on those are daughters.

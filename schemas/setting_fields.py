@@ -25,6 +25,7 @@ class Limits:
 
 
 Year = Annotated[int, Limits(ge=1700, le=2300)]
+LongRunTfr = Annotated[float, Limits(ge=0.5, le=6)] | Literal["none"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,7 +142,7 @@ class SettingFields:
         ),
     ] = None
     long_run_tfr: Annotated[
-        Annotated[float, Limits(ge=0.5, le=6)] | Literal["none"] | None,
+        LongRunTfr | None,
         Setting(
             en="A level for the data-led TFR to reach in the long run, such as 1.8, or none for no such level.",
             ja="データ主導の予測が長期的に達する水準です。例：1.8。水準を設けない場合は none と入力します。",

@@ -6,6 +6,9 @@ from schemas.messages import Message
 from schemas.options import Options
 from schemas.setting_fields import SETTINGS, SettingFields
 
+if TYPE_CHECKING:
+    from schemas.assumptions import Assumptions
+
 
 class Settings(Options, SettingFields):
     if TYPE_CHECKING:  # mypy does not look for a model's arguments in a plain base class.
@@ -22,6 +25,12 @@ class Settings(Options, SettingFields):
     def hint(cls, name: str) -> str:
         examples = SETTINGS[name].examples if name in SETTINGS else ()
         return Message("setting-examples", examples=list(examples)) if examples else ""
+
+    def under(self, assumptions: "Assumptions | None") -> Self:
+        """These settings with the long-run level of the assumptions, unless they have one of their own."""
+        if assumptions is None or self.long_run_tfr is not None:
+            return self
+        return self.model_copy(update={"long_run_tfr": assumptions.long_run_tfr})
 
     @property
     def assumed(self) -> dict[str, object]:

@@ -74,7 +74,7 @@ def reads_files(measure: Measure | None = None) -> Callable[[Command], Command]:
 
 def takes(command: Command, parameters: list[inspect.Parameter], options: dict[str, Any]) -> Command:
     """Shows Typer these parameters and options in place of the command's own."""
-    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    kind = inspect.Parameter.KEYWORD_ONLY
     added = [inspect.Parameter(name, kind, default=None, annotation=annotation) for name, annotation in options.items()]
     vars(command)["__signature__"] = inspect.Signature([*parameters, *added])
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in (*parameters, *added)}

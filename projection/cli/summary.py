@@ -1,37 +1,48 @@
 """A run, in a screenful."""
 
+import shlex
 from dataclasses import replace
 
 import pandas as pd
 
 from projection.cli.display import tell
-from projection.cli.tables import sheet_text, table_text, turned_text
+from projection.cli.tables import reason_lines, sheet_text, table_text, turned_text
 from projection.model.results.decomposition import decompose
 from projection.model.results.turning_points import turning_points
+from projection.service.runs import tracking
 from reports.house_style import HouseStyle
 from reports.labels import Labels
-from reports.sheets import birth_sheets, front_sheets, part_sheets
+from reports.sheets import birth_sheets, front_sheets, part_sheets, public_sheets
 from schemas.assumptions import MEDIUM
 from schemas.errors import refusal
 from schemas.messages import Message, Terms, Voice, option
+from schemas.notes import OF_THE_METHOD
 from schemas.stored.records import Run
 
 _MOST_PARTS = 30
+# The notes that a new run prints, since they change how its figures are read or leave a choice to the analyst.
+_TO_KNOW = (*front_sheets.CAVEATS, "as-of", "base-year-surprises", "parts-unused", *tracking.CODES)
+
+
+def tell_outcome(run: Run) -> None:
+    """What a new run says: its headline figures, the main points, what to act on, and the next step."""
+    record, labels = run.record, Labels(Voice.of_user(Terms.FLAGS).language.value)
+    tell(*_heading(run), "", sheet_text(front_sheets.summary(run.projection, labels)), "")
+    tell(labels("cover.main_points"), *(f"- {point}" for point in public_sheets.main_points(run, labels)))
+    tell(*(f"- {labels.note(note)}" for note in record.outline.notes if note.code in _TO_KNOW and not note.warning), "")
+    tell_warnings(run)
+    if record.assumptions_text is None:
+        tell(Message("next-make-assumptions", run=record.id, population=shlex.quote(record.population)))
+    else:
+        tell(Message("next-review-run", run=record.id))
 
 
 def summary_text(run: Run) -> str:
-    record, outline = run.record, run.record.outline
-    data = ", ".join(f"{v.measure.value} {v.first_time}-{v.last_time} (version {v.id})" for v in record.versions)
-    fits = run.projection.tables["fits"]
+    """How the method works is left to the workbook."""
+    outline = run.record.outline
     return "\n".join(
         [
-            f"Run {record.id}: {record.population}" + (f". {outline.title}" if outline.title else ""),
-            f"Base year {outline.base_year}, horizon {outline.horizon}, method {outline.method}, "
-            f"edition {outline.edition}. Made {record.created_at:%F %H:%M %Z} by {record.created_by}.",
-            *front_sheets.standing_lines(record, Labels()),
-            *front_sheets.authorship_lines(record, Labels()),
-            f"Data: {data}.",
-            f"Fits converged: {fits['converged'].sum()} of {len(fits)}.",
+            *_heading(run),
             "",
             sheet_text(front_sheets.summary(run.projection, Labels())),
             "",
@@ -40,9 +51,24 @@ def summary_text(run: Run) -> str:
             *_turn_lines(run),
             *_interval_lines(run),
             *_birth_lines(run),
-            *(f"Note: {note.text}" for note in outline.notes if not note.warning),
+            *reason_lines(outline),
+            *(f"Note: {note.text}" for note in outline.notes if not note.warning and note.code not in OF_THE_METHOD),
         ]
     )
+
+
+def _heading(run: Run) -> list[str]:
+    record, outline, fits = run.record, run.record.outline, run.projection.tables["fits"]
+    data = ", ".join(f"{v.measure.value} {v.first_time}-{v.last_time} (version {v.id})" for v in record.versions)
+    return [
+        f"Run {record.id}: {record.population}" + (f". {outline.title}" if outline.title else ""),
+        f"Base year {outline.base_year}, horizon {outline.horizon}, method {outline.method}, "
+        f"edition {outline.edition}. Made {record.created_at:%F %H:%M %Z} by {record.created_by}.",
+        *front_sheets.standing_lines(record, Labels()),
+        *front_sheets.authorship_lines(record, Labels()),
+        f"Data: {data}.",
+        f"Fits converged: {fits['converged'].sum()} of {len(fits)}.",
+    ]
 
 
 def tell_warnings(run: Run, only: str | None = None) -> None:
@@ -96,7 +122,7 @@ def _birth_lines(run: Run) -> list[str]:
         f"The change in births since {outline.base_year}, medium variant:",
         sheet_text(replace(change, rows=[row for row in change.rows if row[0] == MEDIUM and row[1] in years])),
         "",
-        "The data-led births and their prediction intervals:",
+        f"{_whose(run)} births and their prediction intervals:",
         sheet_text(replace(intervals, rows=[row for row in intervals.rows if row[0] in years])),
         "",
     ]
@@ -115,6 +141,18 @@ def _turn_lines(run: Run) -> list[str]:
 
 
 def _interval_lines(run: Run) -> list[str]:
-    intervals = run.projection.tables["intervals"]
-    shown = intervals[intervals["year"].isin(front_sheets.headline_years(run.record.outline))]
-    return ["The data-led TFR and its prediction intervals:", table_text(shown), ""]
+    tables, years = run.projection.tables, front_sheets.headline_years(run.record.outline)
+    headings = {"intervals": f"{_whose(run)} TFR", "data_led": "For comparison, the data-led TFR"}
+    return [
+        line
+        for name in (name for name in headings if name in tables)
+        for line in (
+            f"{headings[name]} and its prediction intervals:",
+            table_text(tables[name][tables[name]["year"].isin(years)]),
+            "",
+        )
+    ]
+
+
+def _whose(run: Run) -> str:
+    return "The medium variant's" if run.record.outline.uncertainty == "medium" else "The data-led"

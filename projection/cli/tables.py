@@ -1,5 +1,6 @@
 """Tables of results, for a terminal or as JSON."""
 
+import textwrap
 from collections.abc import Mapping
 
 import pandas as pd
@@ -8,7 +9,9 @@ from projection.cli.display import columns
 from reports.house_style import HouseStyle
 from reports.labels import Labels
 from reports.sheets.audit_sheets import changed_assumptions, comparison_headlines
+from reports.sheets.front_sheets import reasons
 from reports.sheets.sheet import Sheet, formatted_rows, table_sheet
+from schemas.results import Outline
 from schemas.stored.comparison import Comparison
 
 
@@ -25,6 +28,12 @@ def turned_text(table: pd.DataFrame) -> str:
     sheet = table_sheet("", table, Labels(), 1)
     headers, *rows = zip(sheet.headers, *formatted_rows(sheet), strict=True)
     return columns(headers, rows, right_from=1)
+
+
+def reason_lines(outline: Outline, heading: str = "title.reasons", **values: object) -> list[str]:
+    rows = reasons(outline, Labels()).rows
+    lines = [textwrap.indent(f"{whose}: {text}", "  ") for whose, text in rows]
+    return [f"{Labels()(heading, **values)}:", *lines, ""] if rows else []
 
 
 def backtest_text(tables: Mapping[str, pd.DataFrame]) -> str:
@@ -56,4 +65,8 @@ def comparison_text(comparison: Comparison) -> str:
     tables = [f"{Labels()(f'title.{sheet.key}')}\n{sheet_text(sheet)}" for sheet in sheets]
     if comparison.parts is None and (before.part_versions or after.part_versions):
         tables.append(Labels()("text.parts_not_compared"))
+    if why := [
+        line for run in (before, after) for line in reason_lines(run.outline, "text.reasons_of_run", run=run.id)
+    ]:
+        tables.insert(0, "\n".join(why).rstrip())
     return "\n\n".join([f"{heading}\n{sheets[0].lines[0]}", "\n".join([*listed, *changed.lines]), *tables])

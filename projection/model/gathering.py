@@ -1,82 +1,29 @@
-"""What the steps of the method leave, and the tables and notes that are gathered from it."""
+"""A projection's tables and notes, gathered from what the steps of the method leave."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from projection.model import noting
 from projection.model.editions import find_edition
-from projection.model.fitting.estimators import OrderFit
-from projection.model.fitting.fit import Fit
-from projection.model.fitting.marriage_history import MarriageHistory
 from projection.model.forecast import intervals
-from projection.model.forecast.data_led import JumpOff
-from projection.model.forecast.learned import Forecast
 from projection.model.forecast.trajectories import trajectories
 from projection.model.inputs import ModelInputs
-from projection.model.lexis import Floats
-from projection.model.nowcast.combining import Nowcast
-from projection.model.parts.projecting import ProjectedParts
 from projection.model.results import births, fit_report, indices, provisional, warnings
 from projection.model.results.decomposition import decompose
 from projection.model.results.invariants import check_invariants
-from projection.model.results.notes import births_notes, learning_notes, noise_notes
+from projection.model.results.repeats import said_once
+from projection.model.results.tempo import tempo_adjusted_tfr
+from projection.model.stages import BuiltVariants, Fits, Outcome
 from projection.model.timeline import Timeline
 from projection.model.variants.scenario import Scenario
 from projection.model.women.intervals import births_intervals
-from projection.model.women.notes import data_notes, women_notes
 from projection.model.women.projecting import Women
 from schemas.assumptions import Assumptions
-from schemas.notes import Note, note
-from schemas.results import Outline, Projection
+from schemas.notes import Note
+from schemas.results import BOUNDS, Outline, Projection, reasons_in
 from schemas.settings import Settings
-
-
-@dataclass(frozen=True, eq=False)
-class Fits:
-    """The data and their fitted schedules, which the assumptions have no part in.
-
-    `births` has a fit for each order, and `a_year_earlier` each order's forecast fit without the base year. `of_parts`
-    remembers the fits of the parts that were projected alone.
-    """
-
-    data: ModelInputs
-    births: list[OrderFit]
-    a_year_earlier: list[Fit | None]
-    marriage: Fit | None
-    of_parts: dict[str, "Fits"] = field(default_factory=dict)
-
-
-class DataLed(NamedTuple):
-    """The forecast from the data alone, with any monthly births in it, and the steps that led to it.
-
-    `women` are the numbers by age from which the TFR's relative `sampling_error` was found.
-    """
-
-    women: Floats
-    sampling_error: float
-    jump_off: JumpOff
-    forecast: Forecast
-    nowcast: Nowcast
-
-
-class BuiltVariants(NamedTuple):
-    """The variants as the assumptions state them. The `notes` say what they rest on."""
-
-    timeline: Timeline
-    data_led: DataLed
-    marriage: MarriageHistory | None
-    scenarios: list[Scenario]
-    notes: list[Note]
-
-
-class Outcome(NamedTuple):
-    """The variants as they are published, which are those that were built unless the parts make the whole."""
-
-    scenarios: list[Scenario]
-    women: Women | None = None
-    parts: ProjectedParts = ProjectedParts()
 
 
 def gather(
@@ -92,7 +39,7 @@ def gather(
     edition, timeline = find_edition(settings.edition), built.timeline
     scenarios = [provisional.with_provisional_years(one, built.data_led.nowcast) for one in outcome.scenarios]
     outcome = outcome._replace(scenarios=scenarios)
-    checks = check_invariants(built.data_led.jump_off, scenarios, timeline)
+    checks = check_invariants(fits.data.births, built.data_led.jump_off, scenarios, timeline)
 
     cohorts = [indices.cohort_table(scenario, timeline, built.marriage, with_workings) for scenario in scenarios]
     base_cohort, cohort_table = _base_cohort(cohorts[0], assumptions), _stack(cohorts)
@@ -104,19 +51,27 @@ def gather(
         **_interval_tables(built, outcome.women, settings),
         **outcome.parts.tables,
     }
+    of_forecast = dict(tables)
+    uncertainty = (assumptions and assumptions.uncertainty) or "data-led"
+    if uncertainty == "medium":
+        tables |= _around_medium(tables, scenarios[0], timeline)
     if with_workings:
         tables["decomposition"] = _stack([decompose(table, base_cohort) for table in cohorts])
-        tables |= _workings(fits, built, outcome, tables["intervals"], settings)
+        tables |= _workings(fits, built, outcome)
+    if with_workings and settings.trajectories and uncertainty != "none":
+        asked = fits.data.births, tables["intervals"], built.data_led.forecast.persistence, settings.trajectories
+        tables["trajectories"] = trajectories(*asked, in_pairs=uncertainty == "medium")
 
     notes = (
-        *_notes_on_the_basis(fits, built, outcome, tables, settings),
+        *noting.notes_on_the_basis(fits, built, outcome, of_forecast, settings),
         *checks,
-        *_notes_on_the_rates(fits, built, scenarios, tables, settings),
+        *noting.notes_on_the_rates(fits, built, scenarios, of_forecast, settings.under(assumptions), uncertainty),
         *warnings.impossible_shares(cohort_table["cohort"][impossible.any(axis=1)], edition.empties_impossible_shares),
         *warnings.thin_marriage_data(built.marriage, timeline),
-        *_notes_on_the_women(fits.data, outcome, timeline, assumptions),
-        *_notes_on_the_parts(outcome, assumptions, settings),
+        *noting.notes_on_the_women(fits.data, outcome, timeline, assumptions),
+        *noting.notes_on_the_parts(outcome, assumptions, settings),
     )
+    notes = said_once(notes) if edition.warns_sparingly else notes
     outline = _outline(built, outcome, assumptions, settings, base_cohort, notes)
     return Projection(outline, tables).with_warning_on_births()
 
@@ -148,6 +103,10 @@ def _outline(
         orders=scenarios[0].surface.orders,
         provisional={scenario.name: scenario.provisional for scenario in scenarios if scenario.provisional},
         parts_observed_until=outcome.parts.last_observed_year,
+        exceptional_years=timeline.exceptional,
+        uncertainty=(assumptions and assumptions.uncertainty) or "data-led",
+        long_run_tfr=settings.under(assumptions).long_run_tfr,
+        reasons=tuple(reasons_in(assumptions)) if assumptions else (),
         notes=notes,
     )
 
@@ -175,7 +134,10 @@ def _period_table(data: ModelInputs, outcome: Outcome, timeline: Timeline, setti
             women = {}  # Any that are stored were counted after the base year.
         else:
             women = data.women
-        tables.append(indices.period_table(scenario, timeline, women, settings.sex_ratio))
+        table = indices.period_table(scenario, timeline, women, settings.sex_ratio)
+        if edition.adjusts_for_tempo:
+            table["tempo_adjusted_tfr"] = tempo_adjusted_tfr(scenario.surface, timeline.base_year)[: len(table)]
+        tables.append(table)
     table = _stack(tables)
     return indices.with_birth_counts(table, data.birth_counts) if edition.uses_birth_counts else table
 
@@ -193,9 +155,24 @@ def _interval_tables(built: BuiltVariants, women: Women | None, settings: Settin
     }
 
 
-def _workings(
-    fits: Fits, built: BuiltVariants, outcome: Outcome, tfr_intervals: pd.DataFrame, settings: Settings
-) -> dict[str, pd.DataFrame]:
+def _around_medium(tables: dict[str, pd.DataFrame], medium: Scenario, timeline: Timeline) -> dict[str, pd.DataFrame]:
+    """The tables of intervals, moved from the forecast to medium. The forecast's own TFR is kept as `data_led`."""
+    period, cohorts = tables["period_indices"], tables["cohort_intervals"]["cohort"].to_numpy()
+    future = period[(period["variant"] == medium.name) & (period["year"] > timeline.base_year)]
+    moved = {
+        name: intervals.around(tables[name], figure, future[figure].to_numpy())
+        for name, figure in (("intervals", "tfr"), ("births_intervals", "births"))
+        if name in tables
+    }
+    of_cohorts = intervals.around(tables["cohort_intervals"], "ctfr", medium.surface.cohorts(cohorts).sum(axis=(1, 2)))
+    # A cohort cannot end with fewer children than it has.
+    observed = medium.surface.until(timeline.base_year)
+    born = sum(np.nansum(observed.diagonals(cohorts + lag), axis=(1, 2)) for lag in (0, 1)) / 2
+    of_cohorts = of_cohorts.assign(**{bound: np.maximum(of_cohorts[bound], born) for bound in BOUNDS})
+    return moved | {"cohort_intervals": of_cohorts, "data_led": tables["intervals"]}
+
+
+def _workings(fits: Fits, built: BuiltVariants, outcome: Outcome) -> dict[str, pd.DataFrame]:
     observed, timeline = fits.data.births, built.timeline
     named_fits = fit_report.name_fits(observed.orders, fits.births, fits.marriage)
     tables = {
@@ -209,56 +186,7 @@ def _workings(
         counted = fits.data.birth_counts.get(timeline.base_year)
         tables["women"] = births.women_table(outcome.women, timeline, fits.data.last_birth_year)
         tables["births_change"] = births.change_table(outcome.scenarios, outcome.women, timeline, counted)
-    if settings.trajectories:
-        persistence = built.data_led.forecast.persistence
-        tables["trajectories"] = trajectories(observed, tfr_intervals, persistence, settings.trajectories)
     return tables
-
-
-def _notes_on_the_basis(
-    fits: Fits, built: BuiltVariants, outcome: Outcome, tables: dict[str, pd.DataFrame], settings: Settings
-) -> Iterator[Note]:
-    nowcast = built.data_led.nowcast
-    yield from fits.data.notes
-    is_sum = any(one.code == "parts-sum" for one in outcome.parts.notes)
-    yield from (one for one in nowcast.notes if not (is_sum and one.code == "provisional"))
-    yield from provisional.stated_over_months(outcome.scenarios, nowcast, tables["intervals"], is_sum=is_sum)
-    yield from built.notes
-    yield from births_notes(tables["period_indices"], built.timeline.base_year)
-    yield from fit_report.fit_notes(fit_report.name_fits(fits.data.births.orders, fits.births, fits.marriage), settings)
-
-
-def _notes_on_the_rates(
-    fits: Fits, built: BuiltVariants, scenarios: list[Scenario], tables: dict[str, pd.DataFrame], settings: Settings
-) -> Iterator[Note]:
-    observed, timeline = fits.data.births, built.timeline
-    learned = find_edition(settings.edition).methods[settings.method].learned
-    yield from (found for scenario in scenarios for found in scenario.notes)
-    yield from learning_notes(learned, built.data_led.forecast, timeline, settings.long_run_tfr is not None)
-    yield from noise_notes(built.data_led.women, tables["intervals"])
-    yield from warnings.medium_outside_interval(scenarios[0], tables["intervals"], tables["cohort_intervals"], timeline)
-    yield from warnings.swinging_levels(observed.orders, [fit.outlook for fit in fits.births], fits.a_year_earlier)
-    yield from warnings.unsupported_late_births(observed, scenarios, timeline)
-
-
-def _notes_on_the_women(
-    data: ModelInputs, outcome: Outcome, timeline: Timeline, assumptions: Assumptions | None
-) -> Iterator[Note]:
-    women = outcome.women
-    if women is None:
-        if assumptions and assumptions.states_migration and not data.women:
-            yield note("migration-unused")
-        return
-    base_women = women.data_led[len(data.births.rates) - 1]
-    yield from data_notes(women.mothers, data, float(base_women @ data.births.rates[-1].sum(axis=1)))
-    if not (assumptions and assumptions.is_sum_of_parts):
-        yield from women_notes(women.mothers, women.migration, timeline.horizon)
-
-
-def _notes_on_the_parts(outcome: Outcome, assumptions: Assumptions | None, settings: Settings) -> Iterator[Note]:
-    yield from outcome.parts.notes
-    if assumptions and assumptions.parts and not settings.with_parts:
-        yield note("parts-unused")
 
 
 def _stack(tables: list[pd.DataFrame]) -> pd.DataFrame:

@@ -302,6 +302,11 @@ def _by_year(series: Series) -> tuple[Ints, Floats]:
     return years, np.where(np.isnan(younger + older), edge.clip(0), (younger + older) / 2)
 
 
+def rates_by_year(series: Series) -> dict[int, Floats]:
+    """Return the rates by age of all orders together, for each year that has all ages."""
+    return _whole_years(*_by_year(series))
+
+
 def _women_by_year(women: Series | None) -> dict[int, Floats]:
     if women is None or women.axis is not Axis.YEAR:
         return {}

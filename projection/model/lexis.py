@@ -28,11 +28,14 @@ class Surface:
 
     A cell (t, a) holds women of the cohorts t − a and t − a − 1. Diagonal d is the cells (d + a, a),
     and cohort c is the mean of the diagonals c and c + 1.
+
+    If the base year is exceptional, `ordinary_start` has the rates (age, order) that an ordinary one would have had.
     """
 
     first_year: int
     orders: tuple[str, ...]
     rates: Floats
+    ordinary_start: Floats | None = None
 
     @property
     def last_year(self) -> int:
@@ -51,6 +54,10 @@ class Surface:
     def tfr(self) -> Floats:
         return np.asarray(self.rates.sum(axis=(1, 2)))
 
+    def start(self, base_year: int) -> Floats:
+        """Return the rates (age, order) from which a variant sets out: the base year's, unless it is exceptional."""
+        return self.rates[base_year - self.first_year] if self.ordinary_start is None else self.ordinary_start
+
     def until(self, year: int) -> Self:
         """Return the surface up to and including this year."""
         return replace(self, rates=self.rates[: max(year - self.first_year + 1, 0)])
@@ -58,6 +65,13 @@ class Surface:
     def followed_by(self, rates: Floats) -> Self:
         """Return the surface with further years' rates, shaped (year, age, order), after its last."""
         return replace(self, rates=np.concatenate([self.rates, rates]))
+
+    def with_totals(self, totals: Floats) -> Self:
+        """Return the surface with these rates (year, age) in its last years. Each order keeps its share of a cell."""
+        past, rates = np.split(self.rates, [len(self.rates) - len(totals)])
+        weights = rates + 1e-12 * rates.sum(axis=1, keepdims=True)  # An empty cell takes the shares of its year.
+        shares = weights / weights.sum(axis=2, keepdims=True)
+        return replace(self, rates=np.concatenate([past, totals[..., None] * shares]))
 
     def diagonals(self, diagonals: Ints) -> Floats:
         """Rates shaped (diagonal, age, order); NaN outside the surface."""

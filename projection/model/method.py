@@ -8,12 +8,15 @@ from projection.model.editions import check_supported, find_edition
 from projection.model.forecast import noise
 from projection.model.forecast.correction import LONG_RUN_TFR, LongRunLevel
 from projection.model.forecast.data_led import JumpOff
-from projection.model.gathering import BuiltVariants, DataLed, Fits, Outcome, gather
+from projection.model.forecast.exceptional import after_observed, ordinary_years
+from projection.model.gathering import gather
 from projection.model.inputs import Inputs, ModelInputs, Part, model_inputs
+from projection.model.lexis import Floats, Surface
 from projection.model.nowcast.combining import nowcast
 from projection.model.parts.projecting import share_out
 from projection.model.parts.stated import ChosenParts
 from projection.model.parts.summing import OwnProjection, add_up
+from projection.model.stages import BuiltVariants, DataLed, Fits, Outcome
 from projection.model.timeline import set_timeline
 from projection.model.women.projecting import Mothers, Women, project_women
 from schemas.assumptions import Assumptions
@@ -61,6 +64,7 @@ def project_from(
     To be quick, a projection without workings leaves out the tables of the fits, the women and the decompositions,
     the median ages at marriage, and the rates of all variants but medium.
     """
+    fits = _without_exceptional_years(fits, assumptions, settings)
     built = _build_variants(fits, assumptions, settings)
     parts = ChosenParts.of(fits.data, assumptions) if settings.with_parts else None
     women = _project_women(fits.data, built, parts, assumptions, settings)
@@ -68,9 +72,28 @@ def project_from(
     return gather(fits, built, outcome, assumptions, settings, with_workings=with_workings)
 
 
+def _without_exceptional_years(fits: Fits, assumptions: Assumptions | None, settings: Settings) -> Fits:
+    """The fits to forecast from are made again, on the ordinary years. Those of the history keep all years."""
+    if assumptions is None or not (years := frozenset(assumptions.exceptional_years) & set(fits.data.births.years)):
+        return fits
+    if years not in fits.without_years:
+        estimator = find_edition(settings.edition).methods[settings.method].estimator
+        ordinary, source = ordinary_years(fits.data.births, assumptions), settings.adjustment
+        fits.without_years[years] = replace(
+            fits,
+            births=[
+                replace(fit, outlook=estimator.look_ahead(ordinary, order, source))
+                for order, fit in enumerate(fits.births)
+            ],
+            a_year_earlier=[estimator.without_base_year(ordinary, order, source) for order in range(len(fits.births))],
+            ordinary=ordinary,
+        )
+    return fits.without_years[years]
+
+
 def _build_variants(fits: Fits, assumptions: Assumptions | None, settings: Settings) -> BuiltVariants:
     edition, timeline = find_edition(settings.edition), set_timeline(fits.data.births, assumptions, settings)
-    data_led = _data_led(fits, settings, timeline.last_year)
+    data_led = _data_led(fits, settings.under(assumptions), timeline.last_year, timeline.exceptional)
     timeline, marriage = replace(timeline, provisional=data_led.nowcast.years), edition.marriage_history(fits.marriage)
     scenarios, notes = edition.variants(data_led.forecast.surface, marriage, timeline, assumptions, settings.spread)
     return BuiltVariants(timeline, data_led, marriage, scenarios, notes)
@@ -101,10 +124,11 @@ def _project_parts(
     scenarios, timeline = built.scenarios, built.timeline
     if parts is None:
         return Outcome(scenarios, women)
+    data = replace(fits.data, births=built.data_led.forecast.surface.until(timeline.base_year))
     if women and parts.assumptions.is_sum_of_parts:
         of_parts = settings.model_copy(update={"base_year": timeline.base_year, "horizon": timeline.horizon})
-        return Outcome(*add_up(parts, fits.data, scenarios, timeline, women, partial(_alone, fits, of_parts)))
-    return Outcome(scenarios, women, share_out(parts, fits.data, scenarios, timeline, women))
+        return Outcome(*add_up(parts, data, scenarios, timeline, women, partial(_alone, fits, of_parts)))
+    return Outcome(scenarios, women, share_out(parts, data, scenarios, timeline, women))
 
 
 def _alone(whole: Fits, settings: Settings, part: Part, own: Assumptions) -> OwnProjection:
@@ -117,7 +141,7 @@ def _alone(whole: Fits, settings: Settings, part: Part, own: Assumptions) -> Own
             problem._replace(place=Message("within", outer=part.name, inner=problem.place))
             for problem in error.problems
         ) from None
-    fits = whole.of_parts[part.name]
+    fits = _without_exceptional_years(whole.of_parts[part.name], own, settings)
     built = _build_variants(fits, own, settings)
     found = gather(fits, built, Outcome(built.scenarios), own, settings, with_workings=False)
     surfaces = {scenario.name: scenario.surface for scenario in built.scenarios}
@@ -125,15 +149,32 @@ def _alone(whole: Fits, settings: Settings, part: Part, own: Assumptions) -> Own
 
 
 @lru_cache(maxsize=8)
-def _data_led(fits: Fits, settings: Settings, last_year: int) -> DataLed:
+def _data_led(fits: Fits, settings: Settings, last_year: int, exceptional: tuple[int, ...]) -> DataLed:
     """Remembered, since one set of fits is often tried with many assumptions."""
-    edition, data = find_edition(settings.edition), fits.data
-    women = noise.women_per_age(data.births, data.women)
-    sampling_error = noise.sampling_error(data.births, women)
-    jump_off = JumpOff.of(data.births, [fit.outlook.schedules for fit in fits.births], women, last_year)
+    edition, data, ordinary = find_edition(settings.edition), fits.data, fits.ordinary or fits.data.births
+    women = noise.women_per_age(ordinary, data.women)
+    sampling_error = noise.sampling_error(ordinary, women)
+    jump_off = JumpOff.of(ordinary, [fit.outlook.schedules for fit in fits.births], women, last_year)
     forecast = edition.methods[settings.method].forecast(jump_off, sampling_error, _long_run_level(settings))
-    current = nowcast(forecast, data if edition.has_months else replace(data, months={}), sampling_error)
-    return DataLed(women, sampling_error, jump_off, replace(forecast, surface=current.surface), current)
+    if fits.ordinary:
+        forecast = after_observed(forecast, data.births, ordinary.last_year)
+    current = nowcast(forecast, data if edition.has_months else replace(data, months={}), sampling_error, exceptional)
+    expected = None
+    if edition.warns_sparingly and ordinary.last_year == data.births.last_year:
+        expected = _expected_a_year_earlier(fits, ordinary, women, sampling_error, settings)
+    return DataLed(women, sampling_error, jump_off, replace(forecast, surface=current.surface), current, expected)
+
+
+def _expected_a_year_earlier(
+    fits: Fits, ordinary: Surface, women: Floats, sampling_error: float, settings: Settings
+) -> float | None:
+    """The base year's TFR as the years before would have forecast it; None if they cannot be fitted."""
+    schedules = [fit.schedules for fit in fits.a_year_earlier if fit]
+    if len(schedules) < len(fits.births):
+        return None
+    jump_off = JumpOff.of(ordinary.until(ordinary.last_year - 1), schedules, women, ordinary.last_year)
+    method = find_edition(settings.edition).methods[settings.method]
+    return float(method.forecast(jump_off, sampling_error).surface.tfr[-1])
 
 
 def _long_run_level(settings: Settings) -> LongRunLevel | None:

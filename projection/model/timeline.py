@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from projection.model.lexis import END_AGE, Floats, Ints, Surface, ramp, span
-from schemas.assumptions import MEDIUM, TFR_KEYS, Assumptions
+from schemas.assumptions import KEYS_BY_YEAR, MEDIUM, Assumptions
 from schemas.errors import Problem, refuse
 from schemas.measures import FIRST_AGE, LAST_AGE
 from schemas.messages import Message
 from schemas.settings import Settings
 
 # How far the horizon lies beyond the base year: by default, and at most.
-_DEFAULT_YEARS, _MOST_YEARS = 50, 150
+_DEFAULT_YEARS, MOST_YEARS = 50, 150
 # A cohort past this age has had most of its children, and counts as settled.
 _SETTLED_AGE = 35
 # An older cohort has too few births to come for a target to be met.
@@ -29,7 +29,8 @@ class Timeline:
 
     Variants may have reference cohorts of their own, up to `last_reference`, and waypoints up to `last_waypoint`.
 
-    The `provisional` years follow the base year, and are known in part from their months.
+    The `provisional` years follow the base year, and are known in part from their months. The office has
+    named the `exceptional` ones.
     """
 
     first_cohort: int
@@ -39,6 +40,17 @@ class Timeline:
     last_reference: int
     last_waypoint: int
     provisional: tuple[int, ...] = ()
+    exceptional: tuple[int, ...] = ()
+
+    @property
+    def followed_years(self) -> tuple[int, ...]:
+        """The years in which a variant follows its parent, unless it states them.
+
+        They are the provisional ones. If the last is exceptional, the next is among them too, so that a variant sets
+        out from an ordinary year.
+        """
+        ends_exceptionally = self.provisional and self.last_known_year in self.exceptional
+        return (*self.provisional, self.last_known_year + 1) if ends_exceptionally else self.provisional
 
     @property
     def last_known_year(self) -> int:
@@ -95,7 +107,7 @@ def set_timeline(observed: Surface, assumptions: Assumptions | None, settings: S
     base_year = observed.last_year
     horizon = settings.horizon or (assumptions and assumptions.horizon) or base_year + _DEFAULT_YEARS
     problems = []
-    if not base_year < horizon <= base_year + _MOST_YEARS:
+    if not base_year < horizon <= base_year + MOST_YEARS:
         values = _against_base_year(horizon, base_year)
         if assumptions and settings.horizon is None:
             problems.append(assumptions.problem("horizon", "horizon-out-of-range", **values))
@@ -110,7 +122,11 @@ def set_timeline(observed: Surface, assumptions: Assumptions | None, settings: S
         references = [assumptions.reference_of(name) or 0 for name in variants if variants[name].speaks_of_a_cohort]
         last_waypoint = max(variant.last_waypoint for variant in variants.values())
     refuse(problems)
-    return Timeline(observed.first_cohort, base_year, horizon, reference, max([reference, *references]), last_waypoint)
+    exceptional = tuple(sorted(set(assumptions.exceptional_years))) if assumptions else ()
+    last_reference = max([reference, *references])
+    return Timeline(
+        observed.first_cohort, base_year, horizon, reference, last_reference, last_waypoint, (), exceptional
+    )
 
 
 def _possible_references(observed: Surface) -> range:
@@ -132,12 +148,12 @@ def _year_problems(assumptions: Assumptions, observed: Surface) -> Iterator[Prob
                 last=possible[-1],
                 usual=base_year - FIRST_AGE,
             )
-        for key in variant.given(*TFR_KEYS, "mean_age"):
-            if not base_year < (last := max(getattr(variant, key))) <= base_year + _MOST_YEARS:
+        for key in variant.given(*KEYS_BY_YEAR):
+            if not base_year < (last := max(getattr(variant, key))) <= base_year + MOST_YEARS:
                 values = _against_base_year(last, base_year)
                 yield assumptions.problem(f"variants.{name}.{key}.{last}", "last-waypoint-out-of-range", **values)
 
 
 def _against_base_year(year: int, base_year: int) -> dict[str, Any]:
     """The values of a fault about a year that lies outside those which can be projected."""
-    return {"year": year, "base_year": base_year, "first": base_year + 1, "last": base_year + _MOST_YEARS}
+    return {"year": year, "base_year": base_year, "first": base_year + 1, "last": base_year + MOST_YEARS}

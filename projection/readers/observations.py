@@ -97,8 +97,12 @@ class Source:
             raise refusal(option("with-whole"), "no-total-of-rates", name=name)
         return next(source for label, source in self.slices(dimension) if label == totals[0]), totals[0]
 
-    def read(self, stored: Series | None = None) -> Reading:
-        """`stored` is the series that this is to revise, which lets it hold a few corrected cells alone."""
+    def read(self, stored: Series | None = None, *, with_forecasts: bool = False) -> Reading:
+        """`stored` is the series that this is to revise, which lets it hold a few corrected cells alone.
+
+        Births or marriages that the file marks as forecasts are no observations, and are kept only `with_forecasts`.
+        The years may then be some years apart, as those of a projection often are.
+        """
         table, roles, options = self.table, self.roles, self.options
         self._check_year()
         part = Slicer(table, roles, options).slice()
@@ -110,7 +114,7 @@ class Source:
         for name, size in part.not_chosen.items():
             findings.left_out[Message("cause-choice", name=name)][0] = size
 
-        reader = CellReader(roles, part, findings)
+        reader = CellReader(roles, part, findings, with_forecasts or options.measure is Measure.WOMEN)
         values = self._values(reader, part, wording, findings)
         note_strays(table, roles, part.strays, findings)
         if options.measure is Measure.MONTHLY_BIRTHS:
@@ -118,7 +122,7 @@ class Source:
             note_balance(values, series.values, options.measure, findings)
         else:
             series = self._by_single_age(values, reader, wording, findings)
-        series = validated(series, options, findings, stored)
+        series = validated(series, options, findings, stored, may_skip_years=with_forecasts)
         return Reading(table.grid.source, series, tuple(findings.remarks), wording.citation(options.source))
 
     def _check_year(self) -> None:

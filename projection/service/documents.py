@@ -37,7 +37,9 @@ def results_json(run: Run) -> Document:
     tables["births"] = _births(projection)
     tables["turning_points"] = turning_points(projection)
     tables |= {
-        name: projection.tables[name] for name in ("nowcast", "parts", "births_intervals") if name in projection.tables
+        name: projection.tables[name]
+        for name in ("nowcast", "parts", "births_intervals", "data_led")
+        if name in projection.tables
     }
     return run_json(run.record) | {name: records(table) for name, table in tables.items()}
 
@@ -66,6 +68,10 @@ def release_json(release: Release) -> Document:
 def comparison_json(comparison: Comparison) -> Document:
     runs: Document = {"before": comparison.before.id, "after": comparison.after.id, "order": comparison.order}
     runs["editions"] = {"before": comparison.before.outline.edition, "after": comparison.after.outline.edition}
+    runs["reasons"] = {
+        name: [reason.model_dump() for reason in record.outline.reasons]
+        for name, record in (("before", comparison.before), ("after", comparison.after))
+    }
     return runs | {name: records(table) for name, table in comparison.tables.items()}
 
 

@@ -21,14 +21,16 @@ from projection.service.vintages.scoring import scorecard
 from projection.service.workers import in_worker
 from projection.web.access.guard import guarded_router, needs
 from projection.web.responses import TheOffice, TheView, download
+from reports.workbooks import is_analysis
 from schemas.access import Right
 from schemas.errors import MissingError, Problem
 from schemas.formats import ExportFormat, Language
 from schemas.messages import Message
+from schemas.results import Projection
 from schemas.setting_fields import SETTINGS
 from schemas.settings import Settings
 from schemas.stored.comparison import Comparison, Scorecard
-from schemas.stored.records import DataVersion
+from schemas.stored.records import DataVersion, Run, RunRecord
 from schemas.stored.vintages import Release, Status
 
 router = guarded_router("/api/v1")
@@ -111,7 +113,7 @@ def runs(view: TheView, population: str | None = None) -> list[Document]:
 def run(view: TheView, run_id: int) -> Response:
     """The run's record, notes and main tables."""
     record = view.record(run_id)
-    content = in_worker(_main_tables, view.office, run_id)
+    content = in_worker(_main_tables, view.office, record, view.sees_all)
     view.log_download("main tables", record)
     return _json(content)
 
@@ -121,7 +123,7 @@ def run(view: TheView, run_id: int) -> Response:
 def table(view: TheView, run_id: int, name: str) -> Response:
     """A stored table of figures, such as `asfr`."""
     record = view.record(run_id)
-    content = in_worker(_table, view.office, run_id, name)
+    content = in_worker(_table, view.office, run_id, name, view.sees_all)
     view.log_download(f"table {name}", record)
     return _json(content)
 
@@ -136,6 +138,8 @@ def run_file(
 ) -> Response:
     """A workbook, or the files of another format as a zip archive. For a release, the bytes that were released."""
     record = view.record(run_id)
+    if kind == "analysis" and not view.sees_workings_of(record):
+        raise MissingError([Problem.of(Message("at-source-run", run=run_id), "analysis-not-public")])
     name, content = in_worker(_run_file, view.office, run_id, kind, language)
     view.log_download(kind, record)
     return download(_marked(name, record.standing.release, view), content)
@@ -152,7 +156,8 @@ def releases(view: TheView, population: str | None = None) -> list[Document]:
 def release_files(view: TheView, release_id: int) -> Response:
     """Everything that was released, with its manifest, as a zip archive."""
     release = view.release(release_id)
-    content = in_worker(_release_archive, view.office, release.id)
+    with_analysis = release.run_id is None or view.sees_workings_of(view.record(release.run_id))
+    content = in_worker(_release_archive, view.office, release.id, with_analysis)
     view.log_download("release", view.record(release.run_id or 0))
     return download(_marked(f"release-{release_id}.zip", release, view), content)
 
@@ -230,12 +235,17 @@ def _new_run(office: Office, population: str, settings: Settings, file: Assumpti
     return documents.run_json(run_projection(office, population, settings, file).record)
 
 
-def _main_tables(office: Office, run_id: int) -> bytes:
-    return _encoded(documents.results_json(records.stored_run(office, run_id)))
+def _projection(office: Office, run_id: int, sees_all: bool) -> Projection:
+    projection = records.stored_run(office, run_id).projection
+    return projection if sees_all else projection.for_the_public()
 
 
-def _table(office: Office, run_id: int, name: str) -> bytes:
-    tables = records.stored_run(office, run_id).projection.all_tables
+def _main_tables(office: Office, record: RunRecord, sees_all: bool) -> bytes:
+    return _encoded(documents.results_json(Run(record, _projection(office, record.id, sees_all))))
+
+
+def _table(office: Office, run_id: int, name: str, sees_all: bool) -> bytes:
+    tables = _projection(office, run_id, sees_all).all_tables
     if name not in tables:
         place = Message("at-source-run", run=run_id)
         raise MissingError([Problem.of(place, "api-table-unknown", tables=list(tables))])
@@ -249,8 +259,9 @@ def _run_file(office: Office, run_id: int, kind: str, language: Language) -> tup
     return f"run-{run_id}-{kind}.zip", rendering.zipped(rendering.run_files(office, stored, ExportFormat(kind)))
 
 
-def _release_archive(office: Office, release_id: int) -> bytes:
-    return rendering.zipped(records.release_files(office, release_id))
+def _release_archive(office: Office, release_id: int, with_analysis: bool) -> bytes:
+    files = records.release_files(office, release_id)
+    return rendering.zipped({name: file for name, file in files.items() if with_analysis or not is_analysis(name)})
 
 
 def _encoded(document: Document | list[Document]) -> bytes:

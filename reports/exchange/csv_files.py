@@ -10,7 +10,7 @@ from schemas.stored.records import Run
 
 
 def csv_files(run: Run) -> dict[str, bytes]:
-    projection = run.projection
+    projection = run.projection.for_the_public()
     notes = [(note.code, note.warning, note.text) for note in projection.notes]
     tables = projection.all_tables | {
         "notes": pd.DataFrame(notes, columns=["code", "warning", "text"]),

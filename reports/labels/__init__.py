@@ -59,6 +59,11 @@ class Labels:
         if note.quoted and isinstance(warning := self.said(note.quoted), Message):
             values["text"] = warning.sentence
         text = template.format(**values)
+        if note.also:
+            names = self("text.between_names").join(map(self.word, note.also))
+            text += self("text.between_sentences") + self(
+                "text.also" if "also" in values else "text.also_like", names=names
+            )
         return self("text.for_part", part=values["of_part"], text=text) if "of_part" in values else text
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from reports.house_style import HouseStyle
 from reports.labels import Labels
 from reports.rounding import rounded, rounded_after, shown_period
-from reports.sheets.period_sheets import Figure, by_variant, variant_lines
+from reports.sheets.period_sheets import Figure, by_variant, centre_of_intervals, variant_lines
 from reports.sheets.sheet import TEXT, Chart, Line, Sheet, number_format, rows_where, table_sheet
 from schemas.assumptions import MEDIUM
 from schemas.measures import FIRST_AGE
@@ -33,6 +33,7 @@ def births(projection: Projection, house_style: HouseStyle, *, with_intervals: b
     period = period[period["year"].between(known.min(), known.max())]
     if intervals is not None:
         intervals = rounded_after(0, intervals, "births", *BOUNDS)
+        intervals = intervals.drop(columns="births") if projection.outline.uncertainty == "medium" else intervals
     figure = Figure("births", "births_status", "axis.births")
     return by_variant(figure, period, intervals if with_intervals else None, projection.outline, house_style)
 
@@ -40,7 +41,7 @@ def births(projection: Projection, house_style: HouseStyle, *, with_intervals: b
 def uncertainty(projection: Projection, labels: Labels) -> Sheet:
     table = rounded_after(0, projection.tables["births_intervals"], "births", *BOUNDS)
     sheet = table_sheet("births_intervals", table, labels, 1)
-    headers = [sheet.headers[0], labels("text.data_led_line"), *sheet.headers[2:]]
+    headers = [sheet.headers[0], centre_of_intervals(projection.outline, labels), *sheet.headers[2:]]
     return replace(sheet, headers=headers, formats=["0", *[number_format("births")] * (len(headers) - 1)])
 
 

@@ -8,20 +8,31 @@ from reports.labels import Labels
 from reports.rounding import shown_period
 from reports.sheets.cohort_sheets import reference_cohort
 from reports.sheets.sheet import TEXT, Heading, Link, Sheet, number_format
-from schemas.assumption_rows import Place, flatten
+from schemas.assumption_rows import Place, flatten, rates_apart
 from schemas.assumptions import FACTOR_KEYS
 from schemas.notes import Note
 from schemas.results import SAME_WOMEN, Outline, Projection
 from schemas.stored.records import Run, RunRecord
 
 _ASSUMED = ["ctfr", "gamma", "mean_age_at_first_marriage", "ceb_star", "kappa", "children_per_couple", "delta"]
-_LISTED = ("rule", "from", "tfr", "tfr_difference", "tfr_ratio", "mean_age", "parity", "mean_age_at_birth")
+_LISTED = (
+    "rule",
+    "from",
+    "tfr",
+    "tfr_difference",
+    "tfr_ratio",
+    "asfr",
+    "asfr_table",
+    "mean_age",
+    "parity",
+    "mean_age_at_birth",
+)
 _MIGRATION = ("migration.first_year", "migration.last_year", "migration.scale")
 _OF_A_COHORT = ("reference_cohort", "ctfr", "childless", *FACTOR_KEYS)
 # The keys that state a column, where they are not its name.
 _STATED_AS = {"gamma": {"never_married"}, "parity_0": {"childless", "parity"}}
 # Notes that change how every figure must be read.
-_CAVEATS = ("data-note", "graduated", "provisional", SAME_WOMEN)
+CAVEATS = ("data-note", "graduated", "provisional", "ordinary-start", SAME_WOMEN)
 
 
 def cover(record: RunRecord, house_style: HouseStyle, main_points: Sequence[str], source: str) -> Sheet:
@@ -80,10 +91,15 @@ def authorship_lines(record: RunRecord, labels: Labels) -> Iterator[str]:
 
 
 def caveats(record: RunRecord, labels: Labels) -> list[str]:
-    found = [labels.caveat(note) for note in record.outline.notes if note.code in _CAVEATS]
-    if isinstance(record.settings.long_run_tfr, float):
-        found.append(labels("text.long_run_was_set", tfr=f"{record.settings.long_run_tfr:g}"))
-    return found
+    return [labels.caveat(note) for note in record.outline.notes if note.code in CAVEATS] + long_run_lines(
+        record, labels
+    )
+
+
+def long_run_lines(record: RunRecord, labels: Labels) -> list[str]:
+    level = record.outline.long_run_tfr or record.settings.long_run_tfr  # Only the settings have it in older runs.
+    is_told = isinstance(level, float) and record.outline.publishes_forecast
+    return [labels("text.long_run_was_set", tfr=f"{level:g}")] if is_told else []
 
 
 def source_line(record: RunRecord, house_style: HouseStyle) -> str:
@@ -172,7 +188,11 @@ def assumptions(run: Run, labels: Labels) -> Sheet:
     rows += [[labels.column(name), *reference[name]] for name in shown]
     formats += map(number_format, ["cohort", *shown])
 
-    lines = [labels.note(note) for note in outline.notes if note.code in ("default-variants", "parts-sum")]
+    lines = [
+        labels.note(note)
+        for note in outline.notes
+        if note.code in ("default-variants", "parts-sum", "exceptional-years")
+    ]
     whose: dict[str, list[str]] = {}
     for name, keys in outline.stated.items():
         unstated = [labels.column(column) for column in shown if not keys.keys() & _STATED_AS.get(column, {column})]
@@ -189,10 +209,14 @@ def _stated_rows(
     variants: Mapping[str, Mapping[str, object]], keys: Sequence[str], outline: Outline, labels: Labels
 ) -> tuple[list[list[object]], list[str]]:
     """A row for each figure that some variant states under these keys, and the rows' formats."""
-    stated = [dict(flatten(variants.get(name, {}))) for name in outline.variants]
+    listed, tables = rates_apart(variants)
+    for name, table in tables.items():
+        listed[name]["asfr_table"] = labels("text.table_of_rates", first=min(table), last=max(table))
+    stated = [dict(flatten(listed.get(name, {}))) for name in outline.variants]
+    kinds = {place: "asfr" if place.is_rate else place.key for values in stated for place in values}
     places = sorted(
-        {place for values in stated for place in values if place.key in keys},
-        key=lambda place: (keys.index(place.key), place.entry or 0),
+        (place for place in kinds if kinds[place] in keys),
+        key=lambda place: (keys.index(kinds[place]), place.entry or 0, place.key),
     )
     rows: list[list[object]] = [
         [_stated_label(place, labels), *(_worded(one.get(place, labels("text.not_stated")), labels) for one in stated)]
@@ -200,13 +224,23 @@ def _stated_rows(
     ]
     are_years = (place.key.endswith(("_year", "_cohort")) for place in places)
     formats = [
-        "0" if is_year else "0.00" if place.key.startswith("mean_age") else "0.000"
+        "0" if is_year else "0.0000" if place.is_rate else "0.00" if place.key.startswith("mean_age") else "0.000"
         for place, is_year in zip(places, are_years, strict=True)
     ]
     return rows, formats
 
 
+def reasons(outline: Outline, labels: Labels) -> Sheet:
+    rows = []
+    for reason in outline.reasons:
+        whose = labels.variant(reason.variant) or labels("text.all_variants")
+        rows.append((labels("text.of_part", part=reason.part, index=whose) if reason.part else whose, reason.text))
+    return Sheet("reasons", (), (labels.column("variant"), labels.column("reason")), rows, (TEXT, TEXT), 0)
+
+
 def _stated_label(place: Place, labels: Labels) -> str:
+    if place.is_rate:
+        return labels("text.stated_rate", ages=place.key.partition(".")[2], year=place.entry)
     if place.key in _OF_A_COHORT:
         return labels.column(next((name for name, keys in _STATED_AS.items() if place.key in keys), place.key))
     return labels(f"text.stated_{place.key.replace('.', '_')}", year=place.entry)

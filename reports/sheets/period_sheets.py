@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reports.house_style import INTERVAL, OBSERVED, HouseStyle
+from reports.labels import Labels
 from reports.rounding import shown_period
 from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, number_format, rows_where, table_sheet
 from schemas.assumptions import MEDIUM
@@ -26,13 +27,19 @@ class Figure(NamedTuple):
 
 def tfr(projection: Projection, house_style: HouseStyle, *, with_intervals: bool) -> Sheet:
     figure, intervals = Figure("tfr", "status", "axis.per_woman"), projection.intervals if with_intervals else None
+    if with_intervals and "data_led" in projection.tables:
+        intervals = projection.intervals.assign(tfr=projection.tables["data_led"]["tfr"])
     return by_variant(figure, projection.tables["period_indices"], intervals, projection.outline, house_style)
+
+
+def centre_of_intervals(outline: Outline, labels: Labels) -> str:
+    return labels("text.medium_line" if outline.uncertainty == "medium" else "text.data_led_line")
 
 
 def by_variant(
     figure: Figure, period: pd.DataFrame, intervals: pd.DataFrame | None, outline: Outline, house_style: HouseStyle
 ) -> Sheet:
-    """A row per year and a column per variant, and then the data-led forecast with its `intervals`."""
+    """A row per year and a column per variant. Then come any data-led forecast in `intervals`, and their bounds."""
     labels, medium = house_style.labels, period[period["variant"] == MEDIUM]
     columns = [medium["year"].tolist(), list(map(labels.word, medium[figure.status]))]
     columns += [period[figure.name][period["variant"] == name].tolist() for name in outline.variants]
@@ -41,26 +48,40 @@ def by_variant(
     past = "observed" if (medium[figure.status].iloc[: max(base + 1, 0)] == "observed").all() else "past"
     lines = [Line(labels.word(past), 2, range(base + 1), OBSERVED)]
     lines += [Line(name, 2 + i, range(max(base, 0), end), house_style.colour(i)) for i, name in enumerate(headers[2:])]
+    whose = "around_medium" if outline.uncertainty == "medium" else "data_led"
     if intervals is not None:
         intervals = intervals.set_index("year").reindex(medium["year"])
-        columns.append(intervals[figure.name].tolist())
-        headers.append(labels("text.data_led_line"))
-        # Where medium is that forecast, its line is the middle of the intervals already.
-        if not np.allclose(columns[-1][base + 1 :], columns[2][base + 1 :]):
-            lines.append(Line(headers[-1], len(columns) - 1, range(base + 1, end), INTERVAL))
+        if figure.name in intervals:
+            columns.append(intervals[figure.name].tolist())
+            headers.append(labels("text.data_led_line"))
+            # Where medium is that forecast, its line is there already.
+            if not np.allclose(columns[-1][base + 1 :], columns[2][base + 1 :]):
+                lines.append(Line(headers[-1], len(columns) - 1, range(base + 1, end), INTERVAL))
         for name in BOUNDS:
             stroke = Stroke.DASHED if "80" in name else Stroke.DOTTED
             lines.append(Line(labels.column(name), len(columns), range(base + 1, end), INTERVAL, stroke))
             columns.append(intervals[name].tolist())
-            headers.append(labels("text.data_led", bound=labels.column(name)))
+            headers.append(labels(f"text.{whose}", bound=labels.column(name)))
     return Sheet(
         figure.name,
-        [] if intervals is None else [labels("text.tfr_intervals")],
+        [] if intervals is None else [labels(f"text.intervals_{whose}")],
         headers,
         list(zip(*columns, strict=True)),
         ["0", TEXT, *[number_format(figure.name)] * (len(columns) - 2)],
         charts=[Chart(labels(f"title.{figure.name}"), labels.column("year"), labels(figure.axis), 0, lines)],
     )
+
+
+def interval_sheets(projection: Projection, labels: Labels) -> list[Sheet]:
+    """The analyst's: those of the TFR, of any provisional years and of the cohorts, and a forecast that lies apart."""
+    sheets = []
+    for name in (
+        name for name in ("intervals", "data_led", "nowcast", "cohort_intervals") if name in projection.tables
+    ):
+        is_moved = projection.outline.uncertainty == "medium" and name.endswith("intervals")
+        sheet = table_sheet(name, projection.tables[name], labels, 1)
+        sheets.append(replace(sheet, heading=f"medium_{name}") if is_moved else sheet)
+    return sheets
 
 
 def period_indices(projection: Projection, house_style: HouseStyle) -> Sheet:
@@ -70,7 +91,23 @@ def period_indices(projection: Projection, house_style: HouseStyle) -> Sheet:
         table = table.drop(columns="births_status")
     lines = variant_lines(table, table.columns.tolist().index("mean_age_at_birth"), projection.outline, house_style)
     chart = Chart(labels("chart.period_mean_age"), labels.column("year"), labels("axis.years_of_age"), 1, lines)
-    return replace(table_sheet("period", table, labels, 2), charts=[chart])
+    sheet = replace(table_sheet("period", table, labels, 2), charts=[chart])
+    return _with_tempo(sheet, table, projection.outline, house_style) if "tempo_adjusted_tfr" in table else sheet
+
+
+def _with_tempo(sheet: Sheet, table: pd.DataFrame, outline: Outline, house_style: HouseStyle) -> Sheet:
+    """Adds a chart of the observed TFR beside the tempo-adjusted one, which is marked as rough without birth orders."""
+    labels, headers = house_style.labels, list(sheet.headers)
+    plain, adjusted = (table.columns.tolist().index(name) for name in ("tfr", "tempo_adjusted_tfr"))
+    if len(outline.orders) == 1:
+        headers[adjusted] = labels("text.rough", index=headers[adjusted])
+    rows = rows_where((table["variant"] == MEDIUM) & (table["year"] <= outline.base_year))
+    lines = [
+        Line(headers[plain], plain, rows, OBSERVED),
+        Line(headers[adjusted], adjusted, rows, house_style.colour(0)),
+    ]
+    chart = Chart(labels("chart.tempo"), labels.column("year"), labels("axis.per_woman"), 1, lines)
+    return replace(sheet, headers=headers, charts=[*sheet.charts, chart])
 
 
 def variant_lines(table: pd.DataFrame, column: int, outline: Outline, house_style: HouseStyle) -> list[Line]:

@@ -10,7 +10,9 @@ from reports.house_style import HouseStyle
 from reports.labels import Labels
 from reports.rounding import rounded, shown_period
 from reports.sheets import birth_sheets
+from reports.sheets.front_sheets import long_run_lines
 from reports.sheets.part_sheets import part_label
+from reports.sheets.period_sheets import centre_of_intervals
 from reports.sheets.sheet import TEXT, Sheet, table_sheet
 from schemas.assumptions import MEDIUM
 from schemas.measures import ALL_ORDERS, FIRST_AGE
@@ -28,7 +30,8 @@ _FOR_THE_ANALYST = frozenset(
         *("unused-data", "at-bound", "pooled-instead", "no-adjustment", "kappa-target", "past-waypoints"),
         *("parts-unused", "no-later-months", "months-are-hindsight", "months-too-late", "base-year-lacks-months"),
         *("months-implausible", "part-is-whole", "parts-count-gap", "shares-left-empty"),
-        *("women-are-hindsight", "migration-unused", "women-of-whole-unused"),
+        *("women-are-hindsight", "migration-unused", "women-of-whole-unused", "late-fertility"),
+        *("base-year-surprises", "exceptional-unobserved", "dented-rates", "trajectories-not-drawn"),
     )
 )
 
@@ -141,7 +144,7 @@ def source_line(record: RunRecord, house_style: HouseStyle) -> str:
     return labels(f"text.source_{wording}", maker=maker, publishers=publishers)
 
 
-def definitions(run: Run, labels: Labels) -> Sheet:
+def definitions(run: Run, labels: Labels, *, for_the_public: bool = False) -> Sheet:
     outline, tables = run.record.outline, run.projection.tables
     cohorts, period = (tables[name].dropna(axis=1, how="all") for name in ("cohort_indices", "period_indices"))
     is_needed = {
@@ -155,6 +158,10 @@ def definitions(run: Run, labels: Labels) -> Sheet:
         **dict.fromkeys(("ceb_star", "kappa", "children_per_couple", "delta", "identity"), "kappa" in cohorts),
         "decomposition": not tables["decomposition"].empty,
         "part": "parts" in tables,
+        "tempo_adjusted_tfr": "tempo_adjusted_tfr" in period,
+        "data_led": outline.publishes_forecast or not for_the_public,
+        "interval": outline.uncertainty == "data-led" or (outline.uncertainty == "none" and not for_the_public),
+        "interval_around_medium": outline.uncertainty == "medium",
     }
     rows = [
         (labels(f"term.{key}"), labels(f"meaning.{key}")) for key in labels.keys("term") if is_needed.get(key, True)
@@ -163,30 +170,32 @@ def definitions(run: Run, labels: Labels) -> Sheet:
 
 
 def uncertainty(run: Run, labels: Labels) -> list[Sheet]:
-    """The intervals lie around the data-led forecast, which a reader must not take for the office's projection."""
-    stated = run.record.outline.stated.get(MEDIUM)
-    is_medium = (stated is None or stated.get("rule") == "data-led") and not run.record.outline.is_sum_of_parts
-    lines = (
-        [labels("text.forecast_is_medium")]
-        if is_medium
-        else [labels("text.forecast_is_not_medium"), labels("text.forecast_is_shown_for")]
-    )
+    """The annex of intervals. A reader must not take a data-led forecast in it for the office's projection."""
+    outline = run.record.outline
+    if outline.uncertainty == "none":
+        return []
+    if outline.uncertainty == "medium":
+        of_tfr = of_births = [labels("text.intervals_around_medium")]
+    elif outline.medium_is_the_forecast:
+        of_tfr = of_births = [labels("text.forecast_is_medium")]
+    else:
+        of_tfr = [labels("text.forecast_is_not_medium"), labels("text.forecast_is_shown_for")]
+        of_births = [labels("text.births_are_not_medium"), labels("text.forecast_is_shown_for")]
     sheet = table_sheet("intervals", run.projection.tables["intervals"], labels, 1)
-    headers = [sheet.headers[0], labels("text.data_led_line"), *sheet.headers[2:]]
-    annex = [replace(sheet, lines=[*lines, labels("text.extrapolated")], headers=headers, heading="uncertainty")]
+    headers = [sheet.headers[0], centre_of_intervals(outline, labels), *sheet.headers[2:]]
+    heading = "intervals_around_medium" if outline.uncertainty == "medium" else "uncertainty"
+    annex = [replace(sheet, lines=[*of_tfr, labels("text.extrapolated")], headers=headers, heading=heading)]
     if "births_intervals" in run.projection.tables:
-        lines = lines if is_medium else [labels("text.births_are_not_medium"), *lines[1:]]
-        annex.append(replace(birth_sheets.uncertainty(run.projection, labels), lines=lines))
+        annex.append(replace(birth_sheets.uncertainty(run.projection, labels), lines=of_births))
     return annex
 
 
 def caveats(run: Run, labels: Labels) -> Sheet:
     """The run's notes and warnings that bear on a published figure, in words for the public where they differ."""
-    outline = run.record.outline
+    outline = run.record.outline.for_the_public()
     texts = [labels("general.ages"), *([labels("general.parity")] if len(outline.orders) > 1 else [])]
     texts += dict.fromkeys(_caveat(note, labels) for note in outline.notes if note.code not in _FOR_THE_ANALYST)
-    if isinstance(run.record.settings.long_run_tfr, float):
-        texts.append(labels("text.long_run_was_set", tfr=f"{run.record.settings.long_run_tfr:g}"))
+    texts += long_run_lines(run.record, labels)
     if run.record.settings.sex_ratio:
         texts.append(labels("text.sex_ratio", ratio=f"{run.record.settings.sex_ratio:g}"))
     rows = [(labels("text.note", number=number), text) for number, text in enumerate(texts, start=1)]

@@ -2,6 +2,7 @@
 
 import os
 import random
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -139,6 +140,66 @@ def test_ordered_assumptions_keep_everything_that_always_holds(populations, kind
     if kind == "factors":
         kappa = by_cohort(result, "kappa")
         assert (kappa.low <= kappa.high + 1e-3).all()
+
+
+def rates_by_age(draw, population):
+    """Some or all ages, in groups that differ between the years, up to a fifth away from the forecast."""
+    forecast = population.data_led.asfr_all_orders.pivot(index="year", columns="age", values="rate")
+    first, last = draw.choice([(15, 50), (15, 50), (20, 30), (15, 35), (35, 50)])
+    stated = {}
+    for year in draw.sample(range(population.base_year + 8, population.base_year + 45, 6), draw.randint(1, 3)):
+        edges, tilt, level = [*range(first, last, draw.choice([1, 5, 10])), last], draw.uniform(-1, 1), draw.random()
+        wanted = forecast.loc[year] * (0.9 + 0.2 * level + tilt * (made_up.AGES - 30) / 150)
+        stated[year] = {f"{young}-{old - 1}": wanted.loc[young : old - 1].mean() for young, old in pairwise(edges)}
+    return stated, last - first == 35
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_rates_by_age_are_met_and_smooth_whatever_else_is_assumed(populations, seed):
+    draw, population = random.Random(f"rates {seed}"), populations[seed % len(populations)]
+    base_year, (asfr, has_all_ages) = population.base_year, rates_by_age(draw, population)
+    medium = {"asfr": asfr, "reason": "By age."}
+    if not has_all_ages and draw.random() < 0.7:
+        led = population.data_led.tables["period_indices"].set_index("year").loc[base_year + 30]
+        medium |= draw.choice([{}, {"mean_age": {base_year + 30: led.mean_age_at_birth + draw.uniform(-0.3, 0.3)}}])
+        medium["tfr"] = {base_year + 30: led.tfr * draw.uniform(0.95, 1.1)}
+    lower = {year: {ages: 0.9 * rate for ages, rate in rates.items()} for year, rates in asfr.items()}
+    variants = {"medium": medium, "high": {"from": "medium", "tfr_ratio": {base_year + 9: 1.1}}, "low": {"asfr": lower}}
+    uncertainty = draw.choice(["data-led", "medium", "none"])
+    exceptional = draw.sample(range(base_year - 12, base_year), draw.randint(0, 2))
+    result = population.project(variants, uncertainty=uncertainty, exceptional_years=exceptional)
+
+    made_up.assert_invariants(result.asfr, result.period, result.cohort, population.observed)
+    rates = result.asfr_all_orders.query("variant == 'medium'").pivot(index="year", columns="age", values="rate")
+    for year, stated in asfr.items():
+        for ages, rate in stated.items():
+            young, old = map(int, ages.split("-"))
+            assert rates.loc[year, young:old].mean() == pytest.approx(rate, abs=1e-9)
+    period = result.tables["period_indices"].query("variant == 'medium'").set_index("year")
+    for key, column in (("tfr", "tfr"), ("mean_age", "mean_age_at_birth")):
+        assert period[column][list(medium.get(key, {}))].to_dict() == pytest.approx(medium.get(key, {}))
+    future, peak = rates.loc[base_year + 8 :].to_numpy(), rates.loc[base_year].max()
+    assert np.abs(np.diff(future, 2, axis=1)).max() < 0.15 * peak
+    assert np.abs(np.diff(future, 2, axis=0)).max() < 0.02 * peak
+    assert np.allclose(result.intervals.tfr, period.tfr.loc[base_year + 1 :]) == (uncertainty == "medium")
+
+
+@pytest.mark.parametrize("seed", SEEDS[:3] if len(SEEDS) < 10 else SEEDS)
+def test_what_happened_in_an_exceptional_year_changes_no_projected_tfr(japan_like, seed):
+    draw, births = random.Random(seed), japan_like.births.query("year > 1995")
+    base_year = births.year.max()
+    years = [base_year - draw.randint(0, 1), base_year - draw.randint(1, 12)]
+    shocked = births.assign(rate=births.rate.mask(births.year.isin(years), births.rate * draw.uniform(0.7, 1.2)))
+    variants = {
+        "medium": {"rule": "data-led"},
+        "path": {"tfr": {base_year + 15: 1.5}, "mean_age": {base_year + 20: 33.0}},
+        "ages": {"asfr": {base_year + 20: {"20-29": 0.03}}},
+        "held": {"rule": "constant"},
+    }
+    calm, after_shock = (Population(one).project(variants, exceptional_years=years) for one in (births, shocked))
+    np.testing.assert_allclose(*(one.period.tfr[one.period.year > base_year] for one in (calm, after_shock)), atol=1e-9)
+    observed = after_shock.period.query("variant == 'medium' and year <= @base_year").tfr
+    np.testing.assert_allclose(observed, shocked.groupby("year").rate.sum())
 
 
 @pytest.mark.parametrize("seed", SEEDS)

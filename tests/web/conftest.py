@@ -40,6 +40,7 @@ def fields_of(page):
         found.append(
             (name, (re.search(r'value="([^"]*)" selected', options) or re.search(r'value="([^"]*)"', options))[1])
         )
+    found += re.findall(r'(?s)<textarea [^>]*?name="([^"]+)"[^>]*>(.*?)</textarea>', page)
     return {html.unescape(name): html.unescape(value) for name, value in found}
 
 

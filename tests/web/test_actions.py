@@ -147,7 +147,10 @@ def test_every_offices_file_gets_a_page_with_its_grid(sign_in, data):
 @pytest.mark.slow
 def test_the_editor_gives_back_the_assumptions_that_it_was_given(cli, sign_in, data):
     cli.store(made_up.few_rates())
-    ann, paths = sign_in("Ann", "analyst"), sorted([*data.glob("japan/*.toml"), *data.glob("assumptions/*.toml")])
+    ann, paths = (
+        sign_in("Ann", "analyst"),
+        sorted([*data.glob("japan/*.toml"), *data.glob("assumptions/*.toml"), *data.glob("edition-3/*.toml")]),
+    )
     assert paths
     for path in paths:
         page = ann.submit("/assumptions/file", {"population": "Land"}, (path.name, path.read_bytes()))
@@ -173,6 +176,30 @@ def test_the_editor_adds_rows_and_variants_and_puts_a_fault_at_its_field(cli, si
     page = ann.submit("/assumptions", fields | {"Variants-3-1": "2020", "Variants-3-2": "1,6", "action": "run"})
     assert page.url.path == "/runs/1"
     assert cli("show", 1, "--json").json["period"][-1] == {"variant": "Same", "year": 2020, "tfr": pytest.approx(1.6)}
+
+
+@pytest.mark.slow
+def test_the_editor_takes_a_pasted_table_of_rates_and_reasons_and_a_viewer_sees_one_central_path(cli, sign_in):
+    cli.store(made_up.few_rates())
+    ann, vic = sign_in("Ann", "analyst"), sign_in("Vic", "viewer")
+    text = "uncertainty = 'medium'\nhorizon = 2030\nvariants.medium.tfr = { 2020 = 2.2 }"
+    fields = fields_of(ann.submit("/assumptions/file", {"population": "Land"}, ("a.toml", text.encode())).text)
+    reason = next(name[:-1] + "2" for name, value in fields.items() if value == "reason" and "Variants" in name)
+    typed = fields | {reason: f"Why:\r\n{HOSTILE}", "Rates-2": "\t2020\t2025\r\n20-24\t0,07\t0,06\r\n35\t0,07\t"}
+    faulty = ann.submit("/assumptions/preview", typed | {"Rates-2": "20-24 25-29\n2020 0.07 85"}).text
+    assert 'data-faulty="Rates-2"' in faulty
+    assert "medium, table of rates, row 2, column 3" in faulty
+    assert "Why:\n" in ann.submit("/assumptions", typed | {"action": "run"}).text
+    stated = cli("show", 1, "--json").json["outline"]["stated"]["medium"]
+    assert stated["asfr"] == {"2020": {"20-24": 0.07, "35": 0.07}, "2025": {"20-24": 0.06}}
+
+    cli.release(1, "Round")
+    for holder, is_shown in ((ann, True), (vic, False)):
+        pages = [holder.get(path).text for path in ("/runs/1", "/api/v1/runs/1", "/api/v1/runs")]
+        assert ["The data-led TFR" in page for page in pages] == [is_shown] * 3
+        assert holder.get("/api/v1/runs/1/tables/data_led").is_success == is_shown
+        assert holder.get("/api/v1/runs/1/files/analysis").is_success == is_shown
+        assert (b"analysis-en.xlsx" in holder.get("/api/v1/releases/1/files").content) == is_shown
 
 
 @pytest.mark.slow

@@ -4,16 +4,21 @@ import os
 import shutil
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from projection.cli import options as o
+from projection.cli.reading import reads_files
 from projection.cli.settings import takes_settings
 from schemas.errors import refusal
 from schemas.formats import ExportFormat
+from schemas.measures import Measure
 from schemas.messages import Message, option
 from schemas.setting_fields import SETTINGS
+
+if TYPE_CHECKING:
+    from schemas.data.reading import ReadOptions
 
 app = typer.Typer()
 _DEMO_HOME = Path("projection-demo")
@@ -35,8 +40,8 @@ def run(
     user: o.User = None,
 ) -> None:
     """Project from the stored data, and print the new run's id."""
-    from projection.cli.display import progress, show, show_json, tell
-    from projection.cli.summary import summary_text, tell_warnings
+    from projection.cli.display import progress, show, show_json
+    from projection.cli.summary import tell_outcome
     from projection.readers.assumptions.files import AssumptionsFile
     from projection.service.documents import results_json
     from projection.service.runs.running import run_projection
@@ -54,13 +59,13 @@ def run(
         return run_and_report(office, population, chosen, file, jobs, known_at, as_json=as_json)
     with progress() as step:
         made = run_projection(office, population[0], chosen, file, step, known_at)
-    tell(summary_text(made))
-    tell_warnings(made)
+    tell_outcome(made)
     return show_json(results_json(made)) if as_json else show(str(made.record.id))
 
 
 @app.command()
 @takes_settings(setting for setting in SETTINGS.values() if setting.in_suggest)
+@reads_files(Measure.BIRTH_RATE)
 def suggest(
     context: typer.Context,
     *,
@@ -68,16 +73,28 @@ def suggest(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The draft to write, as .toml or .xlsx.")],
     assumptions: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Where to take the couples' curve from [default: the last run with one]."),
+        typer.Option(
+            metavar="FILE",
+            help="Where to take the couples' curve and exceptional years from [default: the last run with a curve].",
+        ),
     ] = None,
+    rates: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Draft medium from these projected rates by age. It takes the options of check."
+        ),
+    ] = None,
+    from_run: Annotated[int | None, typer.Option(metavar="RUN", help="Restate this run on today's base year.")] = None,
     settings: dict[str, object],
+    reading: "ReadOptions",
     home: o.Home = None,
 ) -> None:
-    """Draft assumptions that restate the data-led projection, with the evidence beside each value."""
+    """Draft assumptions from the data, a file of rates or a run, with the evidence beside each value."""
     from projection.cli.display import progress, show, tell
     from projection.readers.assumptions.files import AssumptionsFile
     from projection.service.files import write_file
-    from projection.service.runs import suggesting
+    from projection.service.records import stored_run
+    from projection.service.runs import given_rates, suggesting
     from reports.drafts import draft_toml, draft_workbook
     from schemas.settings import Settings
 
@@ -88,8 +105,15 @@ def suggest(
         raise refusal(str(out), "draft-exists")
     chosen = Settings.of(**settings)
     earlier = AssumptionsFile.read(assumptions) if assumptions else None
+    if rates and from_run is not None:
+        raise refusal(option("rates"), "rates-or-run")
+    if rates is None and reading.given != {"measure": Measure.BIRTH_RATE}:
+        raise refusal("suggest", "reading-options-need-rates")
+    office, read = o.open_office(context, home), given_rates.read_rates(rates, reading) if rates else None
+    tell(*(read.remarks if read else ()))
+    source = read if from_run is None else stored_run(office, from_run)
     with progress() as step:
-        draft = suggesting.suggest(o.open_office(context, home), population, chosen, earlier, step)
+        draft = suggesting.suggest(office, population, chosen, earlier, step, source=source)
     tell(*draft.heading)
     show(str(write_file(write(draft), out)))
 

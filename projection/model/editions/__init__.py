@@ -1,5 +1,7 @@
 """Editions of the method. A run records its edition, and a released edition never changes."""
 
+from typing import Literal
+
 from projection.model.editions.edition import Edition
 from projection.model.editions.first import FIRST
 from projection.model.editions.keys import keys_beyond
@@ -37,22 +39,27 @@ def check_supported(assumptions: Assumptions | None, settings: Settings) -> None
             if getattr(settings, name) is not None
         )
     refuse(
-        Problem.of(_option(name), "setting-needs-later-edition", needed=_first_with(name))
+        Problem.of(_option(name), "setting-needs-later-edition", needed=_first_with(name, "settings"))
         for name, _ in keys_beyond(edition.keys.settings, settings)
         if getattr(settings, name) is not False
     )
     if assumptions:
         refuse(
-            assumptions.problem(written, "key-needs-later-edition", edition=edition.number, needed=_first_with(key))
+            assumptions.problem(
+                written, "key-needs-later-edition", edition=edition.number, needed=_first_with(key, "assumptions")
+            )
             for key, written in keys_beyond(edition.keys.assumptions, assumptions)
         )
         refuse(edition.unsupported(assumptions))
+        if edition.methods[settings.method].learned is None:
+            files = (assumptions, *assumptions.own_of_parts().values())
+            refuse(one.problem("long_run_tfr", "setting-needs-pooled") for one in files if one.long_run_tfr)
         if assumptions.is_sum_of_parts and not settings.with_parts:
             raise InputError([assumptions.problem("parts.whole", "sum-needs-parts")])
 
 
-def _first_with(key: str) -> int:
-    return min(number for number, one in EDITIONS.items() if key in one.keys.settings | one.keys.assumptions)
+def _first_with(key: str, kind: Literal["settings", "assumptions"]) -> int:
+    return min(number for number, one in EDITIONS.items() if key in getattr(one.keys, kind))
 
 
 def _option(setting: str) -> Message:

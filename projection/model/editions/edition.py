@@ -49,6 +49,7 @@ class Edition:
     With `uses_birth_counts`, a past year's number of births is the stored one, where there is one. With
     `empties_impossible_shares`, parity shares outside 0 to 1 are left empty. Without `has_months`, monthly births go
     unused. Without `projects_women`, all variants have the stored women, and no births in a year that has none.
+    With `warns_sparingly`, each thing is said once, and only what calls for action is a warning.
     """
 
     number: int
@@ -61,3 +62,5 @@ class Edition:
     empties_impossible_shares: bool
     has_months: bool
     projects_women: bool
+    adjusts_for_tempo: bool = False
+    warns_sparingly: bool = False

@@ -9,9 +9,10 @@ from scipy.special import ndtri
 
 from projection.model.forecast.learned import Forecast
 from projection.model.forecast.spread import FEWEST_ERRORS, GROWTH_BEYOND_REACH, REACH
-from projection.model.lexis import AGES, END_AGE, Floats, Ints, span
+from projection.model.lexis import AGES, END_AGE, Floats, Ints, quotient, span
 from projection.model.timeline import Timeline
 from schemas.measures import FIRST_AGE
+from schemas.results import BOUNDS
 
 # The intervals' probabilities, in per cent.
 LEVELS = (80, 95)
@@ -124,6 +125,12 @@ def cohort_bounds(forecast: Forecast, calibration: Calibration, ages: Ints) -> F
     narrow, wide = (np.interp(ages, COHORT_AGES, calibration.cohort[level]) for level in LEVELS)
     ratios = (forecast.bounds(years) / calibration.bounds(years)).mean(axis=1)
     return np.asarray(np.array([-wide, -narrow, narrow, wide]) * ratios[:, None])
+
+
+def around(intervals: pd.DataFrame, figure: str, centre: Floats) -> pd.DataFrame:
+    """Return the `intervals` of this `figure` around another `centre`, with the same relative widths."""
+    ratios = quotient(centre, intervals[figure].to_numpy(), 1.0)
+    return intervals.assign(**{figure: centre}, **{bound: intervals[bound] * ratios for bound in BOUNDS})
 
 
 def _columns(total: Floats, uncertain: Floats, bounds: Floats, sampling_error: Floats | float) -> dict[str, Floats]:

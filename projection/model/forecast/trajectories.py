@@ -12,16 +12,21 @@ _KEPT = 0.97
 _BOUNDS = ("lower95", "lower80", "tfr", "upper80", "upper95")
 
 
-def trajectories(observed: Surface, intervals: pd.DataFrame, persistence: float, count: int) -> pd.DataFrame:
+def trajectories(
+    observed: Surface, intervals: pd.DataFrame, persistence: float, count: int, *, in_pairs: bool = False
+) -> pd.DataFrame:
     """Return `count` random paths of the TFR, which in every year have the quantiles of the `intervals`.
 
     `persistence` is the correlation of one year's new error with the next's. The data seed the paths, so that a run
-    reproduces and two populations do not share their chances.
+    reproduces and two populations do not share their chances. `in_pairs`, every second path has the opposite chances of
+    the one before, so that the paths' median is the centre of the intervals.
     """
     years = len(intervals)
     seed = round(1e5 * float(observed.tfr.sum()))  # Five decimals tell populations apart, and ignore rounding errors.
     response = _response(years, persistence)
     shocks = np.array([np.random.default_rng([seed, year]).standard_normal(count) for year in range(years)])
+    if in_pairs:
+        shocks[:, 1::2] = -shocks[:, : count - 1 : 2]
     scores = response @ shocks / np.sqrt((response**2).sum(axis=1))[:, None]
     knots = np.insert(ndtri(QUANTILES), 2, 0)
     logs = [

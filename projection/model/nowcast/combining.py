@@ -1,6 +1,6 @@
 """The forecast and the months so far, each weighted by its known error. `nowcast` has the steps in order."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from projection.model.forecast.parity import nest_orders
 from projection.model.forecast.trajectories import error_correlation
 from projection.model.inputs import ModelInputs
 from projection.model.lexis import Floats, Ints, Surface, ramp, span
-from projection.model.nowcast.months import PAST_YEARS, YearlyBirths, unusable_months, yearly_births
+from projection.model.nowcast.months import PAST_YEARS, SIZE_OF_A_SHOCK, YearlyBirths, unusable_months, yearly_births
 from projection.model.nowcast.women import WomenChange, women_change
 from schemas.data.months import OPEN_MONTHS, Month, listed, missing_months
 from schemas.errors import ranges
@@ -44,41 +44,49 @@ class Nowcast:
     table: pd.DataFrame | None = None
 
 
-def nowcast(forecast: Forecast, data: ModelInputs, sampling_error: float) -> Nowcast:
+def nowcast(forecast: Forecast, data: ModelInputs, sampling_error: float, exceptional: Collection[int] = ()) -> Nowcast:
     """Return the forecast, updated by the births that were registered in the months after the base year.
 
     The months give each year's change in births. Less the change in the women, that is a change in the TFR, which is
-    combined with the forecast's by Bayes' rule. The surprise carries into the later years, and fades.
+    combined with the forecast's by Bayes' rule. The surprise carries into the later years, and fades. That of an
+    `exceptional` year stays in its year.
     """
     surface, base_year = forecast.surface, data.births.last_year
     unchanged = Nowcast(surface, np.ones(surface.last_year - base_year))
-    months, notes = _usable_months(data)
+    months, notes = _usable_months(data, exceptional)
     if not months:
         return replace(unchanged, notes=tuple(notes))
 
-    years, births = span(base_year + 1, max(months).year), yearly_births(months, base_year)
-    change = max(np.expm1(births.after.mean), key=abs)
+    years, births = span(base_year + 1, max(months).year), yearly_births(months, base_year, exceptional)
+    # After an exceptional base year, the births may stay where they are or go back to their ordinary level.
+    back = np.log(surface.start(base_year).sum() / data.births.tfr[-1])
+    changes = np.expm1(births.after.mean - births.after.mean.clip(min(back, 0), max(back, 0)))
+    is_exceptional = np.isin(span(base_year + 1, surface.last_year), list(exceptional))
+    is_exceptional[len(years) :] = False
+    change = max(changes * ~is_exceptional[: len(years)], key=abs)
     if abs(change) > _MOST_CHANGE:
         return replace(unchanged, notes=(*notes, note("months-implausible", percent=f"{change:+.0%}", year=base_year)))
     women = women_change(surface, years, data.women, _whole_years(months, births, data))
     errors = _forecast_errors(forecast, len(unchanged.narrowing), sampling_error)
     expected = np.log(surface.tfr[years - surface.first_year] / data.births.tfr[-1]) + women.logs
-    shift, left = _combined(errors, expected, women, births)
+    shocks = np.diag(is_exceptional * SIZE_OF_A_SHOCK**2)
+    shift, left = _combined(errors + shocks, expected, women, births)
     for _ in range(_PASSES):
         # Forecast errors have heavy tails, so months that leave no doubt of a shock discredit the forecast.
-        misfit = (shift[: len(years)] ** 2 / np.diag(errors)[: len(years)]).max()
-        shift, left = _combined(errors * max(misfit / _MOST_DEVIATIONS**2, 1), expected, women, births)
+        misfit = (shift[: len(years)] ** 2 / np.diag(errors + shocks)[: len(years)]).max()
+        shift, left = _combined(errors * max(misfit / _MOST_DEVIATIONS**2, 1) + shocks, expected, women, births)
 
     ahead = span(1, len(shift))
     kept = 1 - ramp(ahead, len(years), _YEARS_CARRIED)
     rates = surface.rates[len(data.births.rates) :] * np.exp(shift * kept)[:, None, None]
-    shifted = nest_orders(data.births.followed_by(rates), base_year)
+    shifted = nest_orders(surface.until(base_year).followed_by(rates), base_year)
     notes += _notes(months, data, births, years, women)
-    narrowing = 1 - kept * (1 - np.sqrt(left / np.diag(errors)).clip(max=1))
+    share_left = np.sqrt(left / np.diag(errors))
+    narrowing = 1 - kept * (1 - np.where(is_exceptional, share_left, share_left.clip(max=1)))
     return Nowcast(shifted, narrowing, tuple(years.tolist()), tuple(notes), _table(months, births, surface, years))
 
 
-def _usable_months(data: ModelInputs) -> tuple[dict[Month, float], list[Note]]:
+def _usable_months(data: ModelInputs, exceptional: Collection[int]) -> tuple[dict[Month, float], list[Note]]:
     """Empty unless there are months after the base year, and enough in it to set them against."""
     base_year, last = data.births.last_year, max(data.months, default=None)
     if last is None or last.year <= base_year:
@@ -90,7 +98,7 @@ def _usable_months(data: ModelInputs) -> tuple[dict[Month, float], list[Note]]:
             return {}, [note("months-are-hindsight", year=base_year)]
         notes.append(note("months-too-late", year=base_year + MOST_YEARS, base_year=base_year))
     months = {month: count for month, count in data.months.items() if month.year <= base_year + MOST_YEARS}
-    unusable = unusable_months(months, base_year)
+    unusable = unusable_months(months, base_year, exceptional)
     for month, ratio in unusable.items():
         is_unfinished = ratio < 1 and month > max(months).later(-OPEN_MONTHS)
         code = "month-partly-reported" if is_unfinished else "month-outlandish"

@@ -4,7 +4,7 @@ The logarithm of the births per day is a Gaussian process: a trend, swings of so
 and noise. Working by the day takes care of leap years, and a missing month is one more month to estimate.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from itertools import compress
 from typing import NamedTuple
@@ -24,6 +24,8 @@ _SMOOTH_SEASON, _ROUGH_SEASON, _SEASON_MONTHS = 0.04, 0.015, 1200
 _NOISE = 0.012
 # That of the overall level is wide, so that the data alone settle it.
 _LEVEL = 0.3
+# An exceptional year has a level of its own, so wide that its months say little of other years.
+SIZE_OF_A_SHOCK = 0.3
 # A month that misses by this share, and by so many standard deviations, is a slip or is partly reported.
 _MOST_MISS, _DEVIATIONS = 0.12, 4.0
 
@@ -49,7 +51,9 @@ class YearlyBirths:
     totals: dict[int, float]
 
 
-def unusable_months(births: Mapping[Month, float], base_year: int) -> dict[Month, float]:
+def unusable_months(
+    births: Mapping[Month, float], base_year: int, exceptional: Collection[int] = ()
+) -> dict[Month, float]:
     """Return the months whose births cannot be right, each with its ratio to what the others lead one to expect."""
     first = Month(base_year - PAST_YEARS + 1, 1)
     found = {month: ratio for month, ratio in outlandish_months(births).items() if month >= first}
@@ -61,7 +65,7 @@ def unusable_months(births: Mapping[Month, float], base_year: int) -> dict[Month
 
     # A settled month is judged by both its sides, the worst first. A shock moves those too, and a slip does not.
     while settled:
-        misses = _Window(known_before(latest[0]), base_year, latest[0].year).misses()
+        misses = _Window(known_before(latest[0]), base_year, latest[0].year, exceptional).misses()
         suspects = [month for month in settled if month not in found and misses[month].is_far]
         if not suspects:
             break
@@ -71,7 +75,7 @@ def unusable_months(births: Mapping[Month, float], base_year: int) -> dict[Month
     for month in latest:
         known = known_before(month.later(1))
         if len(known) > 1:
-            miss = _Window(known, base_year, month.year).misses()[month]
+            miss = _Window(known, base_year, month.year, exceptional).misses()[month]
             if miss.is_far:
                 found[month] = miss.ratio
     return dict(sorted(found.items()))
@@ -88,9 +92,9 @@ class _Miss(NamedTuple):
         return abs(np.log(self.ratio)) > -np.log(1 - _MOST_MISS) and abs(self.deviations) > _DEVIATIONS
 
 
-def yearly_births(births: Mapping[Month, float], base_year: int) -> YearlyBirths:
+def yearly_births(births: Mapping[Month, float], base_year: int, exceptional: Collection[int] = ()) -> YearlyBirths:
     """Estimate whole years' births from the months so far, up to the year of the last month."""
-    window = _Window(births, base_year, max(births).year)
+    window = _Window(births, base_year, max(births).year, exceptional)
     year = np.array([month.year for month in window.months])
     before, after = window.given(window.known & (year <= base_year)), window.given(window.known)
     counts = np.exp(after.mean) * [month.days for month in window.months]
@@ -113,7 +117,9 @@ def yearly_births(births: Mapping[Month, float], base_year: int) -> YearlyBirths
 class _Window:
     """The months of the last years up to the base year, and on to the end of `last_year`."""
 
-    def __init__(self, births: Mapping[Month, float], base_year: int, last_year: int) -> None:
+    def __init__(
+        self, births: Mapping[Month, float], base_year: int, last_year: int, exceptional: Collection[int]
+    ) -> None:
         years = range(base_year - PAST_YEARS + 1, last_year + 1)
         self.months = [Month(year, number) for year in years for number in range(1, 13)]
         counts = np.array([births.get(month, np.nan) for month in self.months]) + 0.5
@@ -122,6 +128,9 @@ class _Window:
         index = np.arange(len(self.months))
         # Chance alone gives the logarithm of a count a variance of one over the count.
         self._covariance = _covariance(np.abs(index[:, None] - index), _NOISE**2 + 1 / np.nanmedian(counts))
+        for year in set(exceptional) & set(years):
+            is_within = np.array([month.year == year for month in self.months])
+            self._covariance += SIZE_OF_A_SHOCK**2 * np.outer(is_within, is_within)
 
     def misses(self) -> dict[Month, _Miss]:
         """Each known month against what all the others lead one to expect."""

@@ -27,7 +27,10 @@ _MOST_GIVING_WAY = 0.15
 
 @dataclass(frozen=True)
 class Sharing:
-    """The parts' ratios to the whole in the `years` after their last: `patterns` (part, year, age) and `levels`."""
+    """The parts' ratios to the whole in the `years` after their last: `patterns` (part, year, age) and `levels`.
+
+    `starting_tfr` is the whole's in the parts' last year, or its ordinary level if that is an exceptional base year.
+    """
 
     parts: ObservedParts
     chosen: ChosenParts
@@ -37,6 +40,7 @@ class Sharing:
     differences: Differences
     patterns: Floats
     levels: Floats
+    starting_tfr: float
 
     @classmethod
     def of(cls, parts: ObservedParts, data: ModelInputs, chosen: ChosenParts, timeline: Timeline, until: int) -> Self:
@@ -52,7 +56,10 @@ class Sharing:
         else:
             left, levels = np.exp(-np.arange(1, len(years) + 1) / LASTING_YEARS), differences.levels[:, 1:]
         patterns = np.exp(differences.patterns[:, None] * left[:, None])
-        return cls(parts, chosen, timeline, years, whole, differences, patterns, np.exp(levels))
+        start = (
+            data.births.start(timeline.base_year).sum(axis=1) if parts.last_year == timeline.base_year else whole[-1]
+        )
+        return cls(parts, chosen, timeline, years, whole, differences, patterns, np.exp(levels), float(start.sum()))
 
     def of_variants(
         self, wholes: Mapping[str, Floats], shares: Mapping[str, Floats]
@@ -95,11 +102,13 @@ class Sharing:
 
     def _stated_tfr(self, unstated: Floats) -> Floats:
         """The TFRs (part, year), with a path through its waypoints for each part that has any."""
-        tfr, last_tfr = unstated.copy(), self.observed_whole[-1].sum() * np.exp(self.differences.levels[:, 0])
+        tfr, last_tfr = unstated.copy(), self.starting_tfr * np.exp(self.differences.levels[:, 0])
         for index, name in enumerate(self.parts.names):
             if waypoints := self.chosen.tfr.get(name):
                 # Years that the whole already knows, if only in part, are not bent towards a later waypoint.
-                known = self.years <= min(self.timeline.last_known_year, min(waypoints) - 1)
+                known = self.years <= min(
+                    max((self.timeline.base_year, *self.timeline.followed_years)), min(waypoints) - 1
+                )
                 start = unstated[index, known][-1] if known.any() else last_tfr[index]
                 path = path_through(waypoints, self.parts.last_year + int(known.sum()), start, self.years, rests=True)
                 tfr[index] = np.where(known, unstated[index], path)

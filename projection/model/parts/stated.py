@@ -69,7 +69,7 @@ class ChosenParts:
             if min(waypoints) <= base_year:
                 fault(f"tfr.{written}", "part-waypoint-in-the-past", year=min(waypoints), base_year=base_year)
         for written, its_own in assumptions.own_of_parts().items():
-            own[find_once(written, "own")] = its_own
+            own[find_once(written, "own")] = its_own.with_defaults_of(assumptions)
         if stated.converge_by is not None and stated.converge_by <= base_year:
             fault("converge_by", "convergence-in-the-past", year=stated.converge_by, base_year=base_year)
         refuse(problems)

@@ -124,7 +124,8 @@ def _departing(medium: Floats, variant: Scenario, top: Scenario, chosen: ChosenP
     if variant is top:
         return rates
     if variant.stated and variant.stated.rule == "constant":
-        rates[:, first:] = medium[:, first - 1 : first]
+        held, observed = top.surface.start(timeline.base_year).sum(axis=1), top.surface.rates[first - 1].sum(axis=1)
+        rates[:, first:] = medium[:, first - 1 : first] * quotient(held, observed, 1.0)
         return rates
     ours, theirs = (one.surface.rates[first:].sum(axis=2) for one in (variant, top))
     moved, tfr = medium[:, first:] * quotient(ours, theirs, 1.0), medium[:, first:].sum(axis=2)
@@ -139,7 +140,7 @@ def _departing(medium: Floats, variant: Scenario, top: Scenario, chosen: ChosenP
 def _is_a_difference(name: str, assumptions: Assumptions) -> bool:
     """Whether the nearest variant on the way to medium that states a level does so by `tfr_difference`."""
     for variant in (assumptions.variants[one] for one in (name, *assumptions.ancestors(name)) if one != MEDIUM):
-        if variant.last_tfr_waypoint or variant.has_cohort_target:
+        if variant.last_tfr_waypoint or variant.asfr or variant.has_cohort_target:
             return variant.tfr_difference is not None
     return False
 
@@ -218,7 +219,7 @@ def _notes(
     for pattern, scenario in zip(patterns, scenarios, strict=True):
         stated, summed = (one.surface.until(timeline.horizon) for one in (pattern, scenario))
         row = int(np.abs(summed.tfr - stated.tfr).argmax())
-        is_stated = pattern.stated and (pattern.stated.tfr or pattern.stated.has_cohort_target)
+        is_stated = pattern.stated and pattern.stated.states_own_level
         if is_stated and abs(summed.tfr[row] - stated.tfr[row]) > _MOST_MISS:
             figures = {"tfr": f"{summed.tfr[row]:.2f}", "stated": f"{stated.tfr[row]:.2f}"}
             yield note("sum-misses-stated", variant=pattern.name, year=stated.years[row], **figures)

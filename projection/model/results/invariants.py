@@ -10,6 +10,8 @@ from projection.model.forecast.data_led import JumpOff
 from projection.model.lexis import AGES, Surface, mean_age
 from projection.model.timeline import Timeline
 from projection.model.variants.scenario import Scenario, failed_checks
+from projection.model.variants.stated_rates import TFR_TOLERANCE
+from schemas.assumed_ages import ages_of
 from schemas.assumptions import MEDIUM, Variant
 from schemas.errors import ranges
 from schemas.messages import Message
@@ -23,15 +25,17 @@ _LOOSE_TOLERANCE = 1e-4
 _STEP_OF_RATE, _STEP_OF_PEAK = 0.15, 0.03
 
 
-def check_invariants(jump_off: JumpOff, scenarios: Sequence[Scenario], timeline: Timeline) -> list[Note]:
+def check_invariants(
+    observed: Surface, jump_off: JumpOff, scenarios: Sequence[Scenario], timeline: Timeline
+) -> list[Note]:
     """Raise `RunError` if a variant changes the past, has an impossible rate or misses a target.
 
     Otherwise return the warnings of rates that jump after the base year, and of variants that cross.
     """
-    faults = [(one.name, fault) for one in scenarios for fault in _faults(jump_off.observed, one, timeline)]
+    faults = [(one.name, fault) for one in scenarios for fault in _faults(observed, one, timeline)]
     if faults:
         raise failed_checks(faults)
-    return [*_jumps(jump_off, scenarios), *_crossings(scenarios, timeline)]
+    return [*_jumps(jump_off, scenarios, timeline), *_crossings(scenarios, timeline)]
 
 
 def _faults(observed: Surface, scenario: Scenario, timeline: Timeline) -> Iterator[Message]:
@@ -62,22 +66,33 @@ def _faults(observed: Surface, scenario: Scenario, timeline: Timeline) -> Iterat
 
 def _missed_targets(stated: Variant, scenario: Scenario, base_year: int) -> Iterator[Message]:
     surface = scenario.surface
+    # Stated rates of all ages go before a stated TFR, which may be their rounded sum.
+    tolerance = TFR_TOLERANCE + _TOLERANCE if stated.asfr else _TOLERANCE
     for key, figures in (("tfr", surface.tfr), ("mean_age", mean_age(surface.rates.sum(axis=2)))):
         for year, value in (getattr(stated, key) or {}).items():
-            if year > base_year and not abs(figures[year - surface.first_year] - value) < _TOLERANCE:
+            if year > base_year and not abs(figures[year - surface.first_year] - value) < tolerance:
                 found = float(figures[year - surface.first_year])
                 yield Message("check-waypoint-missed", name=key, year=year, found=found, target=value)
+    for year, rates in (stated.asfr or {}).items():
+        for label, rate in rates.items() if year > base_year else ():
+            found = float(surface.rates[year - surface.first_year, np.isin(AGES, ages_of(label))].sum(axis=1).mean())
+            if not abs(found - rate) < _TOLERANCE:
+                yield Message("check-waypoint-missed", name=f"asfr {label}", year=year, found=found, target=rate)
     childless = 1 - surface.cohorts(np.array([scenario.reference_cohort]))[..., 0].sum()
     if stated.childless is not None and not abs(childless - stated.childless) < _LOOSE_TOLERANCE:
         yield Message("check-childless-missed", found=float(childless), target=stated.childless)
 
 
-def _jumps(jump_off: JumpOff, scenarios: Sequence[Scenario]) -> Iterator[Note]:
-    observed, last = jump_off.observed, jump_off.recent[-1].sum(axis=1)
+def _jumps(jump_off: JumpOff, scenarios: Sequence[Scenario], timeline: Timeline) -> Iterator[Note]:
+    base_year = timeline.base_year
+    if base_year + 1 in timeline.provisional and base_year + 1 in timeline.exceptional:
+        return
     for scenario in scenarios:
-        step = np.abs(scenario.surface.rates[len(observed.rates)].sum(axis=1) - last)
+        surface = scenario.surface
+        last = (jump_off.recent[-1] if surface.ordinary_start is None else surface.ordinary_start).sum(axis=1)
+        step = np.abs(surface.rates[base_year + 1 - surface.first_year].sum(axis=1) - last)
         if (jumps := step > _STEP_OF_RATE * last + _STEP_OF_PEAK * last.max()).any():
-            yield note("jump", variant=scenario.name, ages=ranges(AGES[jumps].tolist()), year=observed.last_year)
+            yield note("jump", variant=scenario.name, ages=ranges(AGES[jumps].tolist()), year=base_year)
 
 
 def _crossings(scenarios: Sequence[Scenario], timeline: Timeline) -> Iterator[Note]:

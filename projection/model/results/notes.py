@@ -9,6 +9,7 @@ from projection.model.forecast.learned import Forecast, Learned
 from projection.model.forecast.noise import smallness
 from projection.model.lexis import Floats
 from projection.model.timeline import Timeline
+from schemas.assumptions import Uncertainty
 from schemas.errors import ranges
 from schemas.notes import Note, note
 
@@ -18,12 +19,12 @@ _YEARS_OF_A_STALL, _STALLED = 15, 0.92
 _NOTABLE_SMALLNESS = 0.25
 
 
-def noise_notes(women: Floats, intervals: pd.DataFrame) -> Iterator[Note]:
+def noise_notes(women: Floats, intervals: pd.DataFrame, uncertainty: Uncertainty) -> Iterator[Note]:
     """Say what the intervals mean, where they are extrapolated, and whether the `women` per age are few."""
     if smallness(women) > _NOTABLE_SMALLNESS:
         rounded = float(f"{women.mean():.2g}")
         yield note("small-population", women=f"{rounded:,.0f}")
-    yield note("intervals")
+    yield note("intervals-around-medium" if uncertainty == "medium" else "intervals")
     if (beyond := intervals["year"][intervals["extrapolated"]]).size:
         yield note("intervals-extrapolated", year=beyond.min())
 

@@ -7,9 +7,10 @@ import pandas as pd
 
 from projection.model.fitting.fit import Basis, Fit
 from projection.model.fitting.marriage_history import MarriageHistory
-from projection.model.lexis import AGES, END_AGE, Surface
+from projection.model.lexis import AGES, END_AGE, Floats, Surface
 from projection.model.timeline import Timeline
 from projection.model.variants.scenario import Scenario
+from schemas.assumed_ages import ages_of
 from schemas.errors import ranges
 from schemas.notes import Note, note
 from schemas.results import birth_event
@@ -57,18 +58,38 @@ def swinging_levels(orders: Sequence[str], fits: Sequence[Fit], a_year_earlier: 
             yield note("level-swings", event=birth_event(order), **figures)
 
 
-def unsupported_late_births(observed: Surface, scenarios: Sequence[Scenario], timeline: Timeline) -> Iterator[Note]:
+def unsupported_late_births(
+    scenarios: Sequence[Scenario], timeline: Timeline, data_led: Surface | None = None
+) -> Iterator[Note]:
     """Warn of a variant with far more births from age 40 on than any recent year had.
 
-    Fitted tails can promise that women will make up in their forties what they put off.
+    Fitted tails can promise that women will make up in their forties what they put off. If the `data_led` forecast is
+    given, only what a variant's assumptions add to its share of such births is warned of, and not where rates are
+    stated for those ages. The rest is a note.
     """
-    late = AGES >= _LATE_AGE
-    highest = observed.rates[-_LATE_YEARS:, late].sum(axis=(1, 2)).max()
+    observed = scenarios[0].surface.until(timeline.base_year)
+    highest = _late_births(observed)[-_LATE_YEARS:].max()
+    future = slice(len(observed.rates), timeline.horizon - observed.first_year + 1)
     for scenario in scenarios:
-        peak = scenario.surface.until(timeline.horizon).rates[len(observed.rates) :, late].sum(axis=(1, 2)).max()
-        if peak > _LATE_GROWTH * highest + _LATE_MARGIN:
-            figures = {"peak": f"{peak:.3f}", "highest": f"{highest:.3f}"}
-            yield note("late-fertility", variant=scenario.name, years=min(_LATE_YEARS, len(observed.rates)), **figures)
+        late = _late_births(scenario.surface)[future]
+        if late.max() > _LATE_GROWTH * highest + _LATE_MARGIN:
+            figures = {"peak": f"{late.max():.3f}", "highest": f"{highest:.3f}"}
+            found = note("late-fertility", variant=scenario.name, years=min(_LATE_YEARS, future.start), **figures)
+            if data_led is not None:
+                meant = [data_led, *(one.surface for one in scenarios if _states_late_ages(one))]
+                expected = max((_late_births(one) / one.tfr * scenario.surface.tfr)[future].max() for one in meant)
+                is_added = late.max() > _LATE_GROWTH * expected + _LATE_MARGIN
+                found = found if is_added else found.as_remark()
+            yield found
+
+
+def _states_late_ages(scenario: Scenario) -> bool:
+    by_year = (scenario.stated and scenario.stated.asfr) or {}
+    return any(_LATE_AGE in ages_of(label) for rates in by_year.values() for label in rates)
+
+
+def _late_births(surface: Surface) -> Floats:
+    return np.asarray(surface.rates[:, AGES >= _LATE_AGE].sum(axis=(1, 2)))
 
 
 def thin_marriage_data(marriage: MarriageHistory | None, timeline: Timeline) -> Iterator[Note]:

@@ -20,8 +20,8 @@ from projection.model.variants.factors import (
 )
 from projection.model.variants.roughness import refuse_contradiction, rough_notes
 from projection.model.variants.scenario import Scenario, UnmetError, Variants
-from projection.model.variants.targets import Departure, constant_rates, variant_surface
-from schemas.assumptions import MEDIUM, TFR_KEYS, Assumptions, Variant
+from projection.model.variants.targets import Departure, constant_rates, variant_surface, with_orders
+from schemas.assumptions import KEYS_BY_YEAR, MEDIUM, ORDER_KEYS, Assumptions, Variant
 from schemas.errors import ranges, refuse
 from schemas.notes import Note, note
 
@@ -32,17 +32,19 @@ def build_variants(
     timeline: Timeline,
     assumptions: Assumptions | None,
     spread: float,
+    *,
+    own_parities: bool = False,
 ) -> Variants:
     """Return every variant's rates and factors, with notes on what they rest on.
 
     `data_led` is the forecast. Without assumptions, medium is that forecast, and high and low have a completed
     fertility of 1 ± `spread` times medium's from the reference cohort on. All variants that cannot be met are refused
-    together.
+    together. With `own_parities`, a variant that states its own level does not take its parities from its parent.
     """
     if assumptions and marriage is None:
         refuse(needs_marriage_data(assumptions))
     marriages = Marriages.of(marriage, data_led, timeline, assumptions) if marriage else None
-    builder = _Builder(data_led, marriages, timeline)
+    builder = _Builder(data_led, marriages, timeline, own_parities)
     scenarios = builder.around_the_data(spread) if assumptions is None else builder.assumed(assumptions)
     notes = list(_basis_notes(marriage, assumptions, spread, timeline))
     if marriage and assumptions:
@@ -52,16 +54,21 @@ def build_variants(
 
 @dataclass(frozen=True)
 class _Parent:
-    """A variant as others depart from it. It `is_rough` if its path was warned of."""
+    """A variant as others depart from it. It `is_rough` if its path was warned of.
+
+    Where it is `published` with other parities, only its children's parities and factors follow those. Their rates by
+    age follow `surface`, and so stay those of edition 2.
+    """
 
     surface: Surface
     paths: FactorPaths | None
     is_rough: bool = False
+    published: "_Parent | None" = None
 
 
 class _Builder:
-    def __init__(self, data_led: Surface, marriages: Marriages | None, timeline: Timeline) -> None:
-        self._marriages, self._timeline = marriages, timeline
+    def __init__(self, data_led: Surface, marriages: Marriages | None, timeline: Timeline, own_parities: bool) -> None:
+        self._marriages, self._timeline, self._own_parities = marriages, timeline, own_parities
         self._data_led = _Parent(data_led, marriages.data_led if marriages else None)
 
     def around_the_data(self, spread: float) -> list[Scenario]:
@@ -108,12 +115,40 @@ class _Builder:
                 rough = list(rough_notes(name, parent_name, surface, parent.surface, departure, timeline))
         notes += rough
         built = replace(self._with_factors(parent, surface, departure, delta), is_rough=bool(rough))
-        scenario = self._scenario(name, built, departure.reference)
+        if self._own_parities and len(surface.orders) > 1 and not variant.rule and parent_name:
+            built = replace(built, published=self._with_own_parities(name, surface, parent, assumptions, delta))
+        scenario = self._scenario(name, built.published or built, departure.reference)
         if variant.rule == "data-led":
             built = parent
         return built, replace(scenario, target=departure.ctfr or scenario.target, stated=variant, notes=tuple(notes))
 
-    def _departure(self, name: str, parent: _Parent, assumptions: Assumptions, delta: float | None) -> Departure:
+    def _with_own_parities(
+        self, name: str, surface: Surface, parent: _Parent, assumptions: Assumptions, delta: float | None
+    ) -> _Parent | None:
+        """The variant with its births shared among the orders as medium's would be on the same path.
+
+        That is for one which states its own level, unless it departs from stated parities. Any other follows its
+        parent as that is published. None if this changes nothing.
+        """
+        is_own = assumptions.variants[name].states_own_level and not _departs_from_stated_orders(name, assumptions)
+        if not is_own and parent.published is None:
+            return None
+        parent, timeline = parent.published or parent, self._timeline
+        source = self._data_led if is_own else parent
+        departure = self._departure(name, source, assumptions, delta, is_from_forecast=is_own)
+        by_age = source.surface.with_totals(surface.rates[surface.years > timeline.base_year].sum(axis=2))
+        ordered = with_orders(by_age, source.surface, departure, timeline)
+        return self._with_factors(parent, ordered, departure, delta)
+
+    def _departure(
+        self,
+        name: str,
+        parent: _Parent,
+        assumptions: Assumptions,
+        delta: float | None,
+        *,
+        is_from_forecast: bool = False,
+    ) -> Departure:
         variant, timeline = assumptions.variants[name], self._timeline
         reference = assumptions.reference_of(name) if variant.speaks_of_a_cohort else None
         reference = reference or timeline.reference_cohort
@@ -127,7 +162,7 @@ class _Builder:
                 ctfr = (1 - gamma) * children * delta
 
         # Without marriage data, a variant's marriages can still be set against those that its parent states.
-        parent_name = assumptions.parent_of(name)
+        parent_name = None if is_from_forecast else assumptions.parent_of(name)
         stated = assumptions.variants[parent_name] if parent_name else Variant()
         gamma_before, mean_before = stated.never_married, stated.mean_age_at_first_marriage
         if parent.paths:
@@ -166,8 +201,15 @@ def _depth(name: str, assumptions: Assumptions) -> int:
     return 0 if parent is None else 1 + _depth(parent, assumptions)
 
 
+def _departs_from_stated_orders(name: str, assumptions: Assumptions) -> bool:
+    parent = assumptions.parent_of(name)
+    return parent is not None and bool(
+        assumptions.variants[parent].given(*ORDER_KEYS) or _departs_from_stated_orders(parent, assumptions)
+    )
+
+
 def _stated_notes(name: str, variant: Variant, base_year: int) -> Iterator[Note]:
-    for key in variant.given(*TFR_KEYS, "mean_age"):
+    for key in variant.given(*KEYS_BY_YEAR):
         if past := [year for year in getattr(variant, key) if year <= base_year]:
             yield note("past-waypoints", variant=name, key=key, years=ranges(past))
     if (np.diff(variant.mean_age_at_birth or []) < 0).any():

@@ -9,6 +9,7 @@ import numpy as np
 from projection.model.lexis import END_AGE, Floats, Ints, Surface, span
 from projection.model.timeline import Timeline
 from projection.model.variants.scenario import UnmetError
+from projection.model.variants.stated_rates import dent_notes
 from projection.model.variants.targets import Departure, variant_surface
 from schemas.assumptions import TFR_KEYS
 from schemas.messages import Message
@@ -49,8 +50,9 @@ def rough_notes(
 ) -> Iterator[Note]:
     """Warn of a variant whose path is steep or violent, and name the changes that would calm it."""
     variant, base_year = departure.variant, timeline.base_year
-    if variant.last_tfr_waypoint:
-        yield from _steep_waypoints(name, surface, parent, variant.last_tfr_waypoint, base_year)
+    if last := max([variant.last_tfr_waypoint, *(variant.asfr or ())]):
+        yield from _steep_waypoints(name, surface, parent, last, base_year)
+    yield from dent_notes(name, surface, parent, variant, base_year)
     if departure.ctfr is not None and (found := roughness(surface, parent, departure, timeline)).is_violent:
         sizes = {key: f"{getattr(found, key):.3f}" for key in ("step", "excursion", "cohort_step")}
         yield note("violent-path", variant=name, ctfr=f"{departure.ctfr:.2f}", cohort=departure.reference, **sizes)
@@ -85,11 +87,11 @@ def refuse_contradiction(surface: Surface, parent: Surface, departure: Departure
 
 def roughness(surface: Surface, parent: Surface, departure: Departure, timeline: Timeline) -> Roughness:
     """Measure how rough the variant's `surface` is. A step that the `parent` has too does not count."""
-    first = max(timeline.last_known_year, departure.variant.last_tfr_waypoint)
+    first = max(timeline.base_year, *timeline.followed_years, departure.variant.last_tfr_waypoint)
     years = span(first, min(first + _YEARS_JUDGED, surface.last_year))
-    tfr = surface.tfr[years - surface.first_year]
+    tfr = _from_its_start(surface, timeline.base_year)[years - surface.first_year]
     ends = [tfr[0], departure.ctfr or 0]
-    step = _own_steps(surface, parent, years).max()
+    step = _own_steps(surface, parent, years, timeline.base_year).max()
     excursion = max(tfr.max() - max(ends), min(ends) - tfr.min(), 0)
     cohorts = span(max(timeline.base_year - END_AGE, surface.first_cohort), departure.reference)
     change = (surface.cohorts(cohorts) - parent.cohorts(cohorts)).sum(axis=(1, 2))
@@ -99,14 +101,21 @@ def roughness(surface: Surface, parent: Surface, departure: Departure, timeline:
     return Roughness(step, excursion, cohort_step, bool(is_violent))
 
 
-def _own_steps(surface: Surface, parent: Surface, years: Ints) -> Floats:
+def _from_its_start(surface: Surface, base_year: int) -> Floats:
+    """The TFRs, with the ordinary level in an exceptional base year. The return to that level is no step."""
+    return np.where(surface.years == base_year, surface.start(base_year).sum(), surface.tfr)
+
+
+def _own_steps(surface: Surface, parent: Surface, years: Ints, base_year: int) -> Floats:
     """The TFR's yearly changes, where they are larger than the parent's."""
-    steps, parents = (np.abs(np.diff(one.tfr[years - one.first_year])) for one in (surface, parent))
+    steps, parents = (
+        np.abs(np.diff(_from_its_start(one, base_year)[years - one.first_year])) for one in (surface, parent)
+    )
     return np.where(steps > parents + _SAME_STEP, steps, 0)
 
 
 def _steep_waypoints(name: str, surface: Surface, parent: Surface, last: int, base_year: int) -> Iterator[Note]:
-    steps = _own_steps(surface, parent, span(base_year, last))
+    steps = _own_steps(surface, parent, span(base_year, last), base_year)
     record = np.abs(np.diff(surface.until(base_year).tfr))[-_YEARS_REMEMBERED:].max()
     if steps.max() > max(record, _MOST_STEP):
         sizes = {"step": f"{steps.max():.3f}", "record": f"{record:.3f}"}
@@ -116,6 +125,7 @@ def _steep_waypoints(name: str, surface: Surface, parent: Surface, last: int, ba
 def _steep_first_births(name: str, surface: Surface, base_year: int) -> Iterator[Note]:
     steps = np.abs(np.diff(surface.rates[..., 0].sum(axis=1)))
     past, future = np.split(steps, [base_year - surface.first_year])
+    future[0] = abs(surface.rates[len(past) + 1, :, 0].sum() - surface.start(base_year)[:, 0].sum())
     if future.max() > max(past[-_YEARS_REMEMBERED:].max(), _MOST_STEP / 2):
         sizes = {"step": f"{future.max():.3f}", "record": f"{past[-_YEARS_REMEMBERED:].max():.3f}"}
         yield note("steep-first-births", variant=name, year=base_year + 1 + future.argmax(), **sizes)

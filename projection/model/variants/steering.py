@@ -139,7 +139,7 @@ class _Problem:
         self.size = 2 * (len(self._years) + len(self._diagonals))
         rows = self._years - start.first_year
         self._rates, parents = start.rates[rows].sum(axis=2), parent.rates[rows].sum(axis=2)
-        last = start.rates[rows[0] - 1].sum(axis=1)
+        last = start.start(base_year).sum(axis=1)
         self._level = last.sum()
         self._lever = age_lever(float(mean_age(last))) / _AGE_UNIT
         self._phase = ramp(self._years, base_year, base_year + YEARS_TO_PHASE_IN)[:, None]

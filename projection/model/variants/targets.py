@@ -11,6 +11,7 @@ from projection.model.variants import parities
 from projection.model.variants.orders import ByOrder, share_among_orders
 from projection.model.variants.scenario import UnmetError
 from projection.model.variants.stated_orders import with_mean_ages, with_parity
+from projection.model.variants.stated_rates import with_rates
 from projection.model.variants.steering import CohortTargets, steer
 from projection.model.variants.waypoints import stated_tfr, through_provisional_years, with_mean_age, with_tfr
 from schemas.assumptions import ORDER_KEYS, Variant
@@ -51,29 +52,39 @@ class Departure:
 def variant_surface(parent: Surface, departure: Departure, timeline: Timeline) -> Surface:
     """Return a variant's rates: its `parent`'s, changed to meet all that the `departure` asks for.
 
-    The period mean ages and TFRs come first, then the cohorts' targets, and last the birth orders.
+    The period figures come first, then the cohorts' targets, and last the birth orders.
     """
-    variant, base_year = departure.variant, timeline.base_year
-    if len(parent.orders) == 1 and (stated := variant.given("parity", "childless")):
+    return with_orders(rates_by_age(parent, departure, timeline), parent, departure, timeline)
+
+
+def rates_by_age(parent: Surface, departure: Departure, timeline: Timeline) -> Surface:
+    """Return the variant's rates, with each cell's births still shared among the orders as the `parent`'s are."""
+    base_year = timeline.base_year
+    if len(parent.orders) == 1 and (stated := departure.variant.given("parity", "childless")):
         raise UnmetError(stated[0], Message("target-needs-birth-orders"))
-    variant = through_provisional_years(variant, parent, timeline.provisional)
+    variant = through_provisional_years(departure.variant, parent, timeline.followed_years)
+    if variant.asfr:
+        return with_rates(parent, variant, departure.parent, timeline)
     surface = with_mean_age(parent, variant.mean_age, base_year) if variant.mean_age else parent
-    parents_waypoints = (departure.parent.tfr if departure.parent else None) or {}
-    surface = with_tfr(surface, stated_tfr(variant, parent, parents_waypoints, base_year))
+    surface = with_tfr(surface, stated_tfr(variant, parent, departure.parent, base_year))
     if departure.ctfr or departure.ratio or departure.delay or variant.mean_age_at_birth:
         surface = steer(surface, parent, base_year, _cohort_targets(surface, parent, departure, timeline))
+    return surface
+
+
+def with_orders(surface: Surface, parent: Surface, departure: Departure, timeline: Timeline) -> Surface:
+    """Return the `surface` with the parities that follow from its departure from `parent`. No rate by age changes."""
     if len(parent.orders) == 1:
         return surface
+    base_year = timeline.base_year
     diagonals = span(max(base_year + 1 - LAST_AGE, parent.first_cohort), parent.last_year - LAST_AGE)
     return share_among_orders(surface, diagonals, _by_order(parent, surface, diagonals, departure, timeline), base_year)
 
 
 def constant_rates(data_led: Surface, base_year: int) -> Surface:
     """Return the observed rates, followed by the base year's in every later year of `data_led`."""
-    observed = data_led.until(base_year)
-    return nest_orders(
-        observed.followed_by(np.repeat(observed.rates[-1:], data_led.last_year - base_year, 0)), base_year
-    )
+    held = np.repeat(data_led.start(base_year)[None], data_led.last_year - base_year, 0)
+    return nest_orders(data_led.until(base_year).followed_by(held), base_year)
 
 
 def _cohort_targets(start: Surface, parent: Surface, departure: Departure, timeline: Timeline) -> CohortTargets:
@@ -102,8 +113,8 @@ def _cohort_targets(start: Surface, parent: Surface, departure: Departure, timel
         ctfr,
         (totals * mean_ages).sum(axis=1) / wanted,
         timing_is_stated=bool(variant.mean_age_at_birth),
-        tfr_until=parent.last_year if ctfr is None else max((last_tfr, *timeline.provisional)),
-        mean_age_until=max((last_age, *timeline.provisional)),
+        tfr_until=parent.last_year if ctfr is None else max((last_tfr, *timeline.followed_years)),
+        mean_age_until=max((last_age, *timeline.followed_years)),
         tfr_side=side if is_one_sided else 0,
         mean_age_side=int(np.sign(departure.delay)) if departure.parent else 0,
         keeps_range=departure.ratio is None,

@@ -55,16 +55,17 @@ def through_provisional_years(variant: Variant, parent: Surface, provisional: tu
     return variant.model_copy(update=waypoints)
 
 
-def stated_tfr(variant: Variant, parent: Surface, parents_waypoints: Mapping[int, float], base_year: int) -> Floats:
+def stated_tfr(variant: Variant, parent: Surface, stated_before: Variant | None, base_year: int) -> Floats:
     """Return the variant's TFR in each year after the base year, from its `tfr`, `tfr_ratio` or `tfr_difference`.
 
     Without any of them it is the parent's. A path whose waypoints all lie on one side of the parent's stays on that
-    side.
+    side. `stated_before` has the parent's own assumptions.
     """
     future = parent.years > base_year
+    parents_waypoints = [*(stated_before.tfr or ()), *(stated_before.asfr or ())] if stated_before else []
     years, tfr, rests = parent.years[future], parent.tfr[future], not variant.has_cohort_target
     if variant.tfr:
-        path = path_through(variant.tfr, base_year, parent.tfr[~future][-1], years, rests=rests)
+        path = path_through(variant.tfr, base_year, float(parent.start(base_year).sum()), years, rests=rests)
         # Two cubics can cross between waypoints that are in order.
         knots = np.array([year for year in {*variant.tfr, *parents_waypoints} if year > base_year]) - years[0]
         between = years <= max(variant.tfr)
@@ -92,19 +93,28 @@ def with_tfr(surface: Surface, tfr: Floats) -> Surface:
 
 def with_mean_age(surface: Surface, waypoints: Mapping[int, float], base_year: int) -> Surface:
     """Each year's rates, tilted towards older or younger ages until they have the path's mean age. The TFR stays."""
-    future = surface.years > base_year
-    by_age = surface.rates.sum(axis=2)
-    start = float(mean_age(by_age[~future][-1]))
-    wanted = path_through(waypoints, base_year, start, surface.years[future], rests=True)
+    future, start = surface.years > base_year, float(mean_age(surface.start(base_year).sum(axis=1)))
+    rates = surface.rates.copy()
+    rates[future] *= tilted(rates[future].sum(axis=2), mean_age_path(surface, waypoints, base_year), start)[..., None]
+    return with_tfr(replace(surface, rates=rates), surface.tfr[future])
+
+
+def mean_age_path(parent: Surface, waypoints: Mapping[int, float], base_year: int) -> Floats:
+    """Return the mean age at childbearing in each year after the base year."""
+    start = float(mean_age(parent.start(base_year).sum(axis=1)))
+    return path_through(waypoints, base_year, start, parent.years[parent.years > base_year], rests=True)
+
+
+def tilted(rates: Floats, wanted: Floats, start: float) -> Floats:
+    """Return the factors (year, age) that give the `rates` the `wanted` mean ages, by a tilt around the age `start`."""
     lever, tilt = age_lever(start), np.zeros(len(wanted))
     for _ in range(_MOST_STEPS):
-        shares = by_age[future] * np.exp(np.outer(tilt, lever))
+        factors = np.exp(np.outer(tilt, lever))
+        shares = rates * factors
         shares /= shares.sum(axis=1, keepdims=True)
         mean = shares @ MID_AGES
         if np.abs(wanted - mean).max() < _TOLERANCE:
-            rates = surface.rates.copy()
-            rates[future] *= np.exp(np.outer(tilt, lever))[..., None]
-            return with_tfr(replace(surface, rates=rates), surface.tfr[future])
+            return np.asarray(factors)
         covariance = (shares * (MID_AGES - mean[:, None])) @ lever
         step = quotient(wanted - mean, covariance, 0.0).clip(-_LONGEST_STEP, _LONGEST_STEP)
         tilt = (tilt + step).clip(-_MOST_TILT, _MOST_TILT)

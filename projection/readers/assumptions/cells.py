@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from projection.readers.tables import numbers
 from schemas.messages import Message
@@ -15,6 +15,13 @@ class Cell(NamedTuple):
 
     sheet: str
     name: str
+
+    @classmethod
+    def at(cls, sheet: str, row: int, column: int) -> Self:
+        """Rows and columns count from 0."""
+        from openpyxl.utils import get_column_letter  # Slow to import.
+
+        return cls(sheet, f"{get_column_letter(column + 1)}{row + 1}")
 
     def place(self, source: str) -> Message:
         return Message("at-assumption-cell", source=source, sheet=self.sheet, cell=self.name)

@@ -74,7 +74,8 @@ class Layout(NamedTuple):
         return self._is_headed_notes(column) or self._numbers_the_rows(column)
 
     def _cells(self, column: int) -> list[Holds]:
-        filled = [row for row in self.body if row[column] is not None]
+        # A reason is a text in any column, and so says nothing of what the column is.
+        filled = [row for row in self.body if row[column] is not None and _plain(row[self.key]) != "reason"]
         names = {*_RULES, *map(_plain, self.headers)} if filled else set()
         return [_cell_holds(row[column], row[self.key], names) for row in filled]
 

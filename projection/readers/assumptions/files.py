@@ -17,7 +17,7 @@ from schemas.errors import InputError, Problem, refusal, refuse
 from schemas.messages import Message, code_of
 
 # Faults whose values `first` and `second` are two keys that exclude each other.
-_CLASHES = ("both-keys-given", "both-rule-and-key", "both-fix-the-ctfr")
+_CLASHES = ("both-keys-given", "both-rule-and-key", "both-fix-the-ctfr", "both-rates-and-cohort")
 # Advice that speaks of TOML's tables, and the same for a workbook.
 _FOR_A_WORKBOOK = {
     "add-toml-table": "add-general-rows",

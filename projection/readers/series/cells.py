@@ -15,14 +15,15 @@ from projection.readers.tables import numbers
 from projection.readers.tables.labels import Ages, Other, year_of
 from projection.readers.tables.table import Entry
 from schemas.errors import Problem, ranges
-from schemas.measures import ALL_ORDERS, Axis, Measure
+from schemas.measures import ALL_ORDERS, Axis
 from schemas.messages import Message, word
 
 
 class CellReader:
     """`missing` are the cells that were marked as having no figure."""
 
-    def __init__(self, roles: Roles, part: Slice, findings: Findings) -> None:
+    def __init__(self, roles: Roles, part: Slice, findings: Findings, with_forecasts: bool) -> None:
+        self._with_forecasts = with_forecasts
         self._roles, self._slice, self._options, self._findings = roles, part, part.options, findings
         self._declared = findings.grid.declared or Declared(0)
         self.missing: set[Key] = set()
@@ -60,12 +61,11 @@ class CellReader:
         return self._spellings.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip("."), label)
 
     def _observed(self, entries: list[Entry]) -> list[Entry]:
-        """Projected women are welcome, but a forecast of births or marriages is no observation."""
         roles, declared, findings = self._roles, self._declared, self._findings
         if deleted := [entry.row for entry in entries if entry.row in declared.deletions]:
             findings.fault(NOWHERE, "deletes-figures", rows=ranges(deleted))
         forecasts = {entry for entry in entries if entry.row in declared.forecasts or numbers.is_forecast(entry.value)}
-        if not forecasts or self._options.measure is Measure.WOMEN:
+        if not forecasts or self._with_forecasts:
             return entries
         times = {roles.key(entry.labels).time for entry in forecasts}
         findings.remark("forecasts-left-out", count=len(forecasts), years=ranges(times))

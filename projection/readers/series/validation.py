@@ -25,7 +25,9 @@ _MOST_FALL = 0.15
 _EARLIEST_END, _SLOWEST_FALL = 44, 0.6
 
 
-def validated(series: Series, options: ReadOptions, findings: Findings, stored: Series | None) -> Series:
+def validated(
+    series: Series, options: ReadOptions, findings: Findings, stored: Series | None, *, may_skip_years: bool
+) -> Series:
     source = findings.grid.source
     if not series.values:
         refuse(findings.problems + findings.doubts or [Problem.of(source, "no-fertile-ages")])
@@ -38,6 +40,7 @@ def validated(series: Series, options: ReadOptions, findings: Findings, stored: 
     is_correction = _is_correction(series, stored)
     _check_scale(series, options, findings, is_correction=is_correction)
     missing = [] if is_correction else _ask_of_oldest_ages(series, gaps(series, source))
+    missing = [problem for problem in missing if not (may_skip_years and problem.code == "years-missing")]
     codes = {problem.code for problem in findings.problems + missing}
     if codes or is_correction:
         hints = findings.hints if codes & {"ages-missing", "unlikely-zeros"} else []

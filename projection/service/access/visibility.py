@@ -42,7 +42,7 @@ class View:
             return records.run_records(self.office, population)
         now, name = self.office.now(), population and checked_name(population, option("population"))
         found = records.run_records(self.office)
-        return [record for record in found if record.standing.is_out(now) and name in (None, record.population)]
+        return [self._shown(one) for one in found if one.standing.is_out(now) and name in (None, one.population)]
 
     def record(self, run_id: int) -> RunRecord:
         try:
@@ -52,7 +52,14 @@ class View:
             record = None
         if record is None or not (self.sees_all or record.standing.is_out(self.office.now())):
             raise MissingError([Problem.of(Message("at-stored-run", run=run_id), "run-not-in-view")])
-        return record
+        return self._shown(record)
+
+    def sees_workings_of(self, record: RunRecord) -> bool:
+        """The analyst's workbook has the data-led forecast and all intervals, which the assumptions may keep back."""
+        return self.sees_all or record.outline.uncertainty == "data-led"
+
+    def _shown(self, record: RunRecord) -> RunRecord:
+        return record if self.sees_all else record.model_copy(update={"outline": record.outline.for_the_public()})
 
     def log_download(self, what: str, *of_runs: RunRecord, **details: Any) -> None:
         """Figures that are out need no entry. With no run, they are taken not to be."""

@@ -17,6 +17,7 @@ _NO_MARRIAGES = (
     "To state the factors gamma, kappa and delta, import first marriages with --measure ever-married, "
     "first-marriage-rate or first-marriages."
 )
+_TEMPO = "The tempo-adjusted TFR, which is the TFR if births were not being put off"
 _NO_COHORTS = f"The data are too short to follow any women from age 15 to {_NEARLY_COMPLETE} for comparison."
 _NO_COUPLES = (
     "The factors need a couples' curve. projection marriage fertility estimates one from a survey's birth histories, "
@@ -25,9 +26,18 @@ _NO_COUPLES = (
 )
 
 
-def draft_around(content: dict[str, Any], data_led: Projection, spread: float, source: str | None) -> Draft:
-    """`source` is the file or run that the couples' curve comes from."""
-    outline, reference = data_led.outline, content["reference_cohort"]
+def draft_around(
+    content: dict[str, Any],
+    opening: list[str],
+    data_led: Projection,
+    spread: float,
+    source: str | None,
+    *,
+    is_of_the_data: bool,
+) -> Draft:
+    """`opening` says what the draft restates, and `source` is the file or run that the couples' curve comes from."""
+    outline, medium = data_led.outline, content["variants"][MEDIUM]
+    reference = min(content.get("reference_cohort", outline.reference_cohort), data_led.cohort["cohort"].max())
     period, cohorts = (
         data_led.tables[table].query(f"variant == '{MEDIUM}'").set_index(time)
         for table, time in (("period_indices", "year"), ("cohort_indices", "cohort"))
@@ -37,6 +47,9 @@ def draft_around(content: dict[str, Any], data_led: Projection, spread: float, s
     born = f"Women of {_NEARLY_COMPLETE} or over, by year of birth"
     evidence = {
         Place("tfr"): _history(observed["tfr"], "Observed", 2),
+        Place(
+            "uncertainty"
+        ): "The published intervals lie around your medium. The other choices are data-led and none.",
         Place("mean_age"): _history(observed["mean_age_at_birth"], "Observed", 1),
         Place("tfr_ratio"): f"{spread:.0%} either way is a convention, and no estimate. Compare it with the intervals.",
         Place("never_married"): _history(married["gamma"], "Fitted, by year of birth", 3),
@@ -50,10 +63,9 @@ def draft_around(content: dict[str, Any], data_led: Projection, spread: float, s
     for year, _, lower, upper in data_led.intervals[["year", "tfr", "lower80", "upper80"]].itertuples(index=False):
         evidence[Place("tfr", year)] = f"The data's 80% interval is {lower:.2f} to {upper:.2f}."
 
-    heading = [
-        "A first draft. Medium restates the data-led projection, which is the forecast from the data alone. High and "
-        f"low end about {spread:.0%} above and below it. Edit it, and pass it to projection run --assumptions."
-    ]
+    heading = [*opening[:-1], f"{opening[-1]} Edit the draft, and pass it to projection run --assumptions."]
+    heading += [one.text for one in data_led.notes if one.code in ("base-year-surprises", "ordinary-start")]
+    heading += filter(None, [_tempo_evidence(observed, is_rough=len(outline.orders) == 1)])
     for key, column, name in (("ctfr", "ctfr", "completed fertility"), ("childless", "parity_0", "childless share")):
         if column in cohorts:
             led = (
@@ -64,11 +76,11 @@ def draft_around(content: dict[str, Any], data_led: Projection, spread: float, s
         heading.append(_NO_MARRIAGES)
     if "couples" not in content:
         heading.append(_NO_COUPLES)
-    if "kappa" in content["variants"][MEDIUM] and "tfr" in content["variants"][MEDIUM]:
+    if "kappa" in medium and "tfr" in medium and is_of_the_data:
         heading.append(
             "The values of tfr hold the first years to the forecast. Delete them if you change the factors much."
         )
-    elif "couples" in content and not married.empty and "kappa" not in content["variants"][MEDIUM]:
+    elif "couples" in content and not married.empty and "kappa" not in medium and is_of_the_data:
         row = cohorts.loc[reference]
         heading.append(
             "The forecast does not settle soon enough for one cohort's factors to restate it. For women born in "
@@ -76,6 +88,12 @@ def draft_around(content: dict[str, Any], data_led: Projection, spread: float, s
             f"{row['mean_age_at_first_marriage']:.1f}, kappa = {row['kappa']:.3f} and delta = {row['delta']:.3f}."
         )
     return Draft(content, heading, {place: text for place, text in evidence.items() if text})
+
+
+def _tempo_evidence(observed: pd.DataFrame, *, is_rough: bool) -> str:
+    if "tempo_adjusted_tfr" not in observed or not (history := _history(observed["tempo_adjusted_tfr"], _TEMPO, 2)):
+        return ""
+    return f"{history} It is rough, because the births are not by birth order." if is_rough else history
 
 
 def _delta_evidence(content: dict[str, Any], deltas: "pd.Series[float]", what: str) -> str:

@@ -4,9 +4,9 @@ from contextlib import nullcontext
 
 from db.queries import releases, versions
 from projection.model.editions import check_supported
-from projection.model.gathering import Fits
 from projection.model.inputs import model_inputs
 from projection.model.method import fit_schedules, project_from
+from projection.model.stages import Fits
 from projection.readers.assumptions.files import AssumptionsFile
 from projection.service.office import Office, checked_name
 from projection.service.recent import Recent

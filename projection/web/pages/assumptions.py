@@ -160,7 +160,9 @@ def _result(
         "charts": _charts(projection, house_style),
         "summary": front_sheets.summary(projection, house_style.labels),
         "notes": projection.notes,
-        "observed": table_sheet("", observed[["year", "tfr", "mean_age_at_birth"]], house_style.labels, 1),
+        "observed": table_sheet(
+            "", observed.filter(["year", "tfr", "tempo_adjusted_tfr", "mean_age_at_birth"]), house_style.labels, 1
+        ),
     }
 
 
@@ -176,7 +178,10 @@ def _charts(projection: Projection, house_style: HouseStyle) -> Mapping[str, Dra
     if birth_sheets.has_births(projection):
         sheets["births"] = birth_sheets.births(projection, house_style, with_intervals=True)
     sheets["ages"] = period_sheets.age_schedules(projection, house_style)
-    sheets["mean_age"] = period_sheets.period_indices(projection, house_style)
+    period = period_sheets.period_indices(projection, house_style)
+    sheets |= {
+        name: replace(period, charts=[chart]) for name, chart in zip(("mean_age", "tempo"), period.charts, strict=False)
+    }
     return {name: drawing for name, one in sheets.items() for drawing in drawings(one)}
 
 

@@ -54,6 +54,7 @@ class Figures:
     more_charts: list[Drawing]
     summary: Sheet
     assumptions: Sheet
+    reasons: Sheet
     caveats: Sheet
     standing: list[str]
     parts: Sheet | None
@@ -62,7 +63,8 @@ class Figures:
 
     @classmethod
     def of(cls, run: Run, house_style: HouseStyle, *, for_the_public: bool) -> "Figures":
-        projection, labels, has_parts = run.projection, house_style.labels, "parts" in run.projection.tables
+        projection = run.projection.for_the_public() if for_the_public else run.projection
+        labels, has_parts = house_style.labels, "parts" in run.projection.tables
         ctfr, *by_cohort = drawings(cohort_sheets.cohort_indices(projection, house_style))
         nowcast = projection.tables.get("nowcast")
         births = drawings(*birth_sheets.all_of(projection, house_style, with_intervals=not for_the_public))
@@ -84,13 +86,14 @@ class Figures:
             ],
             front_sheets.summary(projection, labels),
             front_sheets.assumptions(run, labels),
+            front_sheets.reasons(run.record.outline, labels),
             public_sheets.caveats(run, labels),
             front_sheets.caveats(run.record, labels),
             part_sheets.headlines(run, labels) if has_parts else None,
             part_sheets.headlines(run, labels, "births") if "part_women" in projection.tables else None,
             None
             if nowcast is None
-            else table_sheet("nowcast", nowcast.drop(columns=["lower95", "upper95"]), labels, 1),
+            else table_sheet("nowcast", nowcast.drop(columns=["lower95", "upper95"], errors="ignore"), labels, 1),
         )
 
 
@@ -129,6 +132,7 @@ def _run_page(
         status=422 if problems else 200,
         run=record,
         figures=figures,
+        has_workings=view.sees_workings_of(record),
         standing=[
             *front_sheets.standing_lines(record, labels, house_style.zone, view.office.now()),
             *figures.standing,
@@ -239,6 +243,10 @@ def _comparison(office: Office, before: int, after: int, house_style: HouseStyle
     return {
         "comparison": comparison,
         "changed": audit_sheets.changed_assumptions(comparison, house_style.labels),
+        "reasons": {
+            run.id: front_sheets.reasons(run.outline, house_style.labels)
+            for run in (comparison.before, comparison.after)
+        },
         "charts": drawings(*audit_sheets.comparison_sheets(comparison, house_style)),
         "tables": audit_sheets.comparison_headlines(comparison, house_style),
     }

@@ -144,7 +144,7 @@ function enablePreviews(form) {
 
   function markFaults() {
     const faulty = verdict.querySelector("[data-faulty]").dataset.faulty.split(" ");
-    for (const field of all("[id^=Variants-], [id^=General-]", form)) field.ariaInvalid = faulty.includes(field.id) ? "true" : null;
+    for (const field of all("[id^=Variants-], [id^=General-], [id^=Rates-]", form)) field.ariaInvalid = faulty.includes(field.id) ? "true" : null;
   }
 
   function showPieces(page) {
