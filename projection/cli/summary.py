@@ -27,9 +27,10 @@ _TO_KNOW = (*front_sheets.CAVEATS, "as-of", "base-year-surprises", "parts-unused
 def tell_outcome(run: Run) -> None:
     """What a new run says: its headline figures, the main points, what to act on, and the next step."""
     record, labels = run.record, Labels(Voice.of_user(Terms.FLAGS).language.value)
+    to_know = (*_TO_KNOW, *(("lean", "no-lean", "lean-off") if record.outline.medium_is_the_forecast else ()))
     tell(*_heading(run), "", sheet_text(front_sheets.summary(run.projection, labels)), "")
     tell(labels("cover.main_points"), *(f"- {point}" for point in public_sheets.main_points(run, labels)))
-    tell(*(f"- {labels.note(note)}" for note in record.outline.notes if note.code in _TO_KNOW and not note.warning), "")
+    tell(*(f"- {labels.note(note)}" for note in record.outline.notes if note.code in to_know and not note.warning), "")
     tell_warnings(run)
     if record.assumptions_text is None:
         tell(Message("next-make-assumptions", run=record.id, population=shlex.quote(record.population)))

@@ -181,7 +181,7 @@ def test_the_analysts_workbook_has_frozen_headers_and_titled_charts(books):
     book = books["analysis-en"]
     assert all(page.freeze_panes for page in book if page.tables)
     charts = book["Charts"]._charts
-    assert len(charts) == 17
+    assert len(charts) == 18
     assert all(c.title and c.legend and a.title and a.delete is False for c in charts for a in (c.x_axis, c.y_axis))
 
 

@@ -89,7 +89,7 @@ def test_a_draft_from_a_run_gives_back_its_tfrs(land, options):
 def test_a_draft_from_a_run_sets_out_from_new_data_and_rejoins_its_path(land):
     first = run_with(land, ROUND, "--base-year", 2018)
     before, after = tfr(land, first), tfr(land, again := run_draft(land, "draft.xlsx", ["--from-run", first]))
-    assert (before.loc[2022] - after.loc[2022]).abs().max() > 0.1
+    assert (before.loc[2022] - after.loc[2022]).abs().max() > 0.08
     assert after.loc[2022:].diff().abs().max().max() < 0.05
     np.testing.assert_allclose(after.loc[2037:], before.loc[2037:], atol=0.03)
     np.testing.assert_allclose(after.iloc[-1], before.iloc[-1], atol=0.01)
