@@ -12,7 +12,9 @@ def rounded(numbers: "pd.Series[float]", like: "pd.Series[float] | None" = None)
     """To three significant digits, and at least to whole people. A change is rounded `like` its number."""
     sizes = (numbers if like is None else like).abs().clip(lower=1)
     units = 10 ** (np.floor(np.log10(sizes)) + 1 - _DIGITS).clip(0)
-    result: pd.Series[float] = (numbers / units).round() * units + 0.0  # The sum turns −0 into 0.
+    result: pd.Series[float] = (
+        np.sign(numbers) * np.floor(numbers.abs() / units + 0.5) * units + 0.0
+    )  # The sum turns −0 into 0.
     return result
 
 

@@ -17,6 +17,7 @@ from schemas.assumptions import MEDIUM
 from schemas.errors import refusal
 from schemas.messages import Message, Terms, Voice, option
 from schemas.notes import OF_THE_METHOD
+from schemas.rounding import shown
 from schemas.stored.records import Run
 
 _MOST_PARTS = 30
@@ -133,7 +134,9 @@ def _turn_lines(run: Run) -> list[str]:
     turns = turning_points(run.projection).sort_values("year", kind="stable")
     lines = [
         f"The TFR of {variant} has "
-        + " and ".join(f"a {turn} of {tfr:.3f} in {year}" for _, turn, year, tfr in rows.itertuples(index=False))
+        + " and ".join(
+            f"a {turn} of {shown(tfr, '.3f')} in {year}" for _, turn, year, tfr in rows.itertuples(index=False)
+        )
         + "."
         for variant in run.record.outline.variants
         if len(rows := turns[turns["variant"] == variant])

@@ -15,6 +15,7 @@ from schemas.errors import ranges, refusal
 from schemas.measures import ALL_ORDERS, FIRST_AGE, LAST_AGE, Axis, Measure
 from schemas.messages import Message
 from schemas.notes import Note, note
+from schemas.rounding import shown
 
 # Fewer years than this show no trend, and too little of any cohort.
 FEWEST_YEARS = 5
@@ -121,7 +122,13 @@ def model_inputs(inputs: Inputs, base_year: int | None) -> ModelInputs:
     births = inputs.births if base_year is None else inputs.births.until(base_year)
     births = as_rates(_in_shared_years(births, inputs.women, base_year, notes), inputs.women, notes)
     notes += [
-        note("tfr-jumps", year=jump.year, before=f"{jump.before:.3f}", after=f"{jump.after:.3f}", percent=jump.percent)
+        note(
+            "tfr-jumps",
+            year=jump.year,
+            before=shown(jump.before, ".3f"),
+            after=shown(jump.after, ".3f"),
+            percent=jump.percent,
+        )
         for jump in jumps(births)
     ]
     surface = period_surface(births, base_year)

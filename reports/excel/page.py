@@ -16,6 +16,7 @@ from reports.excel import layout
 from reports.house_style import HouseStyle
 from reports.sheets.sheet import TEXT, Formula, Heading, Link, Sheet
 from reports.text import printable
+from schemas.rounding import settled
 
 NOT_AVAILABLE = "[x]"
 HEADINGS = (("Heading 1", 15), ("Heading 2", 12))
@@ -117,8 +118,10 @@ class Page:
                 cell = self._link(value, number, column + 1)
             elif isinstance(value, Formula):
                 cell = Cell(self.page, number, column + 1, "=" + value.text.format(row=number), style)
+            elif isinstance(value, float):
+                cell = Cell(self.page, number, column + 1, settled(value) if value == value else NOT_AVAILABLE, style)
             else:
-                cell = Cell(self.page, number, column + 1, value if value == value else NOT_AVAILABLE, style)
+                cell = Cell(self.page, number, column + 1, value, style)
             cells.append(cell)
         if layout.WIDEST in self._widths:
             height = _ROW_HEIGHT * layout.lines_needed(row, self._widths) + 5

@@ -12,6 +12,7 @@ from typing import cast
 import pandas as pd
 
 from reports.labels import Labels
+from schemas.rounding import shown
 
 TEXT = "@"
 _FORMATS = (
@@ -175,4 +176,4 @@ def _formatted(value: object, code: str) -> str:
     if value is None or value != value:
         return "-"
     decimals = code.partition(".")[2].count("0")
-    return f"{value:z{',' * (',' in code)}.{decimals}{'%' if '%' in code else 'f'}}"
+    return shown(cast(float, value), f"{',' * (',' in code)}.{decimals}{'%' if '%' in code else 'f'}")

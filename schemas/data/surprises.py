@@ -11,6 +11,7 @@ from schemas.data.observations import Cell, Series
 from schemas.errors import ranges
 from schemas.measures import ALL_ORDERS, Axis, Measure
 from schemas.messages import Message, word
+from schemas.rounding import shown
 
 # A run looks for these faults by itself, in the years that it uses.
 _FOUND_BY_RUNS = ("total-jumps", "months-are-missing", "last-month-partial", "months-are-odd")
@@ -28,7 +29,7 @@ class Jump(NamedTuple):
 
     @property
     def percent(self) -> str:
-        return f"{self.after / self.before - 1:+.0%}"
+        return shown(self.after / self.before - 1, "+.0%")
 
 
 def jumps(series: Series) -> list[Jump]:

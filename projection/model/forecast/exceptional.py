@@ -13,6 +13,7 @@ from projection.model.timeline import Timeline
 from schemas.assumptions import Assumptions
 from schemas.errors import InputError, ranges
 from schemas.notes import Note, note
+from schemas.rounding import shown
 
 # A base year is pointed out if it is this far from what the years before led one to expect, in the log of the TFR. One
 # year in fifteen is, in the Human Fertility Database. In a small area it must also be so many standard errors away.
@@ -57,7 +58,9 @@ def exceptional_notes(data_led: Surface, timeline: Timeline) -> Iterator[Note]:
         yield note("exceptional-years", years=ranges(used))
     if data_led.ordinary_start is not None:
         observed, ordinary = data_led.until(timeline.base_year).tfr[-1], data_led.ordinary_start.sum()
-        yield note("ordinary-start", year=timeline.base_year, observed=f"{observed:.2f}", ordinary=f"{ordinary:.2f}")
+        yield note(
+            "ordinary-start", year=timeline.base_year, observed=shown(observed, ".2f"), ordinary=shown(ordinary, ".2f")
+        )
     if unused := set(timeline.exceptional) - set(used):
         yield note("exceptional-unobserved", years=ranges(unused))
 
@@ -66,7 +69,11 @@ def surprise_notes(observed: Surface, expected: float | None, sampling_error: fl
     """Point out a base year whose TFR is far from the one that was `expected` a year earlier. Nothing is decided."""
     tfr = float(observed.tfr[-1])
     if expected and abs(np.log(tfr / expected)) > max(_SURPRISE, _STANDARD_ERRORS * sampling_error):
-        figures = {"tfr": f"{tfr:.2f}", "expected": f"{expected:.2f}", "percent": f"{tfr / expected - 1:+.0%}"}
+        figures = {
+            "tfr": shown(tfr, ".2f"),
+            "expected": shown(expected, ".2f"),
+            "percent": shown(tfr / expected - 1, "+.0%"),
+        }
         yield note("base-year-surprises", year=observed.last_year, **figures)
 
 

@@ -17,6 +17,7 @@ from projection.model.nowcast.women import WomenChange, women_change
 from schemas.data.months import OPEN_MONTHS, Month, listed, missing_months
 from schemas.errors import ranges
 from schemas.notes import Note, note
+from schemas.rounding import shown
 
 # Months are used for at most so many years after the base year.
 MOST_YEARS = 2
@@ -65,7 +66,9 @@ def nowcast(forecast: Forecast, data: ModelInputs, sampling_error: float, except
     is_exceptional[len(years) :] = False
     change = max(changes * ~is_exceptional[: len(years)], key=abs)
     if abs(change) > _MOST_CHANGE:
-        return replace(unchanged, notes=(*notes, note("months-implausible", percent=f"{change:+.0%}", year=base_year)))
+        return replace(
+            unchanged, notes=(*notes, note("months-implausible", percent=shown(change, "+.0%"), year=base_year))
+        )
     women = women_change(surface, years, data.women, _whole_years(months, births, data))
     errors = _forecast_errors(forecast, len(unchanged.narrowing), sampling_error)
     expected = np.log(surface.tfr[years - surface.first_year] / data.births.tfr[-1]) + women.logs
@@ -102,7 +105,7 @@ def _usable_months(data: ModelInputs, exceptional: Collection[int]) -> tuple[dic
     for month, ratio in unusable.items():
         is_unfinished = ratio < 1 and month > max(months).later(-OPEN_MONTHS)
         code = "month-partly-reported" if is_unfinished else "month-outlandish"
-        notes.append(note(code, month=month, percent=f"{ratio:.0%}"))
+        notes.append(note(code, month=month, percent=shown(ratio, ".0%")))
     first = Month(base_year - PAST_YEARS + 1, 1)
     usable = {month: count for month, count in months.items() if month >= first and month not in unusable}
     if (count := sum(month.year == base_year for month in usable)) < _FEWEST_MONTHS:
@@ -159,7 +162,12 @@ def _notes(
     if by_age is None and base_year in data.women:
         by_age = float(data.women[base_year] @ data.births.rates[-1].sum(axis=1))
     if by_age and abs(births.totals[base_year] / by_age - 1) > _MOST_GAP:
-        yield note("months-differ", year=base_year, monthly=f"{births.totals[base_year]:,.0f}", yearly=f"{by_age:,.0f}")
+        yield note(
+            "months-differ",
+            year=base_year,
+            monthly=shown(births.totals[base_year], ",.0f"),
+            yearly=shown(by_age, ",.0f"),
+        )
 
 
 def _table(months: Mapping[Month, float], births: YearlyBirths, forecast: Surface, years: Ints) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from projection.model.lexis import AGES, Floats, Ints, quotient, span
 from schemas.errors import Problem, ranges, refusal, refuse
 from schemas.messages import Message
 from schemas.notes import Note, note
+from schemas.rounding import shown
 
 # All parts start from the last year that all have, so one that ends earlier than this is refused.
 _MOST_YEARS_BEHIND = 5
@@ -148,21 +149,21 @@ def gap_notes(gaps: pd.DataFrame, *, is_sum: bool = False) -> Iterator[Note]:
     row = gaps.iloc[worst.to_numpy().argmax()]
     figures = {"years": ranges(worst.index[worst > _NO_GAP]), "year": int(row["year"])}
     if worst.max() <= _LARGE_GAP:
-        yield note("parts-nearly-add-up", years=figures["years"], percent=f"{max(worst.max(), 1e-5):.3%}")
+        yield note("parts-nearly-add-up", years=figures["years"], percent=shown(max(worst.max(), 1e-5), ".3%"))
         return
     yield note(
         "parts-gap-in-sum" if is_sum else "parts-gap",
         **figures,
-        parts=f"{row['parts_tfr']:.3f}",
-        whole=f"{row['whole_tfr']:.3f}",
-        tfr=f"{row['tfr_gap']:+z.1%}",
+        parts=shown(row["parts_tfr"], ".3f"),
+        whole=shown(row["whole_tfr"], ".3f"),
+        tfr=shown(row["tfr_gap"], "+.1%"),
     )
     if np.isfinite(row["births_gap"]):
         yield note(
             "parts-count-gap",
             year=figures["year"],
-            births=f"{row['births_gap']:+z.1%}",
-            women=f"{row['women_gap']:+z.1%}",
+            births=shown(row["births_gap"], "+.1%"),
+            women=shown(row["women_gap"], "+.1%"),
         )
 
 

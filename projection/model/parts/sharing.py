@@ -16,6 +16,7 @@ from projection.model.variants.waypoints import path_through
 from schemas.assumptions import MEDIUM
 from schemas.errors import InputError
 from schemas.notes import Note, note
+from schemas.rounding import shown
 
 # Proportional fitting is slow where the stated parts have most of the women. After so many passes it has failed.
 _MOST_PASSES, _TOLERANCE = 3000, 1e-12
@@ -83,7 +84,7 @@ class Sharing:
         moves = quotient(rates[MEDIUM].sum(axis=2), unstated, 1.0)[~is_stated] - 1
         move = moves.flat[np.abs(moves).argmax()]
         code = "parts-give-way" if abs(move) > _MOST_GIVING_WAY else "part-stated"
-        return rates, [note(code, parts=some_of(list(stated)), percent=f"{move:+z.1%}")]
+        return rates, [note(code, parts=some_of(list(stated)), percent=shown(move, "+.1%"))]
 
     def apart(self, medium: Floats) -> Floats:
         """The parts' rates if none makes up for another's stated TFR."""

@@ -24,6 +24,7 @@ from projection.model.women.projecting import Mothers, Women
 from schemas.assumptions import MEDIUM, Assumptions
 from schemas.errors import InputError
 from schemas.notes import Note, note
+from schemas.rounding import shown
 
 # A whole that misses the TFR which was stated for it by more than this is warned of.
 _MOST_MISS = 0.02
@@ -221,5 +222,5 @@ def _notes(
         row = int(np.abs(summed.tfr - stated.tfr).argmax())
         is_stated = pattern.stated and pattern.stated.states_own_level
         if is_stated and abs(summed.tfr[row] - stated.tfr[row]) > _MOST_MISS:
-            figures = {"tfr": f"{summed.tfr[row]:.2f}", "stated": f"{stated.tfr[row]:.2f}"}
+            figures = {"tfr": shown(summed.tfr[row], ".2f"), "stated": shown(stated.tfr[row], ".2f")}
             yield note("sum-misses-stated", variant=pattern.name, year=stated.years[row], **figures)

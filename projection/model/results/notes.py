@@ -12,6 +12,7 @@ from projection.model.timeline import Timeline
 from schemas.assumptions import Uncertainty
 from schemas.errors import ranges
 from schemas.notes import Note, note
+from schemas.rounding import shown
 
 # High fertility has stalled if it is still over this share of what it was so many years ago.
 _YEARS_OF_A_STALL, _STALLED = 15, 0.92
@@ -23,7 +24,7 @@ def noise_notes(women: Floats, intervals: pd.DataFrame, uncertainty: Uncertainty
     """Say what the intervals mean, where they are extrapolated, and whether the `women` per age are few."""
     if smallness(women) > _NOTABLE_SMALLNESS:
         rounded = float(f"{women.mean():.2g}")
-        yield note("small-population", women=f"{rounded:,.0f}")
+        yield note("small-population", women=shown(rounded, ",.0f"))
     yield note("intervals-around-medium" if uncertainty == "medium" else "intervals")
     if (beyond := intervals["year"][intervals["extrapolated"]]).size:
         yield note("intervals-extrapolated", year=beyond.min())
@@ -45,7 +46,7 @@ def learning_notes(learned: Learned | None, forecast: Forecast, timeline: Timeli
     if learned is None or forecast.long_run is None:
         return
     level, strength, _ = forecast.long_run
-    reached = {"tfr": f"{forecast.surface.until(timeline.horizon).tfr[-1]:.2f}", "year": timeline.horizon}
+    reached = {"tfr": shown(forecast.surface.until(timeline.horizon).tfr[-1], ".2f"), "year": timeline.horizon}
     past = forecast.surface.until(timeline.base_year).tfr[-_YEARS_OF_A_STALL - 1 :]
     if (
         not is_chosen
@@ -56,7 +57,7 @@ def learning_notes(learned: Learned | None, forecast: Forecast, timeline: Timeli
     if not strength:
         yield note("lean-off" if is_chosen else "no-lean", **reached)
     else:
-        yield note("lean", level=f"{level:.2f}", strength=f"{strength:.0%}", **reached)
+        yield note("lean", level=shown(level, ".2f"), strength=shown(strength, ".0%"), **reached)
     yield note("learned-from", source=learned.source, year=learned.last_year)
     if timeline.base_year < learned.last_year:
         yield note("learned-later", year=learned.last_year, base_year=timeline.base_year)

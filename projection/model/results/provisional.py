@@ -8,6 +8,7 @@ import pandas as pd
 from projection.model.nowcast.combining import Nowcast
 from projection.model.variants.scenario import Scenario
 from schemas.notes import Note, note
+from schemas.rounding import shown
 
 # Two TFRs that differ by less than this differ only by the solvers' tolerance.
 _SAME = 1e-7
@@ -47,4 +48,6 @@ def stated_over_months(
                     code = "stated-over-months"
                 else:
                     code = "stated-against-months"
-                yield note(code, variant=scenario.name, year=year, tfr=f"{tfr:.3f}", estimated=f"{estimated:.3f}")
+                yield note(
+                    code, variant=scenario.name, year=year, tfr=shown(tfr, ".3f"), estimated=shown(estimated, ".3f")
+                )

@@ -14,6 +14,7 @@ from schemas.assumed_ages import ages_of
 from schemas.errors import ranges
 from schemas.notes import Note, note
 from schemas.results import birth_event
+from schemas.rounding import shown
 
 # A level is unsteady if one year of data moves it by more births per woman than this, or that share of a level over 1.
 _SWING = 0.05
@@ -37,7 +38,7 @@ def medium_outside_interval(
     if len(years):
         yield note("medium-outside-interval", years=ranges(years))
     if not low <= medium.target <= high:
-        figures = {"ctfr": f"{medium.target:.2f}", "low": f"{low:.2f}", "high": f"{high:.2f}"}
+        figures = {"ctfr": shown(medium.target, ".2f"), "low": shown(low, ".2f"), "high": shown(high, ".2f")}
         yield note("medium-cohort-outside-interval", cohort=timeline.reference_cohort, **figures)
 
 
@@ -54,7 +55,7 @@ def swinging_levels(orders: Sequence[str], fits: Sequence[Fit], a_year_earlier: 
         swing = np.abs(level - earlier.schedules.of(cohorts).level)
         unfinished = (fit.likelihood.last_age < END_AGE) & (np.array(fit.basis) != Basis.BRIDGED)
         if (unsteady := unfinished & (swing > _SWING * np.maximum(level, 1))).any():
-            figures = {"swing": f"{swing[unsteady].max():.2f}", "cohorts": ranges(cohorts[unsteady].tolist())}
+            figures = {"swing": shown(swing[unsteady].max(), ".2f"), "cohorts": ranges(cohorts[unsteady].tolist())}
             yield note("level-swings", event=birth_event(order), **figures)
 
 
@@ -73,7 +74,7 @@ def unsupported_late_births(
     for scenario in scenarios:
         late = _late_births(scenario.surface)[future]
         if late.max() > _LATE_GROWTH * highest + _LATE_MARGIN:
-            figures = {"peak": f"{late.max():.3f}", "highest": f"{highest:.3f}"}
+            figures = {"peak": shown(late.max(), ".3f"), "highest": shown(highest, ".3f")}
             found = note("late-fertility", variant=scenario.name, years=min(_LATE_YEARS, future.start), **figures)
             if data_led is not None:
                 meant = [data_led, *(one.surface for one in scenarios if _states_late_ages(one))]

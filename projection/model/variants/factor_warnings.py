@@ -9,6 +9,7 @@ from projection.model.lexis import quotient
 from projection.model.timeline import Timeline
 from projection.model.variants.scenario import Scenario
 from schemas.notes import Note, note
+from schemas.rounding import shown
 
 # Relative to the lowest and highest κ of the settled cohorts. Falls are assumed far more often than rises.
 _LEAST_KAPPA, _MOST_KAPPA = 0.7, 1.1
@@ -30,12 +31,16 @@ def factor_warnings(scenario: Scenario, first_married: int, timeline: Timeline) 
 
     unmarried_mothers = births[:, 0] - marrying
     if births.shape[1] > 1 and unmarried_mothers[row] > _MARGIN and unmarried_mothers[settled][-1] < 0:
-        shares = {"childless": f"{1 - births[row, 0]:.1%}", "never_married": f"{1 - marrying[row]:.1%}"}
+        shares = {"childless": shown(1 - births[row, 0], ".1%"), "never_married": shown(1 - marrying[row], ".1%")}
         yield note("more-mothers-than-wives", **which, **shares)
 
     if factors.ceb_star is not None and factors.delta is not None:
         kappa = quotient(births.sum(axis=1), marrying * factors.ceb_star * factors.delta, np.nan)
         lowest, highest = kappa[settled].min(), kappa[settled].max()
         if kappa[row] < _LEAST_KAPPA * lowest or kappa[row] > _MOST_KAPPA * highest:
-            figures = {"kappa": f"{kappa[row]:.2f}", "lowest": f"{lowest:.2f}", "highest": f"{highest:.2f}"}
+            figures = {
+                "kappa": shown(kappa[row], ".2f"),
+                "lowest": shown(lowest, ".2f"),
+                "highest": shown(highest, ".2f"),
+            }
             yield note("unusual-kappa", **which, **figures)

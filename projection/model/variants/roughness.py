@@ -14,6 +14,7 @@ from projection.model.variants.targets import Departure, variant_surface
 from schemas.assumptions import TFR_KEYS
 from schemas.messages import Message
 from schemas.notes import Note, note
+from schemas.rounding import shown
 
 # A path is violent beyond this yearly step or this overshoot, in births per woman, or beyond that share of a high TFR.
 # Like the other thresholds here, they are judgements and not estimates.
@@ -54,8 +55,8 @@ def rough_notes(
         yield from _steep_waypoints(name, surface, parent, last, base_year)
     yield from dent_notes(name, surface, parent, variant, base_year)
     if departure.ctfr is not None and (found := roughness(surface, parent, departure, timeline)).is_violent:
-        sizes = {key: f"{getattr(found, key):.3f}" for key in ("step", "excursion", "cohort_step")}
-        yield note("violent-path", variant=name, ctfr=f"{departure.ctfr:.2f}", cohort=departure.reference, **sizes)
+        sizes = {key: shown(getattr(found, key), ".3f") for key in ("step", "excursion", "cohort_step")}
+        yield note("violent-path", variant=name, ctfr=shown(departure.ctfr, ".2f"), cohort=departure.reference, **sizes)
         if advice := list(_calmer(name, parent, departure, departure.ctfr, timeline)):
             yield from advice
         elif parent_name:
@@ -118,7 +119,7 @@ def _steep_waypoints(name: str, surface: Surface, parent: Surface, last: int, ba
     steps = _own_steps(surface, parent, span(base_year, last), base_year)
     record = np.abs(np.diff(surface.until(base_year).tfr))[-_YEARS_REMEMBERED:].max()
     if steps.max() > max(record, _MOST_STEP):
-        sizes = {"step": f"{steps.max():.3f}", "record": f"{record:.3f}"}
+        sizes = {"step": shown(steps.max(), ".3f"), "record": shown(record, ".3f")}
         yield note("steep-path", variant=name, year=base_year + 1 + steps.argmax(), **sizes)
 
 
@@ -127,7 +128,7 @@ def _steep_first_births(name: str, surface: Surface, base_year: int) -> Iterator
     past, future = np.split(steps, [base_year - surface.first_year])
     future[0] = abs(surface.rates[len(past) + 1, :, 0].sum() - surface.start(base_year)[:, 0].sum())
     if future.max() > max(past[-_YEARS_REMEMBERED:].max(), _MOST_STEP / 2):
-        sizes = {"step": f"{future.max():.3f}", "record": f"{past[-_YEARS_REMEMBERED:].max():.3f}"}
+        sizes = {"step": shown(future.max(), ".3f"), "record": shown(past[-_YEARS_REMEMBERED:].max(), ".3f")}
         yield note("steep-first-births", variant=name, year=base_year + 1 + future.argmax(), **sizes)
 
 
@@ -143,11 +144,11 @@ def _calmer(name: str, parent: Surface, departure: Departure, ctfr: float, timel
     start = float(parent.cohorts(np.array([departure.reference])).sum())
     for target in (round(start + share * (ctfr - start), 2) for share in _SHARES_TRIED):
         if _is_calm(parent, replace(departure, ctfr=target), timeline):
-            yield note("calmer-target", variant=name, ctfr=f"{target:.2f}", cohort=departure.reference)
+            yield note("calmer-target", variant=name, ctfr=shown(target, ".2f"), cohort=departure.reference)
             break
     for born in (departure.reference + years for years in _YEARS_YOUNGER):
         if born <= timeline.last_possible_reference and _is_calm(parent, replace(departure, reference=born), timeline):
-            yield note("calmer-cohort", variant=name, ctfr=f"{ctfr:.2f}", cohort=born)
+            yield note("calmer-cohort", variant=name, ctfr=shown(ctfr, ".2f"), cohort=born)
             break
 
 

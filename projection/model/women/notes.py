@@ -13,6 +13,7 @@ from schemas.assumptions import MEDIUM, Migration
 from schemas.errors import ranges
 from schemas.measures import FIRST_AGE
 from schemas.notes import Note, note
+from schemas.rounding import shown
 
 # It is warned of if the women end more years than this before the base year, if their change rests on fewer years than
 # this, or if two counts are further apart than this.
@@ -44,17 +45,17 @@ def women_notes(mothers: Mothers, migration: Mapping[str, Migration], horizon: i
             yield note("girls-counted", age=known.first_age % FIRST_AGE, year=last_stored)
         is_high = mothers.past.rates[:, -1].sum(axis=1).min() > HIGH_TFR
         if is_high and horizon > last_stored + FIRST_AGE and (loss := _loss(mothers, horizon)) > _MOST_LOSS:
-            yield note("deaths-hardly-fall", percent=f"{loss:.0%}")
+            yield note("deaths-hardly-fall", percent=shown(loss, ".0%"))
     yield _daughters(mothers, ageing)
     for name, stated in migration.items():
         if stated.scale not in (None, 1):
-            yield note("migration-scaled", variant=name, percent=f"{stated.scale:.0%}")
+            yield note("migration-scaled", variant=name, percent=shown(stated.scale, ".0%"))
         if (stated.first_year, stated.last_year) != (migration[MEDIUM].first_year, migration[MEDIUM].last_year):
             years = mothers.ageing(stated, horizon).change_years
             yield note("migration-years", variant=name, first=years[0] - 1, last=years[-1])
     is_scaled = any(stated.scale not in (None, 1) for stated in migration.values())
     if is_scaled and (loss := _loss(mothers, horizon)) > _MOST_LOSS:
-        yield note("deaths-taken-for-migration", percent=f"{loss:.0%}")
+        yield note("deaths-taken-for-migration", percent=shown(loss, ".0%"))
 
 
 def _daughters(mothers: Mothers, ageing: Ageing) -> Note:
@@ -81,7 +82,7 @@ def _jump(mothers: Mothers) -> Iterator[Note]:
     women = known.numbers[0, first - known.first_year :, -len(AGES) :]
     changes = quotient(women[1:, 1:].sum(axis=1), women[:-1, :-1].sum(axis=1), 1.0) - 1
     if len(changes) and (jumps := np.abs(changes - np.median(changes))).max() > _MOST_JUMP:
-        yield note("women-jump", year=first + 1 + jumps.argmax(), percent=f"{changes[jumps.argmax()]:+.0%}")
+        yield note("women-jump", year=first + 1 + jumps.argmax(), percent=shown(changes[jumps.argmax()], "+.0%"))
 
 
 def data_notes(mothers: Mothers, data: ModelInputs, base_births: float) -> Iterator[Note]:
@@ -98,4 +99,9 @@ def data_notes(mothers: Mothers, data: ModelInputs, base_births: float) -> Itera
     yield from _jump(mothers)
     counted = data.birth_counts.get(base_year)
     if counted and abs(base_births / counted - 1) > _MOST_GAP:
-        yield note("births-do-not-follow", year=base_year, counted=f"{counted:,.0f}", calculated=f"{base_births:,.0f}")
+        yield note(
+            "births-do-not-follow",
+            year=base_year,
+            counted=shown(counted, ",.0f"),
+            calculated=shown(base_births, ",.0f"),
+        )

@@ -20,6 +20,7 @@ from projection.service.vintages.comparing import compare_runs
 from projection.service.vintages.verifying import row_faults
 from schemas.errors import RunError
 from schemas.messages import Message
+from schemas.rounding import shown
 from schemas.stored.records import Recipe, Run
 from schemas.stored.schedules import Schedule, Slot, SlotState
 from schemas.stored.vintages import Status
@@ -74,7 +75,8 @@ class Job:
         estimates = run.projection.tables.get("nowcast")
         rows = () if estimates is None else estimates[["year", "months", "tfr"]].itertuples(index=False)
         news = [
-            f"The provisional TFR of {year} is {tfr:.3f}, from {months} of its months." for year, months, tfr in rows
+            f"The provisional TFR of {year} is {shown(tfr, '.3f')}, from {months} of its months."
+            for year, months, tfr in rows
         ]
         unused = [note for note in run.record.outline.notes if note.code in _ON_MONTHS]
         return news + [note.text for note in (*found, *unused)]

@@ -9,6 +9,7 @@ from schemas.assumption_rows import Place
 from schemas.assumptions import MEDIUM
 from schemas.draft import Draft
 from schemas.results import Projection
+from schemas.rounding import shown
 
 _SHOWN, _TREND, _RANGE = 5, 10, 30
 # Women of this age have all but a few of their children.
@@ -51,7 +52,9 @@ def draft_around(
             "uncertainty"
         ): "The published intervals lie around your medium. The other choices are data-led and none.",
         Place("mean_age"): _history(observed["mean_age_at_birth"], "Observed", 1),
-        Place("tfr_ratio"): f"{spread:.0%} either way is a convention, and no estimate. Compare it with the intervals.",
+        Place(
+            "tfr_ratio"
+        ): f"{shown(spread, '.0%')} either way is a convention, and no estimate. Compare it with the intervals.",
         Place("never_married"): _history(married["gamma"], "Fitted, by year of birth", 3),
         Place("mean_age_at_first_marriage"): _history(
             married["mean_age_at_first_marriage"], "Fitted, by year of birth", 1
@@ -61,16 +64,15 @@ def draft_around(
         Place("couples.children"): f"Taken from {source}." if "couples" in content else _NO_COUPLES,
     }
     for year, _, lower, upper in data_led.intervals[["year", "tfr", "lower80", "upper80"]].itertuples(index=False):
-        evidence[Place("tfr", year)] = f"The data's 80% interval is {lower:.2f} to {upper:.2f}."
+        evidence[Place("tfr", year)] = f"The data's 80% interval is {shown(lower, '.2f')} to {shown(upper, '.2f')}."
 
     heading = [*opening[:-1], f"{opening[-1]} Edit the draft, and pass it to projection run --assumptions."]
     heading += [one.text for one in data_led.notes if one.code in ("base-year-surprises", "ordinary-start")]
     heading += filter(None, [_tempo_evidence(observed, is_rough=len(outline.orders) == 1)])
     for key, column, name in (("ctfr", "ctfr", "completed fertility"), ("childless", "parity_0", "childless share")):
         if column in cohorts:
-            led = (
-                f"The data lead to a {name} ({key}) of {cohorts[column][reference]:.2f} for women born in {reference}."
-            )
+            figure = shown(cohorts[column][reference], ".2f")
+            led = f"The data lead to a {name} ({key}) of {figure} for women born in {reference}."
             heading.append(f"{led} {_history(completed[column], born, 2) or _NO_COHORTS}")
     if married.empty:
         heading.append(_NO_MARRIAGES)
@@ -84,8 +86,9 @@ def draft_around(
         row = cohorts.loc[reference]
         heading.append(
             "The forecast does not settle soon enough for one cohort's factors to restate it. For women born in "
-            f"{reference}, it has never_married = {row['gamma']:.3f}, mean_age_at_first_marriage = "
-            f"{row['mean_age_at_first_marriage']:.1f}, kappa = {row['kappa']:.3f} and delta = {row['delta']:.3f}."
+            f"{reference}, it has never_married = {shown(row['gamma'], '.3f')}, mean_age_at_first_marriage = "
+            f"{shown(row['mean_age_at_first_marriage'], '.1f')}, kappa = "
+            f"{shown(row['kappa'], '.3f')} and delta = {shown(row['delta'], '.3f')}."
         )
     return Draft(content, heading, {place: text for place, text in evidence.items() if text})
 
@@ -106,13 +109,13 @@ def _delta_evidence(content: dict[str, Any], deltas: "pd.Series[float]", what: s
 
 
 def _history(values: "pd.Series[float]", what: str, digits: int) -> str:
-    values = values.dropna()
+    values, form = values.dropna(), f".{digits}f"
     if len(values) < 2:
         return ""
-    last = ", ".join(f"{value:.{digits}f} ({time})" for time, value in values.iloc[-_SHOWN:].items())
+    last = ", ".join(f"{shown(value, form)} ({time})" for time, value in values.iloc[-_SHOWN:].items())
     recent, longer = values.iloc[-_TREND:], values.iloc[-_RANGE:]
     trend = np.polyfit(recent.index - recent.index[0], recent, 1)[0]
     return (
         f"{what}: {last}. The trend since {recent.index[0]} is {trend:+z.{digits + 1}f} a year. "
-        f"The range since {longer.index[0]} is {longer.min():.{digits}f} to {longer.max():.{digits}f}."
+        f"The range since {longer.index[0]} is {shown(longer.min(), form)} to {shown(longer.max(), form)}."
     )

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from db.queries import releases
 from schemas.notes import Note, note
 from schemas.results import Projection
+from schemas.rounding import shown
 from schemas.stored.vintages import Status
 
 CODES = ("births-within-release", "births-near-release", "births-outside-release")
@@ -28,7 +29,7 @@ class Expectation:
             if variants := [value for _, its_year, value in self.tfr if its_year == year]:
                 lowest, highest = min(variants), max(variants)
                 code = within if lowest <= tfr <= highest else near if lower <= highest and lowest <= upper else outside
-                figures = {"tfr": f"{tfr:.3f}", "lowest": f"{lowest:.3f}", "highest": f"{highest:.3f}"}
+                figures = {"tfr": shown(tfr, ".3f"), "lowest": shown(lowest, ".3f"), "highest": shown(highest, ".3f")}
                 yield note(code, year=year, release=self.release, **figures)
 
 

@@ -23,6 +23,7 @@ from schemas.assumptions import MEDIUM, Assumptions, Variant
 from schemas.errors import ranges, refuse
 from schemas.measures import LAST_AGE
 from schemas.notes import Note, note
+from schemas.rounding import shown
 
 # A smaller change in the TFR would not show at three decimals.
 _NOTICEABLE = 0.0005
@@ -92,7 +93,7 @@ def assumed_variants(
             made_up = np.abs(surface.tfr - steered.tfr)
             if made_up.max() > _NOTICEABLE:
                 years = ranges(surface.years[made_up > _NOTICEABLE].tolist())
-                notes.append(note("held-beside-medium", variant=name, years=years, size=f"{made_up.max():.3f}"))
+                notes.append(note("held-beside-medium", variant=name, years=years, size=shown(made_up.max(), ".3f")))
         if (np.diff(variant.mean_age_at_birth or []) < 0).any():
             notes.append(note("ages-out-of-order", variant=name))
         scenarios.append(Scenario(name, surface, timeline.reference_cohort, ctfr, factors[name], variant, tuple(notes)))
