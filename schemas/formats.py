@@ -7,6 +7,8 @@ class ExportFormat(StrEnum):
     XLSX = "xlsx"
     CSV = "csv"
     SDMX = "sdmx"
+    DOCX = "docx"
+    FIGURES = "figures"
     FIVE_YEAR = "five-year"
     BAYESPOP = "bayespop"
     PROPOP = "propop"

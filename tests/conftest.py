@@ -11,8 +11,6 @@ from unittest import mock
 
 # The matrices are tiny, and BLAS threads would only fight the test workers.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# A test tool brings lxml, which openpyxl would use here and not in an office.
-os.environ.setdefault("OPENPYXL_LXML", "False")
 
 import pandas as pd
 import pytest

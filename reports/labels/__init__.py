@@ -70,7 +70,7 @@ class Labels:
 @cache
 def catalogue(language: str) -> dict[str, dict[str, str]]:
     merged: dict[str, dict[str, str]] = {}
-    for part in ("-marriage", "-public", ""):
+    for part in ("-marriage", "-public", "-charts", "-documents", ""):
         text = (resources.files(__name__) / f"{language}{part}.toml").read_text("utf-8")
         for section, entries in tomllib.loads(text).items():
             merged.setdefault(section, {}).update(entries)

@@ -1,10 +1,11 @@
 """Vintages against each other, and against what happened."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from schemas.stored.records import RunRecord
+from schemas.stored.vintages import Release
 
 CAUSES = ("revised_data", "new_years", "assumptions", "method")
 # A fifth, where either run has monthly births.
@@ -58,3 +59,17 @@ class Scorecard:
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         return {name: getattr(self, name) for name in ("vintages", "by_years_ahead", "years", "observed")}
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """What came before a run, for its documents and figures.
+
+    `last_tfr` is the medium variant of the `last_release`, by year. There is a `comparison` with that release if it was
+    made by this system. `past_rounds` is there if any of their projected years has been observed since.
+    """
+
+    last_release: Release | None = None
+    last_tfr: dict[int, float] = field(default_factory=dict)
+    comparison: Comparison | None = None
+    past_rounds: Scorecard | None = None

@@ -17,6 +17,7 @@ from schemas.assumptions import MEDIUM
 from schemas.errors import InputError, refusal
 from schemas.messages import Message, option
 from schemas.stored.comparison import Scorecard
+from schemas.stored.vintages import Release
 
 _OFFICIAL, _RATES = "official TFR", "stored rates"
 _COLUMNS = ("variant", "year", "tfr", "births")
@@ -34,13 +35,26 @@ class _Vintage:
     births: dict[int, float | None]
 
 
-def scorecard(office: Office, population: str | None, *, drafts: bool = False) -> Scorecard:
-    """A run is scored on the latest rates, which share its definition. An imported vintage is on the official TFR."""
+def scorecard(
+    office: Office,
+    population: str | None,
+    *,
+    drafts: bool = False,
+    among: list[Release] | None = None,
+    rates: dict[int, float] | None = None,
+) -> Scorecard:
+    """A run is scored on the latest rates, which share its definition. An imported vintage is on the official TFR.
+
+    Only the releases `among` these are scored, if any are given. With the TFRs of some `rates`, those stand in for the
+    latest, and no later year counts.
+    """
     with office.store.reading() as connection:
         population = _the_population(connection, population, drafts)
-        vintages = _vintages(connection, office, population, drafts)
-        tfr, births = _observed(connection, population)
+        vintages = _vintages(connection, office, population, drafts, among)
+        tfr, births = (rates, {}) if rates else _observed(connection, population)
         outcomes = {_OFFICIAL: releases.load_official_tfr(connection, population), _RATES: tfr}
+    if rates:
+        outcomes[_OFFICIAL] = {year: value for year, value in outcomes[_OFFICIAL].items() if year <= max(rates)}
     outcomes = {name: tfr for name, tfr in outcomes.items() if tfr}
     if not vintages or not outcomes:
         raise refusal(Message("at-population", name=population), "no-tfr-to-score" if vintages else "nothing-to-score")
@@ -103,8 +117,10 @@ def _scores(years: pd.DataFrame, by: str) -> pd.DataFrame:
     )
 
 
-def _vintages(connection: sa.Connection, office: Office, population: str, drafts: bool) -> list[_Vintage]:
-    now, released = office.now(), releases.list_releases(connection, population)
+def _vintages(
+    connection: sa.Connection, office: Office, population: str, drafts: bool, among: list[Release] | None
+) -> list[_Vintage]:
+    now, released = office.now(), among or releases.list_releases(connection, population)
     unreleased = (
         [record for record in runs.list_runs(connection, population) if not record.standing.release] if drafts else []
     )
