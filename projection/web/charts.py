@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup, escape
 
-from reports.sheets.sheet import Sheet
+from reports.sheets.sheet import Kind, Sheet
 
 
 class Drawing(NamedTuple):
@@ -29,6 +29,11 @@ def drawings(*sheets: Sheet) -> list[Drawing]:
                 }
                 for line in chart.lines
             ]
-            axes = {"x": chart.x_title, "y": chart.y_title, "stacked": chart.stacked, "shares": chart.are_shares}
+            axes = {
+                "x": chart.x_title,
+                "y": chart.y_title,
+                "stacked": chart.kind is Kind.BARS,
+                "shares": chart.are_shares,
+            }
             found.append(Drawing(chart.title, escape(json.dumps(axes | {"lines": lines}, separators=(",", ":")))))
     return found

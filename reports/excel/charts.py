@@ -12,7 +12,7 @@ from openpyxl.drawing.text import CharacterProperties
 from openpyxl.worksheet.pagebreak import Break
 
 from reports.excel.page import Page
-from reports.sheets.sheet import Chart, Line, Stroke
+from reports.sheets.sheet import Chart, Kind, Line, Stroke
 from reports.text import printable
 
 _ROWS_PER_CHART, _MOST_TICKS = 24, 9
@@ -32,7 +32,7 @@ def add_charts(target: Page, pages: Sequence[Page]) -> None:
 
 
 def _drawn(page: Page, chart: Chart) -> Any:
-    drawn = _bars(page, chart) if chart.stacked else _lines(page, chart)
+    drawn = _bars(page, chart) if chart.kind is Kind.BARS else _lines(page, chart)
     drawn.title, drawn.x_axis.title, drawn.y_axis.title = printable(chart.title), chart.x_title, chart.y_title
     for axis, code in ((drawn.x_axis, "0"), (drawn.y_axis, _fitted_axis(drawn.y_axis, page, chart))):
         # openpyxl 3.1 hides the axes, and lays titles over the plot, unless told otherwise.
@@ -50,7 +50,7 @@ def _drawn(page: Page, chart: Chart) -> Any:
 
 def _fitted_axis(axis: Any, page: Page, chart: Chart) -> str:
     """Round bounds close to the lines, where Excel would begin at zero. Returns the ticks' number format."""
-    if chart.stacked:
+    if chart.kind is Kind.BARS:
         return "General"
     values = [value for line in chart.lines for value in page.sheet.numbers(line.column, line.rows)]
     lowest, highest = min(values), max(values)
@@ -83,7 +83,7 @@ def _styled(series: Any, line: Line) -> Any:
     else:
         series.marker.symbol = "none"
         width = 2 * _POINT if line.stroke is Stroke.SOLID else 3 * _POINT // 2
-        stroke = LineProperties(solidFill=line.colour, w=width, prstDash=_DASHES[line.stroke])
+        stroke = LineProperties(solidFill=line.colour, w=width, prstDash=_DASHES.get(line.stroke, "solid"))
     series.graphicalProperties = GraphicalProperties(ln=stroke)
     return series
 

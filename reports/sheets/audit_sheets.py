@@ -4,15 +4,31 @@ from dataclasses import replace
 
 import pandas as pd
 
-from reports.house_style import OBSERVED, HouseStyle
+from reports.house_style import MUTED, OBSERVED, HouseStyle
 from reports.labels import Labels
 from reports.rounding import rounded
 from reports.sheets.front_sheets import provenance
-from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, number_format, rows_where, table_sheet
+from reports.sheets.period_sheets import projection_mark, provisional_rings
+from reports.sheets.sheet import (
+    TEXT,
+    Chart,
+    Kind,
+    Line,
+    Role,
+    Sheet,
+    Stroke,
+    nth_line,
+    number_format,
+    rows_where,
+    table_sheet,
+)
 from schemas.assumptions import MEDIUM
-from schemas.stored.comparison import Comparison, Scorecard
+from schemas.stored.comparison import Background, Comparison, Scorecard
+from schemas.stored.records import Run
 
 _MOST_PARTS = 25
+_MOST_NAMED_ROUNDS = 10
+_YEARS_BEFORE = 15
 
 
 def comparison_sheets(comparison: Comparison, house_style: HouseStyle) -> list[Sheet]:
@@ -80,13 +96,13 @@ def _changes(
 
     def lines(columns: tuple[str, ...]) -> list[Line]:
         return [
-            Line(labels.column(name), names.index(name), rows, house_style.colour(i)) for i, name in enumerate(columns)
+            nth_line(i, labels.column(name), names.index(name), rows, house_style) for i, name in enumerate(columns)
         ]
 
     axes = (labels.column(names[1]), labels(axis), 1)
     charts = [
         Chart(labels(f"chart.{key}_levels"), *axes, lines(("before", "after"))),
-        Chart(labels(f"chart.{key}"), *axes, lines(tuple(names[names.index("change") + 1 :])), stacked=True),
+        Chart(labels(f"chart.{key}"), *axes, lines(tuple(names[names.index("change") + 1 :])), Kind.BARS),
     ]
     sheet = table_sheet(key, table, labels, 2)
     return replace(sheet, formats=[*sheet.formats[:2], *[code] * (len(names) - 2)], charts=charts if rows else [])
@@ -99,7 +115,7 @@ def scorecard_sheets(card: Scorecard, house_style: HouseStyle) -> list[Sheet]:
         for table in (card.vintages, card.by_years_ahead, years)
     )
     errors = [
-        Line(labels.column(name), ahead.columns.tolist().index(name), range(len(ahead)), house_style.colour(index))
+        nth_line(index, labels.column(name), ahead.columns.tolist().index(name), range(len(ahead)), house_style)
         for index, name in enumerate(("mean_absolute_error", "mean_error"))
     ]
     chart = Chart(labels("title.score_ahead"), labels.column("years_ahead"), labels("axis.per_woman"), 0, errors)
@@ -111,29 +127,55 @@ def scorecard_sheets(card: Scorecard, house_style: HouseStyle) -> list[Sheet]:
     ]
 
 
-def vintage_paths(card: Scorecard, house_style: HouseStyle) -> Sheet:
-    """Every vintage's medium variant beside the observed TFR."""
+def vintage_paths(card: Scorecard, house_style: HouseStyle, *, only_observed_years: bool = False) -> Sheet:
+    """Every vintage's medium variant beside the observed TFR. The chart names the latest vintages."""
     labels = house_style.labels
-    series = [(labels.word(name), rows.set_index("year")["tfr"]) for name, rows in card.observed.groupby("against")]
-    observed = len(series)
+    outcomes = card.observed[card.observed["against"].isin(card.vintages["against"])].groupby("against")
+    series = [(labels.word(name), rows.set_index("year")["tfr"]) for name, rows in outcomes]
+    observed, last_observed = len(series), max(tfr.index.max() for _, tfr in series)
     series += [(str(name), rows.set_index("year")[MEDIUM]) for name, rows in card.years.groupby("vintage", sort=False)]
     table = pd.concat([values for _, values in series], axis=1, ignore_index=True).sort_index()
-    table = table[table.index >= card.years["year"].min() - 15]
+    table = table.loc[card.years["year"].min() - _YEARS_BEFORE : last_observed if only_observed_years else None]
     lines = []
     for index, (name, _) in enumerate(series):
-        known = table[index].notna()
-        rows, vintage = rows_where(known), index - observed
-        if rows and known.sum() == len(rows):
-            stroke = (
-                (Stroke.DASHED, Stroke.DOTTED)[vintage // 5 % 2]
-                if vintage >= 0
-                else (Stroke.SOLID, Stroke.POINTS)[index]
-            )
-            lines.append(Line(name, 1 + index, rows, house_style.colour(vintage) if vintage >= 0 else OBSERVED, stroke))
-    chart = Chart(labels("title.score_paths"), labels.column("year"), labels("axis.per_woman"), 0, lines)
+        rows, later = rows_where(table[index].notna()), len(series) - 1 - index
+        if index < observed:
+            name = name if observed > 1 else labels.word("observed")
+            lines.append(Line(name, 1 + index, rows, OBSERVED, Stroke.DOTTED if index else Stroke.SOLID))
+        elif later < _MOST_NAMED_ROUNDS:
+            lines.append(nth_line(1 + later, name, 1 + index, rows, house_style))
+        else:
+            lines.append(Line(name, 1 + index, rows, MUTED, role=Role.CROWD))
+    chart = Chart(labels("chart.past_rounds"), labels.column("year"), labels("axis.per_woman"), 0, lines)
     headers = [labels.column("year"), *(name for name, _ in series)]
     formats = ["0", *["0.000"] * len(series)]
     return Sheet("score_paths", (), headers, list(table.itertuples()), formats, charts=[chart])
+
+
+def against_last_round(run: Run, background: Background, house_style: HouseStyle) -> Sheet | None:
+    """The two medium variants, as far as both go. There is none unless they share a projected year."""
+    labels, outline, period, last = (
+        house_style.labels,
+        run.record.outline,
+        run.projection.period,
+        background.last_release,
+    )
+    if last is None or max(background.last_tfr, default=0) <= outline.base_year:
+        return None
+    is_shown = period["year"].between(last.base_year - _YEARS_BEFORE, max(background.last_tfr))
+    table = period[(period["variant"] == MEDIUM) & is_shown]
+    years = table["year"]
+    now, then = labels("chart.this_round"), labels("chart.the_last_round", name=last.name)
+    lines = [
+        Line(labels.word("observed"), 1, rows_where(years <= outline.base_year), OBSERVED, role=Role.MARKED),
+        nth_line(0, now, 1, rows_where(years >= outline.base_year), house_style),
+        nth_line(1, then, 2, rows_where(years >= last.base_year), house_style),
+        *provisional_rings(table, 1, outline, house_style),
+    ]
+    mark = projection_mark(outline, lines[0].name, labels)
+    chart = Chart(labels("chart.last_round"), labels.column("year"), labels("axis.per_woman"), 0, lines, mark=mark)
+    rows = list(zip(years, table["tfr"], years.map(background.last_tfr), strict=True))
+    return Sheet("last_round", (), [labels.column("year"), now, then], rows, ["0", "0.000", "0.000"], charts=[chart])
 
 
 def runs_compared(comparison: Comparison, house_style: HouseStyle) -> Sheet:

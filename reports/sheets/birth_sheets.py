@@ -5,8 +5,8 @@ from dataclasses import replace
 from reports.house_style import HouseStyle
 from reports.labels import Labels
 from reports.rounding import rounded, rounded_after, shown_period
-from reports.sheets.period_sheets import Figure, by_variant, centre_of_intervals, variant_lines
-from reports.sheets.sheet import TEXT, Chart, Line, Sheet, number_format, rows_where, table_sheet
+from reports.sheets.period_sheets import Figure, by_variant, centre_of_intervals, variant_chart
+from reports.sheets.sheet import TEXT, Chart, Kind, Sheet, nth_line, number_format, rows_where, table_sheet
 from schemas.assumptions import MEDIUM
 from schemas.measures import FIRST_AGE
 from schemas.results import BIRTH_EFFECTS, BOUNDS, Projection
@@ -51,11 +51,11 @@ def change(projection: Projection, house_style: HouseStyle) -> Sheet:
     table = table.assign(**{name: rounded(table[name], like=table["births"]) for name in figures})
     rows, names = rows_where(table["variant"] == MEDIUM), table.columns.tolist()
     lines = [
-        Line(labels.column(name), names.index(name), rows, house_style.colour(index))
+        nth_line(index, labels.column(name), names.index(name), rows, house_style)
         for index, name in enumerate(BIRTH_EFFECTS)
     ]
     title = labels("chart.births_change", year=projection.outline.base_year)
-    chart = Chart(title, labels.column("year"), labels("axis.births"), 1, lines, stacked=True)
+    chart = Chart(title, labels.column("year"), labels("axis.births"), 1, lines, Kind.BARS)
     formats = [TEXT, "0", *[number_format("births")] * len(figures)]
     lines_above = [labels("text.change_since", year=projection.outline.base_year)]
     return replace(table_sheet("births_change", table, labels, 2), lines=lines_above, formats=formats, charts=[chart])
@@ -69,7 +69,7 @@ def women(projection: Projection, house_style: HouseStyle) -> Sheet:
     groups.insert(0, "women", groups.sum(axis=1))
     table = rounded_after(outline.base_year, groups.rename(columns=str).reset_index(), *map(str, groups.columns))
     ages = [labels("text.ages", first=age, last=int(age) + 4) for age in groups.columns[1:]]
-    lines = variant_lines(table, 3, outline, house_style)
+    chart = variant_chart(table, "women", labels("chart.women"), labels("axis.women"), outline, house_style)
     return Sheet(
         "women",
         (),
@@ -77,5 +77,5 @@ def women(projection: Projection, house_style: HouseStyle) -> Sheet:
         [(labels.variant(name), year, labels.word(status), *rest) for name, year, status, *rest in table.to_numpy()],
         [TEXT, "0", TEXT, *[number_format("women")] * (1 + len(ages))],
         2,
-        charts=[Chart(labels("chart.women"), labels.column("year"), labels("axis.women"), 1, lines)],
+        charts=[chart],
     )

@@ -1,12 +1,28 @@
 """Sheets by cohort."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from reports.house_style import OBSERVED, HouseStyle
-from reports.sheets.sheet import TEXT, Chart, Formula, Line, Sheet, Stroke, number_format, rows_where, table_sheet
+from reports.labels import Labels
+from reports.sheets.sheet import (
+    TEXT,
+    Chart,
+    Formula,
+    Kind,
+    Line,
+    Mark,
+    Role,
+    Sheet,
+    Stroke,
+    nth_line,
+    number_format,
+    rows_where,
+    table_sheet,
+)
 from schemas.assumptions import MEDIUM
 from schemas.results import FACTORS, Projection
 from schemas.stored.records import Run
@@ -54,12 +70,26 @@ def table_one(run: Run, house_style: HouseStyle) -> Sheet:
 
 def cohort_indices(projection: Projection, house_style: HouseStyle) -> Sheet:
     table = projection.tables["cohort_indices"]
-    charts = [chart for name in _CHARTED if (chart := cohort_chart(table, name, house_style))]
-    charts += filter(None, [parity_chart(table, house_style)])
-    return replace(table_sheet("cohorts", table, house_style.labels, 2), charts=charts)
+    charts = _charts(table, [*_CHARTED, "parity"], house_style)
+    return replace(table_sheet("cohorts", table, house_style.labels, 2), charts=list(charts.values()))
 
 
-def cohort_chart(table: pd.DataFrame, name: str, house_style: HouseStyle) -> Chart | None:
+def charted(projection: Projection, names: Iterable[str], house_style: HouseStyle) -> dict[str, Sheet]:
+    """The same sheet with one chart at a time, for those of the indices that the projection has."""
+    table = projection.tables["cohort_indices"]
+    sheet = table_sheet("cohorts", table, house_style.labels, 2)
+    return {name: replace(sheet, charts=[chart]) for name, chart in _charts(table, names, house_style).items()}
+
+
+def _charts(table: pd.DataFrame, names: Iterable[str], house_style: HouseStyle) -> dict[str, Chart]:
+    charts = {
+        name: _parity_chart(table, house_style) if name == "parity" else _index_chart(table, name, house_style)
+        for name in names
+    }
+    return {name: chart for name, chart in charts.items() if chart}
+
+
+def _index_chart(table: pd.DataFrame, name: str, house_style: HouseStyle) -> Chart | None:
     """One column of the cohort indices, with a line for what is known and one for each variant."""
     if name not in table or table[name].isna().all():
         return None
@@ -69,7 +99,8 @@ def cohort_chart(table: pd.DataFrame, name: str, house_style: HouseStyle) -> Cha
         is_fitted = table["factor_status"] == "fitted" if "factor_status" in table else is_known
         is_known, known = (is_fitted if name == "gamma" else is_fitted & is_known), "fitted"
     last = table["cohort"][is_known].max() if is_known.any() else 0
-    lines = [Line(labels.word(known), column, rows_where(is_medium & (table["cohort"] <= last)), OBSERVED)]
+    past = rows_where(is_medium & (table["cohort"] <= last))
+    lines = [Line(labels.word(known), column, past, OBSERVED, role=Role.MARKED)]
     medium = table[name][is_medium].to_numpy()
     for index, variant in enumerate(table["variant"].unique()):
         # Medium alone is drawn for the cohorts that no variant has moved yet.
@@ -77,21 +108,34 @@ def cohort_chart(table: pd.DataFrame, name: str, house_style: HouseStyle) -> Cha
         if variant == MEDIUM or is_moved.any():
             first = last if variant == MEDIUM else table["cohort"].iloc[max(is_moved.argmax() - 1, 0)]
             rows = rows_where((table["variant"] == variant) & (table["cohort"] >= first))
-            lines.append(Line(labels.variant(variant), column, rows, house_style.colour(index)))
+            lines.append(nth_line(index, labels.variant(variant), column, rows, house_style))
     axes = (labels.column("cohort"), labels(f"axis.{_CHARTED[name]}"), 1)
-    return Chart(labels(f"chart.{name}"), *axes, lines, are_shares=_CHARTED[name] == "share")
+    mark = _mark_after(last, known, labels)
+    return Chart(labels(f"chart.{name}"), *axes, lines, are_shares=_CHARTED[name] == "share", mark=mark)
 
 
-def parity_chart(table: pd.DataFrame, house_style: HouseStyle) -> Chart | None:
+def _mark_after(cohort: int, known: str, labels: Labels) -> Mark:
+    return Mark(int(cohort), labels.word(known), labels("chart.projected_cohorts"))
+
+
+def _last_observed_mark(table: pd.DataFrame, labels: Labels) -> Mark | None:
+    observed = table["cohort"][table["status"] == "observed"]
+    return _mark_after(observed.max(), "observed", labels) if len(observed) else None
+
+
+def _parity_chart(table: pd.DataFrame, house_style: HouseStyle) -> Chart | None:
     labels, names, rows = house_style.labels, table.columns.tolist(), rows_where(table["variant"] == MEDIUM)
     lines = [
-        Line(
-            labels("text.children", n=name.removeprefix("parity_")), names.index(name), rows, house_style.colour(index)
-        )
+        nth_line(index, _children(name.removeprefix("parity_"), labels), names.index(name), rows, house_style)
         for index, name in enumerate(table.filter(regex="^parity_").columns)
     ]
     axes = (labels.column("cohort"), labels("axis.share"), 1)
-    return Chart(labels("chart.parity"), *axes, lines, are_shares=True) if lines else None
+    mark = _last_observed_mark(table, labels)
+    return Chart(labels("chart.parity"), *axes, lines, are_shares=True, mark=mark) if lines else None
+
+
+def _children(number: str, labels: Labels) -> str:
+    return labels({"0": "chart.no_child", "1": "chart.one_child"}.get(number, "chart.children"), n=number)
 
 
 def decomposition(run: Run, house_style: HouseStyle) -> Sheet:
@@ -101,20 +145,20 @@ def decomposition(run: Run, house_style: HouseStyle) -> Sheet:
         return sheet
     names, rows = table.columns.tolist(), rows_where(table["variant"] == MEDIUM)
 
-    def lines(prefix: str, stroke: Stroke) -> list[Line]:
+    def lines(prefix: str, first: int) -> list[Line]:
         chosen = [name for name in names if name.startswith(prefix)]
         return [
-            Line(labels.column(name), names.index(name), rows, house_style.colour(i), stroke)
-            for i, name in enumerate(chosen)
+            nth_line(i, labels.column(name), names.index(name), rows, house_style)
+            for i, name in enumerate(chosen, first)
         ]
 
     axes = (labels.column("cohort"), labels("axis.per_woman"), names.index("cohort"))
     actual = Line(labels.column("ctfr"), names.index("ctfr"), rows, OBSERVED)
+    mark = _last_observed_mark(run.projection.tables["cohort_indices"], labels)
+    title = labels("chart.effects", cohort=run.record.outline.base_cohort)
     charts = [
-        Chart(
-            labels("chart.effects", cohort=run.record.outline.base_cohort), *axes, lines("effect_", Stroke.SOLID), True
-        ),
-        Chart(labels("chart.counterfactuals"), *axes, [actual, *lines("ctfr_", Stroke.DASHED)]),
+        Chart(title, *axes, lines("effect_", 0), Kind.BARS, mark=mark and replace(mark, x=mark.x + 0.5)),
+        Chart(labels("chart.counterfactuals"), *axes, [actual, *lines("ctfr_", 1)], mark=mark),
     ]
     return replace(sheet, charts=charts)
 
@@ -134,9 +178,11 @@ def observed_and_fitted(run: Run, house_style: HouseStyle) -> Sheet:
                 rows_where(chosen & table["observed"].notna()),
                 rows_where(chosen & table["observed"].isna()),
             )
-            for name, rows, stroke in (("observed", points, Stroke.POINTS), ("fitted", curve or points, Stroke.SOLID)):
-                label = labels("text.year_status", year=cohort, status=labels.word(name))
-                lines.append(Line(label, names.index(name), rows, house_style.colour(index), stroke))
+            observed, fitted = (
+                labels("text.year_status", year=cohort, status=labels.word(name)) for name in ("observed", "fitted")
+            )
+            line = nth_line(index, fitted, names.index("fitted"), curve or points, house_style)
+            lines += [Line(observed, names.index("observed"), points, line.colour, Stroke.POINTS), line]
         title = labels("chart.fitted", event=labels.word(event))
         charts.append(
             Chart(title, labels.column("age"), labels.word(of_event["quantity"].iloc[0]), names.index("age"), lines)

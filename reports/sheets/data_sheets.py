@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from reports.house_style import INTERVAL, HouseStyle
-from reports.sheets.sheet import Chart, Line, Sheet, Stroke
+from reports.sheets.sheet import DASHES, Chart, Line, Sheet, Stroke
 from schemas.data.observations import Series
 from schemas.measures import Measure
 
@@ -22,7 +22,7 @@ def series_sheets(series: Series, stored: Series | None, house_style: HouseStyle
             (
                 labels("text.in_the_file"),
                 totals,
-                house_style.colour(0),
+                house_style.ink(0),
                 Stroke.SOLID if len(totals) > 1 else Stroke.POINTS,
             )
         ]
@@ -33,9 +33,9 @@ def series_sheets(series: Series, stored: Series | None, house_style: HouseStyle
     if measure is not Measure.MONTHLY_BIRTHS:
         times = sorted({series.times[0], series.times[len(series.times) // 2], series.times[-1]})
         lines = [
-            (str(time), _by_age(series, time), house_style.colour(i), Stroke.SOLID) for i, time in enumerate(times)
+            (str(time), _by_age(series, time), house_style.ink(i), list(DASHES)[i]) for i, time in enumerate(times)
         ]
-        sheets.append(_sheet(labels("chart.by_age"), labels.column("age"), unit, lines))
+        sheets.append(_sheet(labels("chart.by_age"), labels.column("age"), unit, lines, ends_meet=True))
     return sheets
 
 
@@ -54,10 +54,12 @@ def _by_age(series: Series, time: int) -> Points:
     return totals
 
 
-def _sheet(title: str, x_title: str, y_title: str, series: list[tuple[str, Points, str, Stroke]]) -> Sheet:
+def _sheet(
+    title: str, x_title: str, y_title: str, series: list[tuple[str, Points, str, Stroke]], *, ends_meet: bool = False
+) -> Sheet:
     rows: list[tuple[float, float]] = []
     lines = []
     for name, points, colour, stroke in series:
         lines.append(Line(name, 1, range(len(rows), len(rows) + len(points)), colour, stroke))
         rows += sorted(points.items())
-    return Sheet("", rows=rows, charts=[Chart(title, x_title, y_title, 0, lines)])
+    return Sheet("", rows=rows, charts=[Chart(title, x_title, y_title, 0, lines, ends_meet=ends_meet)])

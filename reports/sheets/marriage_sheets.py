@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from reports.house_style import HouseStyle
-from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, rows_where, table_sheet
+from reports.sheets.sheet import TEXT, Chart, Sheet, Stroke, nth_line, rows_where, table_sheet
 from schemas.analysis import Analysis
 
 _MOST_GROUPS = 5
+# Curves over these all end near zero.
+_TAILED = ("age", "standardized_age", "elapsed", "duration")
 _STARS = ((0.0001, "****"), (0.001, "***"), (0.01, "**"), (0.05, "*"))
 _KEYS = {"year", "next_census", "cohort", "age", "delay", "order", "basis", "model", "covariate", "term", "stage"}
 
@@ -59,10 +61,7 @@ def _chart(name: str, table: pd.DataFrame, house_style: HouseStyle) -> Chart:
     shown, lines = [column for column in plot.y if column in columns], []
     if plot.by is None:
         for index, column in enumerate(shown):
-            stroke = (Stroke.SOLID, Stroke.DASHED, Stroke.DOTTED)[index]
-            lines.append(
-                Line(labels.column(column), columns.index(column), range(len(table)), house_style.colour(index), stroke)
-            )
+            lines.append(nth_line(index, labels.column(column), columns.index(column), range(len(table)), house_style))
     else:
         groups = table[plot.by].unique()
         chosen = np.unique(np.linspace(0, len(groups) - 1, _MOST_GROUPS - len(shown) + 1).round().astype(int))
@@ -70,10 +69,10 @@ def _chart(name: str, table: pd.DataFrame, house_style: HouseStyle) -> Chart:
             rows = rows_where(table[plot.by] == group)
             for column in shown:
                 title = f"{labels.word(group)}: {labels.column(column)}" if len(shown) > 1 else labels.word(group)
-                stroke = Stroke.SOLID if column == shown[-1] else Stroke.POINTS
-                lines.append(Line(title, columns.index(column), rows, house_style.colour(index), stroke))
+                line = nth_line(index, title, columns.index(column), rows, house_style)
+                lines.append(line if column == shown[-1] else replace(line, stroke=Stroke.POINTS))
     titles = labels(f"title.marriage_{name}"), labels.column(plot.x), labels.column(plot.unit or plot.y[0])
-    return Chart(*titles, columns.index(plot.x), lines)
+    return Chart(*titles, columns.index(plot.x), lines, ends_meet=plot.x in _TAILED)
 
 
 def _side_by_side(analysis: Analysis, house_style: HouseStyle) -> Sheet:

@@ -2,15 +2,15 @@
 
 import pandas as pd
 
-from reports.house_style import OBSERVED, HouseStyle
+from reports.house_style import MUTED, OBSERVED, HouseStyle
 from reports.labels import Labels
 from reports.rounding import rounded_after, shown_period
 from reports.sheets.front_sheets import headline_years
-from reports.sheets.sheet import TEXT, Chart, Line, Sheet, Stroke, number_format, table_sheet
+from reports.sheets.sheet import TEXT, Chart, Line, Mark, Role, Sheet, nth_line, number_format, table_sheet
 from schemas.assumptions import MEDIUM
 from schemas.stored.records import Run, RunRecord
 
-_MOST_LINES = 5
+_MOST_NAMED = 5
 _PAST_YEARS_DRAWN = 30
 _SHEETS = {"tfr": "parts", "births": "part_births", "women": "part_women"}
 
@@ -44,31 +44,23 @@ def headlines(run: Run, labels: Labels, figure: str = "tfr") -> Sheet:
 
 
 def paths(run: Run, house_style: HouseStyle) -> Sheet:
-    """The whole, the highest and the lowest part, and the largest ones, with their past."""
+    """The whole and every part, with their past. The chart names the highest, the lowest and the largest parts."""
     labels, outline = house_style.labels, run.record.outline
     table = _paths(run, MEDIUM, labels).loc[outline.base_year - _PAST_YEARS_DRAWN :]
-    differences = run.projection.tables["part_differences"]
-    extremes = [differences["steady_ratio"].argmax(), differences["steady_ratio"].argmin()]
-    largest = differences["share_of_women"].sort_values(ascending=False, kind="stable").index
-    chosen = list(dict.fromkeys([*map(int, extremes), *largest]))[:_MOST_LINES]
-    table = table.iloc[:, [0, *(1 + index for index in sorted(chosen))]]
-    lines = [
-        Line(
-            name,
-            1 + i,
-            range(len(table)),
-            house_style.colour(i - 1) if i else OBSERVED,
-            Stroke.SOLID if i else Stroke.DASHED,
-        )
-        for i, name in enumerate(table.columns)
-    ]
-    chart = Chart(
-        labels("chart.parts", year=outline.parts_observed_until),
-        labels.column("year"),
-        labels("axis.per_woman"),
-        0,
-        lines,
-    )
+    ends, rows = table.iloc[-1, 1:].to_numpy(), range(len(table))
+    shares = run.projection.tables["part_differences"].set_index("part")["share_of_women"].sort_index().to_numpy()
+    named = list(dict.fromkeys([ends.argmax(), ends.argmin(), *(-shares).argsort(kind="stable")]))[:_MOST_NAMED]
+    lines = [Line(table.columns[0], 1, rows, OBSERVED)]
+    for part, name in enumerate(table.columns[1:]):
+        if part in named:
+            lines.append(nth_line(1 + named.index(part), name, 2 + part, rows, house_style))
+        else:
+            lines.append(Line(name, 2 + part, rows, MUTED, role=Role.CROWD))
+    last = outline.parts_observed_until or outline.base_year
+    after = "chart.projected_from" if last == outline.base_year else "chart.estimated_then_projected"
+    mark = Mark(last, labels.word("observed"), labels(after, year=outline.base_year + 1))
+    title = labels("chart.parts" if len(ends) == len(named) else "chart.many_parts", count=len(ends))
+    chart = Chart(title, labels.column("year"), labels("axis.per_woman"), 0, lines, mark=mark)
     formats = ["0", *[number_format("tfr")] * len(lines)]
     return Sheet(
         "part_paths", (), [labels.column("year"), *table.columns], list(table.itertuples()), formats, charts=[chart]

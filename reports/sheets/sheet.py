@@ -11,6 +11,7 @@ from typing import cast
 
 import pandas as pd
 
+from reports.house_style import HouseStyle
 from reports.labels import Labels
 from schemas.rounding import shown
 
@@ -33,10 +34,43 @@ _OWN_WORDS = ("vintage", "population", "model", "formula", "covariate", "term", 
 
 
 class Stroke(Enum):
+    """It tells series apart without their colours. A bar has a hatching for each. `RINGS` mark provisional years."""
+
     SOLID = auto()
     DASHED = auto()
     DOTTED = auto()
+    DASH_DOT = auto()
+    LONG_DASH = auto()
+    DASH_DOT_DOT = auto()
     POINTS = auto()
+    RINGS = auto()
+
+
+# The lengths of ink and gap by turns, in widths of the line.
+DASHES: dict[Stroke, tuple[float, ...]] = {
+    Stroke.SOLID: (),
+    Stroke.DASHED: (3, 1.5),
+    Stroke.DOTTED: (1, 1.2),
+    Stroke.DASH_DOT: (4, 1.2, 1, 1.2),
+    Stroke.LONG_DASH: (8, 2),
+    Stroke.DASH_DOT_DOT: (6, 1.2, 1, 1.2, 1, 1.2),
+}
+
+
+class Role(Enum):
+    """A line is `NAMED` on the chart, is explained by the chart's mark, or is one of a `CROWD` behind the others."""
+
+    NAMED = auto()
+    MARKED = auto()
+    CROWD = auto()
+
+
+class Kind(Enum):
+    """`BARS` are stacked. In a `HEAT_MAP`, each line is a row of cells, from the bottom up."""
+
+    LINES = auto()
+    BARS = auto()
+    HEAT_MAP = auto()
 
 
 @dataclass(frozen=True)
@@ -48,19 +82,57 @@ class Line:
     rows: range
     colour: str
     stroke: Stroke = Stroke.SOLID
+    role: Role = Role.NAMED
+
+
+@dataclass(frozen=True)
+class Band:
+    """The shaded range between two columns. `bounds` names them."""
+
+    name: str
+    lower: int
+    upper: int
+    rows: range
+    colour: str
+    bounds: tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Mark:
+    """An upright line where the projection starts, with words for what lies on either side."""
+
+    x: float
+    before: str
+    after: str
 
 
 @dataclass(frozen=True)
 class Chart:
-    """Lines over the column `x`, or `stacked` bars. `are_shares` shows the values as percentages."""
+    """Series over the column `x`. Each band lies within the one before it. `are_shares` shows percentages.
+
+    `ends_meet` says that the lines cannot be named at their ends. `chart_text.captioned` fills in the last three
+    fields, where `notice` tells of a draft or an embargo.
+    """
 
     title: str
     x_title: str
     y_title: str
     x: int
     lines: Sequence[Line]
-    stacked: bool = False
+    kind: Kind = Kind.LINES
     are_shares: bool = False
+    bands: Sequence[Band] = ()
+    mark: Mark | None = None
+    ends_meet: bool = False
+    alternative: str = ""
+    source: str = ""
+    notice: str = ""
+
+
+def nth_line(index: int, name: str, column: int, rows: range, house_style: HouseStyle) -> Line:
+    """Neighbours differ in both colour and stroke, and no pair of the two comes again among the first thirty."""
+    turn, place = divmod(index, len(house_style.palette))
+    return Line(name, column, rows, house_style.ink(index), list(DASHES)[(place + turn) % len(DASHES)])
 
 
 class Heading(str):
@@ -107,10 +179,15 @@ class Sheet:
         for chart in self.charts:
             lines = []
             for line in chart.lines:
-                together = chart.lines if chart.stacked else [line]
+                together = chart.lines if chart.kind is Kind.BARS else [line]
                 rows = self._last_numbers(line.rows, [chart.x, *(other.column for other in together)])
                 lines += [replace(line, rows=rows)] if rows else []
-            charts += [replace(chart, lines=lines)] if lines else []
+            bands = [
+                replace(band, rows=rows)
+                for band in chart.bands
+                if (rows := self._last_numbers(band.rows, [chart.x, band.lower, band.upper]))
+            ]
+            charts += [replace(chart, lines=lines, bands=bands)] if lines else []
         return charts
 
     def _last_numbers(self, rows: range, columns: list[int]) -> range:
@@ -125,7 +202,7 @@ class Sheet:
 
 
 def _is_number(value: object) -> bool:
-    return isinstance(value, Real) and value == value
+    return isinstance(value, (float, int, Real)) and value == value
 
 
 def number_format(column: str) -> str:

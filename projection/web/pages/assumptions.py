@@ -167,13 +167,7 @@ def _result(
 
 
 def _charts(projection: Projection, house_style: HouseStyle) -> Mapping[str, Drawing]:
-    table, sheet = projection.tables["cohort_indices"], cohort_sheets.cohort_indices(projection, house_style)
-    by_cohort = {
-        name: cohort_sheets.cohort_chart(table, name, house_style)
-        for name in ("ctfr", "gamma", "kappa", "delta", "parity_0")
-    }
-    by_cohort["parity"] = cohort_sheets.parity_chart(table, house_style)
-    sheets = {name: replace(sheet, charts=[chart]) for name, chart in by_cohort.items() if chart}
+    sheets = cohort_sheets.charted(projection, ("ctfr", "gamma", "kappa", "delta", "parity_0", "parity"), house_style)
     sheets["tfr"] = period_sheets.tfr(projection, house_style, with_intervals=True)
     if birth_sheets.has_births(projection):
         sheets["births"] = birth_sheets.births(projection, house_style, with_intervals=True)
