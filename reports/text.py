@@ -3,6 +3,8 @@
 import re
 from collections.abc import Collection
 
+from schemas.stored.records import RunRecord
+
 # What XML 1.0 cannot hold, and what terminals would act on.
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _LONGEST_STEM = 60
@@ -25,6 +27,10 @@ def csv_field(text: str) -> str:
 def file_stem(text: str) -> str:
     """Letters and digits of any script, joined by hyphens."""
     return "-".join(re.findall(r"[^\W_]+", text.lower()))[:_LONGEST_STEM].strip("-") or "projection"
+
+
+def run_file_name(record: RunRecord, kind: str, language: str, suffix: str) -> str:
+    return f"{file_stem(record.population)}-run-{record.id}-{kind}-{language}.{suffix}"
 
 
 def variant_stems(variants: Collection[str]) -> dict[str, str]:

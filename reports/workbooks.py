@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from reports.excel.book import CHARTS, Book, write_workbook
 from reports.house_style import HouseStyle
+from reports.prose.findings import main_points
 from reports.sheets import (
     audit_sheets,
     birth_sheets,
@@ -16,7 +17,7 @@ from reports.sheets import (
 )
 from reports.sheets.marriage_sheets import analysis_sheets
 from reports.sheets.sheet import Heading, Sheet, table_sheet
-from reports.text import file_stem
+from reports.text import file_stem, run_file_name
 from schemas.analysis import Analysis
 from schemas.formats import Language
 from schemas.messages import Voice, is_warning, said
@@ -32,7 +33,7 @@ def run_workbooks(run: Run, house_style: HouseStyle) -> dict[str, bytes]:
 
 
 def workbook_name(record: RunRecord, kind: str, house_style: HouseStyle) -> str:
-    return f"{file_stem(record.population)}-run-{record.id}-{kind}-{house_style.labels.language}.xlsx"
+    return run_file_name(record, kind, house_style.labels.language, "xlsx")
 
 
 def is_analysis(file_name: str) -> bool:
@@ -52,7 +53,7 @@ def publication_book(run: Run, house_style: HouseStyle) -> Book:
         *(part_sheets.by_part(run, labels) if "parts" in tables else []),
         *part_sheets.own_cohorts(run, labels),
         cohort_sheets.table_one(run, house_style),
-        front_sheets.assumptions(run, labels),
+        public_sheets.assumptions(run, labels),
         *([cohort_sheets.decomposition(run, house_style)] if len(tables["decomposition"]) else []),
         *public_sheets.uncertainty(run, labels),
     ]
@@ -156,11 +157,8 @@ def _run_book(run: Run, sheets: Sequence[Sheet], source: str, house_style: House
     footing = [source]
     if any(note.code == "graduated" for note in record.outline.notes):
         footing.append(labels("text.graduated"))
-    if record.standing.release is None:
-        footing.append(labels("cover.draft"))
-    elif until := record.standing.release.embargo_until:
-        footing.append(labels("cover.embargo", until=f"{until.astimezone(house_style.zone):%F %H:%M %Z}"))
-    cover = front_sheets.cover(record, house_style, public_sheets.main_points(run, labels), source)
+    footing += filter(None, [front_sheets.restriction(record, house_style)])
+    cover = front_sheets.cover(record, house_style, main_points(run, labels), source)
     return Book(_bound(cover, sheets, footing, house_style), front_sheets.title_of(record, labels), record.created_at)
 
 

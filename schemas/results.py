@@ -30,6 +30,7 @@ MARRIAGE_MEASURES = (
 )
 BOUNDS = ("lower80", "upper80", "lower95", "upper95")
 BIRTH_EFFECTS = ("effect_women", "effect_ages", "effect_rates")
+FACTOR_EFFECTS = ("effect_never_married", "effect_marriage_age", "effect_kappa", "effect_delta")
 SAME_WOMEN = "same-women"
 FACTORS = ("gamma", "mean_age_at_first_marriage", "ceb_star", "kappa", "delta")
 
@@ -81,8 +82,9 @@ class Outline(Record):
 
     @property
     def medium_is_the_forecast(self) -> bool:
-        stated = self.stated.get(MEDIUM)
-        return (stated is None or stated.get("rule") == "data-led") and not self.is_sum_of_parts
+        has_no_assumptions = any(note.code == "default-variants" for note in self.notes)
+        is_led = has_no_assumptions or self.stated.get(MEDIUM, {}).get("rule") == "data-led"
+        return is_led and not self.is_sum_of_parts
 
     @property
     def publishes_forecast(self) -> bool:

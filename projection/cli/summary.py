@@ -12,6 +12,7 @@ from projection.model.results.turning_points import turning_points
 from projection.service.runs import tracking
 from reports.house_style import HouseStyle
 from reports.labels import Labels
+from reports.prose.findings import main_points
 from reports.sheets import birth_sheets, front_sheets, part_sheets, public_sheets
 from schemas.assumptions import MEDIUM
 from schemas.errors import refusal
@@ -30,7 +31,7 @@ def tell_outcome(run: Run) -> None:
     record, labels = run.record, Labels(Voice.of_user(Terms.FLAGS).language.value)
     to_know = (*_TO_KNOW, *(("lean", "no-lean", "lean-off") if record.outline.medium_is_the_forecast else ()))
     tell(*_heading(run), "", sheet_text(front_sheets.summary(run.projection, labels)), "")
-    tell(labels("cover.main_points"), *(f"- {point}" for point in public_sheets.main_points(run, labels)))
+    tell(labels("cover.main_points"), *(f"- {point}" for point in main_points(run, labels)))
     tell(*(f"- {labels.note(note)}" for note in record.outline.notes if note.code in to_know and not note.warning), "")
     tell_warnings(run)
     if record.assumptions_text is None:

@@ -21,6 +21,7 @@ from projection.service.vintages.scoring import scorecard
 from projection.service.workers import in_worker
 from projection.web.access.guard import guarded_router, needs
 from projection.web.responses import TheOffice, TheView, download
+from reports.archives import zipped
 from reports.workbooks import is_analysis
 from schemas.access import Right
 from schemas.errors import MissingError, Problem
@@ -256,12 +257,12 @@ def _run_file(office: Office, run_id: int, kind: str, language: Language) -> tup
     stored = records.stored_run(office, run_id)
     if kind in ("publication", "analysis"):
         return rendering.run_workbook(office, stored, kind, language)
-    return f"run-{run_id}-{kind}.zip", rendering.zipped(rendering.run_files(office, stored, ExportFormat(kind)))
+    return f"run-{run_id}-{kind}.zip", zipped(rendering.run_files(office, stored, ExportFormat(kind)))
 
 
 def _release_archive(office: Office, release_id: int, with_analysis: bool) -> bytes:
     files = records.release_files(office, release_id)
-    return rendering.zipped({name: file for name, file in files.items() if with_analysis or not is_analysis(name)})
+    return zipped({name: file for name, file in files.items() if with_analysis or not is_analysis(name)})
 
 
 def _encoded(document: Document | list[Document]) -> bytes:

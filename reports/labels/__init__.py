@@ -1,16 +1,34 @@
 """Every word that a report shows, from one catalogue per language."""
 
 import re
+import string
 import tomllib
+from collections.abc import Iterable
 from functools import cache
 from importlib import resources
+from typing import Any
 
 from schemas.formats import Language
 from schemas.messages import Message, Voice, said
 from schemas.notes import Note
+from schemas.rounding import shown
 
 # The values of a note that are codes, and so can be translated.
 _CODED = ("event", "purpose", "variant", "lower", "higher", "measure")
+
+
+class Point:
+    """A sentence about the figures, as a code and its values. A value may be another point, or a list of them."""
+
+    def __init__(self, code: str, /, **values: Any) -> None:
+        self.code, self.values = code, values
+
+
+class _Formatter(string.Formatter):
+    """Rounds every figure by the one rule, and gives it a real minus sign."""
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        return shown(value, format_spec).replace("-", "−") if format_spec else str(value)
 
 
 class Labels:
@@ -21,7 +39,24 @@ class Labels:
     def __call__(self, key: str, /, **values: object) -> str:
         """The text at `section.name`, with its placeholders filled."""
         section, _, name = key.partition(".")
-        return self._catalogue[section][name].format(**values)
+        return _Formatter().format(self._catalogue[section][name], **values)
+
+    def say(self, point: Point) -> str:
+        return self(f"point.{point.code}", **{name: self._spoken(name, value) for name, value in point.values.items()})
+
+    def paragraph(self, points: Iterable[Point]) -> str:
+        return self("text.between_sentences").join(map(self.say, points))
+
+    def as_sentence(self, text: str) -> str:
+        return text if text.endswith((".", "。")) else text + self("text.full_stop")
+
+    def _spoken(self, name: str, value: Any) -> object:
+        if isinstance(value, list):
+            *others, last = map(self.say, value)
+            return self("text.last_of_list").join(filter(None, [self("text.between_names").join(others), last]))
+        if isinstance(value, Point):
+            return self.say(value)
+        return self.variant(value) if name.endswith("variant") else value
 
     def column(self, name: str) -> str:
         """A result's column. Those by order or parity, such as `tfr_4+`, share the entry `tfr_n`."""

@@ -61,6 +61,15 @@ def title_of(record: RunRecord, labels: Labels) -> str:
     )
 
 
+def restriction(record: RunRecord, house_style: HouseStyle) -> str:
+    """What every sheet and page must say of a draft or an embargo. It is empty for any other release."""
+    release, labels = record.standing.release, house_style.labels
+    if release is None:
+        return labels("cover.draft")
+    until = release.embargo_until
+    return labels("cover.embargo", until=f"{until.astimezone(house_style.zone):%F %H:%M %Z}") if until else ""
+
+
 def standing_lines(record: RunRecord, labels: Labels, zone: tzinfo = UTC, now: datetime | None = None) -> Iterator[str]:
     """Files give no `now`, so that a run always exports the same bytes. A page does, and drops a past embargo."""
     release = record.standing.release

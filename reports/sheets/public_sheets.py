@@ -1,4 +1,4 @@
-"""What a reader of the publication needs beside the tables: main points, sources, definitions and caveats."""
+"""What a reader of the publication needs beside the tables: sources, assumptions, definitions and caveats."""
 
 import re
 from collections.abc import Iterator
@@ -10,7 +10,8 @@ from reports.house_style import HouseStyle
 from reports.labels import Labels
 from reports.rounding import rounded, shown_period
 from reports.sheets import birth_sheets
-from reports.sheets.front_sheets import long_run_lines
+from reports.sheets.front_sheets import CAVEATS, long_run_lines
+from reports.prose import assumed
 from reports.sheets.part_sheets import part_label
 from reports.sheets.period_sheets import centre_of_intervals
 from reports.sheets.sheet import TEXT, Sheet, table_sheet
@@ -20,8 +21,6 @@ from schemas.notes import Note
 from schemas.results import BIRTH_EFFECTS, SAME_WOMEN
 from schemas.stored.records import Run, RunRecord
 
-# A change in the TFR that is worth a verb.
-_NOTICEABLE = 0.015
 # Advice to the analyst, and remarks on what only the analyst's workbook shows. Any other note is published.
 _FOR_THE_ANALYST = frozenset(
     (
@@ -34,104 +33,6 @@ _FOR_THE_ANALYST = frozenset(
         *("base-year-surprises", "exceptional-unobserved", "dented-rates", "trajectories-not-drawn"),
     )
 )
-
-
-def main_points(run: Run, labels: Labels) -> list[str]:
-    kinds = (_period_points, _birth_points, _cohort_points, _part_points)
-    return [point for points in kinds for point in points(run, labels)]
-
-
-def _period_points(run: Run, labels: Labels) -> Iterator[str]:
-    outline, table = run.record.outline, run.projection.tables["period_indices"]
-    medium = table[table["variant"] == MEDIUM].set_index("year").loc[outline.base_year :]
-    tfr, years = medium["tfr"], {"base_year": outline.base_year, "horizon": outline.horizon}
-    first, last = tfr.iloc[0], tfr.iloc[-1]
-    yield labels("point.observed", tfr=f"{first:.2f}", year=outline.base_year)
-    for year in outline.provisional.get(MEDIUM, ()):
-        if year in tfr:
-            yield labels("point.provisional", tfr=f"{tfr[year]:.2f}", year=year)
-    course = "stays" if abs(last - first) < _NOTICEABLE else "rises" if last > first else "falls"
-    sentences = [labels(f"point.{course}", tfr=f"{last:.2f}", year=outline.horizon)]
-    if tfr.min() < min(first, last) - _NOTICEABLE:
-        sentences.append(labels("point.trough", tfr=f"{tfr.min():.2f}", year=tfr.idxmin()))
-    if tfr.max() > max(first, last) + _NOTICEABLE:
-        sentences.append(labels("point.peak", tfr=f"{tfr.max():.2f}", year=tfr.idxmax()))
-    # The largest move against the course as a whole, where no peak or trough has told of it.
-    against = (tfr.cummax() - tfr) if last > first else (tfr - tfr.cummin())
-    if len(sentences) == 1 and against.max() > 2 * _NOTICEABLE:
-        turn = int(against.argmax())
-        wording = "point.setback" if last > first else "point.rebound"
-        sentences.append(labels(wording, tfr=f"{tfr.iloc[turn]:.2f}", year=tfr.index[turn]))
-    yield labels("text.between_sentences").join(sentences)
-
-    ends = table[table["year"] == outline.horizon].set_index("variant")["tfr"]
-    if ends.max() - ends.min() >= _NOTICEABLE:
-        names = {
-            "lowest_variant": labels.variant(str(ends.idxmin())),
-            "highest_variant": labels.variant(str(ends.idxmax())),
-        }
-        yield labels(
-            "point.range", lowest=f"{ends.min():.2f}", highest=f"{ends.max():.2f}", year=outline.horizon, **names
-        )
-    ages = medium["mean_age_at_birth"]
-    yield labels("point.mean_age", first=f"{ages.iloc[0]:.1f}", last=f"{ages.iloc[-1]:.1f}", **years)
-
-
-def _birth_points(run: Run, labels: Labels) -> Iterator[str]:
-    outline, period = run.record.outline, shown_period(run.projection).dropna(subset="births")
-    if any(note.code == SAME_WOMEN for note in outline.notes):
-        period = period[period["year"] <= outline.base_year + FIRST_AGE]
-    medium = period[period["variant"] == MEDIUM].set_index("year")
-    projected = medium["births"].loc[outline.base_year + 1 :]
-    if projected.empty:
-        return
-    last, sentences = projected.index[-1], []
-    if outline.base_year in medium.index:
-        base = medium.loc[outline.base_year]
-        sentences.append(
-            labels(f"point.births_{base['births_status']}", births=f"{base['births']:,.0f}", year=base.name)
-        )
-    if (soon := outline.base_year + 10) in projected and soon < last:
-        figures = {"first": f"{projected[soon]:,.0f}", "last": f"{projected[last]:,.0f}"}
-        sentences.append(labels("point.births_twice", soon=soon, year=last, **figures))
-    else:
-        sentences.append(labels("point.births", births=f"{projected[last]:,.0f}", year=last))
-    ends = period["births"][period["year"] == last]
-    if ends.min() < ends.max():
-        sentences.append(
-            labels("point.births_range", lowest=f"{ends.min():,.0f}", highest=f"{ends.max():,.0f}", year=last)
-        )
-    yield labels("text.between_sentences").join(sentences)
-
-    if (changes := run.projection.tables.get("births_change")) is not None:
-        row = changes[(changes["variant"] == MEDIUM) & (changes["year"] == last)]
-        effects = {name: f"{rounded(row[name], like=row['births']).iloc[0]:+,.0f}" for name in BIRTH_EFFECTS}
-        yield labels("point.births_change", base_year=outline.base_year, year=last, **effects)
-
-
-def _cohort_points(run: Run, labels: Labels) -> Iterator[str]:
-    table, cohort = run.projection.tables["cohort_indices"], run.record.outline.reference_cohort
-    medium = table[table["variant"] == MEDIUM].set_index("cohort")
-    completed = medium[medium["status"] == "observed"]
-    for column, code in (("ctfr", ".2f"), ("parity_0", ".0%")):
-        if column in medium and pd.notna(medium[column][cohort]):
-            sentences = [labels(f"point.{column}", cohort=cohort, value=format(medium[column][cohort], code))]
-            if len(past := completed[column].dropna()):
-                sentences.append(
-                    labels(f"point.{column}_before", cohort=past.index[-1], value=format(past.iloc[-1], code))
-                )
-            yield labels("text.between_sentences").join(sentences)
-
-
-def _part_points(run: Run, labels: Labels) -> Iterator[str]:
-    if (parts := run.projection.tables.get("parts")) is not None:
-        year = min(run.record.outline.base_year + 10, run.record.outline.horizon)
-        tfr = parts[(parts["variant"] == MEDIUM) & (parts["year"] == year)].set_index("part")["tfr"]
-        if tfr.max() - tfr.min() >= _NOTICEABLE:
-            low, high = (part_label(run.record, str(name)) for name in (tfr.idxmin(), tfr.idxmax()))
-            yield labels(
-                "point.parts", year=year, lowest=f"{tfr.min():.2f}", highest=f"{tfr.max():.2f}", low=low, high=high
-            )
 
 
 def source_line(record: RunRecord, house_style: HouseStyle) -> str:
@@ -194,7 +95,7 @@ def caveats(run: Run, labels: Labels) -> Sheet:
     """The run's notes and warnings that bear on a published figure, in words for the public where they differ."""
     outline = run.record.outline.for_the_public()
     texts = [labels("general.ages"), *([labels("general.parity")] if len(outline.orders) > 1 else [])]
-    texts += dict.fromkeys(_caveat(note, labels) for note in outline.notes if note.code not in _FOR_THE_ANALYST)
+    texts += dict.fromkeys(caveat(note, labels) for note in outline.notes if note.code not in _FOR_THE_ANALYST)
     texts += long_run_lines(run.record, labels)
     if run.record.settings.sex_ratio:
         texts.append(labels("text.sex_ratio", ratio=f"{run.record.settings.sex_ratio:g}"))
@@ -202,7 +103,25 @@ def caveats(run: Run, labels: Labels) -> Sheet:
     return Sheet("notes", (), (labels.column("number"), labels.column("note")), rows, (TEXT, TEXT), 0)
 
 
-def _caveat(note: Note, labels: Labels) -> str:
+def limits(record: RunRecord, labels: Labels) -> list[str]:
+    """The warnings that bear on a published figure, beyond those that the cover has."""
+    found = (note for note in record.outline.for_the_public().notes if note.warning or note.code == "small-population")
+    return [caveat(note, labels) for note in found if note.code not in (*_FOR_THE_ANALYST, *CAVEATS)]
+
+
+def assumptions(run: Run, labels: Labels) -> Sheet:
+    """In words, with a row for each."""
+    outline = run.record.outline
+    whose = [(labels.variant(name), points) for name, points in assumed.by_variant(outline).items()]
+    for part, name, points in assumed.by_part(outline):
+        whose.append((labels("text.of_part", part=part, index=labels.variant(name)), points))
+    rows = [(name, labels.say(point)) for name, points in whose for point in points]
+    lines = [caveat(note, labels) for note in outline.notes if note.code in ("parts-sum", "exceptional-years")]
+    headers = (labels.column("variant"), labels.column("assumption"))
+    return Sheet("assumptions", lines, headers, rows, (TEXT, TEXT), 0, heading="assumed")
+
+
+def caveat(note: Note, labels: Labels) -> str:
     if "measure" in note.values:
         note = note.model_copy(
             update={"values": note.values | {"measure": labels(f"measure.{note.values['measure']}")}}

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from projection.model.lexis import Floats
+from schemas.results import FACTOR_EFFECTS
 
-EFFECTS = ("effect_never_married", "effect_marriage_age", "effect_kappa", "effect_delta")
 _ORDERINGS = list(permutations(range(4)))
 
 
@@ -67,7 +67,7 @@ def decompose(cohorts: pd.DataFrame, base_cohort: int | None) -> pd.DataFrame:
             "cohort": cohorts["cohort"],
             "ctfr": cohorts["ctfr"],
             "change": cohorts["ctfr"] - base.prod(),
-            **dict(zip(EFFECTS, split_change(base, factors).T, strict=True)),
+            **dict(zip(FACTOR_EFFECTS, split_change(base, factors).T, strict=True)),
             **counterfactuals(base, factors),
         }
     )

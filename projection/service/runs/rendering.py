@@ -82,13 +82,6 @@ def run_workbook(office: Office, run: Run, kind: str, language: Language) -> tup
     return name, write_workbook(RUN_BOOKS[kind](run, house_style), house_style)
 
 
-def zipped(files: Mapping[str, bytes]) -> bytes:
-    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
-        for name, file in files.items():
-            archive.writestr(zipfile.ZipInfo(name), file, zipfile.ZIP_DEFLATED)
-    return content.getvalue()
-
-
 def deliverables(office: Office, run: Run) -> dict[str, bytes]:
     return {name: content for form in _RELEASED for name, content in _render(office, run, form).items()}
 

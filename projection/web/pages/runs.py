@@ -24,6 +24,7 @@ from projection.web.forms.posted import Form, Posted
 from projection.web.pages.tasks import Outcome, start_task
 from projection.web.responses import TheOffice, TheView, address, house_style_of, page, see
 from reports.house_style import HouseStyle
+from reports.prose.findings import main_points
 from reports.sheets import (
     audit_sheets,
     birth_sheets,
@@ -69,7 +70,7 @@ class Figures:
         nowcast = projection.tables.get("nowcast")
         births = drawings(*birth_sheets.all_of(projection, house_style, with_intervals=not for_the_public))
         return cls(
-            public_sheets.main_points(run, labels),
+            main_points(run, labels),
             drawings(period_sheets.tfr(projection, house_style, with_intervals=not for_the_public))[0],
             [
                 *births[:1],
@@ -85,7 +86,7 @@ class Figures:
                 ),
             ],
             front_sheets.summary(projection, labels),
-            front_sheets.assumptions(run, labels),
+            public_sheets.assumptions(run, labels),
             front_sheets.reasons(run.record.outline, labels),
             public_sheets.caveats(run, labels),
             front_sheets.caveats(run.record, labels),

@@ -1,0 +1,1 @@
+"""What the bulletin and the assumptions paper hold, apart from their appearance."""

@@ -1,0 +1,1 @@
+"""What the figures say, as codes with their values. `Labels.say` puts them into words."""

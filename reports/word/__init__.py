@@ -1,0 +1,1 @@
+"""Drawing a document into a Word file. Start reading at `writing.py`."""
