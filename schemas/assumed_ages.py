@@ -10,13 +10,16 @@ from schemas.errors import refusal
 from schemas.measures import FIRST_AGE, LAST_AGE
 
 FIVE_YEAR_GROUPS = tuple(f"{age}-{age + 4}" for age in range(FIRST_AGE, LAST_AGE, 5))
-_AGES = re.compile(r"([0-9]{1,2})(?:\.0)?(?:(?:[-‐‑–—−~〜]|to)([0-9]{1,2})|(\+))?歳?")
+_AGES = re.compile(r"([0-9]{1,2})(?:\.0)?歳?(?:(?:[-‐‑–—−~〜]|to)([0-9]{1,2})歳?|(\+|andover|以上))?")
+_UNDER = re.compile(r"(?:<|under)([0-9]{2})|([0-9]{2})歳未満")
 
 
 def ages_of(label: str) -> range:
-    """The completed ages of a label such as 35, 20-24 or 40+. It is empty for any other text."""
-    found = _AGES.fullmatch(re.sub(r"[\s_]", "", unicodedata.normalize("NFKC", label)))
-    if found is None:
+    """The completed ages of a label such as 35, 20-24, 40+ or <20. It is empty for any other text."""
+    text = re.sub(r"[\s_]", "", unicodedata.normalize("NFKC", label)).lower()
+    if under := _UNDER.fullmatch(text):
+        return range(FIRST_AGE, int(under[1] or under[2]))
+    if (found := _AGES.fullmatch(text)) is None:
         return range(0)
     first, last, is_open = found.groups()
     return range(int(first), (LAST_AGE if is_open else int(last or first)) + 1)

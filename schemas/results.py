@@ -94,9 +94,10 @@ class Outline(Record):
     def for_the_public(self) -> "Outline":
         """Without the notes on a forecast or on intervals that are not published."""
         hidden = set() if self.publishes_forecast else set(OF_THE_FORECAST)
-        hidden |= (
-            {"intervals", "intervals-extrapolated", "trajectories-not-drawn"} if self.uncertainty == "none" else set()
-        )
+        if self.uncertainty == "none":
+            hidden |= {"intervals", "intervals-extrapolated", "trajectories-not-drawn"}
+        if self.uncertainty != "data-led" and not self.provisional:
+            hidden.add("provisional")
         return self.model_copy(update={"notes": tuple(note for note in self.notes if note.code not in hidden)})
 
     def status_of(self, year: int, *variants: str) -> str:
@@ -179,7 +180,10 @@ class Projection:
         hidden = ["data_led", *(() if has_intervals else _INTERVAL_TABLES)]
         tables = {name: table for name, table in self.tables.items() if name not in hidden}
         if "nowcast" in tables:
-            tables["nowcast"] = tables["nowcast"].drop(columns=["forecast_tfr", *(() if has_intervals else BOUNDS)])
+            months = tables.pop("nowcast").drop(columns=["forecast_tfr", *(() if has_intervals else BOUNDS)])
+            # Where medium states a year itself, the months' estimate would be a second figure for it.
+            months = months[months["year"].isin(self.outline.provisional.get(MEDIUM, ()))]
+            tables |= {} if months.empty else {"nowcast": months}
         return Projection(self.outline.for_the_public(), tables)
 
     def with_warning_on_births(self) -> "Projection":

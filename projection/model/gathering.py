@@ -54,7 +54,10 @@ def gather(
     of_forecast = dict(tables)
     uncertainty = (assumptions and assumptions.uncertainty) or "data-led"
     if uncertainty == "medium":
-        tables |= _around_medium(tables, scenarios[0], timeline)
+        # The months narrow the intervals only of a medium that follows them.
+        follows_months = scenarios[0].provisional == built.data_led.nowcast.years
+        widths = {} if follows_months else _interval_tables(built, outcome.women, settings, with_months=False)
+        tables |= _around_medium(tables | widths, scenarios[0], timeline) | {"data_led": tables["intervals"]}
     if with_workings:
         tables["decomposition"] = _stack([decompose(table, base_cohort) for table in cohorts])
         tables |= _workings(fits, built, outcome)
@@ -142,11 +145,14 @@ def _period_table(data: ModelInputs, outcome: Outcome, timeline: Timeline, setti
     return indices.with_birth_counts(table, data.birth_counts) if edition.uses_birth_counts else table
 
 
-def _interval_tables(built: BuiltVariants, women: Women | None, settings: Settings) -> dict[str, pd.DataFrame]:
+def _interval_tables(
+    built: BuiltVariants, women: Women | None, settings: Settings, *, with_months: bool = True
+) -> dict[str, pd.DataFrame]:
     data_led, timeline = built.data_led, built.timeline
     forecast, nowcast, sampling_error = data_led.forecast, data_led.nowcast, data_led.sampling_error
     calibration = find_edition(settings.edition).methods[settings.method].calibration
-    of_tfr = intervals.tfr_intervals(forecast, timeline, sampling_error, nowcast.narrowing)
+    narrowing = nowcast.narrowing if with_months else np.ones_like(nowcast.narrowing)
+    of_tfr = intervals.tfr_intervals(forecast, timeline, sampling_error, narrowing)
     return {
         "intervals": of_tfr,
         "cohort_intervals": intervals.ctfr_intervals(forecast, timeline, calibration, sampling_error),
@@ -156,7 +162,7 @@ def _interval_tables(built: BuiltVariants, women: Women | None, settings: Settin
 
 
 def _around_medium(tables: dict[str, pd.DataFrame], medium: Scenario, timeline: Timeline) -> dict[str, pd.DataFrame]:
-    """The tables of intervals, moved from the forecast to medium. The forecast's own TFR is kept as `data_led`."""
+    """The tables of intervals, moved from the forecast to medium."""
     period, cohorts = tables["period_indices"], tables["cohort_intervals"]["cohort"].to_numpy()
     future = period[(period["variant"] == medium.name) & (period["year"] > timeline.base_year)]
     moved = {
@@ -169,7 +175,7 @@ def _around_medium(tables: dict[str, pd.DataFrame], medium: Scenario, timeline: 
     observed = medium.surface.until(timeline.base_year)
     born = sum(np.nansum(observed.diagonals(cohorts + lag), axis=(1, 2)) for lag in (0, 1)) / 2
     of_cohorts = of_cohorts.assign(**{bound: np.maximum(of_cohorts[bound], born) for bound in BOUNDS})
-    return moved | {"cohort_intervals": of_cohorts, "data_led": tables["intervals"]}
+    return moved | {"cohort_intervals": of_cohorts}
 
 
 def _workings(fits: Fits, built: BuiltVariants, outcome: Outcome) -> dict[str, pd.DataFrame]:

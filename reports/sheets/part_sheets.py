@@ -8,15 +8,11 @@ from reports.rounding import rounded_after, shown_period
 from reports.sheets.front_sheets import headline_years
 from reports.sheets.sheet import TEXT, Chart, Line, Mark, Role, Sheet, nth_line, number_format, table_sheet
 from schemas.assumptions import MEDIUM
-from schemas.stored.records import Run, RunRecord
+from schemas.stored.records import Run
 
 _MOST_NAMED = 5
 _PAST_YEARS_DRAWN = 30
 _SHEETS = {"tfr": "parts", "births": "part_births", "women": "part_women"}
-
-
-def part_label(record: RunRecord, part: str) -> str:
-    return part.removeprefix(f"{record.population}/")
 
 
 def by_part(run: Run, labels: Labels) -> list[Sheet]:
@@ -71,7 +67,7 @@ def own_cohorts(run: Run, labels: Labels) -> list[Sheet]:
     """Of the parts with assumptions of their own, if there are any."""
     if (table := run.projection.tables.get("part_cohorts")) is None:
         return []
-    named = table.dropna(axis=1, how="all").assign(part=[part_label(run.record, part) for part in table["part"]])
+    named = table.dropna(axis=1, how="all").assign(part=[run.record.part_label(part) for part in table["part"]])
     if "factor_status" in named:
         named = named.fillna({"factor_status": "unknown"})
     return [table_sheet("part_cohorts", named, labels, 3)]
@@ -79,7 +75,7 @@ def own_cohorts(run: Run, labels: Labels) -> list[Sheet]:
 
 def for_the_analyst(run: Run, house_style: HouseStyle) -> list[Sheet]:
     labels, differences = house_style.labels, run.projection.tables["part_differences"]
-    named = differences.assign(part=[part_label(run.record, part) for part in differences["part"]])
+    named = differences.assign(part=[run.record.part_label(part) for part in differences["part"]])
     return [
         *by_part(run, labels),
         *own_cohorts(run, labels),
@@ -104,7 +100,7 @@ def _paths(run: Run, variant: str, labels: Labels, figure: str = "tfr") -> pd.Da
     whole = wholes[wholes["variant"] == variant].set_index("year")[figure]
     names = [
         labels("text.whole", population=run.record.population),
-        *(part_label(run.record, part) for part in table.columns),
+        *(run.record.part_label(part) for part in table.columns),
     ]
     return pd.concat([whole, table], axis=1).sort_index().set_axis(names, axis=1)
 

@@ -1,24 +1,17 @@
 """What a reader of the publication needs beside the tables: sources, assumptions, definitions and caveats."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
-
-import pandas as pd
 
 from reports.house_style import HouseStyle
 from reports.labels import Labels
-from reports.rounding import rounded, shown_period
+from reports.prose import assumed
 from reports.sheets import birth_sheets
 from reports.sheets.front_sheets import CAVEATS, long_run_lines
-from reports.prose import assumed
-from reports.sheets.part_sheets import part_label
 from reports.sheets.period_sheets import centre_of_intervals
 from reports.sheets.sheet import TEXT, Sheet, table_sheet
-from schemas.assumptions import MEDIUM
-from schemas.measures import ALL_ORDERS, FIRST_AGE
+from schemas.measures import ALL_ORDERS
 from schemas.notes import Note
-from schemas.results import BIRTH_EFFECTS, SAME_WOMEN
 from schemas.stored.records import Run, RunRecord
 
 # Advice to the analyst, and remarks on what only the analyst's workbook shows. Any other note is published.

@@ -76,6 +76,15 @@ class RunRecord(Recipe):
     outline: Outline
     standing: Standing = Standing()
 
+    def part_label(self, part: str) -> str:
+        """A part's name without its whole's."""
+        return part.removeprefix(f"{self.population}/")
+
+    def for_the_public(self) -> "RunRecord":
+        """The assumptions' text is kept back with the data-led forecast, which a draft's comments quote."""
+        text = self.assumptions_text if self.outline.uncertainty == "data-led" else None
+        return self.model_copy(update={"outline": self.outline.for_the_public(), "assumptions_text": text})
+
 
 @dataclass(frozen=True)
 class Run:

@@ -1,9 +1,10 @@
 """The sheet with whole tables of assumed rates. It has the ages down and the years across, or the reverse."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from projection.readers.assumptions.cells import Cell, year_in
+from projection.readers.assumptions.cells import Cell, number_in, year_in
 from projection.readers.assumptions.columns import Rows
 from projection.readers.formats.spelling import plain
 from schemas.assumed_ages import ages_of
@@ -11,7 +12,9 @@ from schemas.assumption_rows import AGE, NOTES, RATES_SHEET, VARIANT, YEAR
 from schemas.errors import refusal
 
 # Rows and columns that an office's table has beside its rates.
-_NOT_RATES = frozenset(map(plain, (NOTES, "Total", "TFR")))
+_NOT_RATES = frozenset(map(plain, (NOTES, "Total")))
+# A TFR beside the rates only checks them. It may be rounded to two decimals, and they to three.
+_TFR, _ROUNDED = "TFR", 0.015
 
 
 class StatedRate(NamedTuple):
@@ -34,18 +37,28 @@ def stated_rates(rows: Rows, source: str, sheet: str = RATES_SHEET) -> Iterator[
     if has_ages_down == (plain(YEAR) in headers):
         raise refusal(Cell.at(sheet, top, of_names).place(source), "rates-need-age-or-year")
     of_labels, named_in = headers.index(plain(AGE if has_ages_down else YEAR)), top
+    sums: dict[tuple[str, str], float] = defaultdict(float)
+    tfrs = []
     for index, row in enumerate(rows[top + 1 :], start=top + 1):
         named_in = named_in if row[of_names] is None else index
-        if all_headers[index][of_labels] in (*_NOT_RATES, headers[of_labels]):
-            continue
+        name = "" if named_in == top else str(rows[named_in][of_names])
+        name_cell = Cell.at(sheet, named_in if name else index, of_names)
         for column, value in enumerate(row):
-            if value is None or column in (of_names, of_labels) or headers[column] in _NOT_RATES:
+            labels = {all_headers[index][of_labels], headers[column]}
+            if value is None or column in (of_names, of_labels) or labels & {*_NOT_RATES, headers[of_labels]}:
                 continue
             age_at, year_at = ((index, of_labels), (top, column))[:: 1 if has_ages_down else -1]
-            year, age = _year(rows, *year_at, source, sheet), _age(rows, *age_at, source, sheet)
-            name = "" if named_in == top else str(rows[named_in][of_names])
-            name_cell = Cell.at(sheet, named_in if name else index, of_names)
-            yield StatedRate(name, year, age, value, Cell.at(sheet, index, column), name_cell)
+            year, cell = _year(rows, *year_at, source, sheet), Cell.at(sheet, index, column)
+            if plain(_TFR) in labels:
+                tfrs.append((name, year, value, cell))
+                continue
+            age = _age(rows, *age_at, source, sheet)
+            sums[name, year] += len(ages_of(age)) * (number_in(str(value)) or 0)
+            yield StatedRate(name, year, age, value, cell, name_cell)
+    for name, year, value, cell in tfrs:
+        # A TFR that is not the rates' sum was meant as an assumption, and must not be lost.
+        if (tfr := number_in(str(value))) and abs(tfr - sums[name, year]) > _ROUNDED:
+            raise refusal(cell.place(source), "tfr-is-not-the-sum", tfr=tfr, total=sums[name, year])
 
 
 def _year(rows: Rows, row: int, column: int, source: str, sheet: str) -> str:

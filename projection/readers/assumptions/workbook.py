@@ -58,7 +58,13 @@ class _Value(NamedTuple):
 def read_workbook(content: bytes, source: str) -> tuple[str, dict[str, Cell]]:
     """The TOML text, and the sheet and cell of each key."""
     sheets = _sheets(content, source)
-    return read_sheets(sheets, list(stated_rates(sheets.get(plain(RATES_SHEET), ()), source)), source, with_notes=True)
+    rates = [rate for name, rows in sheets.items() if _is_of_rates(name) for rate in stated_rates(rows, source, name)]
+    return read_sheets({plain(name): rows for name, rows in sheets.items()}, rates, source, with_notes=True)
+
+
+def _is_of_rates(sheet: str) -> bool:
+    """A copy counts too, which Excel calls "Rates by age (2)"."""
+    return plain(sheet).startswith(plain(RATES_SHEET))
 
 
 def read_sheets(
@@ -83,14 +89,14 @@ def _sheets(content: bytes, source: str) -> dict[str, list[list[object]]]:
     if b"xl/workbook" not in content or not content.startswith(b"PK"):
         raise refusal(source, "assumptions-format-unknown")
     _check_size(content, source)
-    wanted, sheets = set(map(plain, (GENERAL_SHEET, VARIANTS_SHEET, RATES_SHEET))), {}
+    wanted, sheets = set(map(plain, (GENERAL_SHEET, VARIANTS_SHEET))), {}
     with damage_named(source), warnings.catch_warnings(action="ignore"):
         values, formulas = (openpyxl.load_workbook(io.BytesIO(content), data_only=only) for only in (True, False))
-        for page in (page for page in values.worksheets if plain(page.title) in wanted):
+        for page in (page for page in values.worksheets if plain(page.title) in wanted or _is_of_rates(page.title)):
             if page.max_row * page.max_column > _MOST_ROWS * _MOST_COLUMNS:
                 raise refusal(Message("at-sheet", source=source, sheet=page.title), "assumptions-sheet-too-large")
             written = formulas[page.title]
-            sheets[plain(page.title)] = [[_value(cell, written[cell.coordinate]) for cell in row] for row in page.rows]
+            sheets[page.title] = [[_value(cell, written[cell.coordinate]) for cell in row] for row in page.rows]
     return sheets
 
 

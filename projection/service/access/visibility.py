@@ -59,7 +59,7 @@ class View:
         return self.sees_all or record.outline.uncertainty == "data-led"
 
     def _shown(self, record: RunRecord) -> RunRecord:
-        return record if self.sees_all else record.model_copy(update={"outline": record.outline.for_the_public()})
+        return record if self.sees_all else record.for_the_public()
 
     def log_download(self, what: str, *of_runs: RunRecord, **details: Any) -> None:
         """Figures that are out need no entry. With no run, they are taken not to be."""

@@ -1,6 +1,6 @@
 """An earlier run's variants, restated on today's base year and joined smoothly to the new data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,7 +12,7 @@ from projection.model.lexis import ramp
 from projection.readers.assumptions.files import parse_assumptions
 from projection.service.runs.waypoints import few_waypoints
 from schemas.assumed_ages import ages_of
-from schemas.assumptions import MEDIUM
+from schemas.assumptions import COUPLE_KEYS, MARRIAGE_KEYS, MEDIUM
 from schemas.errors import InputError, RunError, refusal
 from schemas.messages import Message
 from schemas.results import Projection
@@ -28,6 +28,8 @@ _SAME, _NEAR, _NEAR_AT_THE_END = 0.0008, 0.03, 0.01
 _CLOSE_TFR, _CLOSE_AGE = 0.005, 0.05
 # What a variant keeps when it is restated in period figures.
 _KEPT = ("reason", "migration")
+# A cohort's figures may give the earlier path again once so many of its first years are stated beside them.
+_YEARS_HELD = (YEARS_TO_JOIN, 2 * YEARS_TO_JOIN)
 _ROUGH = ("violent-path", "steep-path")
 
 
@@ -40,7 +42,7 @@ class Restating:
     project: Callable[[Content], Projection]
 
     def draft(self, top: Content) -> tuple[Content, list[str]]:
-        """Return the assumptions, and the variants that had to be restated in period figures.
+        """Return the assumptions, and the variants that needed period figures to keep their paths.
 
         A variant stays as it was written if that still gives its path. `top` goes before the run's own top-level keys.
         """
@@ -55,11 +57,26 @@ class Restating:
             return general | {"variants": written}, []
         variants, restated = {name: self._in_period_figures(name) for name in written}, []
         for name in sorted(written, key=lambda name: self._depth(name, written)):
-            if self._holds(general | {"variants": variants | {name: written[name]}}, name):
-                variants[name] = written[name]
-            else:
+            for form in self._forms(name, written[name]):
+                tried = general | {"variants": variants | {name: form}}
+                is_kept_anyway = self.has_new_data and form is written[name] and _has_no_level_of_its_own(form)
+                if self._holds(tried, *(() if is_kept_anyway else (name,))):
+                    variants[name] = form
+                    break
+            if variants[name] is not written[name]:
                 restated.append(name)
         return general | {"variants": variants}, restated
+
+    def _forms(self, name: str, written: Content) -> Iterator[Content]:
+        """Ways to state a variant, from the one that keeps most of its keys."""
+        yield written
+        figures = self._in_period_figures(name)
+        if written.keys() & {"ctfr", *COUPLE_KEYS} and not written.keys() & {"tfr_ratio", "tfr_difference"}:
+            for years in _YEARS_HELD:
+                path = self._path(name, "tfr").loc[: self._start_year + years]
+                yield written | {"tfr": few_waypoints(path, _CLOSE_TFR, 3, [int(path.index[-1])])}
+        if factors := {key: written[key] for key in written.keys() & {*MARRIAGE_KEYS, "delta", "reference_cohort"}}:
+            yield factors | figures
 
     @cached_property
     def has_new_data(self) -> bool:
@@ -160,6 +177,12 @@ class Restating:
     def _depth(self, name: str, variants: Content) -> int:
         parent = variants[name].get("from")
         return 2 + self._depth(parent, variants) if parent else int(name != MEDIUM)
+
+
+def _has_no_level_of_its_own(variant: Content) -> bool:
+    """Constant rates, and a distance from another variant, mean the same on any data."""
+    is_relative = bool(variant.keys() & {"tfr_ratio", "tfr_difference"})
+    return is_relative or variant.get("rule") == "constant"
 
 
 def _is_rough(projection: Projection, name: str) -> bool:

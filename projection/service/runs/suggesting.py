@@ -51,9 +51,10 @@ _OF_A_RUN = "A draft that restates the variants of run {run}."
 _NOTHING_NEW = "The observed TFRs are the same as they were then."
 _JOINED = f"Each variant sets out from the new data, and rejoins its earlier path in about {YEARS_TO_JOIN} years."
 _RESTATED = (
-    "These variants are restated by their TFRs and mean ages, because their own keys no longer give their paths, or "
-    "they had none: {variants}."
+    "These variants have TFRs in the draft, because their own keys alone no longer give their paths, or they had "
+    "none: {variants}."
 )
+_OLD_REASONS = "The reasons are copied from that run. Check that they still hold."
 _OF_A_SUM = "The parts' own assumptions are copied as they were. Check their first years, and run it with --with-parts."
 
 
@@ -166,6 +167,8 @@ class _Drafter:
         opening = [_OF_A_RUN.format(run=run.record.id), _JOINED if restating.has_new_data else _NOTHING_NEW]
         if restated:
             opening.append(_RESTATED.format(variants=", ".join(restated)))
+        if outline.reasons:
+            opening.append(_OLD_REASONS)
         if outline.is_sum_of_parts:
             opening.append(_OF_A_SUM)
         return content, opening

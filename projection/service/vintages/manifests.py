@@ -22,7 +22,7 @@ def manifest_bytes(record: RunRecord, release: Release, files: Mapping[str, byte
     manifest = {
         "format": 1,
         "release": release.model_dump(mode="json", exclude={"id", "retirements"}),
-        "run": record.model_dump(mode="json", exclude={"outline": True, "standing": {"release"}}),
+        "run": record.for_the_public().model_dump(mode="json", exclude={"outline": True, "standing": {"release"}}),
         "log_head": {"number": head.number, "hash": head.hash},
         "files": {name: hashlib.sha256(content).hexdigest() for name, content in sorted(files.items())},
     }
