@@ -22,18 +22,15 @@ from schemas.analysis import Analysis
 from schemas.formats import Language
 from schemas.messages import Voice, is_warning, said
 from schemas.stored.comparison import Comparison, Scorecard
-from schemas.stored.records import Run, RunRecord
+from schemas.stored.records import Run
 
 
 def run_workbooks(run: Run, house_style: HouseStyle) -> dict[str, bytes]:
+    language = house_style.labels.language
     return {
-        workbook_name(run.record, kind, house_style): write_workbook(book(run, house_style), house_style)
+        run_file_name(run.record, kind, language, "xlsx"): write_workbook(book(run, house_style), house_style)
         for kind, book in RUN_BOOKS.items()
     }
-
-
-def workbook_name(record: RunRecord, kind: str, house_style: HouseStyle) -> str:
-    return run_file_name(record, kind, house_style.labels.language, "xlsx")
 
 
 def is_analysis(file_name: str) -> bool:

@@ -43,12 +43,16 @@ class Area(BaseModel):
 
 
 class Identity(BaseModel):
-    """How the office appears on its reports. The first colour fills table headers; all draw the charts."""
+    """How the office appears on its reports. The first colour fills table headers; all draw the charts.
+
+    `word_template` is the path of a Word file whose styles, headers and footers the documents take.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     name: str = ""
     contact: str = ""
+    word_template: str = ""
     # The UK Government Analysis Function's accessible palette.
     colours: Annotated[tuple[Annotated[str, Field(pattern="^#?[0-9A-Fa-f]{6}$")], ...], Field(min_length=1)] = _PALETTE
     sdmx_agency: Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_\-]*(\.[A-Za-z][A-Za-z0-9_\-]*)*$")] = "OFFICE"

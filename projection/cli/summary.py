@@ -13,7 +13,7 @@ from projection.service.runs import tracking
 from reports.house_style import HouseStyle
 from reports.labels import Labels
 from reports.prose.findings import main_points
-from reports.sheets import birth_sheets, front_sheets, part_sheets, public_sheets
+from reports.sheets import birth_sheets, front_sheets, part_sheets
 from schemas.assumptions import MEDIUM
 from schemas.errors import refusal
 from schemas.messages import Message, Terms, Voice, option

@@ -1,6 +1,6 @@
 """The JSON API and the downloads. Figures that are not out leave only with an entry in the log."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 from fastapi import Response
 from pydantic import BaseModel, Field, field_validator
@@ -33,6 +33,8 @@ from schemas.settings import Settings
 from schemas.stored.comparison import Comparison, Scorecard
 from schemas.stored.records import DataVersion, Run, RunRecord
 from schemas.stored.vintages import Release, Status
+
+_OneFile = Literal["publication", "analysis", "bulletin", "assumptions"]
 
 router = guarded_router("/api/v1")
 
@@ -134,10 +136,10 @@ def table(view: TheView, run_id: int, name: str) -> Response:
 def run_file(
     view: TheView,
     run_id: int,
-    kind: Literal["publication", "analysis", "csv", "sdmx", "five-year", "bayespop", "propop"],
+    kind: Literal[_OneFile, "figures", "csv", "sdmx", "five-year", "bayespop", "propop"],
     language: Language = Language.EN,
 ) -> Response:
-    """A workbook, or the files of another format as a zip archive. For a release, the bytes that were released."""
+    """A workbook or Word file, or another format's files as a zip archive. A release gives the bytes released."""
     record = view.record(run_id)
     if kind == "analysis" and not view.sees_workings_of(record):
         raise MissingError([Problem.of(Message("at-source-run", run=run_id), "analysis-not-public")])
@@ -255,9 +257,9 @@ def _table(office: Office, run_id: int, name: str, sees_all: bool) -> bytes:
 
 def _run_file(office: Office, run_id: int, kind: str, language: Language) -> tuple[str, bytes]:
     stored = records.stored_run(office, run_id)
-    if kind in ("publication", "analysis"):
-        return rendering.run_workbook(office, stored, kind, language)
-    return f"run-{run_id}-{kind}.zip", zipped(rendering.run_files(office, stored, ExportFormat(kind)))
+    if kind in get_args(_OneFile):
+        return rendering.run_file(office, stored, kind, language)
+    return f"run-{run_id}-{kind}.zip", zipped(rendering.run_files(office, stored, ExportFormat(kind), language))
 
 
 def _release_archive(office: Office, release_id: int, with_analysis: bool) -> bytes:

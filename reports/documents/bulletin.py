@@ -3,17 +3,27 @@
 from collections.abc import Iterator
 
 from reports.documents import tables
-from reports.documents.blocks import Block, Document, Style, Text
 from reports.documents.composing import Composer
 from reports.labels import Point
 from reports.prose import evidence, findings, history
 from reports.sheets import front_sheets, public_sheets
+from reports.word.blocks import Block, Document, Style, Text
 
 _TERMS = ("tfr", "ctfr", "variant", "provisional")
 
 
 def bulletin(composer: Composer) -> Document:
-    sections = (_main_points, _fertility, _births, _family_size, _factors, _parts, since_last_release, _how_sure, _sources)
+    sections = (
+        _main_points,
+        _fertility,
+        _births,
+        _family_size,
+        _factors,
+        _parts,
+        since_last_release,
+        _how_sure,
+        _sources,
+    )
     title = front_sheets.title_of(composer.run.record, composer.labels)
     return composer.document(title, (block for section in sections for block in section(composer)))
 

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from reports.documents.blocks import Block, Document, Figure, Style, Table, Text
 from reports.house_style import HouseStyle
 from reports.labels import Labels, Point
 from reports.prose.results import Results
 from reports.sheets import front_sheets, public_sheets
 from reports.sheets.run_charts import run_charts
 from reports.sheets.sheet import Chart, Sheet
+from reports.word.blocks import Block, Document, Figure, Style, Table, Text
 from schemas.stored.comparison import Background
 from schemas.stored.records import Run
 
@@ -44,11 +44,10 @@ class Composer:
 
     def section(self, key: str, points: Iterable[Point], style: Style = Style.SECTION) -> list[Block]:
         """A heading, the finding, and the sentences that follow it. Without a finding there is no section."""
-        first, *others = list(points) or [None]
-        if first is None:
+        if not (found := list(points)):
             return []
         heading = Text(style, self.labels(f"section.{key}"))
-        return [heading, Text(Style.FINDING, self.labels.say(first)), *self.paragraph(filter(None, others))]
+        return [heading, Text(Style.FINDING, self.labels.say(found[0])), *self.paragraph(found[1:])]
 
     def paragraph(self, *points: Iterable[Point]) -> list[Block]:
         text = self.labels.paragraph(point for some in points for point in some)

@@ -16,9 +16,9 @@ DOCUMENTS = {"bulletin": bulletin, "assumptions": assumptions_paper}
 
 
 def run_documents(
-    run: Run, background: Background, house_style: HouseStyle, template: bytes | None, kinds: tuple[str, ...] = (*DOCUMENTS,)
+    run: Run, background: Background, house_style: HouseStyle, template: bytes | None = None, only: str = ""
 ) -> dict[str, bytes]:
-    """`template` is the office's own Word file, which `check_template` has passed."""
+    """Both, or `only` one. `template` is the office's own Word file, which `check_template` has passed."""
     composer, record = Composer(run, background, house_style), run.record
 
     @cache
@@ -29,5 +29,5 @@ def run_documents(
         run_file_name(record, kind, house_style.labels.language, "docx"): write_document(
             DOCUMENTS[kind](composer), house_style, image, template
         )
-        for kind in kinds
+        for kind in ([only] if only else DOCUMENTS)
     }

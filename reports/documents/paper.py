@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from reports.documents import tables
-from reports.documents.blocks import Block, Document, Style, Text
 from reports.documents.bulletin import since_last_release
 from reports.documents.composing import Composer
 from reports.prose import assumed, evidence, findings, history
 from reports.sheets import front_sheets, public_sheets
+from reports.word.blocks import Block, Document, Style, Text
 from schemas.measures import Method
 
 # The notes that say what all variants share.
@@ -131,5 +131,10 @@ def _record(composer: Composer) -> Iterator[Block]:
     made = f"{record.created_at.astimezone(composer.house_style.zone):%F}"
     lines = [labels("text.record", run=record.id, edition=record.outline.edition, at=made, by=record.created_by)]
     yield Text(Style.SECTION, labels("section.record"))
-    yield Text(Style.SMALL, labels("text.between_sentences").join(map(labels.as_sentence, [*lines, *front_sheets.data_sources(record, labels)])))
+    yield Text(
+        Style.SMALL,
+        labels("text.between_sentences").join(
+            map(labels.as_sentence, [*lines, *front_sheets.data_sources(record, labels)])
+        ),
+    )
     yield from composer.contact()

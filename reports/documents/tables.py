@@ -27,7 +27,8 @@ def by_variant(results: Results, figure: str, labels: Labels) -> Sheet:
 
 def by_part(results: Results, labels: Labels) -> Sheet:
     """From the highest to the lowest. Of many parts, only those at both ends."""
-    table = results.by_part("tfr").sort_values(results.soon, ascending=False, kind="stable")
+    table = results.by_part("tfr")
+    table = table.loc[table[results.soon].sort_values(ascending=False, kind="stable").index]
     if has_many_parts(results):
         table = pd.concat([table.head(_MOST_PARTS // 2), table.tail(_MOST_PARTS // 2)])
     years = sorted({results.outline.base_year, results.soon, results.outline.horizon})
@@ -50,7 +51,7 @@ def factors(results: Results, labels: Labels) -> Sheet:
     for name in outline.variants:
         label = labels("text.born_in_variant", cohort=outline.reference_cohort, variant=labels.variant(name))
         rows[label] = (name, outline.reference_cohort)
-    return _by_figure(cohorts.loc[list(rows.values()), [*FACTORS, "ctfr"]].set_axis(list(rows)), "cohort", labels)
+    return _by_figure(cohorts[[*FACTORS, "ctfr"]].reindex(list(rows.values())).set_axis(list(rows)), "cohort", labels)
 
 
 def implied(results: Results, labels: Labels) -> Sheet:
@@ -77,7 +78,9 @@ def intervals(results: Results, labels: Labels) -> Sheet:
     names = {name: labels.column(name) for name in (upper95, upper80)}
     names["tfr"] = labels("text.medium_line" if is_medium else "text.forecast_line")
     names |= {name: labels.column(name) for name in (lower80, lower95)}
-    return _sheet([labels.column("index"), *map(str, table.index)], table[list(names)].rename(columns=names).T.itertuples())
+    return _sheet(
+        [labels.column("index"), *map(str, table.index)], table[list(names)].rename(columns=names).T.itertuples()
+    )
 
 
 def revision(results: Results, background: Background, labels: Labels) -> Sheet:
@@ -110,7 +113,9 @@ def changed_assumptions(results: Results, background: Background, labels: Labels
 def past_rounds(background: Background, labels: Labels) -> Sheet:
     assert background.past_rounds is not None
     table = background.past_rounds.vintages.query("cases > 0").tail(_LAST_ROUNDS).set_index("vintage")
-    return _by_figure(table[["base_year", "cases", "mean_error", "mean_absolute_error", "share_between"]], "vintage", labels)
+    return _by_figure(
+        table[["base_year", "cases", "mean_error", "mean_absolute_error", "share_between"]], "vintage", labels
+    )
 
 
 def _by_year(table: pd.DataFrame, header: str, figure: str, results: Results, labels: Labels) -> Sheet:

@@ -28,8 +28,11 @@ def turns(tfr: "pd.Series[float]") -> Iterator[Point]:
     """A trough or peak between the ends of a path, or else its largest move against its course as a whole."""
     seen = tfr.map(lambda value: steps(value, PER_WOMAN))
     first, last = seen.iloc[0], seen.iloc[-1]
-    has_trough, has_peak = seen.min() <= min(first, last) - _TURN, seen.max() >= max(first, last) + _TURN
-    found = [("trough", tfr.idxmin())] * has_trough + [("peak", tfr.idxmax())] * has_peak
+    found = []
+    if seen.min() <= min(first, last) - _TURN:
+        found.append(("trough", tfr.idxmin()))
+    if seen.max() >= max(first, last) + _TURN:
+        found.append(("peak", tfr.idxmax()))
     against = (seen.cummax() - seen) if last > first else (seen - seen.cummin())
     if not found and against.max() >= _SETBACK:
         found = [("setback" if last > first else "rebound", against.idxmax())]

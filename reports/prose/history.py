@@ -27,9 +27,9 @@ def since_last_release(results: Results, background: Background) -> Iterator[Poi
     if background.comparison is None:
         yield Point("revision_unexplained")
     elif course(before, after, PER_WOMAN) != "stays":
-        row = causes(background).loc[years[-1]]
-        if cause := largest({str(name): float(effect) for name, effect in row.items()}):
-            yield Point(f"revision_by_{cause}", effect=row[cause])
+        effects = {str(name): float(by_year[years[-1]]) for name, by_year in causes(background).items()}
+        if cause := largest(effects):
+            yield Point(f"revision_by_{cause}", effect=effects[cause])
     base_year = results.outline.base_year
     if background.last_release.base_year < base_year and background.comparison and base_year in background.last_tfr:
         expected, observed = background.last_tfr[base_year], results.medium["tfr"][base_year]

@@ -13,12 +13,13 @@ from docx.oxml.ns import nsdecls, qn
 from docx.parts.numbering import NumberingPart
 from docx.shared import Mm, Pt, RGBColor
 
-from reports.documents.blocks import Style
 from reports.house_style import HouseStyle
+from reports.word.blocks import Style
 from schemas.errors import InputError, refusal
 
 TABLE_STYLE = "Figures Table"
 _TEMPLATE_TYPE = b"application/vnd.openxmlformats-officedocument.wordprocessingml.template.main+xml"
+_WORD = "http://schemas.microsoft.com/office/word"
 _MOST_UNPACKED_BYTES = 50_000_000
 _GREY, _RED, _W = "505050", "B3261E", nsdecls("w")
 _BUILT_IN = frozenset(Style) - {Style.FINDING, Style.SMALL, Style.CELL, Style.NOTICE}
@@ -85,12 +86,14 @@ def _as_document(template: bytes) -> bytes:
         for name in source.namelist():
             part = source.read(name)
             is_index = name == "[Content_Types].xml"
-            copy.writestr(name, part.replace(_TEMPLATE_TYPE, CONTENT_TYPE.WML_DOCUMENT_MAIN.encode()) if is_index else part)
+            copy.writestr(
+                name, part.replace(_TEMPLATE_TYPE, CONTENT_TYPE.WML_DOCUMENT_MAIN.encode()) if is_index else part
+            )
     return content.getvalue()
 
 
 def _set_up(document: Any, house_style: HouseStyle) -> None:
-    """python-docx's own blank has American paper, a preview picture and over 160 styles, which only slow each lookup."""
+    """python-docx's blank has American paper, a preview picture and over 160 styles, which slow each lookup."""
     page = document.sections[0]
     page.page_width, page.page_height = Mm(210), Mm(297)
     page.left_margin = page.right_margin = Mm(22)
@@ -104,7 +107,7 @@ def _set_up(document: Any, house_style: HouseStyle) -> None:
     document.part.numbering_part.element.clear()
     for old in document.settings.element.xpath("w:zoom | w:compat/* | w:savePreviewPicture"):
         old.getparent().remove(old)
-    mode = f'<w:compatSetting {_W} w:name="compatibilityMode" w:uri="http://schemas.microsoft.com/office/word" w:val="15"/>'
+    mode = f'<w:compatSetting {_W} w:name="compatibilityMode" w:uri="{_WORD}" w:val="15"/>'
     document.settings.element.xpath("w:compat")[0].append(parse_xml(mode))
     normal = document.styles["Normal"]
     normal.font.name, normal.paragraph_format.line_spacing = "Arial", 1.05
@@ -120,7 +123,11 @@ def _add_style(document: Any, name: Style, house_style: HouseStyle) -> None:
     if colour := house_style.colour(0) if look.is_accented and is_readable else look.colour:
         style.font.color.rgb = RGBColor.from_string(colour)
     layout = style.paragraph_format
-    layout.space_before, layout.space_after, layout.keep_with_next = Pt(look.before), Pt(look.after), look.stays_with_next
+    layout.space_before, layout.space_after, layout.keep_with_next = (
+        Pt(look.before),
+        Pt(look.after),
+        look.stays_with_next,
+    )
     if name in (Style.SECTION, Style.SUBSECTION):
         style.element.pPr.append(parse_xml(f'<w:outlineLvl {_W} w:val="{int(name is Style.SUBSECTION)}"/>'))
     if name is Style.POINT:

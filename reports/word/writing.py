@@ -12,11 +12,11 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Emu, Inches
 
-from reports.documents.blocks import Document, Figure, Style, Table, Text
+from reports.archives import zipped
 from reports.house_style import HouseStyle
 from reports.sheets.sheet import TEXT, formatted_rows
-from reports.archives import zipped
 from reports.text import printable
+from reports.word.blocks import Document, Figure, Style, Table, Text
 from reports.word.styles import TABLE_STYLE, blank_document
 
 FIGURE_INCHES = (6.5, 2.5)
@@ -133,7 +133,9 @@ class _Writer:
 
 def _shares(formats: Any) -> list[float]:
     count = len(formats) - 1
-    each = (1 - _FIRST_BESIDE_TEXT) / count if TEXT in formats[1:] else min((1 - _FIRST_COLUMN) / count, _WIDEST_FIGURES)
+    each = (
+        (1 - _FIRST_BESIDE_TEXT) / count if TEXT in formats[1:] else min((1 - _FIRST_COLUMN) / count, _WIDEST_FIGURES)
+    )
     return [1 - each * count, *[each] * count]
 
 

@@ -52,8 +52,7 @@ def publish(
     office = o.open_office(context, home, user)
     until = office.moment(embargo, option("embargo")) if embargo is not None else None
     with progress() as step:
-        step("Writing the release's files")
-        release = releasing.publish(office, run_id, name, until, note)
+        release = releasing.publish(office, run_id, name, until, note, step)
     if as_json:
         return show_json(release_json(release))
     return show(

@@ -250,9 +250,13 @@ def demo(
         step("Writing the workbooks and the CSV files")
         books = export_run(office, made, ExportFormat.XLSX)
         tables = export_run(office, made, ExportFormat.CSV)
+        step("Writing the bulletin and the assumptions paper")
+        papers = export_run(office, made, ExportFormat.DOCX)
     show(summary_text(made))
     tell_warnings(made)
     show("")
+    for path in papers:
+        show(Message("demo-document", path=str(path)))
     for path in books:
         show(Message("demo-workbook", path=str(path)))
     show(Message("demo-csv-files", path=str(tables[0].parent)))

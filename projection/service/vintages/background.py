@@ -5,7 +5,6 @@ from dataclasses import replace
 import pandas as pd
 
 from db.queries import releases
-from projection.model.method import Progress
 from projection.service.office import Office
 from projection.service.vintages.comparing import compare_runs
 from projection.service.vintages.scoring import scorecard
@@ -16,7 +15,7 @@ from schemas.stored.records import Run
 from schemas.stored.vintages import Release, Status
 
 
-def background_of(office: Office, run: Run, progress: Progress = lambda step: None) -> Background:
+def background_of(office: Office, run: Run, *, with_causes: bool = True) -> Background:
     """Only releases that are out count, since a document would give away the figures of any other."""
     record, own = run.record, run.record.standing.release
     then = (own.embargo_until or own.signed_at) if own else office.now()
@@ -38,15 +37,14 @@ def background_of(office: Office, run: Run, progress: Progress = lambda step: No
     with office.store.reading() as connection:
         tfr = {year: value for variant, year, value in releases.load_tfr(connection, last.id) if variant == MEDIUM}
     background = Background(last, tfr, past_rounds=_past_rounds(office, run, earlier))
-    if last.run_id is None:
+    if last.run_id is None or not with_causes:
         return background
-    progress("Comparing with the last release")
     try:
         return replace(background, comparison=compare_runs(office, last.run_id, record.id))
     except RunError as error:
-        if error.__cause__:
+        if getattr(error.args[0], "code", None) != "compared-runs-too-different":
             raise
-        return background  # The runs are too different to tell the causes apart.
+        return background
 
 
 def _past_rounds(office: Office, run: Run, earlier: list[Release]) -> Scorecard | None:

@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from db.history import audit
 from db.queries import releases, runs
+from projection.model.method import Progress
 from projection.service.integrity import check_grounds, intact_files, intact_run
 from projection.service.office import Office, checked_name, same_person
 from projection.service.runs.rendering import deliverables
@@ -45,14 +46,29 @@ def approve(office: Office, run_id: int, note: str = "") -> None:
         )
 
 
-def publish(office: Office, run_id: int, name: str, embargo_until: datetime | None = None, note: str = "") -> Release:
-    name, signature = checked_name(name, Message("at-release-name")), office.sign(note)
-    if embargo_until and embargo_until <= signature.signed_at:
+def check_release(office: Office, run_id: int, name: str, embargo_until: datetime | None) -> str:
+    """Refuse at once what `publish` would refuse, and return the name as it would be stored."""
+    name = checked_name(name, Message("at-release-name"))
+    if embargo_until and embargo_until <= office.now():
         raise refusal(option("embargo"), "embargo-has-passed", time=f"{embargo_until:%F %H:%M %Z}")
+    with office.store.reading() as connection:
+        _check_publishable(connection, runs.load_record(connection, run_id), name)
+    return name
+
+
+def publish(
+    office: Office,
+    run_id: int,
+    name: str,
+    embargo_until: datetime | None = None,
+    note: str = "",
+    progress: Progress = lambda step: None,
+) -> Release:
+    signature = office.sign(note)
     with office.store.reading() as connection:
         run = intact_run(connection, run_id)
         check_grounds(connection, run.record)
-        _check_publishable(connection, run.record, name)
+    name = check_release(office, run_id, name, embargo_until)
     record, base_year = run.record, run.record.outline.base_year
     # The files are made before the write lock is taken, because that takes seconds.
     intended = Release(
@@ -65,7 +81,8 @@ def publish(office: Office, run_id: int, name: str, embargo_until: datetime | No
         **signature.model_dump(),
     )
     record = record.model_copy(update={"standing": Standing(approval=record.standing.approval, release=intended)})
-    files = deliverables(office, replace(run, record=record))
+    files = deliverables(office, replace(run, record=record), progress)
+    progress("Sealing the release")
     tfr = [(variant, year, value) for variant, year, value in run.projection.period.itertuples(index=False)]
     with office.store.writing() as connection:
         _check_publishable(connection, runs.load_record(connection, run_id), name)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
 from typing import Any
 
@@ -188,11 +189,23 @@ def approve(request: Request, view: TheView, run_id: int, form: Posted) -> Respo
 @router.post("/runs/{run_id}/release")
 @needs(Right.APPROVE)
 def publish(request: Request, view: TheView, run_id: int, form: Posted) -> Response:
-    def act() -> None:
+    """The console's form asks to follow the progress. Without that, the answer comes once the run is released."""
+    view.record(run_id)
+    try:
         until = view.office.moment(form.text("embargo"), option("embargo")) if form.text("embargo") else None
-        in_worker(releasing.publish, view.office, run_id, form.text("name"), until, form.text("note"))
+        name = releasing.check_release(view.office, run_id, form.text("name"), until)
+        work = partial(with_progress, partial(_publish, view.office, run_id, name, until, form.text("note")))
+        if form.text("follow"):
+            return start_task(request, "Publishing the release", f"/runs/{run_id}", work)
+        work(lambda step: None)
+    except InputError as error:
+        return _run_page(request, view, run_id, form, error.problems)
+    return see(f"/runs/{run_id}", done="published")
 
-    return _acted(request, view, run_id, form, "published", act)
+
+def _publish(office: Office, run_id: int, name: str, until: datetime | None, note: str, progress: Progress) -> Outcome:
+    releasing.publish(office, run_id, name, until, note, progress)
+    return Outcome(address(f"/runs/{run_id}", done="published"))
 
 
 @router.post("/runs/{run_id}/retirement")
