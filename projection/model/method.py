@@ -29,11 +29,16 @@ Progress = Callable[[str], None]
 
 
 def project_fertility(
-    inputs: Inputs, assumptions: Assumptions | None, settings: Settings, progress: Progress = lambda step: None
+    inputs: Inputs,
+    assumptions: Assumptions | None,
+    settings: Settings,
+    progress: Progress = lambda step: None,
+    *,
+    with_workings: bool = True,
 ) -> Projection:
     """Return the projection of one population: fit its schedules, forecast, and build the variants.
 
-    `progress` is called with the name of each slow step as it begins.
+    `progress` is called with the name of each slow step as it begins. `project_from` says what the workings are.
     """
     data = model_inputs(inputs, settings.base_year)
     check_supported(assumptions, settings)
@@ -41,7 +46,7 @@ def project_fertility(
     progress("Fitting the schedules")
     fits = fit_schedules(data, settings)
     progress("Building the variants")
-    return project_from(fits, assumptions, settings)
+    return project_from(fits, assumptions, settings, with_workings=with_workings)
 
 
 def fit_schedules(data: ModelInputs, settings: Settings) -> Fits:

@@ -9,8 +9,6 @@ from reports.prose import evidence, findings, history
 from reports.sheets import front_sheets, public_sheets
 from reports.word.blocks import Block, Document, Style, Text
 
-_TERMS = ("tfr", "ctfr", "variant", "provisional")
-
 
 def bulletin(composer: Composer) -> Document:
     sections = (
@@ -46,9 +44,10 @@ def _fertility(composer: Composer) -> Iterator[Block]:
 
 def _births(composer: Composer) -> Iterator[Block]:
     results = composer.results
-    points = [*findings.births_course(results), *findings.largest_cause_of_births(results)]
+    course = [*findings.births_course(results), *findings.largest_cause_of_births(results)]
+    points = [*(course or findings.births_ahead(results)), *findings.base_births(results)]
     if not results.projected_births.empty:
-        yield from composer.section("births", points or findings.births_ahead(results))
+        yield from composer.section("births", points)
         yield from () if results.has_same_women else composer.figures("births")
         yield from composer.table("births", tables.by_variant(results, "births", composer.labels))
 
@@ -63,6 +62,7 @@ def _factors(composer: Composer) -> Iterator[Block]:
     if blocks := composer.section("factors", findings.factors(composer.results)):
         yield from blocks
         yield from composer.table("factors", tables.factors(composer.results, composer.labels))
+        yield from composer.figures("effects")
 
 
 def _parts(composer: Composer) -> Iterator[Block]:
@@ -79,6 +79,7 @@ def since_last_release(composer: Composer, key: str = "revision") -> Iterator[Bl
     if blocks := composer.section(key, history.since_last_release(results, background)):
         yield from blocks
         yield from composer.table("revision", tables.revision(results, background, composer.labels))
+        yield from composer.figures("last_round")
 
 
 def _how_sure(composer: Composer) -> Iterator[Block]:
@@ -97,6 +98,8 @@ def _sources(composer: Composer) -> Iterator[Block]:
     yield Text(Style.SMALL, labels("text.between_sentences").join(map(labels.as_sentence, about)))
     if limits := public_sheets.limits(record, labels):
         yield Text(Style.SMALL, labels("text.between_sentences").join(limits), labels("text.bear_in_mind"))
-    for key in _TERMS[: None if composer.results.provisional else -1]:
+    terms = {"tfr": True, "ctfr": True, "variant": True, "provisional": bool(composer.results.provisional)}
+    terms["interval"] = record.outline.uncertainty == "data-led"
+    terms["interval_around_medium"] = record.outline.uncertainty == "medium"
+    for key in filter(terms.get, terms):
         yield Text(Style.SMALL, labels(f"meaning.{key}"), labels(f"term.{key}"))
-    yield from composer.contact()

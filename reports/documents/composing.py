@@ -37,10 +37,13 @@ class Composer:
         record, labels, office = self.run.record, self.labels, self.house_style.office
         standing = list(front_sheets.standing_lines(record, labels, self.house_style.zone))
         notice = front_sheets.restriction(record, self.house_style)
-        under_title = [text for text in (office.name, record.outline.title, *standing) if text and text != notice]
-        opening = [Text(Style.TITLE, title), Text(Style.SUBTITLE, "\n".join(under_title))]
-        blocks = [*opening[: 1 + bool(under_title)], *body]
-        return Document(title, record.created_at, notice, public_sheets.source_line(record, self.house_style), blocks)
+        contact = office.contact and labels("text.contact", contact=office.contact)
+        lines = (office.name, record.outline.title, *standing, contact)
+        opening = [Text(Style.TITLE, title)]
+        if under_title := [text for text in lines if text and text != notice]:
+            opening.append(Text(Style.SUBTITLE, "\n".join(under_title)))
+        source = public_sheets.source_line(record, self.house_style, is_brief=True)
+        return Document(title, record.created_at, notice, source, [*opening, *body])
 
     def section(self, key: str, points: Iterable[Point], style: Style = Style.SECTION) -> list[Block]:
         """A heading, the finding, and the sentences that follow it. Without a finding there is no section."""
@@ -63,7 +66,3 @@ class Composer:
         """The run's notes of these codes, in words for the public."""
         found = (note for note in self.run.record.outline.for_the_public().notes if note.code in codes)
         return [public_sheets.caveat(note, self.labels) for note in found]
-
-    def contact(self) -> Iterator[Text]:
-        if contact := self.house_style.office.contact:
-            yield Text(Style.SMALL, contact, self.labels("cover.contact"))

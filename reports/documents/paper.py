@@ -15,6 +15,7 @@ _SHARED = (
     *("exceptional-years", "ordinary-start", "women-as-stored", "women-projected", "delta-is-one", "parts-sum"),
     *("parts-fade", "parts-held", "parts-converge", "part-stated", "parts-give-way", "parts-left-out"),
 )
+_OF_THE_LONG_RUN = ("lean", "no-lean", "lean-off")
 
 
 def assumptions_paper(composer: Composer) -> Document:
@@ -35,7 +36,7 @@ def _evidence(composer: Composer) -> Iterator[Block]:
     results, labels = composer.results, composer.labels
     yield Text(Style.SECTION, labels("section.evidence"))
     yield from composer.section("period", [*evidence.past_tfr(results), *evidence.tempo(results)], Style.SUBSECTION)
-    yield from composer.figures("tempo")
+    yield from () if results.is_small else composer.figures("tempo")
     yield from composer.table("last_years", tables.last_years(results, labels))
     if blocks := composer.section("cohorts", evidence.past_cohorts(results), Style.SUBSECTION):
         yield from blocks
@@ -62,7 +63,8 @@ def _assumptions(composer: Composer) -> Iterator[Block]:
             yield Text(Style.REASON, reason or labels("text.no_reason"), labels.column("reason"))
 
     yield Text(Style.SECTION, labels("section.assumptions"))
-    shared = [*composer.notes(*_SHARED), *front_sheets.long_run_lines(record, labels)]
+    shared = composer.notes(*_SHARED, *(_OF_THE_LONG_RUN if outline.medium_is_the_forecast else ()))
+    shared += front_sheets.long_run_lines(record, labels)
     if shared or ("", "") in reasons:
         yield from part(labels("section.shared"), shared, reasons.get(("", "")), needs_reason=False)
     for name, points in assumed.by_variant(outline).items():
@@ -93,7 +95,6 @@ def _last_round(composer: Composer) -> Iterator[Block]:
     if not (blocks := list(since_last_release(composer, "last_round"))):
         return
     yield from blocks
-    yield from composer.figures("last_round")
     if composer.background.comparison:
         changed = tables.changed_assumptions(composer.results, composer.background, composer.labels)
         same = Text(Style.TEXT, composer.labels("text.same_variants"))
@@ -137,4 +138,3 @@ def _record(composer: Composer) -> Iterator[Block]:
             map(labels.as_sentence, [*lines, *front_sheets.data_sources(record, labels)])
         ),
     )
-    yield from composer.contact()

@@ -33,9 +33,9 @@ def by_part(results: Results, labels: Labels) -> Sheet:
         table = pd.concat([table.head(_MOST_PARTS // 2), table.tail(_MOST_PARTS // 2)])
     years = sorted({results.outline.base_year, results.soon, results.outline.horizon})
     whole = results.medium[["tfr"]].T.set_axis([labels("text.whole", population=results.run.record.population)])
-    sheet = _by_year(pd.concat([whole[years], table[years]]), labels.column("part"), "tfr", results, labels)
+    sheet = _by_year(pd.concat([whole[years], table[years]]), labels("heading.part"), "tfr", results, labels)
     if (results.outline.parts_observed_until or 0) < results.outline.base_year:
-        estimated = labels("text.year_status", year=years[0], status=labels.word("estimated"))
+        estimated = _year_heading(years[0], "estimated", labels)
         return _sheet([sheet.headers[0], estimated, *sheet.headers[2:]], sheet.rows, sheet.formats[1:])
     return sheet
 
@@ -63,7 +63,10 @@ def implied(results: Results, labels: Labels) -> Sheet:
 
 def last_years(results: Results, labels: Labels) -> Sheet:
     table = results.medium.loc[: results.outline.base_year].tail(_LAST_YEARS)
-    return _by_figure(table.filter(["tfr", "tempo_adjusted_tfr", "mean_age_at_birth", "births"]), "year", labels)
+    # Chance swamps a small population's adjustment, and births that were not counted are no evidence.
+    table = table.assign(births=table["births"].where(table["births_status"] == "observed"))
+    columns = ["tfr", *([] if results.is_small else ["tempo_adjusted_tfr"]), "mean_age_at_birth", "births"]
+    return _by_figure(table.filter(columns), "year", labels)
 
 
 def last_cohorts(results: Results, labels: Labels) -> Sheet:
@@ -79,7 +82,7 @@ def intervals(results: Results, labels: Labels) -> Sheet:
     names["tfr"] = labels("text.medium_line" if is_medium else "text.forecast_line")
     names |= {name: labels.column(name) for name in (lower80, lower95)}
     return _sheet(
-        [labels.column("index"), *map(str, table.index)], table[list(names)].rename(columns=names).T.itertuples()
+        [labels("heading.tfr"), *map(str, table.index)], table[list(names)].rename(columns=names).T.itertuples()
     )
 
 
@@ -91,7 +94,7 @@ def revision(results: Results, background: Background, labels: Labels) -> Sheet:
         for cause, effects in history.causes(background).loc[years].items():
             rows |= {labels(f"cause.{cause}"): effects.tolist()} if effects.abs().max() >= 0.005 else {}
     rows[labels("text.this_projection_row")] = results.medium["tfr"][years].tolist()
-    return _sheet([labels.column("index"), *map(str, years)], [(name, *values) for name, values in rows.items()])
+    return _sheet([labels("heading.tfr"), *map(str, years)], [(name, *values) for name, values in rows.items()])
 
 
 def changed_assumptions(results: Results, background: Background, labels: Labels) -> Sheet:
@@ -122,8 +125,12 @@ def _by_year(table: pd.DataFrame, header: str, figure: str, results: Results, la
     statuses = {year: results.outline.status_of(year, *results.outline.variants) for year in map(int, table.columns)}
     if figure == "births" and results.outline.base_year in statuses:
         statuses[results.outline.base_year] = results.medium["births_status"][results.outline.base_year]
-    years = [labels("text.year_status", year=year, status=labels.word(status)) for year, status in statuses.items()]
+    years = [_year_heading(year, status, labels) for year, status in statuses.items()]
     return _sheet([header, *years], table.itertuples(), [_FORMATS.get(figure, _USUAL)] * len(years))
+
+
+def _year_heading(year: int, status: str, labels: Labels) -> str:
+    return labels("text.year_status", year=year, status=labels.word(status)).replace(" ", "\n", 1)
 
 
 def _by_figure(table: pd.DataFrame, key: str, labels: Labels) -> Sheet:

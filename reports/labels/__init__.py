@@ -83,6 +83,9 @@ class Labels:
 
     def caveat(self, note: Note) -> str:
         """In words for the public, where the catalogue has others than the analyst's."""
+        if "measure" in note.values:
+            measure = self(f"measure.{note.values['measure']}")
+            note = note.model_copy(update={"values": note.values | {"measure": measure}})
         return self.note(note, "caveat" if note.code in self._catalogue["caveat"] else "note")
 
     def note(self, note: Note, section: str = "note") -> str:

@@ -24,7 +24,9 @@ def past_tfr(results: Results) -> Iterator[Point]:
 def tempo(results: Results) -> Iterator[Point]:
     """Of the last year that has a tempo-adjusted TFR."""
     past = results.medium.loc[: results.outline.base_year].reindex(columns=["tfr", "tempo_adjusted_tfr"]).dropna()
-    if len(past):
+    if results.is_small:
+        yield Point("too_small_for_tempo")
+    elif len(past):
         tfr, adjusted = past.iloc[-1]
         yield Point(f"tempo_{course(tfr, adjusted, PER_WOMAN)}", year=past.index[-1], tfr=tfr, adjusted=adjusted)
         if len(results.outline.orders) == 1:

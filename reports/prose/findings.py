@@ -71,6 +71,11 @@ def births_course(results: Results) -> Iterator[Point]:
         yield Point(f"births_{course(first, last, PEOPLE)}", **figures)
 
 
+def base_births(results: Results) -> Iterator[Point]:
+    if results.medium["births_status"][results.outline.base_year] == "calculated":
+        yield Point("births_not_counted", year=results.outline.base_year)
+
+
 def births_causes(results: Results) -> Iterator[Point]:
     if effects := _effects_on_births(results):
         yield Point("births_change", base_year=results.outline.base_year, year=results.outline.horizon, **effects)

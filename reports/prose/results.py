@@ -62,6 +62,10 @@ class Results:
         return any(note.code == SAME_WOMEN for note in self.outline.notes)
 
     @property
+    def is_small(self) -> bool:
+        return any(note.code == "small-population" for note in self.outline.notes)
+
+    @property
     def provisional(self) -> list[int]:
         return [year for year in self.outline.provisional.get(MEDIUM, ()) if year <= self.outline.horizon]
 

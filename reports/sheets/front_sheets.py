@@ -100,9 +100,8 @@ def authorship_lines(record: RunRecord, labels: Labels) -> Iterator[str]:
 
 
 def caveats(record: RunRecord, labels: Labels) -> list[str]:
-    return [labels.caveat(note) for note in record.outline.notes if note.code in CAVEATS] + long_run_lines(
-        record, labels
-    )
+    notes = [note for note in record.outline.for_the_public().notes if note.code in CAVEATS]
+    return [*map(labels.caveat, notes), *long_run_lines(record, labels)]
 
 
 def long_run_lines(record: RunRecord, labels: Labels) -> list[str]:

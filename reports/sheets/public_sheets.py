@@ -28,12 +28,15 @@ _FOR_THE_ANALYST = frozenset(
 )
 
 
-def source_line(record: RunRecord, house_style: HouseStyle) -> str:
+def source_line(record: RunRecord, house_style: HouseStyle, *, is_brief: bool = False) -> str:
+    """One that `is_brief` is for a figure, and does not tell of publishers if it knows of none."""
     labels, office = house_style.labels, house_style.office.name
     names = [v.citation.publisher or v.citation.title if v.citation else "" for v in record.all_versions]
     publishers = "; ".join(dict.fromkeys(name.rstrip(".") for name in names if name))
     is_whole = not any(version.citation and version.citation.is_partial for version in record.all_versions)
     maker = labels("text.projection_by", office=office) if office else labels("text.this_projection")
+    if is_brief and not publishers:
+        return labels.as_sentence(labels("text.source", source=maker))
     wording = "with_data" if all(names) and is_whole else "with_some_data" if publishers else "without_data"
     return labels(f"text.source_{wording}", maker=maker, publishers=publishers)
 
@@ -115,12 +118,8 @@ def assumptions(run: Run, labels: Labels) -> Sheet:
 
 
 def caveat(note: Note, labels: Labels) -> str:
-    if "measure" in note.values:
-        note = note.model_copy(
-            update={"values": note.values | {"measure": labels(f"measure.{note.values['measure']}")}}
-        )
     if note.code == "import-warning" and (years := _revised_years(note)):
-        return labels("text.revised", measure=note.values["measure"], years=years)
+        return labels("text.revised", measure=labels(f"measure.{note.values['measure']}"), years=years)
     return labels.caveat(note)
 
 

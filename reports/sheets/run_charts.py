@@ -16,7 +16,7 @@ _Sheets = dict[str, Sheet | None]
 
 def run_charts(run: Run, house_style: HouseStyle, background: Background) -> dict[str, tuple[Sheet, Chart]]:
     """Those that the run has data for, each with the sheet that holds its values."""
-    source, notice = source_line(run.record, house_style), notice_of(run.record, house_style)
+    source, notice = source_line(run.record, house_style, is_brief=True), notice_of(run.record, house_style)
     public = replace(run, projection=run.projection.for_the_public())
     sheets = (
         _by_year(public, house_style)

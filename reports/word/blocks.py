@@ -54,7 +54,7 @@ Block = Text | Table | Figure
 
 @dataclass(frozen=True)
 class Document:
-    """`notice` is for the top of every page, and `source` goes under each table and figure."""
+    """`notice` is for the top of every page, and `source` goes under each figure."""
 
     title: str
     created: datetime

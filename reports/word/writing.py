@@ -62,6 +62,7 @@ class _Writer:
         paragraph = self._styled(self._file.add_paragraph(), Style.CELL)
         paragraph.paragraph_format.keep_with_next = True
         shape = paragraph.add_run().add_picture(io.BytesIO(image), Emu(min(self._width, Inches(FIGURE_INCHES[0]))))
+        shape._inline.attrib.update({"distL": "0", "distR": "0"})  # LibreOffice would indent it otherwise.
         shape._inline.docPr.set("descr", printable(figure.chart.alternative))
         self.text(Text(Style.SMALL, self._document.source))
 

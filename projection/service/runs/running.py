@@ -139,6 +139,9 @@ def store_run(
     return run
 
 
-def compute(recipe: Recipe, inputs: Inputs, progress: Progress = lambda step: None) -> Projection:
+def compute(
+    recipe: Recipe, inputs: Inputs, progress: Progress = lambda step: None, *, with_workings: bool = True
+) -> Projection:
     text, name = recipe.assumptions_text, recipe.assumptions_name or "assumptions"
-    return project_fertility(inputs, None if text is None else parse_assumptions(text, name), recipe.settings, progress)
+    assumptions = None if text is None else parse_assumptions(text, name)
+    return project_fertility(inputs, assumptions, recipe.settings, progress, with_workings=with_workings)

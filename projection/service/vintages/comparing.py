@@ -122,7 +122,7 @@ class _Path:
                 return result
         self._progress(f"Computing step {len(self._computed) + 1} between the runs")
         try:
-            result = compute(recipe, inputs)
+            result = compute(recipe, inputs, with_workings=False)
         except (InputError, RunError) as error:
             result = error
         self._computed.append((recipe, inputs, result))
