@@ -25,7 +25,7 @@ lint: $(READY)
 bench: $(READY)
 	@# lifelines asks for an older pandas than is pinned, but runs on this one.
 	$(BIN)/python -m pip install --quiet --no-deps lifelines==0.30.3 autograd==1.9.1 autograd-gamma==0.5.0
-	for name in fitting commands workbooks regions parts births console reading regression; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in fitting commands workbooks releases notes regions parts births console reading regression; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 # After a change of dependencies. Needs uv, and keeps the versions that still fit.
 pins:

@@ -137,7 +137,7 @@ def _font(text: str, size: float, bold: bool) -> FontProperties:
     # The Japanese font has no bold, and the digits among its characters should match them.
     is_japanese = any(character >= "\u2e80" for character in text)
     if bold and not is_japanese:
-        return FontProperties(["DejaVu Sans", "sans-serif"], size=size, weight="bold")
+        return FontProperties(family=["DejaVu Sans", "sans-serif"], size=size, weight="bold")
     return FontProperties(size=size)
 
 

@@ -14,16 +14,23 @@ def sentences(cli, run):
 @pytest.mark.parametrize(
     ("path", "told"),
     [
-        ((1.8, 1.7, 1.9), "it rises to 1.90 by 2020. On the way it falls back, to 1.70 in 2015."),
-        ((1.4, 1.5, 1.3), "it falls to 1.30 by 2020. On the way it rises again, to 1.50 in 2015."),
-        ((1.7, 1.8, 1.9), "it rises to 1.90 by 2020."),
+        (
+            (1.8, 1.7, 1.9),
+            "rise from 1.60 in 2005 to 1.90 in 2020. On the way it is projected to fall for a time, to 1.70 in 2015.",
+        ),
+        (
+            (1.4, 1.5, 1.3),
+            "fall from 1.60 in 2005 to 1.30 in 2020. On the way it is projected to rise for a time, to 1.50 in 2015.",
+        ),
+        ((1.7, 1.8, 1.9), "rise from 1.60 in 2005 to 1.90 in 2020."),
     ],
 )
 def test_the_main_points_tell_of_a_turn_on_the_way(cli, path, told):
     cli.store(made_up.few_rates())
     waypoints = ", ".join(f"{year} = {tfr}" for year, tfr in zip((2010, 2015, 2020), path, strict=True))
     (cli.home / "a.toml").write_text(f"horizon = 2020\nvariants.medium.tfr = {{ {waypoints} }}")
-    assert f"In the medium variant, {told}" in sentences(cli, cli.run("--assumptions", cli.home / "a.toml"))
+    told = f"In the medium variant, the total fertility rate is projected to {told}"
+    assert told in sentences(cli, cli.run("--assumptions", cli.home / "a.toml"))
 
 
 @pytest.mark.slow

@@ -13,6 +13,7 @@ from reports.drafts import draft_toml, draft_workbook
 from schemas.draft import Draft
 from schemas.errors import InputError
 from tests import made_up
+from tests.model.test_nowcast import months
 
 BIRTHS = made_up.NORTHLAND.births.query("year >= 2000")
 ROUND = """
@@ -96,6 +97,47 @@ def test_a_draft_from_a_run_sets_out_from_new_data_and_rejoins_its_path(land):
     stated = land("show", again, "--json").json["outline"]["stated"]
     assert stated["high"] == {"from": "medium", "tfr_difference": {"2040": 0.2}}
     assert stated["medium"]["reason"] == "Housing gets cheaper."
+
+
+def test_a_draft_from_a_run_keeps_variants_that_mean_the_same_on_new_data(land):
+    stated = f'{ROUND}[variants.held]\nrule = "constant"\n[variants.near]\nfrom = "medium"\ntfr_ratio.2021 = 1.02'
+    first = run_with(land, stated, "--base-year", 2018)
+    told = land("suggest", "--population", "Land", "--out", land.home / "d.toml", "--from-run", first).err
+    variants = tomllib.loads((land.home / "d.toml").read_text())["variants"]
+    assert variants["held"] == {"rule": "constant"}
+    assert variants["near"] == {"from": "medium", "tfr_ratio": {"2037": 1.02}}
+    assert "Check that they still hold" in told
+
+
+@pytest.mark.slow
+def test_a_draft_from_a_run_keeps_the_four_factors(cli, data):
+    cli.store(data / "japan/birth-rates.csv")
+    cli.store(data / "japan/ever-married.csv", "ever-married")
+    first = cli.run("--assumptions", file := data / "japan/assumptions-2024.toml", "--base-year", 2019)
+    again = run_draft(cli, "draft.toml", ["--from-run", first])
+    stated = cli("show", again, "--json").json["outline"]["stated"]
+    for name, factors in tomllib.loads(file.read_text())["variants"].items():
+        assert factors.items() <= stated[name].items()
+    np.testing.assert_allclose(tfr(cli, again).loc[2039:], tfr(cli, first).loc[2039:], atol=0.03)
+
+
+def test_a_medium_that_overrides_the_months_has_neither_their_figure_nor_their_narrow_interval(cli):
+    cli.store(made_up.few_rates(range(2000, 2012)))
+    cli.store(months(last=(2012, 11)), "monthly-births")
+    top = 'uncertainty = "medium"\nhorizon = 2025\n[variants.medium]\n'
+    following, overriding = (cli.tables(run_with(cli, f"{top}tfr.{year} = 1.7")) for year in (2020, 2012))
+    narrow, wide = ((one["intervals"].upper80 / one["intervals"].tfr)[0] - 1 for one in (following, overriding))
+    assert wide > 2 * narrow
+    assert ("nowcast" in following, "nowcast" in overriding) == (True, False)
+    assert "provisional" not in set(overriding["notes"].code)
+
+
+@pytest.mark.slow
+def test_a_releases_manifest_does_not_quote_the_forecast(land):
+    land.release(run_draft(land, "draft.toml", [], "--horizon", 2045), "round")
+    land("release", "files", "round", "--out", out := land.home / "out")
+    assert "80% interval" in (land.home / "draft.toml").read_text()
+    assert "80% interval" not in (out / "manifest.json").read_text()
 
 
 def test_suggest_refuses_sources_that_do_not_go_together(land):
@@ -184,6 +226,28 @@ def test_a_table_of_rates_may_have_the_years_down():
                 page.append([year, name if year == 2030 else None, *rates.values(), "=1+1"])
 
     assert workbook(turn).parsed().model_dump() == workbook().parsed().model_dump()
+
+
+def test_a_copy_of_the_sheet_of_rates_is_read_and_a_tfr_beside_them_must_be_their_sum():
+    def with_tfr(tfr):
+        def change(book):
+            book["Rates by age"].title = "Rates by age (2)"
+            book["Rates by age (2)"].append([None, "TFR", tfr])
+
+        return workbook(change).parsed()
+
+    total = sum(TABLE[2030].values())
+    assert with_tfr(round(total, 2)).model_dump() == workbook().parsed().model_dump()
+    with pytest.raises(InputError, match=r"sheet Rates by age \(2\), cell C74: this TFR of"):
+        with_tfr(total + 0.1)
+
+
+@pytest.mark.parametrize(
+    ("label", "ages"), [("<20", "15-19"), ("Under 20", "15-19"), ("20歳未満", "15-19"), ("45 and over", "45-49")]
+)
+def test_open_age_groups_can_be_assumed(label, ages):
+    file = AssumptionsFile.of(f'[variants.medium]\nasfr.2040."{label}" = 0.01'.encode(), "a.toml")
+    assert file.parsed().variants["medium"].asfr == {2040: {ages: 0.01}}
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from db.queries import releases, runs, versions
 from projection.model.inputs import Inputs, Part
 from projection.service.data.populations import wholes_of
-from projection.service.integrity import each_intact_series, intact_series
+from projection.service.integrity import each_intact_series
 from schemas.data.surprises import is_found_by_runs, unended
 from schemas.errors import refusal
 from schemas.measures import Axis, Measure
@@ -71,7 +71,7 @@ def _in_order(chosen: Iterable[DataVersion | None]) -> tuple[DataVersion, ...]:
 def load_inputs(
     connection: sa.Connection, chosen: Iterable[DataVersion], of_parts: Sequence[DataVersion] = ()
 ) -> Inputs:
-    series = {version.measure: intact_series(connection, version) for version in chosen}
+    series = {one.measure: one for one in each_intact_series(connection, list(chosen))}
     return Inputs(
         next(series[measure] for measure in _BIRTHS if measure in series),
         next((series[measure] for measure in _MARRIAGES if measure in series), None),
