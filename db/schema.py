@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from db.history import guards
 
 # Oldest first. Known here so that everyday commands need not import Alembic.
-REVISIONS = ("0001", "0002", "0003", "0004", "0005")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006")
 HEAD = REVISIONS[-1]
 
 

@@ -223,3 +223,17 @@ token = sa.Table(
     sa.Column("expires_at", Moment, nullable=False),
     sa.Column("roles", sa.Text),  # Separated by spaces.
 )
+
+# Unfinished work of the console: uploads, drafts and tasks. No figure rests on it, so the log does not follow it.
+desk_item = sa.Table(
+    "desk_item",
+    metadata,
+    sa.Column("key", sa.String(32), primary_key=True),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("owner", sa.Text, nullable=False),
+    sa.Column("population", sa.Text, nullable=False),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("revision", sa.Integer, nullable=False),
+    sa.Column("updated_at", Moment, nullable=False),
+    sa.Column("content", sa.LargeBinary, nullable=False),
+)

@@ -121,6 +121,7 @@ def page(request: Request, template: str, *, status: int = 200, **content: Any) 
         "here": asked_address(request) if request.method == "GET" else None,
         "done": request.query_params.get("done"),
         "problems": (),
+        "explained": {},
         "fields": {},
     }
     return HTMLResponse(printable(_TEMPLATES.get_template(f"{template}.html").render(shared | content)), status)

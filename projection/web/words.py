@@ -1,4 +1,4 @@
-"""The pages' language. Their English stands in the templates, and `ja.toml` has the Japanese for each text."""
+"""The pages' language. Their English stands in the templates, and the folder `ja` has the Japanese for each."""
 
 import tomllib
 from collections.abc import Callable
@@ -34,4 +34,5 @@ def translator(language: Language) -> Callable[..., str]:
 def translations(language: Language) -> dict[str, str]:
     if language is Language.EN:
         return {}
-    return tomllib.loads((resources.files(__package__) / f"{language}.toml").read_text("utf-8"))
+    files = (resources.files(__package__) / language).iterdir()
+    return {text: words for file in files for text, words in tomllib.loads(file.read_text("utf-8")).items()}

@@ -49,5 +49,11 @@ def _content(name: str) -> tuple[bytes, bytes, str]:
         # It would add an inline style sheet for maps, which the pages forbid and do not need.
         content = re.sub(rb'!document\.getElementById\("[0-9a-f]{64}"\)', b"false", content)
     else:
-        content = (resources.files("projection.web") / "static" / name).read_bytes()
+        # The file of that name comes first, and then all others of its kind.
+        files = [
+            one
+            for one in (resources.files("projection.web") / "static").iterdir()
+            if one.name.endswith(Path(name).suffix)
+        ]
+        content = b"\n".join(one.read_bytes() for one in sorted(files, key=lambda one: (one.name != name, one.name)))
     return content, gzip.compress(content, 4), f'W/"{hashlib.sha256(content).hexdigest()[:20]}"'

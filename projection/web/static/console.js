@@ -1,4 +1,4 @@
-// What the pages do by script: draw charts, follow a task, point at cells, and preview assumptions.
+// What the pages do by script: draw charts and follow a task. The other scripts are served after this one, as one file.
 "use strict";
 
 // This script lies at the top of the console, which a proxy may serve under a sub-path.
@@ -98,98 +98,6 @@ async function followTask(shown) {
   if (!latest || latest.hasAttribute("data-running")) setTimeout(followTask, 500, shown);
 }
 
-// Pointing at cells
-
-function enablePointing(grid, section) {
-  let box, first;
-  const place = (name) => name.match(/^([A-Z]+)([0-9]+)$/).slice(1);
-  const byColumn = (one, other) => one.length - other.length || one.localeCompare(other);
-  section.addEventListener("focusin", ({ target }) => {
-    if (!target.matches("input")) return;
-    box?.classList.remove("pointed");
-    [box, first] = [target, undefined];
-    box.classList.add("pointed");
-    grid.classList.add("pointing");
-  });
-  grid.addEventListener("click", ({ target }) => {
-    const name = target.dataset.cell;
-    if (!box || !name) return;
-    const corners = [place(first ?? name), place(name)];
-    const columns = corners.map(([column]) => column).sort(byColumn);
-    const rows = corners.map(([, row]) => Number(row)).sort((one, other) => one - other);
-    box.value = first ? `${columns[0]}${rows[0]}:${columns[1]}${rows[1]}` : name;
-    first = first ? undefined : name;
-    box.dispatchEvent(new Event("input", { bubbles: true }));
-    for (const cell of all("[data-cell]", grid)) {
-      const [column, row] = place(cell.dataset.cell);
-      const isInside = byColumn(column, columns[0]) >= 0 && byColumn(column, columns[1]) <= 0 && row >= rows[0] && row <= rows[1];
-      cell.classList.toggle("pointed", isInside);
-    }
-  });
-}
-
-// What is stored is what was read, so a change of the options must be read first.
-function requireReading(reading, store) {
-  reading.addEventListener("input", () => {
-    store.hidden = store.firstElementChild.disabled = true;
-    document.getElementById("changed").hidden = false;
-  });
-}
-
-// Previews
-
-function enablePreviews(form) {
-  const verdict = document.getElementById("verdict");
-  let timer, isBusy, changes = 0, isUnsaved = form.querySelector("[data-unsaved]") !== null;
-
-  function markFaults() {
-    const faulty = verdict.querySelector("[data-faulty]").dataset.faulty.split(" ");
-    for (const field of all("[id^=Variants-], [id^=General-], [id^=Rates-]", form)) field.ariaInvalid = faulty.includes(field.id) ? "true" : null;
-  }
-
-  function showPieces(page) {
-    for (const piece of all("[data-piece]", page)) {
-      const old = form.querySelector(`[data-piece="${piece.dataset.piece}"]`);
-      if (!old) continue;
-      for (const plot of all(".plot", old)) window.Plotly?.purge(plot);
-      old.replaceWith(piece);
-    }
-    markFaults();
-    return drawCharts();
-  }
-
-  // One request at a time. An answer that a later change has overtaken is not shown.
-  async function update() {
-    if (isBusy) return;
-    const asked = changes;
-    isBusy = true;
-    const { response, page } = await fetchPage(new URL("assumptions/preview", consoleRoot), { method: "POST", body: new URLSearchParams(new FormData(form)) }).catch(() => ({}));
-    isBusy = false;
-    if (asked !== changes) return update();
-    if (!response?.ok) return verdict.firstElementChild.replaceChildren(element("p", { className: "notice bad" }, verdict.dataset.offline));
-    await showPieces(page);
-  }
-
-  form.addEventListener("input", ({ target }) => {
-    if (["new_key", "new_variant", "old_variant"].includes(target.name)) return;
-    changes += 1;
-    isUnsaved = true;
-    verdict.querySelector(".aside")?.replaceChildren(verdict.dataset.updating);
-    // Figures of other assumptions must not pass for these.
-    for (const result of all(".result", form)) result.inert = true;
-    clearTimeout(timer);
-    timer = setTimeout(update, 300);
-  });
-  form.addEventListener("submit", (event) => {
-    if (event.submitter?.value !== "preview") return void (isUnsaved = false);
-    event.preventDefault();
-    if (document.activeElement.name === "new_variant") setTimeout(() => form.querySelector("[value=add-variant]").click());
-    else update();
-  });
-  addEventListener("beforeunload", (event) => isUnsaved && event.preventDefault());
-  markFaults();
-}
-
 // A second click on a slow button must not repeat its action.
 function guardAgainstRepeats(form) {
   form.addEventListener("submit", (event) => {
@@ -202,7 +110,5 @@ function guardAgainstRepeats(form) {
 drawCharts();
 document.addEventListener("toggle", drawCharts, true);
 for (const task of all("#task[data-running]")) setTimeout(followTask, 300, task);
-for (const section of all("#pointing")) enablePointing(document.getElementById("grid"), section);
-for (const store of all("#store")) requireReading(document.getElementById("reading"), store);
-all("form.editor").forEach(enablePreviews);
-all("form[method=post]").forEach(guardAgainstRepeats);
+// Last of all, so that it sees whether another script has taken the click.
+queueMicrotask(() => all("form[method=post]").forEach(guardAgainstRepeats));
