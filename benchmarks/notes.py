@@ -10,12 +10,13 @@ from projection.service.cores import each
 from schemas.measures import Measure
 from schemas.settings import Settings
 
-FIRST_BASE_YEAR, FEWEST_YEARS = 1975, 15
+FIRST_BASE_YEAR, FEWEST_YEARS = 1975, 6
 
 
 def notes_by_base_year(rates):
     inputs = Inputs(read_frame(rates.drop(columns="country"), "panel", Measure.BIRTH_RATE))
-    years = range(max(FIRST_BASE_YEAR, rates.year.min() + FEWEST_YEARS - 1), rates.year.max() + 1)
+    last = rates.year.max()
+    years = [*range(max(FIRST_BASE_YEAR, rates.year.min() + FEWEST_YEARS - 1), last), last]
     return [project_fertility(inputs, None, Settings(base_year=year), with_workings=False).notes for year in years]
 
 
