@@ -33,8 +33,12 @@ class HouseStyle:
 
     @property
     def header_text(self) -> str:
-        """Black or white, whichever has the higher contrast on the first colour."""
-        return "000000" if luminance(self.colour(0)) > 0.179 else "FFFFFF"
+        return text_on(self.colour(0))
+
+
+def text_on(colour: str) -> str:
+    """Return black or white, whichever has the higher contrast on the colour."""
+    return "000000" if luminance(colour) > 0.179 else "FFFFFF"
 
 
 def luminance(colour: str) -> float:

@@ -14,6 +14,7 @@ from reports.sheets import (
     period_sheets,
     public_sheets,
 )
+from reports.sheets.chart_text import comparison_captions, notice_of, scorecard_captions
 from reports.sheets.marriage_sheets import analysis_sheets
 from reports.sheets.sheet import Heading, Sheet, table_sheet
 from reports.text import file_stem
@@ -78,6 +79,7 @@ def analysis_book(run: Run, house_style: HouseStyle) -> Book:
         *birth_sheets.all_of(run.projection, house_style, with_intervals=True),
         period_sheets.period_indices(run.projection, house_style),
         period_sheets.age_schedules(run.projection, house_style),
+        period_sheets.heat_map(run.projection, house_style),
         period_sheets.rates(run.projection, house_style),
         *(part_sheets.for_the_analyst(run, house_style) if "parts" in tables else []),
         cohort_sheets.table_one(run, house_style),
@@ -93,7 +95,8 @@ def analysis_book(run: Run, house_style: HouseStyle) -> Book:
     ]
     if count := sum(note.warning for note in record.outline.notes):
         sheets[0] = replace(sheets[0], lines=(labels("text.warnings", count=count),))
-    return _run_book(run, sheets, front_sheets.source_line(record, house_style), house_style)
+    book = _run_book(run, sheets, front_sheets.source_line(record, house_style), house_style)
+    return replace(book, source=public_sheets.source_line(record, house_style), notice=notice_of(record, house_style))
 
 
 RUN_BOOKS = {"analysis": analysis_book, "publication": publication_book}
@@ -122,6 +125,7 @@ def comparison_workbook(comparison: Comparison, house_style: HouseStyle) -> dict
         _bound(Sheet("cover", lines, title=title), sheets, (title,), house_style),
         title,
         max(before.created_at, after.created_at),
+        *comparison_captions(comparison, house_style),
     )
     name = f"{file_stem(after.population)}-run-{before.id}-to-{after.id}-{labels.language}.xlsx"
     return {name: write_workbook(book, house_style)}
@@ -131,10 +135,11 @@ def scorecard_workbook(card: Scorecard, house_style: HouseStyle) -> dict[str, by
     labels = house_style.labels
     title = labels("title.scorecard", population=card.population)
     lines = [labels("cover.scorecard"), *filter(None, [house_style.office.name])]
-    if card.vintages["status"].isin(("draft", "approved", "embargoed")).any():
+    if card.has_unpublished:
         lines.insert(0, labels("cover.unpublished"))
     sheets = [Sheet(CHARTS), *audit_sheets.scorecard_sheets(card, house_style)]
-    book = Book(_bound(Sheet("cover", lines, title=title), sheets, (title,), house_style), title, None)
+    sheets = _bound(Sheet("cover", lines, title=title), sheets, (title,), house_style)
+    book = Book(sheets, title, None, *scorecard_captions(card, labels))
     return {f"{file_stem(card.population)}-scorecard-{labels.language}.xlsx": write_workbook(book, house_style)}
 
 
@@ -146,7 +151,8 @@ def marriage_workbook(method: str, analysis: Analysis, house_style: HouseStyle) 
     remarks = [said(remark, voice) for remark in analysis.remarks]
     cover = Sheet("cover", [*filter(None, [house_style.office.name]), *remarks], title=title)
     warnings = list(filter(is_warning, remarks))
-    book = Book(_bound(cover, sheets, warnings, house_style), title, None)
+    source = house_style.labels("chart.source_of_method", method=title)
+    book = Book(_bound(cover, sheets, warnings, house_style), title, None, source)
     return {f"{method}-{house_style.labels.language}.xlsx": write_workbook(book, house_style)}
 
 

@@ -10,9 +10,8 @@ from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.styles import NamedStyle
-from openpyxl.writer.excel import ExcelWriter
 
-from reports.excel.charts import add_charts
+from reports.excel.charts import ChartWriter, add_charts
 from reports.excel.page import HEADINGS, Page, font
 from reports.house_style import HouseStyle
 from reports.sheets.sheet import Sheet
@@ -25,9 +24,13 @@ _NO_DATE = datetime.fromisoformat("2000-01-01")
 
 @dataclass(frozen=True)
 class Book:
+    """Each chart carries the `source`, and any `notice` of a draft or an embargo."""
+
     sheets: Sequence[Sheet]
     title: str
     created: datetime | None
+    source: str = ""
+    notice: str = ""
     frozen: bool = True
 
 
@@ -47,12 +50,12 @@ def write_workbook(book: Book, house_style: HouseStyle) -> bytes:
         for sheet in book.sheets
     ]
     for page in pages:
-        if page.sheet.key == CHARTS:
-            add_charts(page, pages)
         page.draw()
+        if page.sheet.key == CHARTS:
+            add_charts(page, pages, house_style.labels, book.source, book.notice)
     content = io.BytesIO()
     # Workbook.save would stamp the time of writing, and so would the archive.
-    ExcelWriter(workbook, _UndatedArchive(content, "w")).save()
+    ChartWriter(workbook, _UndatedArchive(content, "w")).save()
     return content.getvalue()
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from openpyxl.cell import Cell
+from openpyxl.formatting.rule import CellIsRule
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.worksheet.datavalidation import DataValidation
@@ -13,8 +14,9 @@ from openpyxl.worksheet.page import PageMargins
 from openpyxl.worksheet.table import Table, TableColumn, TableStyleInfo
 
 from reports.excel import layout
-from reports.house_style import HouseStyle
-from reports.sheets.sheet import TEXT, Formula, Heading, Link, Sheet
+from reports.house_style import HouseStyle, text_on
+from reports.sheets import chart_layout
+from reports.sheets.sheet import TEXT, Chart, Formula, Heading, Kind, Link, Sheet
 from reports.text import printable
 from schemas.rounding import settled
 
@@ -23,7 +25,6 @@ HEADINGS = (("Heading 1", 15), ("Heading 2", 12))
 _ROW_HEIGHT = 15
 _TALLEST_ROW = 409
 _A4 = 9
-_WIDEST_PRINTED_PAGE = 280
 
 
 def font(house_style: HouseStyle, size: int = 11, **style: Any) -> Font:
@@ -35,7 +36,7 @@ class Page:
 
     def __init__(self, page: Any, sheet: Sheet, house_style: HouseStyle, *, frozen: bool) -> None:
         self.page, self.sheet, self._house_style, self._frozen = page, sheet, house_style, frozen
-        self._headers = layout.distinct(_cell_text(" ".join(header.split())) for header in sheet.headers)
+        self._headers = layout.distinct(cell_text(" ".join(header.split())) for header in sheet.headers)
         self._is_prose = sheet.title is not None
         self._widths = [layout.WIDEST] if self._is_prose else layout.column_widths(sheet)
         lines = list(sheet.lines)
@@ -43,7 +44,6 @@ class Page:
             lines.append(house_style.labels("text.empty_cells"))
         self._lines = lines if self._is_prose else layout.wrapped(lines)
         self.top = len(self._lines) + 2
-        self.upright = False
         self._styles: dict[tuple[int, str], Any] = {}
 
     def draw(self) -> None:
@@ -58,6 +58,17 @@ class Page:
             for index, row in enumerate(self.sheet.rows):
                 self._append_row(index, row)
             self._add_table()
+        for chart in self.sheet.charts:
+            if chart.kind is Kind.HEAT_MAP:
+                self._shade(chart)
+
+    def write_column(self, column: int, values: Sequence[str | float | None]) -> None:
+        """Outside the table, from the row of its header down."""
+        for row, value in enumerate(values, self.top):
+            if isinstance(value, str):
+                self.page.cell(row, column, cell_text(value)).data_type = "s"
+            elif value is not None:
+                self.page.cell(row, column, settled(value))
 
     def _set_up(self) -> None:
         page, labels = self.page, self.sheet.label_columns
@@ -68,15 +79,21 @@ class Page:
             if self._frozen:
                 page.freeze_panes = f"{get_column_letter(labels + 1)}{self.top + 1}"
         page.sheet_view.showGridLines = False
-        page.page_setup.orientation, page.page_setup.paperSize = "portrait" if self.upright else "landscape", _A4
+        page.page_setup.orientation, page.page_setup.paperSize = "landscape", _A4
         page.page_margins = PageMargins(left=0.5, right=0.5, top=0.6, bottom=0.6)
         page.sheet_properties.pageSetUpPr.fitToPage = True
-        page.page_setup.fitToHeight, page.page_setup.fitToWidth = 0, 1 + sum(self._widths) // _WIDEST_PRINTED_PAGE
+        page.page_setup.fitToHeight, page.page_setup.fitToWidth = 0, layout.pages_across(self.sheet, self._widths)
         if page.page_setup.fitToWidth > 1 and labels:
             page.print_title_cols = f"A:{get_column_letter(labels)}"
+        if self.sheet.printed_rows:
+            # The lines above the table are printed with its first rows.
+            spans = [
+                (self.top + 1 + rows[0] if rows[0] else 1, self.top + 1 + rows[-1]) for rows in self.sheet.printed_rows
+            ]
+            page.print_area = [f"A{first}:{get_column_letter(len(self._widths))}{last}" for first, last in spans]
 
     def _append_line(self, number: int, text: str, heading: int | None) -> None:
-        cell = Cell(self.page, number, 1, _cell_text(text))
+        cell = Cell(self.page, number, 1, cell_text(text))
         cell.data_type, size = "s", 11
         if heading is None:
             cell.font = font(self._house_style)
@@ -101,7 +118,7 @@ class Page:
             cell.alignment = self._alignment(column, code, wrap=True, vertical="bottom")
             cell.border = Border(left=Side("medium", color="FFFFFF") if column else None)
             cells.append(cell)
-        lines = layout.lines_needed(self._headers, self._widths, layout.BOLD)
+        lines = 2 if self.sheet.is_grid else layout.lines_needed(self._headers, self._widths, layout.BOLD)
         self.page.row_dimensions[self.top].height = min(4 + _ROW_HEIGHT * lines, _TALLEST_ROW)
         self.page.append(cells)
 
@@ -112,7 +129,7 @@ class Page:
                 code = self.sheet.row_formats[index]
             style = self._styles.get((column, code)) or self._style(column, code)
             if isinstance(value, str):
-                cell = Cell(self.page, number, column + 1, _cell_text(value), style)
+                cell = Cell(self.page, number, column + 1, cell_text(value), style)
                 cell.data_type = "s"  # Or openpyxl would take "=1+1" for a formula and "#N/A" for an error.
             elif isinstance(value, Link):
                 cell = self._link(value, number, column + 1)
@@ -150,6 +167,19 @@ class Page:
             "left" if code == TEXT else "right", vertical, wrap_text=wrap, indent=int(column > 0 and code == TEXT)
         )
 
+    def _shade(self, chart: Chart) -> None:
+        """Excel has no heat map, so the table's own cells are shaded. A line runs under the last observed row."""
+        (scale, colours), rows = chart_layout.shades(self.sheet, chart), chart.lines[0].rows
+        left, right = (get_column_letter(chart.lines[side].column + 1) for side in (0, -1))
+        cells = f"{left}{self.top + 1 + rows[0]}:{right}{self.top + 1 + rows[-1]}"
+        for least, colour in list(zip(scale.ticks, colours, strict=False))[::-1]:
+            look = {"fill": PatternFill("solid", bgColor=colour), "font": Font(color=text_on(colour))}
+            self.page.conditional_formatting.add(cells, CellIsRule(">=", [str(least)], True, **look))
+        for row, x in zip(rows, self.sheet.numbers(chart.x, rows), strict=True):
+            if chart.mark and x < chart.mark.x <= x + 1:
+                for cell in self.page[self.top + 1 + row]:
+                    cell.border = Border(bottom=Side("thick"))
+
     def _add_table(self) -> None:
         last = self.top + len(self.sheet.rows)
         table = Table(
@@ -165,6 +195,6 @@ class Page:
             self.page.data_validations.append(rule)
 
 
-def _cell_text(text: str) -> str:
+def cell_text(text: str) -> str:
     """Excel reads _x0041_ as an escaped character, unless its first underscore is escaped in turn."""
     return re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", printable(text))

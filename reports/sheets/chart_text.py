@@ -12,6 +12,7 @@ from reports.labels import Labels
 from reports.sheets.sheet import Chart, Kind, Line, Role, Sheet, Stroke
 from reports.text import csv_field, printable
 from schemas.rounding import shown
+from schemas.stored.comparison import Comparison, Scorecard
 from schemas.stored.records import RunRecord
 from schemas.stored.vintages import Status
 
@@ -40,6 +41,22 @@ def notice_of(record: RunRecord, house_style: HouseStyle, now: datetime | None =
     if release.embargo_until and not (now and release.embargo_until <= now):
         return labels("cover.embargo", until=f"{release.embargo_until.astimezone(house_style.zone):%F %H:%M %Z}")
     return ""
+
+
+def comparison_captions(
+    comparison: Comparison, house_style: HouseStyle, now: datetime | None = None
+) -> tuple[str, str]:
+    """The source and the notice of a comparison's charts."""
+    labels, before, after = house_style.labels, comparison.before, comparison.after
+    notices = dict.fromkeys(filter(None, (notice_of(record, house_style, now) for record in (after, before))))
+    source = labels("chart.source_of_runs", before=before.id, after=after.id, population=after.population)
+    return source, labels("text.between_sentences").join(notices)
+
+
+def scorecard_captions(card: Scorecard, labels: Labels) -> tuple[str, str]:
+    """The source and the notice of a scorecard's charts."""
+    source = labels("chart.source_of_vintages", population=card.population)
+    return source, labels("chart.unpublished") if card.has_unpublished else ""
 
 
 def value_format(sheet: Sheet, chart: Chart, more_digits: int = 0) -> str:

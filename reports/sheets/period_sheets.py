@@ -197,10 +197,14 @@ def variant_chart(
 
 
 def rates(projection: Projection, house_style: HouseStyle) -> Sheet:
+    """Every birth order would fill some forty pages, so only their sum is printed, and its observed years only once."""
     labels, outline = house_style.labels, projection.outline
     years, surfaces = _surfaces(projection)
-    rows = []
+    rows: list[tuple[object, ...]] = []
+    printed: list[range] = []
     for variant, surface in zip(outline.variants, surfaces, strict=True):
+        first = years.index(outline.base_year) + 1 if printed else 0
+        printed.append(range(len(rows) + first, len(rows) + len(years)))
         statuses = [labels.word(outline.status_of(year, variant)) for year in years]
         orders = dict(zip(outline.orders, np.moveaxis(surface, 2, 0), strict=True))
         for order, by_year in ({ALL_ORDERS: surface.sum(axis=2)} | orders).items():
@@ -210,7 +214,8 @@ def rates(projection: Projection, house_style: HouseStyle) -> Sheet:
             ]
     headers = [*map(labels.column, ("variant", "order", "year", "status")), *(labels("text.age", age=a) for a in _AGES)]
     formats = [TEXT, TEXT, "0", TEXT, *[number_format("rate")] * len(_AGES)]
-    return Sheet("rates", (), headers, rows, formats, 3, heading="rates_in_all" if len(outline.orders) == 1 else None)
+    heading, lines = ("rates_in_all", []) if len(outline.orders) == 1 else (None, [labels("text.printed_rates")])
+    return Sheet("rates", lines, headers, rows, formats, 3, heading=heading, is_grid=True, printed_rows=printed)
 
 
 def age_schedules(projection: Projection, house_style: HouseStyle) -> Sheet:
@@ -246,9 +251,8 @@ def heat_map(projection: Projection, house_style: HouseStyle) -> Sheet:
     mark = replace(projection_mark(outline, labels.word("observed"), labels, key=""), x=outline.base_year + 0.5)
     chart = Chart(labels("title.heat_map"), labels.column("year"), labels.column("age"), 0, lines, Kind.HEAT_MAP)
     headers = [labels.column("year"), labels.column("status"), *(labels("text.age", age=age) for age in _AGES)]
-    return Sheet(
-        "heat_map", (), headers, rows, ["0", TEXT, *["0.000"] * len(_AGES)], charts=[replace(chart, mark=mark)]
-    )
+    formats = ["0", TEXT, *["0.000"] * len(_AGES)]
+    return Sheet("heat_map", (), headers, rows, formats, charts=[replace(chart, mark=mark)], is_grid=True)
 
 
 def _surfaces(projection: Projection) -> tuple[range, np.typing.NDArray[np.float64]]:

@@ -158,6 +158,7 @@ class Sheet:
     """`formats` has one number format per column; `row_formats` overrides it where rows differ in kind.
 
     A sheet with a `title` is prose. `heading` names another entry of the catalogue's titles than the sheet's key.
+    One that `is_grid` has a narrow column for each age. If it names `printed_rows`, no others go on paper.
     """
 
     key: str
@@ -171,6 +172,8 @@ class Sheet:
     input_columns: Sequence[int] = ()
     title: str | None = None
     heading: str | None = None
+    is_grid: bool = False
+    printed_rows: Sequence[range] = ()
 
     @property
     def drawable_charts(self) -> list[Chart]:

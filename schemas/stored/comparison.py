@@ -60,6 +60,10 @@ class Scorecard:
     def tables(self) -> dict[str, pd.DataFrame]:
         return {name: getattr(self, name) for name in ("vintages", "by_years_ahead", "years", "observed")}
 
+    @property
+    def has_unpublished(self) -> bool:
+        return bool(self.vintages["status"].isin(("draft", "approved", "embargoed")).any())
+
 
 @dataclass(frozen=True, eq=False)
 class Background:
