@@ -41,7 +41,8 @@ def add_charts(target: Page, pages: Sequence[Page], labels: Labels, source: str,
 
 
 class _Drawn(ChartBase):
-    width, height = WIDTH * _CENTIMETRES_PER_POINT, HEIGHT * _CENTIMETRES_PER_POINT
+    width: Any = WIDTH * _CENTIMETRES_PER_POINT
+    height = HEIGHT * _CENTIMETRES_PER_POINT
 
     def __init__(self, chart: Chart, markup: str) -> None:
         super().__init__()
@@ -67,7 +68,7 @@ class ChartWriter(ExcelWriter):
     _charts: list[_Drawn]
 
     def _write_drawing(self, drawing: Any) -> None:
-        frames = _Frames()
+        frames: Any = _Frames()
         frames.charts = drawing.charts
         super()._write_drawing(frames)  # type: ignore[misc]
         drawing._id = frames._id

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from openpyxl.cell import Cell
-from openpyxl.formatting.rule import CellIsRule
+from openpyxl.formatting.rule import Rule
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.styles.differential import DifferentialStyle
 from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.hyperlink import Hyperlink
@@ -173,8 +174,9 @@ class Page:
         left, right = (get_column_letter(chart.lines[side].column + 1) for side in (0, -1))
         cells = f"{left}{self.top + 1 + rows[0]}:{right}{self.top + 1 + rows[-1]}"
         for least, colour in list(zip(scale.ticks, colours, strict=False))[::-1]:
-            look = {"fill": PatternFill("solid", bgColor=colour), "font": Font(color=text_on(colour))}
-            self.page.conditional_formatting.add(cells, CellIsRule(">=", [str(least)], True, **look))
+            look = DifferentialStyle(font=Font(color=text_on(colour)), fill=PatternFill("solid", bgColor=colour))
+            rule = Rule("cellIs", operator="greaterThanOrEqual", formula=[str(least)], stopIfTrue=True, dxf=look)
+            self.page.conditional_formatting.add(cells, rule)
         for row, x in zip(rows, self.sheet.numbers(chart.x, rows), strict=True):
             if chart.mark and x < chart.mark.x <= x + 1:
                 for cell in self.page[self.top + 1 + row]:

@@ -149,7 +149,7 @@ def vintage_paths(card: Scorecard, house_style: HouseStyle, *, only_observed_yea
     chart = Chart(labels("chart.past_rounds"), labels.column("year"), labels("axis.per_woman"), 0, lines)
     headers = [labels.column("year"), *(name for name, _ in series)]
     formats = ["0", *["0.000"] * len(series)]
-    return Sheet("score_paths", (), headers, list(table.itertuples()), formats, charts=[chart])
+    return Sheet("score_paths", (), headers, list(table.itertuples(name=None)), formats, charts=[chart])
 
 
 def against_last_round(run: Run, background: Background, house_style: HouseStyle) -> Sheet | None:

@@ -13,7 +13,7 @@ from schemas.rounding import shown
 
 _MOST_STEPS = 6
 _MOST_X_STEPS = 9
-_MOST_SHADES = 8
+_MOST_SHADES = 12
 _LONGEST_NAME = 40
 # A line that stops further than this share of the width from the right edge cannot be named there.
 _NEAR_THE_EDGE = 0.08
@@ -72,6 +72,13 @@ def y_scale(sheet: Sheet, chart: Chart, most_steps: int = _MOST_STEPS) -> Scale:
     return Scale(round(low * step, 12), round(max(high, low + 1) * step, 12), round(step, 12), form)
 
 
+def upright_scale(sheet: Sheet, chart: Chart) -> Scale:
+    """That of the values, or of a heat map's ages."""
+    if chart.kind is Kind.HEAT_MAP:
+        return Scale(int(chart.lines[0].name) - 0.5, int(chart.lines[-1].name) + 0.5, 5, ".0f")
+    return y_scale(sheet, chart)
+
+
 def shades(sheet: Sheet, chart: Chart) -> tuple[Scale, list[str]]:
     """A heat map's scale, and a colour for each of its steps."""
     scale = y_scale(sheet, chart, _MOST_SHADES)
@@ -81,7 +88,8 @@ def shades(sheet: Sheet, chart: Chart) -> tuple[Scale, list[str]]:
 
 def back_to_front(chart: Chart) -> list[Line]:
     """Where lines coincide the first shows, but any crowd lies behind them all, and rings in front."""
-    return sorted(chart.lines[::-1], key=lambda line: (line.role is not Role.CROWD, line.stroke is Stroke.RINGS))
+    last_first = chart.lines[::-1]
+    return sorted(last_first, key=lambda line: (line.role is not Role.CROWD, line.stroke is Stroke.RINGS))
 
 
 def visible_mark(chart: Chart, along: Scale) -> Mark | None:

@@ -29,13 +29,13 @@ def series_sheets(series: Series, stored: Series | None, house_style: HouseStyle
         if stored and stored.axis is series.axis:
             lines.insert(0, (labels("text.stored"), _totals(stored), INTERVAL, Stroke.DASHED))
         title = labels("chart.by_month" if measure is Measure.MONTHLY_BIRTHS else "chart.all_ages")
-        sheets.append(_sheet(title, labels.column(series.axis), unit, lines))
+        sheets.append(_sheet("totals", title, labels.column(series.axis), unit, lines))
     if measure is not Measure.MONTHLY_BIRTHS:
         times = sorted({series.times[0], series.times[len(series.times) // 2], series.times[-1]})
         lines = [
             (str(time), _by_age(series, time), house_style.ink(i), list(DASHES)[i]) for i, time in enumerate(times)
         ]
-        sheets.append(_sheet(labels("chart.by_age"), labels.column("age"), unit, lines, ends_meet=True))
+        sheets.append(_sheet("ages", labels("chart.by_age"), labels.column("age"), unit, lines, ends_meet=True))
     return sheets
 
 
@@ -55,11 +55,17 @@ def _by_age(series: Series, time: int) -> Points:
 
 
 def _sheet(
-    title: str, x_title: str, y_title: str, series: list[tuple[str, Points, str, Stroke]], *, ends_meet: bool = False
+    key: str,
+    title: str,
+    x_title: str,
+    y_title: str,
+    series: list[tuple[str, Points, str, Stroke]],
+    *,
+    ends_meet: bool = False,
 ) -> Sheet:
     rows: list[tuple[float, float]] = []
     lines = []
     for name, points, colour, stroke in series:
         lines.append(Line(name, 1, range(len(rows), len(rows) + len(points)), colour, stroke))
         rows += sorted(points.items())
-    return Sheet("", rows=rows, charts=[Chart(title, x_title, y_title, 0, lines, ends_meet=ends_meet)])
+    return Sheet(key, rows=rows, charts=[Chart(title, x_title, y_title, 0, lines, ends_meet=ends_meet)])

@@ -63,7 +63,12 @@ def paths(run: Run, house_style: HouseStyle) -> Sheet:
     chart = Chart(title, labels.column("year"), labels("axis.per_woman"), 0, lines, mark=mark)
     formats = ["0", *[number_format("tfr")] * len(lines)]
     return Sheet(
-        "part_paths", (), [labels.column("year"), *table.columns], list(table.itertuples()), formats, charts=[chart]
+        "part_paths",
+        (),
+        [labels.column("year"), *table.columns],
+        list(table.itertuples(name=None)),
+        formats,
+        charts=[chart],
     )
 
 

@@ -231,7 +231,7 @@ def age_schedules(projection: Projection, house_style: HouseStyle) -> Sheet:
         "ages",
         (),
         [labels.column("age"), *names],
-        list(table.itertuples(index=False)),
+        list(table.itertuples(index=False, name=None)),
         ["0", *["0.00000"] * len(shown)],
     )
     chart = Chart(labels("title.ages"), labels.column("age"), labels("axis.per_woman"), 0, lines, ends_meet=True)

@@ -14,6 +14,7 @@ from projection.service.runs.suggesting import around_the_data, suggest
 from projection.service.workers import in_worker
 from projection.web.access.guard import guarded_router, needs
 from projection.web.access.limits import UPLOAD_BYTES
+from projection.web.chart_files import chart_file
 from projection.web.charts import Drawing, drawings
 from projection.web.forms import assumptions as forms
 from projection.web.forms.assumptions import Editor
@@ -24,7 +25,9 @@ from projection.web.responses import TheOffice, TheView, download, house_style_o
 from reports.drafts import draft_workbook
 from reports.house_style import HouseStyle
 from reports.sheets import birth_sheets, cohort_sheets, front_sheets, period_sheets
+from reports.sheets.run_charts import first_charts
 from reports.sheets.sheet import table_sheet
+from reports.text import file_stem
 from schemas.access import Right
 from schemas.assumptions import MEDIUM, Assumptions
 from schemas.draft import Draft
@@ -90,6 +93,8 @@ def edit(request: Request, view: TheView, form: Posted) -> Response:
             return _run(request, view.office, editor, form)
         if action == "workbook":
             return _workbook(view, editor)
+        if action.startswith("chart:"):
+            return _chart(request, view, editor, form, action.removeprefix("chart:"))
         if action.startswith("add-row"):
             focus = editor.add_row(action.partition(":")[2] or form.text("new_key"))
         elif action == "add-variant":
@@ -113,6 +118,14 @@ def _workbook(view: View, editor: Editor) -> Response:
     content = in_worker(draft_workbook, Draft(_content(editor.file().parsed()), []))
     view.log_download("assumptions")
     return download("assumptions.xlsx", content)
+
+
+def _chart(request: Request, view: View, editor: Editor, form: Form, asked: str) -> Response:
+    population = form.text("population")
+    result = in_worker(_result, view.office, population, form.settings(), editor.file(), house_style_of(request))
+    file = chart_file(request, result["charts"], asked, f"{file_stem(population)}-preview")
+    view.log_download(f"chart {asked}", population=population)
+    return file
 
 
 def _content(assumptions: Assumptions) -> dict[str, Any]:
@@ -157,7 +170,7 @@ def _result(
     period = projection.tables["period_indices"]
     observed = period[(period["variant"] == MEDIUM) & (period["status"] == "observed")].tail(_YEARS_SHOWN)
     return {
-        "charts": _charts(projection, house_style),
+        "charts": _charts(projection, population, house_style),
         "summary": front_sheets.summary(projection, house_style.labels),
         "notes": projection.notes,
         "observed": table_sheet(
@@ -166,7 +179,7 @@ def _result(
     }
 
 
-def _charts(projection: Projection, house_style: HouseStyle) -> Mapping[str, Drawing]:
+def _charts(projection: Projection, population: str, house_style: HouseStyle) -> Mapping[str, Drawing]:
     sheets = cohort_sheets.charted(projection, ("ctfr", "gamma", "kappa", "delta", "parity_0", "parity"), house_style)
     sheets["tfr"] = period_sheets.tfr(projection, house_style, with_intervals=True)
     if birth_sheets.has_births(projection):
@@ -176,7 +189,9 @@ def _charts(projection: Projection, house_style: HouseStyle) -> Mapping[str, Dra
     sheets |= {
         name: replace(period, charts=[chart]) for name, chart in zip(("mean_age", "tempo"), period.charts, strict=False)
     }
-    return {name: drawing for name, one in sheets.items() for drawing in drawings(one)}
+    labels = house_style.labels
+    source = labels("chart.source_of_preview", population=population)
+    return drawings(first_charts(sheets, labels, source, labels("cover.draft")), labels)
 
 
 def _faults(editor: Editor, error: InputError | RunError) -> list[tuple[str, Problem | RunError]]:

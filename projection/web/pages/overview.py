@@ -11,10 +11,13 @@ from projection.service.example import run_example
 from projection.service.vintages.scoring import scorecard
 from projection.service.workers import in_worker, with_progress
 from projection.web.access.guard import guarded_router, needs
-from projection.web.charts import drawings
+from projection.web.chart_files import chart_file
+from projection.web.charts import drawings_of
 from projection.web.pages.tasks import Outcome, start_task
 from projection.web.responses import TheOffice, TheView, house_style_of, page
 from reports.sheets import audit_sheets
+from reports.sheets.chart_text import scorecard_captions
+from reports.text import file_stem
 from schemas.access import Right
 from schemas.errors import InputError, MissingError, Problem
 from schemas.messages import Message
@@ -72,10 +75,15 @@ def all_releases(request: Request, view: TheView) -> Response:
 
 @router.get("/vintages")
 @needs(Right.DRAFTS)
-def vintages(request: Request, office: TheOffice, population: str, drafts: bool = False) -> Response:
-    card = in_worker(scorecard, office, population, drafts=drafts)
-    scores, paths, ahead, _ = audit_sheets.scorecard_sheets(card, house_style_of(request))
-    charts = drawings(paths, ahead)
+def vintages(request: Request, view: TheView, population: str, drafts: bool = False, chart: str = "") -> Response:
+    card, house_style = in_worker(scorecard, view.office, population, drafts=drafts), house_style_of(request)
+    scores, paths, ahead, _ = audit_sheets.scorecard_sheets(card, house_style)
+    charts = drawings_of((paths, ahead), house_style.labels, *scorecard_captions(card, house_style.labels))
+    if chart:
+        file = chart_file(request, charts, chart, file_stem(card.population))
+        if card.has_unpublished:
+            view.log_download(f"chart {chart}", population=card.population)
+        return file
     return page(request, "vintages", name=card.population, drafts=drafts, charts=charts, scores=scores, ahead=ahead)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
 from typing import Any
 
@@ -15,43 +16,46 @@ from projection.service.office import Office
 from projection.service.recent import Recent
 from projection.service.runs.running import run_projection
 from projection.service.vintages import releasing
+from projection.service.vintages.background import background_of
 from projection.service.vintages.comparing import compare_runs
 from projection.service.vintages.reproducing import TOLERANCE, reproduce
 from projection.service.workers import in_worker, with_progress
 from projection.web.access.guard import guarded_router, needs
-from projection.web.charts import Drawing, drawings
+from projection.web.chart_files import chart_file
+from projection.web.charts import Drawing, drawings, drawings_of
 from projection.web.forms.posted import Form, Posted
 from projection.web.pages.tasks import Outcome, start_task
 from projection.web.responses import TheOffice, TheView, address, house_style_of, page, see
 from reports.house_style import HouseStyle
 from reports.sheets import (
     audit_sheets,
-    birth_sheets,
-    cohort_sheets,
     front_sheets,
     part_sheets,
-    period_sheets,
     public_sheets,
 )
+from reports.sheets.chart_text import comparison_captions, notice_of
+from reports.sheets.run_charts import page_charts
 from reports.sheets.sheet import Sheet, table_sheet
+from reports.text import file_stem
 from schemas.access import Right
 from schemas.errors import InputError, Problem, refusal
 from schemas.messages import Message, option
 from schemas.settings import Settings
+from schemas.stored.comparison import Background
 from schemas.stored.records import Run, RunRecord
 
 router = guarded_router()
 _MOST_KEPT = 50
+# After the TFR, which leads the page.
+_MAIN_CHARTS = ("births", "ctfr", "last_round", "past_rounds", "parts", "ages", "heat_map")
 
 
 @dataclass(frozen=True)
 class Figures:
-    """All that a run's page shows of its results, which never change."""
+    """All that a run's page shows of its results, which change only as other releases come and go."""
 
     points: list[str]
-    lead: Drawing
-    charts: list[Drawing]
-    more_charts: list[Drawing]
+    charts: dict[str, Drawing]
     summary: Sheet
     assumptions: Sheet
     reasons: Sheet
@@ -62,28 +66,13 @@ class Figures:
     nowcast: Sheet | None
 
     @classmethod
-    def of(cls, run: Run, house_style: HouseStyle, *, for_the_public: bool) -> "Figures":
+    def of(cls, run: Run, house_style: HouseStyle, background: Background, *, for_the_public: bool) -> "Figures":
         projection = run.projection.for_the_public() if for_the_public else run.projection
         labels, has_parts = house_style.labels, "parts" in run.projection.tables
-        ctfr, *by_cohort = drawings(cohort_sheets.cohort_indices(projection, house_style))
         nowcast = projection.tables.get("nowcast")
-        births = drawings(*birth_sheets.all_of(projection, house_style, with_intervals=not for_the_public))
         return cls(
             public_sheets.main_points(run, labels),
-            drawings(period_sheets.tfr(projection, house_style, with_intervals=not for_the_public))[0],
-            [
-                *births[:1],
-                ctfr,
-                *drawings(period_sheets.age_schedules(projection, house_style)),
-                *(drawings(part_sheets.paths(run, house_style)) if has_parts else []),
-            ],
-            [
-                *births[1:],
-                *by_cohort,
-                *drawings(
-                    period_sheets.period_indices(projection, house_style), cohort_sheets.decomposition(run, house_style)
-                ),
-            ],
+            drawings(page_charts(run, house_style, background, for_the_public=for_the_public), labels),
             front_sheets.summary(projection, labels),
             front_sheets.assumptions(run, labels),
             front_sheets.reasons(run.record.outline, labels),
@@ -96,6 +85,14 @@ class Figures:
             else table_sheet("nowcast", nowcast.drop(columns=["lower95", "upper95"], errors="ignore"), labels, 1),
         )
 
+    @property
+    def main_charts(self) -> list[Drawing]:
+        return [self.charts[key] for key in _MAIN_CHARTS if key in self.charts]
+
+    @property
+    def more_charts(self) -> list[Drawing]:
+        return [drawing for key, drawing in self.charts.items() if key not in ("tfr", *_MAIN_CHARTS)]
+
 
 class RunPages:
     def __init__(self) -> None:
@@ -104,20 +101,32 @@ class RunPages:
     def figures(self, view: View, record: RunRecord, house_style: HouseStyle) -> Figures:
         """The stored run is checked every time, and only the work on its figures is saved."""
         records.check_stored_run(view.office, record.id)
-        key = (record.id, record.created_at, house_style.labels.language, house_style.office, view.sees_all)
+        now = view.office.now()
+        rounds = tuple((one.id, one.status(now)) for one in view.releases(record.population))
+        key = (record.id, record.created_at, house_style.labels.language, house_style.office, view.sees_all, rounds)
         return self._recent.get(
             key, lambda: in_worker(_figures, view.office, record.id, house_style, not view.sees_all)
         )
 
 
 def _figures(office: Office, run_id: int, house_style: HouseStyle, for_the_public: bool) -> Figures:
-    return Figures.of(records.stored_run(office, run_id), house_style, for_the_public=for_the_public)
+    run = records.stored_run(office, run_id)
+    return Figures.of(run, house_style, background_of(office, run), for_the_public=for_the_public)
 
 
 @router.get("/runs/{run_id}")
 @needs(Right.RELEASES)
-def run(request: Request, view: TheView, run_id: int) -> Response:
-    return _run_page(request, view, run_id)
+def run(request: Request, view: TheView, run_id: int, chart: str = "") -> Response:
+    return _run_chart(request, view, run_id, chart) if chart else _run_page(request, view, run_id)
+
+
+def _run_chart(request: Request, view: View, run_id: int, asked: str) -> Response:
+    record, house_style = view.record(run_id), house_style_of(request)
+    charts = request.app.state.run_pages.figures(view, record, house_style).charts
+    stem, notice = f"{file_stem(record.population)}-run-{run_id}", notice_of(record, house_style, view.office.now())
+    file = chart_file(request, charts, asked, stem, notice)
+    view.log_download(f"chart {asked}", record)
+    return file
 
 
 def _run_page(
@@ -234,12 +243,19 @@ def reproduce_run(request: Request, view: TheView, run_id: int) -> Response:
 
 @router.get("/compare")
 @needs(Right.DRAFTS)
-def compare(request: Request, office: TheOffice, before: int, after: int) -> Response:
-    return page(request, "compare", **in_worker(_comparison, office, before, after, house_style_of(request)))
+def compare(request: Request, view: TheView, before: int, after: int, chart: str = "") -> Response:
+    shown = in_worker(_comparison, view.office, before, after, house_style_of(request), view.office.now())
+    if not chart:
+        return page(request, "compare", **shown)
+    runs = shown["comparison"].before, shown["comparison"].after
+    file = chart_file(request, shown["charts"], chart, f"{file_stem(runs[1].population)}-run-{before}-to-{after}")
+    view.log_download(f"chart {chart}", *runs)
+    return file
 
 
-def _comparison(office: Office, before: int, after: int, house_style: HouseStyle) -> dict[str, Any]:
+def _comparison(office: Office, before: int, after: int, house_style: HouseStyle, now: datetime) -> dict[str, Any]:
     comparison = compare_runs(office, before, after)
+    sheets = audit_sheets.comparison_sheets(comparison, house_style)
     return {
         "comparison": comparison,
         "changed": audit_sheets.changed_assumptions(comparison, house_style.labels),
@@ -247,6 +263,6 @@ def _comparison(office: Office, before: int, after: int, house_style: HouseStyle
             run.id: front_sheets.reasons(run.outline, house_style.labels)
             for run in (comparison.before, comparison.after)
         },
-        "charts": drawings(*audit_sheets.comparison_sheets(comparison, house_style)),
+        "charts": drawings_of(sheets, house_style.labels, *comparison_captions(comparison, house_style, now)),
         "tables": audit_sheets.comparison_headlines(comparison, house_style),
     }

@@ -22,12 +22,14 @@ from projection.service.office import Office
 from projection.service.workers import in_worker
 from projection.web.access.guard import guarded_router, needs
 from projection.web.access.limits import UPLOAD_BYTES
-from projection.web.charts import drawings
+from projection.web.chart_files import chart_file
+from projection.web.charts import drawings_of
 from projection.web.forms.posted import File, Posted
 from projection.web.forms.reading import answered_fields, reading_options
-from projection.web.responses import TheOffice, house_style_of, page, see
+from projection.web.responses import TheOffice, TheView, house_style_of, page, see
 from reports.house_style import HouseStyle
 from reports.sheets.data_sheets import series_sheets
+from reports.text import file_stem
 from schemas.access import Right
 from schemas.errors import InputError, MissingError, Problem, refusal
 from schemas.measures import Measure
@@ -93,9 +95,16 @@ def upload(request: Request, office: TheOffice, form: Posted) -> Response:
 
 @router.get("/uploads/{key}")
 @needs(Right.ANALYSE)
-def uploaded(request: Request, office: TheOffice, key: str) -> Response:
-    fields = {name: value for name, value in request.query_params.items() if value and name not in ("done", "seen")}
-    return _examined(request, office, key, fields)
+def uploaded(request: Request, view: TheView, key: str, chart: str = "") -> Response:
+    asked = request.query_params.items()
+    fields = {name: value for name, value in asked if value and name not in ("done", "seen", "chart")}
+    if not chart:
+        return _examined(request, view.office, key, fields)
+    upload = request.app.state.uploads.find(view.office.user, key)
+    _, drawn = in_worker(_look, view.office, upload, fields, house_style_of(request))
+    file = chart_file(request, drawn["charts"], chart, file_stem(upload.name))
+    view.log_download(f"chart {chart}", population=fields.get("population"))
+    return file
 
 
 @router.post("/uploads/{key}")
@@ -179,9 +188,12 @@ def _look(
     except InputError as error:
         found = Examination(problems=error.problems)
     first, marks = next(iter(found.outcomes), None), found.marks
+    labels, sheets = house_style.labels, series_sheets(first.series, first.stored, house_style) if first else []
     drawn = {
         "grid": _grid(marks) if marks else None,
-        "charts": drawings(*series_sheets(first.series, first.stored, house_style)) if first else [],
+        "charts": drawings_of(
+            sheets, labels, labels("chart.source_of_file", name=file.name), labels("chart.not_stored")
+        ),
         "revised": _revised(found.outcomes),
     }
     found.marks = marks and replace(marks, grid=Grid(marks.grid.source, []))
