@@ -43,6 +43,8 @@ function enablePreviews(form) {
     timer = setTimeout(update, 300);
   });
   form.addEventListener("submit", (event) => {
+    // A chart's download leaves the page as it is, and so needs no warning, but saves nothing either.
+    if (isUnsaved && event.submitter?.closest(".files")) setTimeout(() => (isUnsaved = true), 1000);
     if (event.submitter?.value !== "preview") return void (isUnsaved = false);
     event.preventDefault();
     if (document.activeElement.name === "new_variant") setTimeout(() => form.querySelector("[value=add-variant]").click());
