@@ -112,7 +112,7 @@ class RunPages:
 
 def _figures(office: Office, run_id: int, house_style: HouseStyle, for_the_public: bool) -> Figures:
     run = records.stored_run(office, run_id)
-    return Figures.of(run, house_style, background_of(office, run), for_the_public=for_the_public)
+    return Figures.of(run, house_style, background_of(office, run, with_causes=False), for_the_public=for_the_public)
 
 
 @router.get("/runs/{run_id}")
