@@ -29,6 +29,11 @@ def file_stem(text: str) -> str:
     return "-".join(re.findall(r"[^\W_]+", text.lower()))[:_LONGEST_STEM].strip("-") or "projection"
 
 
+def safe_file_name(name: str) -> str:
+    stem, dot, suffix = name.rpartition(".")
+    return f"{file_stem(stem)}.{file_stem(suffix)}" if dot else file_stem(suffix)
+
+
 def run_file_name(record: RunRecord, kind: str, language: str, suffix: str) -> str:
     return f"{file_stem(record.population)}-run-{record.id}-{kind}-{language}.{suffix}"
 

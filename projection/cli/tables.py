@@ -8,6 +8,7 @@ import pandas as pd
 from projection.cli.display import columns
 from reports.house_style import HouseStyle
 from reports.labels import Labels
+from reports.prose.history import between_runs
 from reports.sheets.audit_sheets import changed_assumptions, comparison_headlines
 from reports.sheets.front_sheets import reasons
 from reports.sheets.sheet import Sheet, formatted_rows, table_sheet
@@ -58,7 +59,7 @@ def comparison_text(comparison: Comparison) -> str:
         f"run {run.id} (base year {run.outline.base_year}, method {run.outline.method}, edition {run.outline.edition})"
         for run in (before, after)
     )
-    heading = f"{after.population}: from {first} to {second}."
+    heading = f"{after.population}: from {first} to {second}.\n{Labels().paragraph(between_runs(comparison))}"
     sheets = comparison_headlines(comparison, HouseStyle())
     changed = changed_assumptions(comparison, Labels())
     listed = [Labels()("title.changed_assumptions"), columns(changed.headers, changed.rows)] if changed.rows else []

@@ -71,8 +71,11 @@ class Office:
     @property
     def settings(self) -> OfficeSettings:
         """Read on every use, so that the service follows an edit without a restart."""
-        path = self.home / "settings.toml"
-        return read_toml(path, OfficeSettings) if path.exists() else OfficeSettings()
+        return read_toml(self.settings_path, OfficeSettings) if self.settings_path.exists() else OfficeSettings()
+
+    @property
+    def settings_path(self) -> Path:
+        return self.home / "settings.toml"
 
     def acting_as(self, user: str) -> "Office":
         """The same office and database, with a person at work who has signed in to the console or the API."""

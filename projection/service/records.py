@@ -11,7 +11,7 @@ from projection.service.data.populations import known_population
 from projection.service.integrity import check_run, intact_files, intact_run
 from projection.service.office import Office, checked_name
 from reports.exchange.notices import withdrawal_notice
-from reports.text import file_stem
+from reports.text import safe_file_name
 from schemas.errors import RunError, refusal
 from schemas.messages import Message, option
 from schemas.stored.records import DataVersion, Run, RunRecord
@@ -50,7 +50,9 @@ def original_file(office: Office, version_id: int) -> tuple[str, bytes]:
     """A name that is safe on any system, and the bytes that were imported."""
     with office.store.reading() as connection:
         version = versions.load_version(connection, version_id)
-        return f"version-{version.id}-{_safe_name(version.file_name)}", _intact_file(connection, version.file_sha256)
+        return f"version-{version.id}-{safe_file_name(version.file_name)}", _intact_file(
+            connection, version.file_sha256
+        )
 
 
 def original_assumptions(office: Office, run_id: int) -> tuple[str, bytes]:
@@ -61,7 +63,7 @@ def original_assumptions(office: Office, run_id: int) -> tuple[str, bytes]:
             raise refusal(Message("at-stored-run", run=run_id), "run-had-no-assumptions-file")
         sha256 = record.assumptions_sha256
         content = _intact_file(connection, sha256) if sha256 else record.assumptions_text.encode()
-    return f"run-{run_id}-{_safe_name(record.assumptions_name or 'assumptions.toml')}", content
+    return f"run-{run_id}-{safe_file_name(record.assumptions_name or 'assumptions.toml')}", content
 
 
 def _intact_file(connection: sa.Connection, sha256: str) -> bytes:
@@ -69,11 +71,6 @@ def _intact_file(connection: sa.Connection, sha256: str) -> bytes:
     if hashlib.sha256(content).hexdigest() != sha256:
         raise RunError(Message("stored-file-altered"))
     return content
-
-
-def _safe_name(name: str) -> str:
-    stem, dot, suffix = name.rpartition(".")
-    return f"{file_stem(stem)}.{file_stem(suffix)}" if dot else file_stem(suffix)
 
 
 def release_files(office: Office, release_id: int) -> dict[str, bytes]:

@@ -10,18 +10,33 @@ from starlette.exceptions import HTTPException
 
 from projection.service.jobs.background import Background
 from projection.service.office import Office
+from projection.service.recent import Recent
 from projection.service.software import DISTRIBUTION, software_versions
 from projection.service.workers import warm_up
 from projection.web import api, health
 from projection.web.access import guard, limits, signing_in
-from projection.web.pages import assets, assumptions, audit, overview, runs, schedules, tasks, uploads
+from projection.web.pages import (
+    assets,
+    assumptions,
+    audit,
+    overview,
+    population,
+    review,
+    runs,
+    schedules,
+    tasks,
+    uploads,
+)
+from projection.web.pages import office as identity
 from projection.web.responses import error_response
 from schemas.access import Right
 from schemas.errors import ForbiddenError, InputError, MissingError, RunError
 from schemas.messages import Message
 from schemas.validation import invalid_value
 
-_PAGES = [one.router for one in (signing_in, assets, overview, uploads, assumptions, runs, schedules, audit, tasks)]
+_ROUND = (overview, population, uploads, assumptions, runs, review)
+_PAGES = [one.router for one in (signing_in, assets, *_ROUND, schedules, audit, identity, tasks)]
+_DATA_CHARTS_KEPT = 30
 ROUTERS = [api.router, health.router, *_PAGES]
 # The router words these itself, in English alone.
 _ROUTERS_REFUSALS = {404: "address-not-found", 405: "http-method-not-allowed"}
@@ -38,7 +53,7 @@ def create_app(office: Office, background: Background | None = None) -> FastAPI:
     )
     app.state.office, app.state.background = office, background
     app.state.operator, app.state.rates = signing_in.Operator(office.user), limits.Rates()
-    app.state.tasks = tasks.Tasks()
+    app.state.tasks, app.state.data_charts = tasks.Tasks(), Recent[object](_DATA_CHARTS_KEPT)
     app.state.uploads, app.state.run_pages = uploads.Uploads(), runs.RunPages()
     app.middleware("http")(guard.identify)
     # The guard does the checking. This dependency only tells OpenAPI about the token.

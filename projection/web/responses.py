@@ -4,7 +4,7 @@ import mimetypes
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Annotated, Any
-from urllib.parse import quote, urlencode
+from urllib.parse import quote, urlencode, urlsplit
 
 import jinja2
 from fastapi import Depends, Request, Response
@@ -12,6 +12,7 @@ from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse
 
 from projection.service.access.visibility import View
 from projection.service.office import Office
+from projection.service.vintages.reviewing import stage_of
 from projection.web.access.proxy import route_path, sub_path
 from projection.web.words import language_of, translator
 from reports.house_style import HouseStyle
@@ -71,6 +72,12 @@ def asked_address(request: Request) -> str:
     return route_path(request) + (f"?{query}" if query else "")
 
 
+def _address_before(request: Request) -> str:
+    """Of the page whose form was sent, since the answer to a form cannot be asked for again."""
+    before = urlsplit(request.headers.get("Referer", "").replace("[", "").replace("]", ""))
+    return (before.path.removeprefix(sub_path(request)) or "/") + (f"?{before.query}" if before.query else "")
+
+
 @jinja2.pass_context
 def _link(context: Mapping[str, Any], path: str, /, **query: object) -> str:
     """Every address in a page is made here, so that it holds under a proxy's sub-path."""
@@ -100,7 +107,7 @@ _TEMPLATES = jinja2.Environment(
     auto_reload=False,
 )
 _TEMPLATES.globals.update(
-    formatted_rows=formatted_rows, authorship_lines=authorship_lines, TEXT=TEXT, link=_link, zip=zip
+    formatted_rows=formatted_rows, authorship_lines=authorship_lines, stage_of=stage_of, TEXT=TEXT, link=_link, zip=zip
 )
 _TEMPLATES.filters.update(time=_time, said=_said)
 _TEMPLATES.tests["warning"] = is_warning
@@ -118,7 +125,7 @@ def page(request: Request, template: str, *, status: int = 200, **content: Any) 
         "_": translator(Language(house_style.labels.language)),
         "voice": voice_of(request),
         "sub_path": sub_path(request),
-        "here": asked_address(request) if request.method == "GET" else None,
+        "here": asked_address(request) if request.method == "GET" else _address_before(request),
         "done": request.query_params.get("done"),
         "problems": (),
         "explained": {},

@@ -8,7 +8,7 @@ from reports.labels import Point
 from reports.prose.courses import PER_WOMAN, course, steps
 from reports.prose.findings import largest
 from reports.prose.results import Results, of_medium
-from schemas.stored.comparison import CAUSES, NEW_MONTHS, Background
+from schemas.stored.comparison import CAUSES, NEW_MONTHS, Background, Comparison
 
 
 def shared_years(results: Results, background: Background) -> list[int]:
@@ -27,13 +27,32 @@ def since_last_release(results: Results, background: Background) -> Iterator[Poi
     if background.comparison is None:
         yield Point("revision_unexplained")
     elif course(before, after, PER_WOMAN) != "stays":
-        effects = {str(name): float(by_year[years[-1]]) for name, by_year in causes(background).items()}
-        if cause := largest(effects):
-            yield Point(f"revision_by_{cause}", effect=effects[cause])
+        yield from _largest_cause(causes(background), years[-1])
     base_year = results.outline.base_year
     if background.last_release.base_year < base_year and background.comparison and base_year in background.last_tfr:
         expected, observed = background.last_tfr[base_year], results.medium["tfr"][base_year]
         yield Point("outcome", year=base_year, expected=expected, observed=observed)
+
+
+def between_runs(comparison: Comparison) -> Iterator[Point]:
+    """Of medium's TFR in the last year that both have, or else in the year in which they differ most."""
+    table, runs = of_medium(comparison.period, "year"), {"first": comparison.before.id, "second": comparison.after.id}
+    for year in (table.index[-1], int(table["change"].abs().idxmax())) if len(table) else ():
+        before, after = table["before"][year], table["after"][year]
+        if (direction := course(before, after, PER_WOMAN)) != "stays":
+            yield Point(f"comparison_{direction}", year=year, before=before, after=after, **runs)
+            yield from _largest_cause(table, year)
+            return
+    if len(table):
+        yield Point("comparison_stays", **runs)
+
+
+def _largest_cause(table: pd.DataFrame, year: int) -> Iterator[Point]:
+    effects = {name: float(table[name][year]) for name in (*CAUSES, NEW_MONTHS) if name in table}
+    if cause := largest(effects):
+        yield Point(f"revision_by_{cause}", effect=effects[cause])
+    else:
+        yield Point("revision_by_several")
 
 
 def causes(background: Background) -> pd.DataFrame:

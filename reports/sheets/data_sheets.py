@@ -1,6 +1,7 @@
 """A series of observations at a glance, to judge whether a file was read aright."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 from reports.house_style import INTERVAL, HouseStyle
 from reports.sheets.sheet import DASHES, Chart, Line, Sheet, Stroke
@@ -37,6 +38,15 @@ def series_sheets(series: Series, stored: Series | None, house_style: HouseStyle
         ]
         sheets.append(_sheet("ages", labels("chart.by_age"), labels.column("age"), unit, lines, ends_meet=True))
     return sheets
+
+
+def stored_sheet(series: Series, house_style: HouseStyle) -> Sheet:
+    """One chart of a stored series: its totals over time, or its pattern by age if it has none."""
+    labels, sheet = house_style.labels, series_sheets(series, None, house_style)[0]
+    chart = replace(sheet.charts[0], title=labels(f"chart.stored_{series.measure}"))
+    if series.measure is not Measure.EVER_MARRIED:
+        chart = replace(chart, lines=[replace(chart.lines[0], name=labels("text.stored"))])
+    return replace(sheet, charts=[chart])
 
 
 def _totals(series: Series) -> Points:

@@ -1,5 +1,6 @@
 """A schedule's inbox: a folder per measure, into which files are dropped."""
 
+import os
 import re
 import time
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from projection.readers.formats.toml_files import read_toml
 from projection.service.data.importing import Imported, SurpriseError, import_slices
 from projection.service.files import write_file
 from projection.service.office import Office, storable
+from reports.text import safe_file_name
 from schemas.data.reading import PartsOptions, ReadOptions
 from schemas.errors import InputError, refusal
 from schemas.measures import Measure
@@ -59,10 +61,39 @@ class Inbox:
         self._office, self._plan = office, plan
         self.folder, self.population = office.home / "inbox" / plan.name, plan.population
 
+    @property
+    def trays(self) -> list[str]:
+        return [tray for tray in TRAYS if self._plan.settings.with_parts or not tray.startswith(OF_PARTS)]
+
     def prepare(self) -> None:
-        for tray in TRAYS:
-            if self._plan.settings.with_parts or not tray.startswith(OF_PARTS):
-                (self.folder / tray).mkdir(parents=True, exist_ok=True)
+        for tray in self.trays:
+            (self.folder / tray).mkdir(parents=True, exist_ok=True)
+
+    def drop(self, tray: str, name: str, content: bytes) -> None:
+        """Put a whole file in, for the next job."""
+        if tray not in self.trays:
+            raise refusal(name, "inbox-tray-unknown")
+        path = self.folder / tray / safe_file_name(name)
+        if path.name in _NOT_DATA or path.suffix in _UNFINISHED:
+            raise refusal(name, "inbox-name-is-not-of-data")
+        if tray.startswith(OF_PARTS) and not (path.parent / OPTIONS_FILE).exists():
+            raise refusal(name, "inbox-cannot-split-yet")
+        with self._office.store.writing() as connection:
+            if path.exists():
+                raise refusal(name, "inbox-has-that-name")
+            self._office.log(connection, "drop-file", schedule=self._plan.name, file=path.name, folder=tray)
+            # It is dated back, since no job need wait for it to be finished.
+            settled = time.time() - self._office.settings.settle_seconds
+            os.utime(write_file(content, path), (settled, settled))
+
+    def waiting(self) -> list[tuple[str, str]]:
+        """The folder and name of each file for the next job."""
+        return [(storable(path.parent.name), storable(path.name)) for path in self._files()]
+
+    def last_rejected(self, count: int) -> list[tuple[str, str]]:
+        """The name of each, and the reason."""
+        paths = sorted(path for path in (self.folder / "rejected").glob("*") if not path.name.endswith(_REASON))
+        return [(storable(_original_name(path)), _reason(path)) for path in paths[::-1][:count]]
 
     def keep_options(self, options: ReadOptions, split: str | None = None) -> None:
         """For the files to come. Those will be of other years, so what ties the options to a year is dropped."""
@@ -110,9 +141,7 @@ class Inbox:
         for tray, measure in TRAYS.items():
             for path in (self.folder / "held" / tray).glob("*"):
                 if path.is_file() and not path.name.endswith(_REASON):
-                    reason = _reason_file(path)
-                    text = reason.read_text("utf-8", "replace").strip() if reason.exists() else ""
-                    found.append(HeldFile(storable(path.name), measure, text, path))
+                    found.append(HeldFile(storable(path.name), measure, _reason(path), path))
         return sorted(found, key=lambda file: file.name)
 
     def accept(self, name: str) -> list[Imported]:
@@ -218,6 +247,11 @@ def _original_name(path: Path) -> str:
 
 def _reason_file(path: Path) -> Path:
     return path.with_name(path.name + _REASON)
+
+
+def _reason(path: Path) -> str:
+    file = _reason_file(path)
+    return file.read_text("utf-8", "replace").strip() if file.exists() else ""
 
 
 def _stamp(path: Path) -> tuple[float, int]:

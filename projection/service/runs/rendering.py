@@ -27,7 +27,7 @@ from reports.workbooks import (
 from schemas.analysis import Analysis
 from schemas.formats import ExportFormat, Language
 from schemas.stored.comparison import Comparison, Scorecard
-from schemas.stored.records import Run
+from schemas.stored.records import Run, RunRecord
 
 # What a release seals, each with the step that writes it. The documents come first, since a template may be at fault.
 _RELEASED = {
@@ -81,7 +81,7 @@ def _hand_off(office: Office, run: Run, form: ExportFormat, location: int | None
 def run_file(office: Office, run: Run, kind: str, language: Language) -> tuple[str, bytes]:
     """The name and bytes of just one workbook or document."""
     (house_style,) = house_styles(office, language)
-    name = run_file_name(run.record, kind, language.value, "xlsx" if kind in RUN_BOOKS else "docx")
+    name = _name(run.record, kind, language)
     if release := run.record.standing.release:
         with office.store.reading() as connection:
             if released := intact_files(connection, release.id, [name]):
@@ -89,6 +89,16 @@ def run_file(office: Office, run: Run, kind: str, language: Language) -> tuple[s
     if kind in RUN_BOOKS:
         return name, write_workbook(RUN_BOOKS[kind](run, house_style), house_style)
     return name, document_files(office, run, [house_style], kind)[name]
+
+
+def names_to_read(office: Office, record: RunRecord) -> list[tuple[str, str, Language]]:
+    """The name, kind and language of each document and workbook that a release of this run would seal."""
+    kinds = ("bulletin", "assumptions", *RUN_BOOKS)
+    return [(_name(record, kind, language), kind, language) for language in office.settings.languages for kind in kinds]
+
+
+def _name(record: RunRecord, kind: str, language: Language) -> str:
+    return run_file_name(record, kind, language.value, "xlsx" if kind in RUN_BOOKS else "docx")
 
 
 def deliverables(office: Office, run: Run, progress: Progress = lambda step: None) -> dict[str, bytes]:

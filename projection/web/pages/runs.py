@@ -1,6 +1,5 @@
-"""A run's pages, and its way to a release."""
+"""A run's pages: its results, its record, and its comparison with another."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -15,7 +14,7 @@ from projection.service.access.visibility import View
 from projection.service.office import Office
 from projection.service.recent import Recent
 from projection.service.runs.running import run_projection
-from projection.service.vintages import releasing
+from projection.service.vintages import reviewing
 from projection.service.vintages.background import background_of
 from projection.service.vintages.comparing import compare_runs
 from projection.service.vintages.reproducing import TOLERANCE, reproduce
@@ -25,9 +24,10 @@ from projection.web.chart_files import chart_file
 from projection.web.charts import Drawing, drawings, drawings_of
 from projection.web.forms.posted import Form, Posted
 from projection.web.pages.tasks import Outcome, start_task
-from projection.web.responses import TheOffice, TheView, address, house_style_of, page, see
+from projection.web.responses import TheOffice, TheView, address, house_style_of, page
 from reports.house_style import HouseStyle
 from reports.prose.findings import main_points
+from reports.prose.history import between_runs
 from reports.sheets import (
     audit_sheets,
     front_sheets,
@@ -39,8 +39,7 @@ from reports.sheets.run_charts import page_charts
 from reports.sheets.sheet import Sheet, table_sheet
 from reports.text import file_stem
 from schemas.access import Right
-from schemas.errors import InputError, Problem, refusal
-from schemas.messages import Message, option
+from schemas.errors import Problem
 from schemas.settings import Settings
 from schemas.stored.comparison import Background
 from schemas.stored.records import Run, RunRecord
@@ -59,6 +58,7 @@ class Figures:
     charts: dict[str, Drawing]
     summary: Sheet
     assumptions: Sheet
+    definitions: Sheet
     reasons: Sheet
     caveats: Sheet
     standing: list[str]
@@ -76,6 +76,7 @@ class Figures:
             drawings(page_charts(run, house_style, background, for_the_public=for_the_public), labels),
             front_sheets.summary(projection, labels),
             public_sheets.assumptions(run, labels),
+            public_sheets.definitions(run, labels, for_the_public=for_the_public),
             front_sheets.reasons(run.record.outline, labels),
             public_sheets.caveats(run, labels),
             front_sheets.caveats(run.record, labels),
@@ -118,7 +119,7 @@ def _figures(office: Office, run_id: int, house_style: HouseStyle, for_the_publi
 @router.get("/runs/{run_id}")
 @needs(Right.RELEASES)
 def run(request: Request, view: TheView, run_id: int, chart: str = "") -> Response:
-    return _run_chart(request, view, run_id, chart) if chart else _run_page(request, view, run_id)
+    return _run_chart(request, view, run_id, chart) if chart else run_page(request, view, run_id)
 
 
 def _run_chart(request: Request, view: View, run_id: int, asked: str) -> Response:
@@ -130,15 +131,22 @@ def _run_chart(request: Request, view: View, run_id: int, asked: str) -> Respons
     return file
 
 
-def _run_page(
+def run_page(
     request: Request, view: View, run_id: int, form: Form | None = None, problems: tuple[Problem, ...] = ()
 ) -> Response:
     record, house_style = view.record(run_id), house_style_of(request)
     labels, figures = house_style.labels, request.app.state.run_pages.figures(view, record, house_style)
     others = [one for one in view.releases(record.population) if one.run_id != run_id] if view.sees_all else []
+    steps = reviewing.reviews(view.office).get(run_id, []) if view.sees_all else []
+    stage = reviewing.stage_of(record, steps, view.office.now())
+    is_to_approve = view.holder.may(Right.APPROVE) and record.standing.approval is None
     return page(
         request,
         "run",
+        here=f"/runs/{run_id}",
+        steps=steps,
+        stage=stage,
+        is_author=is_to_approve and reviewing.is_barred_as_author(view.office, record),
         status=422 if problems else 200,
         run=record,
         figures=figures,
@@ -185,60 +193,6 @@ def _run(
     return Outcome(f"/runs/{run_projection(office, population, settings, file, progress).record.id}")
 
 
-@router.post("/runs/{run_id}/approval")
-@needs(Right.APPROVE)
-def approve(request: Request, view: TheView, run_id: int, form: Posted) -> Response:
-    def act() -> None:
-        in_worker(releasing.approve, view.office, run_id, form.text("note"))
-
-    return _acted(request, view, run_id, form, "approved", act)
-
-
-@router.post("/runs/{run_id}/release")
-@needs(Right.APPROVE)
-def publish(request: Request, view: TheView, run_id: int, form: Posted) -> Response:
-    """The console's form asks to follow the progress. Without that, the answer comes once the run is released."""
-    view.record(run_id)
-    try:
-        until = view.office.moment(form.text("embargo"), option("embargo")) if form.text("embargo") else None
-        name = releasing.check_release(view.office, run_id, form.text("name"), until)
-        work = partial(with_progress, partial(_publish, view.office, run_id, name, until, form.text("note")))
-        if form.text("follow"):
-            return start_task(request, "Publishing the release", f"/runs/{run_id}", work)
-        work(lambda step: None)
-    except InputError as error:
-        return _run_page(request, view, run_id, form, error.problems)
-    return see(f"/runs/{run_id}", done="published")
-
-
-def _publish(office: Office, run_id: int, name: str, until: datetime | None, note: str, progress: Progress) -> Outcome:
-    releasing.publish(office, run_id, name, until, note, progress)
-    return Outcome(address(f"/runs/{run_id}", done="published"))
-
-
-@router.post("/runs/{run_id}/retirement")
-@needs(Right.APPROVE)
-def retire(request: Request, view: TheView, run_id: int, form: Posted) -> Response:
-    def act() -> None:
-        release = view.record(run_id).standing.release
-        if release is None:
-            raise refusal(Message("at-stored-run", run=run_id), "run-not-released")
-        releasing.retire(
-            view.office, release.name, release.population, form.text("reason"), form.text("successor") or None
-        )
-
-    return _acted(request, view, run_id, form, "retired", act)
-
-
-def _acted(request: Request, view: View, run_id: int, form: Form, done: str, act: Callable[[], None]) -> Response:
-    view.record(run_id)
-    try:
-        act()
-    except InputError as error:
-        return _run_page(request, view, run_id, form, error.problems)
-    return see(f"/runs/{run_id}", done=done)
-
-
 @router.post("/runs/{run_id}/reproduction")
 @needs(Right.DRAFTS)
 def reproduce_run(request: Request, view: TheView, run_id: int) -> Response:
@@ -271,6 +225,7 @@ def _comparison(office: Office, before: int, after: int, house_style: HouseStyle
     sheets = audit_sheets.comparison_sheets(comparison, house_style)
     return {
         "comparison": comparison,
+        "finding": house_style.labels.paragraph(between_runs(comparison)),
         "changed": audit_sheets.changed_assumptions(comparison, house_style.labels),
         "reasons": {
             run.id: front_sheets.reasons(run.outline, house_style.labels)

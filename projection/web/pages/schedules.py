@@ -1,7 +1,9 @@
 """Schedules, and the files that their inboxes hold."""
 
 from pathlib import PurePath
+from typing import Any
 
+from babel.dates import get_day_names, get_month_names
 from fastapi import Request, Response
 
 from projection.model.method import Progress
@@ -16,8 +18,9 @@ from projection.web.access.guard import guarded_router, needs
 from projection.web.access.limits import UPLOAD_BYTES
 from projection.web.forms.posted import File, Form, Posted, settings_fields
 from projection.web.forms.reading import reading_fields
+from projection.web.forms.timetable import DAYS, cron_of, timetable_fields
 from projection.web.pages.tasks import Outcome, start_task
-from projection.web.responses import TheOffice, TheView, page, see
+from projection.web.responses import TheOffice, TheView, address, house_style_of, page, see
 from schemas.access import Right
 from schemas.errors import InputError, Problem, refusal
 from schemas.messages import Message
@@ -33,8 +36,19 @@ _RUNS_OFFERED = 30
 @router.get("/schedules")
 @needs(Right.DRAFTS)
 def all_schedules(request: Request, office: TheOffice) -> Response:
-    found = [(one, Inbox(office, one.schedule).held()) for one in schedules.overviews(office, slots=5)]
-    return page(request, "schedules", overviews=found, offered=SCHEDULED)
+    found = [(one, Inbox(office, one.schedule)) for one in schedules.overviews(office, slots=5)]
+    names = _calendar_names(request)
+    return page(request, "schedules", overviews=found, offered=SCHEDULED, timetable=timetable_fields, **names)
+
+
+def _calendar_names(request: Request) -> dict[str, Any]:
+    """By cron's numbers, in which Sunday is 0."""
+    language = house_style_of(request).labels.language
+    days, months = get_day_names(locale=language), get_month_names(locale=language)
+    return {
+        "weekdays": {str((day + 1) % 7): days[day] for day in range(7)},
+        "months": {str(month): months[month] for month in range(1, 13)},
+    }
 
 
 @router.get("/schedules/edit")
@@ -47,7 +61,7 @@ def schedule_form(request: Request, view: TheView, name: str | None = None) -> R
         fields = {key: getattr(schedule, key) for key in ("name", "population", "cron", "timezone")}
         fields |= settings_fields(schedule.settings) | {"is_stored": "yes", "assumptions": "keep"}
         fields["file_name"] = PurePath(schedule.assumptions_path or "").name
-    return _form_page(request, view, Form(fields))
+    return _form_page(request, view, Form(fields | timetable_fields(fields["cron"])))
 
 
 @router.post("/schedules/edit")
@@ -55,7 +69,7 @@ def schedule_form(request: Request, view: TheView, name: str | None = None) -> R
 def save(request: Request, view: TheView, form: Posted) -> Response:
     office, name = view.office, form.text("name")
     try:
-        plan: dict[str, str | None] = {"cron": form.text("cron"), "timezone": form.text("timezone")}
+        plan: dict[str, str | None] = {"cron": cron_of(form.fields), "timezone": form.text("timezone")}
         run = None
         if form.file or form.text("assumptions") != "keep":
             file, run = _chosen_assumptions(view, form)
@@ -66,6 +80,7 @@ def save(request: Request, view: TheView, form: Posted) -> Response:
             changes = {key: value for key, value in settings if key != "edition" or value is not None}
             schedules.edit_schedule(office, name, plan, changes, from_run=from_run)
         else:
+            records.data_versions(office, form.text("population"))  # It refuses a population that has no data.
             new = Plan.model_validate(
                 plan | {"name": name, "population": form.text("population"), "settings": settings}
             )
@@ -117,6 +132,9 @@ def _form_page(request: Request, view: View, form: Form, problems: tuple[Problem
         populations=view.populations(),
         offered=SCHEDULED.values(),
         runs=runs[:_RUNS_OFFERED],
+        here=address("/schedules/edit", name=form.text("name") if form.text("is_stored") else None),
+        days=DAYS,
+        **_calendar_names(request),
     )
 
 
@@ -126,7 +144,17 @@ def change_state(office: TheOffice, name: str, form: Posted) -> Response:
     if form.text("state") not in list(ScheduleState):
         raise refusal("state", "schedule-state-unknown", states=[state.value for state in ScheduleState])
     schedules.change_state(office, name, ScheduleState(form.text("state")))
-    return see("/schedules", done="saved")
+    return see("/schedules", done="removed" if form.text("state") == ScheduleState.REMOVED else "saved")
+
+
+@router.post("/schedules/{name}/inbox")
+@needs(Right.ANALYSE, UPLOAD_BYTES)
+def drop_file(office: TheOffice, name: str, form: Posted) -> Response:
+    inbox = schedules.inbox_of(office, name)
+    if form.file is None:
+        raise refusal(Message("at-the-file"), "no-file-chosen")
+    inbox.drop(form.text("tray"), form.file.name, form.file.content)
+    return see("/schedules", done="dropped")
 
 
 @router.post("/schedules/{name}/job")
