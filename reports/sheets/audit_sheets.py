@@ -14,6 +14,7 @@ from reports.sheets.sheet import (
     Chart,
     Kind,
     Line,
+    Mark,
     Role,
     Sheet,
     Stroke,
@@ -33,21 +34,24 @@ _YEARS_BEFORE = 15
 
 def comparison_sheets(comparison: Comparison, house_style: HouseStyle) -> list[Sheet]:
     order = ", ".join(map(house_style.labels.column, comparison.order))
+    lines, later = [house_style.labels("text.order_of_causes", order=order)], comparison.after
+    base_year = later.outline.base_year
+    mark = Mark(base_year, "", house_style.labels("chart.run_projected_from", run=later.id, year=base_year + 1))
     sheets = [
-        replace(_changes(key, table, house_style), lines=(house_style.labels("text.order_of_causes", order=order),))
-        for key, table in (("tfr_change", comparison.period), ("ctfr_change", comparison.cohort))
+        replace(_changes("tfr_change", comparison.period, mark, house_style), lines=lines),
+        replace(_changes("ctfr_change", comparison.cohort, None, house_style), lines=lines),
     ]
     if (births := comparison.births) is not None:
         figures, is_projected = births.columns[2:], births["year"] > comparison.after.outline.base_year
         likes = {name: births["after"].where(is_projected, 0) for name in figures}
         likes["before"] = births["before"].where(births["year"] > comparison.before.outline.base_year, 0)
         births = births.assign(**{name: rounded(births[name], like=likes[name]) for name in figures})
-        sheet = _changes("births_compared", births, house_style, "axis.births", number_format("births"))
-        sheets.append(replace(sheet, lines=sheets[0].lines))
+        sheet = _changes("births_compared", births, mark, house_style, "axis.births", number_format("births"))
+        sheets.append(replace(sheet, lines=lines))
     if comparison.parts is not None:
         parts = table_sheet("parts_change", comparison.parts, house_style.labels, 3)
         formats = [*parts.formats[:3], *["0.0000"] * (len(parts.formats) - 3)]
-        sheets.append(replace(parts, lines=sheets[0].lines, formats=formats))
+        sheets.append(replace(parts, lines=lines, formats=formats))
     return sheets
 
 
@@ -90,7 +94,12 @@ def changed_assumptions(comparison: Comparison, labels: Labels) -> Sheet:
 
 
 def _changes(
-    key: str, table: pd.DataFrame, house_style: HouseStyle, axis: str = "axis.per_woman", code: str = "0.0000"
+    key: str,
+    table: pd.DataFrame,
+    mark: Mark | None,
+    house_style: HouseStyle,
+    axis: str = "axis.per_woman",
+    code: str = "0.0000",
 ) -> Sheet:
     labels, names, rows = house_style.labels, table.columns.tolist(), rows_where(table["variant"] == MEDIUM)
 
@@ -100,9 +109,10 @@ def _changes(
         ]
 
     axes = (labels.column(names[1]), labels(axis), 1)
+    causes = lines(tuple(names[names.index("change") + 1 :]))
     charts = [
-        Chart(labels(f"chart.{key}_levels"), *axes, lines(("before", "after"))),
-        Chart(labels(f"chart.{key}"), *axes, lines(tuple(names[names.index("change") + 1 :])), Kind.BARS),
+        Chart(labels(f"chart.{key}_levels"), *axes, lines(("before", "after")), mark=mark),
+        Chart(labels(f"chart.{key}"), *axes, causes, Kind.BARS, mark=mark and replace(mark, x=mark.x + 0.5)),
     ]
     sheet = table_sheet(key, table, labels, 2)
     return replace(sheet, formats=[*sheet.formats[:2], *[code] * (len(names) - 2)], charts=charts if rows else [])

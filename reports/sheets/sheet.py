@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from itertools import groupby
+from math import lcm
 from numbers import Real
 from operator import itemgetter
 from typing import cast
@@ -130,9 +131,9 @@ class Chart:
 
 
 def nth_line(index: int, name: str, column: int, rows: range, house_style: HouseStyle) -> Line:
-    """Neighbours differ in both colour and stroke, and no pair of the two comes again among the first thirty."""
-    turn, place = divmod(index, len(house_style.palette))
-    return Line(name, column, rows, house_style.ink(index), list(DASHES)[(place + turn) % len(DASHES)])
+    """The first six differ in their strokes alone, and no pair of stroke and colour comes again among thirty."""
+    shift = index // lcm(len(house_style.palette), len(DASHES))
+    return Line(name, column, rows, house_style.ink(index + shift), list(DASHES)[index % len(DASHES)])
 
 
 class Heading(str):

@@ -101,7 +101,7 @@ function layout(chart) {
       fixedrange: true, showgrid: false, zeroline: false, showline: true, linecolor: "#767676",
       ticks: "outside", ticklen: 3, tickangle: 0, ticklabeloverflow: "allow", tickformat: "d", hoverformat: ".6~r",
     },
-    yaxis: { range: chart.y.range, tickvals: chart.y.ticks, ticktext: chart.y.texts, fixedrange: true, ticklabelstandoff: 4, gridcolor: "#e2e2e2", zerolinecolor: "#767676" },
+    yaxis: { range: chart.y.range, tickvals: chart.y.ticks, ticktext: chart.y.texts, ticks: "", fixedrange: true, ticklabelstandoff: 4, gridcolor: "#e2e2e2", zerolinecolor: "#767676" },
   };
 }
 
