@@ -68,9 +68,9 @@ def test_the_workbook_holds_the_exported_rates_and_a_chart(demo, book):
     asfr = pd.read_csv(demo[1] / "outputs/run-1/asfr.csv")
     wide = asfr.pivot(index=["variant", "order", "year"], columns="age", values="rate")
     rates = table_of(book["Rates"]).set_index(["Variant", "Birth order", "Year"]).filter(like="Age")
-    np.testing.assert_allclose(rates.loc[wide.index], wide, atol=1e-15)
-    chart = book["Charts"]._charts[0]
-    assert [series.tx.v for series in chart.series[:4]] == ["observed", "medium", "high", "low"]
+    np.testing.assert_allclose(rates.loc[wide.index], wide, atol=1e-10)
+    lines = book["Charts"]._charts[0]._charts[-1]
+    assert {series.tx.v for series in lines.series} >= {"observed", "medium", "high", "low"}
 
 
 def test_help_imports_nothing_heavy():

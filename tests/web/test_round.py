@@ -204,6 +204,10 @@ def test_pointing_at_cells_charts_and_the_other_pages(cli, serve, chromium, tmp_
     lines = page.locator(".lead .trace").count()
     page.locator(".lead").get_by_role("button", name="high").click()
     expect(page.locator(".lead .trace")).to_have_count(lines - 1)
+    expect(page.locator(".lead .ends")).to_contain_text("95% interval")
+    with page.expect_download() as download:
+        page.locator(".lead").get_by_role("link", name="Download as SVG").click()
+    assert "DRAFT" in download.value.path().read_text("utf-8")
 
     table = made_up.few_rates().pivot(index="age", columns="year", values="rate")
     pd.concat([table, 2 * table.iloc[:, :2]], axis=1).to_csv(file := tmp_path / "two tables.csv")
