@@ -18,7 +18,9 @@ from projection.service.records import stored_run
 from projection.service.vintages.comparing import compare_runs
 from reports.figures import chart_image
 from reports.house_style import HouseStyle
+from reports.labels import Labels
 from reports.sheets import audit_sheets, cohort_sheets, period_sheets
+from reports.sheets.chart_text import captioned
 
 HERE = Path(__file__).parent
 
@@ -28,10 +30,9 @@ def projection(*arguments):
 
 
 def draw(name, sheet):
-    chart = sheet.charts[0]
-    lines = [replace(line, name="rebuilt, not observed") if line.name == "observed" else line for line in chart.lines]
-    chart = replace(chart, lines=lines)
-    (HERE / f"{name}.svg").write_bytes(chart_image(sheet, chart, "svg", (8, 3.8)))
+    chart = captioned(sheet, Labels(), "Source: the demo, whose past is rebuilt from published tables.")[0]
+    chart = replace(chart, mark=replace(chart.mark, before=chart.mark.before and "rebuilt, not observed"))
+    (HERE / f"{name}.svg").write_bytes(chart_image(sheet, chart, "svg", (8, 4.2)))
 
 
 def photograph(book):
