@@ -18,7 +18,7 @@ _Sheets = dict[str, Sheet | None]
 
 def run_charts(run: Run, house_style: HouseStyle, background: Background) -> dict[str, tuple[Sheet, Chart]]:
     """Those that the run has data for, each with the sheet that holds its values."""
-    source, notice = source_line(run.record, house_style), notice_of(run.record, house_style)
+    source, notice = source_line(run.record, house_style, is_brief=True), notice_of(run.record, house_style)
     return first_charts(_for_the_public(run, house_style, background), house_style.labels, source, notice)
 
 
@@ -29,7 +29,7 @@ def page_charts(
 
     They have no notice of a draft or an embargo, which a page takes from the clock.
     """
-    labels, source = house_style.labels, source_line(run.record, house_style)
+    labels, source = house_style.labels, source_line(run.record, house_style, is_brief=True)
     sheets, public = _for_the_public(run, house_style, background), run.projection.for_the_public()
     sheets |= cohort_sheets.charted(public, ("ceb_star", "delta", "mean_age_at_birth"), house_style)
     if effects := sheets["effects"]:

@@ -27,6 +27,7 @@ from projection.web.forms.posted import Form, Posted
 from projection.web.pages.tasks import Outcome, start_task
 from projection.web.responses import TheOffice, TheView, address, house_style_of, page, see
 from reports.house_style import HouseStyle
+from reports.prose.findings import main_points
 from reports.sheets import (
     audit_sheets,
     front_sheets,
@@ -71,10 +72,10 @@ class Figures:
         labels, has_parts = house_style.labels, "parts" in run.projection.tables
         nowcast = projection.tables.get("nowcast")
         return cls(
-            public_sheets.main_points(run, labels),
+            main_points(run, labels),
             drawings(page_charts(run, house_style, background, for_the_public=for_the_public), labels),
             front_sheets.summary(projection, labels),
-            front_sheets.assumptions(run, labels),
+            public_sheets.assumptions(run, labels),
             front_sheets.reasons(run.record.outline, labels),
             public_sheets.caveats(run, labels),
             front_sheets.caveats(run.record, labels),
@@ -111,7 +112,7 @@ class RunPages:
 
 def _figures(office: Office, run_id: int, house_style: HouseStyle, for_the_public: bool) -> Figures:
     run = records.stored_run(office, run_id)
-    return Figures.of(run, house_style, background_of(office, run), for_the_public=for_the_public)
+    return Figures.of(run, house_style, background_of(office, run, with_causes=False), for_the_public=for_the_public)
 
 
 @router.get("/runs/{run_id}")
@@ -196,11 +197,23 @@ def approve(request: Request, view: TheView, run_id: int, form: Posted) -> Respo
 @router.post("/runs/{run_id}/release")
 @needs(Right.APPROVE)
 def publish(request: Request, view: TheView, run_id: int, form: Posted) -> Response:
-    def act() -> None:
+    """The console's form asks to follow the progress. Without that, the answer comes once the run is released."""
+    view.record(run_id)
+    try:
         until = view.office.moment(form.text("embargo"), option("embargo")) if form.text("embargo") else None
-        in_worker(releasing.publish, view.office, run_id, form.text("name"), until, form.text("note"))
+        name = releasing.check_release(view.office, run_id, form.text("name"), until)
+        work = partial(with_progress, partial(_publish, view.office, run_id, name, until, form.text("note")))
+        if form.text("follow"):
+            return start_task(request, "Publishing the release", f"/runs/{run_id}", work)
+        work(lambda step: None)
+    except InputError as error:
+        return _run_page(request, view, run_id, form, error.problems)
+    return see(f"/runs/{run_id}", done="published")
 
-    return _acted(request, view, run_id, form, "published", act)
+
+def _publish(office: Office, run_id: int, name: str, until: datetime | None, note: str, progress: Progress) -> Outcome:
+    releasing.publish(office, run_id, name, until, note, progress)
+    return Outcome(address(f"/runs/{run_id}", done="published"))
 
 
 @router.post("/runs/{run_id}/retirement")
