@@ -29,7 +29,7 @@ Populations = Annotated[
 ]
 AllPopulations = Annotated[bool, typer.Option("--all", help="Every stored population.")]
 Jobs = Annotated[int | None, typer.Option(metavar="N", min=1, help="How many cores to use [default: all].")]
-LanguageOption = Annotated[Language | None, typer.Option(help="Of the workbooks [default: the office's languages].")]
+LanguageOption = Annotated[Language | None, typer.Option(help="Of the files [default: the office's languages].")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write a workbook and CSV files there.")]
 OnePopulation = Annotated[str | None, typer.Option(metavar="NAME", help="Only this population.")]
 

@@ -8,12 +8,9 @@ from fastapi import HTTPException, Request, Response
 from projection.service.workers import in_worker
 from projection.web.charts import Drawing
 from projection.web.responses import download, house_style_of
-from reports.exchange.csv_files import csv_bytes
-from reports.sheets.chart_text import chart_table
 from reports.sheets.sheet import Chart, Sheet
 
 _FORMS = ("svg", "png", "csv")
-_INCHES = (8, 4.8)
 
 
 def chart_file(request: Request, charts: Mapping[str, Drawing], asked: str, stem: str, notice: str = "") -> Response:
@@ -25,11 +22,10 @@ def chart_file(request: Request, charts: Mapping[str, Drawing], asked: str, stem
     chart = replace(chart, notice=notice or chart.notice)
     # A file of figures has no place for the notice, so its name warns.
     name = f"{'NOT-FOR-PUBLICATION-' if chart.notice else ''}{stem}-{key}-{house_style_of(request).labels.language}"
-    content = csv_bytes(chart_table(sheet, chart)) if form == "csv" else in_worker(_image, sheet, chart, form)
-    return download(f"{name}.{form}", content)
+    return download(f"{name}.{form}", in_worker(_content, sheet, chart, form))
 
 
-def _image(sheet: Sheet, chart: Chart, form: str) -> bytes:
-    from reports.figures import chart_image  # Matplotlib would slow the server's start.
+def _content(sheet: Sheet, chart: Chart, form: str) -> bytes:
+    from reports.figures.files import chart_file  # Matplotlib would slow the server's start.
 
-    return chart_image(sheet, chart, form, _INCHES)
+    return chart_file(sheet, chart, form)

@@ -44,7 +44,9 @@ def _fertility(composer: Composer) -> Iterator[Block]:
 
 def _births(composer: Composer) -> Iterator[Block]:
     results = composer.results
-    course = [*findings.births_course(results), *findings.largest_cause_of_births(results)]
+    course = list(findings.births_course(results))
+    if course and results.outline.base_year not in results.outline.exceptional_years:
+        course += findings.largest_cause_of_births(results)
     points = [*(course or findings.births_ahead(results)), *findings.base_births(results)]
     if not results.projected_births.empty:
         yield from composer.section("births", points)
@@ -78,13 +80,15 @@ def since_last_release(composer: Composer, key: str = "revision") -> Iterator[Bl
     results, background = composer.results, composer.background
     if blocks := composer.section(key, history.since_last_release(results, background)):
         yield from blocks
-        yield from composer.table("revision", tables.revision(results, background, composer.labels))
+        sheet = tables.revision(results, background, composer.labels)
+        yield from composer.table("revision" if len(sheet.rows) > 2 else "revision_alone", sheet)
         yield from composer.figures("last_round")
 
 
 def _how_sure(composer: Composer) -> Iterator[Block]:
     results = composer.results
-    yield from composer.section("how_sure", [*findings.how_sure(results), Point("variants_are_scenarios")])
+    scenarios = Point("variants_are_scenarios" if len(results.outline.variants) > 1 else "one_scenario")
+    yield from composer.section("how_sure", [*findings.how_sure(results), scenarios, *findings.short_history(results)])
     yield from composer.paragraph(history.past_rounds(composer.background))
     if results.outline.uncertainty != "none":
         yield from composer.table("intervals", tables.intervals(results, composer.labels))
@@ -96,10 +100,10 @@ def _sources(composer: Composer) -> Iterator[Block]:
     scope = {"population": record.population, "base_year": record.outline.base_year, "horizon": record.outline.horizon}
     about = [labels("cover.scope", **scope), *front_sheets.data_sources(record, labels), labels("text.see_workbook")]
     yield Text(Style.SMALL, labels("text.between_sentences").join(map(labels.as_sentence, about)))
-    if limits := public_sheets.limits(record, labels):
-        yield Text(Style.SMALL, labels("text.between_sentences").join(limits), labels("text.bear_in_mind"))
+    yield from (Text(Style.SMALL, text, labels("text.bear_in_mind")) for text in public_sheets.limits(record, labels))
     terms = {"tfr": True, "ctfr": True, "variant": True, "provisional": bool(composer.results.provisional)}
     terms["interval"] = record.outline.uncertainty == "data-led"
     terms["interval_around_medium"] = record.outline.uncertainty == "medium"
+    terms |= dict.fromkeys(("ceb_star", "kappa", "delta"), record.outline.base_cohort is not None)
     for key in filter(terms.get, terms):
         yield Text(Style.SMALL, labels(f"meaning.{key}"), labels(f"term.{key}"))

@@ -35,7 +35,7 @@ def by_part(results: Results, labels: Labels) -> Sheet:
     whole = results.medium[["tfr"]].T.set_axis([labels("text.whole", population=results.run.record.population)])
     sheet = _by_year(pd.concat([whole[years], table[years]]), labels("heading.part"), "tfr", results, labels)
     if (results.outline.parts_observed_until or 0) < results.outline.base_year:
-        estimated = _year_heading(years[0], "estimated", labels)
+        estimated = _year_heading(years[0], labels.word("estimated"), labels)
         return _sheet([sheet.headers[0], estimated, *sheet.headers[2:]], sheet.rows, sheet.formats[1:])
     return sheet
 
@@ -125,12 +125,16 @@ def _by_year(table: pd.DataFrame, header: str, figure: str, results: Results, la
     statuses = {year: results.outline.status_of(year, *results.outline.variants) for year in map(int, table.columns)}
     if figure == "births" and results.outline.base_year in statuses:
         statuses[results.outline.base_year] = results.medium["births_status"][results.outline.base_year]
-    years = [_year_heading(year, status, labels) for year, status in statuses.items()]
+    words = {year: labels.word(status) for year, status in statuses.items()}
+    # Another variant may state a year that is provisional in medium.
+    stated = [year for year in results.provisional if statuses.get(year) == "projected"]
+    words |= dict.fromkeys(stated, labels("text.provisional_in_medium"))
+    years = [_year_heading(year, word, labels) for year, word in words.items()]
     return _sheet([header, *years], table.itertuples(), [_FORMATS.get(figure, _USUAL)] * len(years))
 
 
 def _year_heading(year: int, status: str, labels: Labels) -> str:
-    return labels("text.year_status", year=year, status=labels.word(status)).replace(" ", "\n", 1)
+    return labels("text.year_status", year=year, status=status).replace(" ", "\n", 1)
 
 
 def _by_figure(table: pd.DataFrame, key: str, labels: Labels) -> Sheet:

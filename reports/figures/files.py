@@ -10,7 +10,7 @@ from reports.text import run_file_name
 from schemas.stored.comparison import Background
 from schemas.stored.records import Run
 
-_INCHES = (7.5, 4.4)
+_INCHES = (8, 4.8)
 
 
 def run_figures(run: Run, background: Background, house_style: HouseStyle) -> dict[str, bytes]:

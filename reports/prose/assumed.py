@@ -24,8 +24,9 @@ def by_variant(outline: Outline) -> dict[str, list[Point]]:
         return {MEDIUM: [Point("assumed_data-led")]} | {
             name: [Point(f"default_{name}", **values)] for name in outline.variants[1:]
         }
+    of_a_sum = [Point("assumed_sum")] if outline.is_sum_of_parts else []
     return {
-        name: list(_sentences(name, outline.stated[name], outline, outline.reference_of(name)))
+        name: [*of_a_sum, *_sentences(name, outline.stated[name], outline, outline.reference_of(name))]
         if name in outline.stated
         else [Point("assumed_in_file")]  # The first version did not keep the keys with the results.
         for name in outline.variants

@@ -36,8 +36,8 @@ def turns(tfr: "pd.Series[float]") -> Iterator[Point]:
     against = (seen.cummax() - seen) if last > first else (seen - seen.cummin())
     if not found and against.max() >= _SETBACK:
         found = [("setback" if last > first else "rebound", against.idxmax())]
-    for code, year in sorted(found, key=lambda turn: str(turn[1])):
-        yield Point(code, tfr=tfr.at[year], year=year)
+    for number, (code, year) in enumerate(sorted(found, key=lambda turn: str(turn[1]))):
+        yield Point(f"later_{code}" if number else code, tfr=tfr.at[year], year=year)
 
 
 def ends(values: "pd.Series[float]", form: str) -> tuple[str, str] | None:

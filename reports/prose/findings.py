@@ -11,6 +11,8 @@ from reports.rounding import rounded
 from schemas.results import BIRTH_EFFECTS, FACTOR_EFFECTS
 from schemas.stored.records import Run
 
+_FEW_YEARS = 10
+
 
 def main_points(run: Run, labels: Labels) -> list[str]:
     """For the terminal, the console, the workbooks' covers and the bulletin."""
@@ -22,12 +24,15 @@ def main_points(run: Run, labels: Labels) -> list[str]:
 def latest_tfr(results: Results) -> Iterator[Point]:
     tfr, base_year = results.medium["tfr"], results.outline.base_year
     yield Point("observed", tfr=tfr[base_year], year=base_year)
-    yield from (Point("provisional", tfr=tfr[year], year=year) for year in results.provisional)
+    for number, year in enumerate(results.provisional):
+        yield Point("provisional_too" if number else "provisional", tfr=tfr[year], year=year)
+    if results.last_known in results.outline.exceptional_years:
+        yield Point("exceptional", year=results.last_known)
 
 
 def tfr_ahead(results: Results) -> Iterator[Point]:
-    """From the last figure that the reader was given, which may be a provisional one."""
-    tfr = results.medium["tfr"].loc[results.last_known :]
+    """From the last figure that the reader was given, which may be a provisional one, unless it was exceptional."""
+    tfr = results.medium["tfr"].loc[results.ordinary_from(results.last_known) :]
     if len(tfr) > 1:
         figures = {"first": tfr.iloc[0], "last": tfr.iloc[-1], "start": tfr.index[0], "year": tfr.index[-1]}
         yield Point(f"tfr_{course(tfr.iloc[0], tfr.iloc[-1], PER_WOMAN)}", **figures)
@@ -64,8 +69,9 @@ def births_ahead(results: Results) -> Iterator[Point]:
 
 def births_course(results: Results) -> Iterator[Point]:
     """The base year is rounded like the projected ones, or births that stay would seem to move."""
-    births = results.medium["births"].loc[results.outline.base_year :].dropna()
-    if len(births) > 1 and births.index[0] == results.outline.base_year:
+    start = results.ordinary_from(results.outline.base_year)
+    births = results.medium["births"].loc[start:].dropna()
+    if len(births) > 1 and births.index[0] == start:
         first, last = rounded(births).iloc[[0, -1]]
         figures = {"first": births.iloc[0], "last": last, "start": births.index[0], "year": births.index[-1]}
         yield Point(f"births_{course(first, last, PEOPLE)}", **figures)
@@ -78,7 +84,8 @@ def base_births(results: Results) -> Iterator[Point]:
 
 def births_causes(results: Results) -> Iterator[Point]:
     if effects := _effects_on_births(results):
-        yield Point("births_change", base_year=results.outline.base_year, year=results.outline.horizon, **effects)
+        years = {"base_year": results.outline.base_year, "year": results.outline.horizon}
+        yield Point("births_change", **years, **effects)
 
 
 def largest_cause_of_births(results: Results) -> Iterator[Point]:
@@ -136,6 +143,11 @@ def parts(results: Results) -> Iterator[Point]:
             yield Point("parts", year=results.soon, lowest=tfr.min(), highest=tfr.max(), low=names[0], high=names[1])
         else:
             yield Point("parts_alike", year=results.soon)
+
+
+def short_history(results: Results) -> Iterator[Point]:
+    if (count := len(results.medium.loc[: results.outline.base_year])) < _FEW_YEARS:
+        yield Point("short_history", count=count)
 
 
 def how_sure(results: Results) -> Iterator[Point]:

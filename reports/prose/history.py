@@ -8,7 +8,10 @@ from reports.labels import Point
 from reports.prose.courses import PER_WOMAN, course, steps
 from reports.prose.findings import largest
 from reports.prose.results import Results, of_medium
+from schemas.assumptions import COUPLE_KEYS, MEDIUM
 from schemas.stored.comparison import CAUSES, NEW_MONTHS, Background
+
+_LEVELS = {"tfr", "ctfr", "asfr", *COUPLE_KEYS}
 
 
 def shared_years(results: Results, background: Background) -> list[int]:
@@ -34,12 +37,22 @@ def since_last_release(results: Results, background: Background) -> Iterator[Poi
     if background.last_release.base_year < base_year and background.comparison and base_year in background.last_tfr:
         expected, observed = background.last_tfr[base_year], results.medium["tfr"][base_year]
         yield Point("outcome", year=base_year, expected=expected, observed=observed)
+        of_new_years = causes(background).get("new_years")
+        stated = background.comparison.before.outline.stated.get(MEDIUM, {})
+        if stated.keys() & _LEVELS and of_new_years is not None and not steps(of_new_years[years[-1]], PER_WOMAN):
+            yield Point("level_was_assumed", year=years[-1])
 
 
 def causes(background: Background) -> pd.DataFrame:
     """What each cause added to medium's TFR, by year."""
     assert background.comparison is not None
-    return of_medium(background.comparison.period, "year").filter([*CAUSES, NEW_MONTHS])
+    before, after = background.comparison.before.outline, background.comparison.after.outline
+    table = of_medium(background.comparison.period, "year").filter([*CAUSES, NEW_MONTHS])
+    if after.publishes_forecast or not before.medium_is_the_forecast:
+        return table
+    # The last release with only the new data added would be the forecast that is kept back.
+    joined = table.filter(["new_years", NEW_MONTHS, "assumptions"])
+    return table.drop(columns=joined.columns).assign(data_and_assumptions=joined.sum(axis=1))
 
 
 def past_rounds(background: Background) -> Iterator[Point]:

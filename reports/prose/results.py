@@ -76,7 +76,13 @@ class Results:
 
     @property
     def soon(self) -> int:
-        return min(self.outline.base_year + _YEARS_TO_SOON, self.outline.horizon)
+        """That one of the tables' years which is nearest to ten years ahead."""
+        ahead = [year for year in self.key_years[::-1] if year > self.last_known] or [self.outline.horizon]
+        return min(ahead, key=lambda year: abs(year - self.outline.base_year - _YEARS_TO_SOON))
+
+    def ordinary_from(self, year: int) -> int:
+        """A change that is told from an exceptional year could point the wrong way."""
+        return year + 1 if year in self.outline.exceptional_years else year
 
     @property
     def key_years(self) -> list[int]:

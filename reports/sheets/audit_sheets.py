@@ -24,7 +24,7 @@ from reports.sheets.sheet import (
     table_sheet,
 )
 from schemas.assumptions import MEDIUM
-from schemas.stored.comparison import Background, Comparison, Scorecard
+from schemas.stored.comparison import OFFICIAL_TFR, Background, Comparison, Scorecard
 from schemas.stored.records import Run
 
 _MOST_PARTS = 25
@@ -150,7 +150,8 @@ def vintage_paths(card: Scorecard, house_style: HouseStyle, *, only_observed_yea
     for index, (name, _) in enumerate(series):
         rows, later = rows_where(table[index].notna()), len(series) - 1 - index
         if index < observed:
-            name = name if observed > 1 else labels.word("observed")
+            # An official TFR may differ from the run's own observed one, so it keeps its name.
+            name = name if observed > 1 or name == labels.word(OFFICIAL_TFR) else labels.word("observed")
             lines.append(Line(name, 1 + index, rows, OBSERVED, Stroke.DOTTED if index else Stroke.SOLID))
         elif later < _MOST_NAMED_ROUNDS:
             lines.append(nth_line(1 + later, name, 1 + index, rows, house_style))

@@ -56,9 +56,9 @@ def cover(record: RunRecord, house_style: HouseStyle, main_points: Sequence[str]
 
 
 def title_of(record: RunRecord, labels: Labels) -> str:
-    return labels(
-        "title.cover", population=record.population, first=record.outline.base_year + 1, last=record.outline.horizon
-    )
+    first, last = record.outline.base_year + 1, record.outline.horizon
+    key = "title.cover" if first < last else "title.cover_of_one_year"
+    return labels(key, population=record.population, first=first, last=last)
 
 
 def restriction(record: RunRecord, house_style: HouseStyle) -> str:

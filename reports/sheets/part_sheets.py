@@ -4,6 +4,7 @@ import pandas as pd
 
 from reports.house_style import MUTED, OBSERVED, HouseStyle
 from reports.labels import Labels
+from reports.prose.results import Results
 from reports.rounding import rounded_after, shown_period
 from reports.sheets.front_sheets import headline_years
 from reports.sheets.sheet import TEXT, Chart, Line, Mark, Role, Sheet, nth_line, number_format, table_sheet
@@ -43,7 +44,9 @@ def paths(run: Run, house_style: HouseStyle) -> Sheet:
     """The whole and every part, with their past. The chart names the highest, the lowest and the largest parts."""
     labels, outline = house_style.labels, run.record.outline
     table = _paths(run, MEDIUM, labels).loc[outline.base_year - _PAST_YEARS_DRAWN :]
-    ends, rows = table.iloc[-1, 1:].to_numpy(), range(len(table))
+    # The extremes are those that the main points name. At the horizon the parts may have converged.
+    year = Results(run).soon
+    ends, rows = table.loc[year].to_numpy()[1:], range(len(table))
     shares = run.projection.tables["part_differences"].set_index("part")["share_of_women"].sort_index().to_numpy()
     named = list(dict.fromkeys([ends.argmax(), ends.argmin(), *(-shares).argsort(kind="stable")]))[:_MOST_NAMED]
     lines = [Line(table.columns[0], 1, rows, OBSERVED)]
@@ -55,7 +58,7 @@ def paths(run: Run, house_style: HouseStyle) -> Sheet:
     last = outline.parts_observed_until or outline.base_year
     after = "chart.projected_from" if last == outline.base_year else "chart.estimated_then_projected"
     mark = Mark(last, labels.word("observed"), labels(after, year=outline.base_year + 1))
-    title = labels("chart.parts" if len(ends) == len(named) else "chart.many_parts", count=len(ends))
+    title = labels("chart.parts" if len(ends) == len(named) else "chart.many_parts", count=len(ends), year=year)
     chart = Chart(title, labels.column("year"), labels("axis.per_woman"), 0, lines, mark=mark)
     formats = ["0", *[number_format("tfr")] * len(lines)]
     return Sheet(

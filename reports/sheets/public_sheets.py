@@ -24,6 +24,8 @@ _FOR_THE_ANALYST = frozenset(
         *("months-implausible", "part-is-whole", "parts-count-gap", "shares-left-empty"),
         *("women-are-hindsight", "migration-unused", "women-of-whole-unused", "late-fertility"),
         *("base-year-surprises", "exceptional-unobserved", "dented-rates", "trajectories-not-drawn"),
+        # These quote a release, which may have been withdrawn since the run was made.
+        *("births-within-release", "births-near-release", "births-outside-release", "women-may-be-hindsight"),
     )
 )
 

@@ -65,7 +65,7 @@ def blank_document(house_style: HouseStyle, template: bytes | None) -> Any:
         _add_style(document, style, house_style)
     if TABLE_STYLE not in names:
         document.styles.element.append(_table_style(house_style))
-    _set_language(document, house_style)
+    _set_language(document)
     return document
 
 
@@ -165,9 +165,9 @@ def _table_style(house_style: HouseStyle) -> Any:
     )
 
 
-def _set_language(document: Any, house_style: HouseStyle) -> None:
+def _set_language(document: Any) -> None:
     """Screen readers and spelling checkers go by it."""
-    tag = house_style.labels("text.language_tag")
     for language in document.styles.element.xpath("w:docDefaults//w:lang"):
-        language.set(qn("w:val"), tag)
+        # If digits counted as Japanese, LibreOffice would break a line within a number.
+        language.set(qn("w:val"), "en-GB")
         language.set(qn("w:eastAsia"), "ja-JP")

@@ -24,7 +24,7 @@ FIGURE_INCHES = (6.5, 2.5)
 _FIRST_COLUMN, _WIDEST_FIGURES, _FIRST_BESIDE_TEXT = 0.22, 0.2, 0.14
 # A longer table may run over to the next page.
 _MOST_ROWS_KEPT_TOGETHER = 12
-_LONGEST_PROPERTY = 255
+_LONGEST_PROPERTY, _BETWEEN_COLUMNS = 255, Inches(0.5)
 
 
 def write_document(
@@ -49,7 +49,9 @@ class _Writer:
         self._numbers: Counter[str] = Counter()
         self._styles = {style: file.styles[style.value].style_id for style in Style}
         page = file.sections[0]
-        self._width = (page.page_width or Inches(8.27)) - (page.left_margin or 0) - (page.right_margin or 0)
+        width = (page.page_width or Inches(8.27)) - (page.left_margin or 0) - (page.right_margin or 0)
+        columns = max(map(int, page._sectPr.xpath("w:cols/@w:num")), default=1) or 1
+        self._width = (width - (columns - 1) * _BETWEEN_COLUMNS) // columns
 
     def text(self, text: Text) -> None:
         paragraph = self._styled(self._file.add_paragraph(), text.style)
@@ -122,6 +124,7 @@ class _Writer:
     def _caption(self, kind: str, title: str) -> None:
         """Numbered by a field, so that Word renumbers when the office adds a figure."""
         labels, paragraph = self._house_style.labels, self._styled(self._file.add_paragraph(), Style.CAPTION)
+        paragraph.paragraph_format.keep_with_next = True  # A template's own style may not say so.
         self._numbers[kind] += 1
         paragraph.add_run(labels(f"text.{kind}"))
         _add_field(paragraph, rf"SEQ {labels(f'text.{kind}').strip()} \* ARABIC", str(self._numbers[kind]))

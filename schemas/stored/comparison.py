@@ -10,6 +10,8 @@ from schemas.stored.vintages import Release
 CAUSES = ("revised_data", "new_years", "assumptions", "method")
 # A fifth, where either run has monthly births.
 NEW_MONTHS = "new_months"
+# What imported vintages are scored against.
+OFFICIAL_TFR = "official TFR"
 
 
 @dataclass(frozen=True, eq=False)

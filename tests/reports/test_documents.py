@@ -226,6 +226,26 @@ def test_a_release_seals_its_documents_and_no_document_tells_of_an_embargoed_one
     assert not any("secret" in text for content in later.values() for text in texts(content))
 
 
+@pytest.mark.slow
+def test_the_last_release_is_the_last_one_published_and_does_not_give_the_forecast_away(cli):
+    cli.store(made_up.few_rates(range(2000, 2010)))
+    later = run_with(cli, 'uncertainty = "none"\nhorizon = 2030\nvariants.medium.tfr.2020 = 1.9')
+    cli.release(cli.run("--base-year", 2007, "--horizon", 2030), "made later")
+    bulletin = exported(cli, later)["bulletin-en.docx"]
+    assert any("“made later”" in text for text in texts(bulletin, "Finding"))
+    causes = [row.cells[0].text for row in opened(bulletin).tables[1].rows[1:]]
+    assert causes == ["Last release", "New data and assumptions", "This projection"]
+
+
+def test_a_change_is_not_told_from_an_exceptional_year(cli):
+    rates = made_up.few_rates(range(2000, 2010))
+    cli.store(rates.assign(rate=rates.rate.mask(rates.year == 2009, 0.75 * rates.rate)))
+    run = run_with(cli, "exceptional_years = [2009]\nhorizon = 2030\nvariants.medium.tfr.2030 = 1.4")
+    first, second, *_ = texts(exported(cli, run)["bulletin-en.docx"], "List Bullet")
+    assert re.fullmatch("In 2009, .* was 1.20 .* 2009 is taken to be exceptional.*", first)
+    assert re.search(r"projected to fall from 1\.[56]\d in 2010 to 1.40 in 2030", second)
+
+
 def test_users_text_stays_text(cli, tmp_path):
     cli.store(made_up.few_rates(), "birth-rate", HOSTILE)
     cli.set(f"[office]\nname = '{HOSTILE}'")

@@ -28,8 +28,11 @@ class Expectation:
         for year, tfr, lower, upper in rows.itertuples(index=False):
             if variants := [value for _, its_year, value in self.tfr if its_year == year]:
                 lowest, highest = min(variants), max(variants)
-                code = within if lowest <= tfr <= highest else near if lower <= highest and lowest <= upper else outside
                 figures = {"tfr": shown(tfr, ".3f"), "lowest": shown(lowest, ".3f"), "highest": shown(highest, ".3f")}
+                if float(figures["lowest"]) <= float(figures["tfr"]) <= float(figures["highest"]):
+                    code = within
+                else:
+                    code = near if lower <= highest and lowest <= upper else outside
                 yield note(code, year=year, release=self.release, **figures)
 
 

@@ -24,16 +24,16 @@ def background_of(office: Office, run: Run, *, with_causes: bool = True) -> Back
     earlier = [
         release
         for release in found
-        if (release.run_id or 0) < record.id
+        if release.run_id != record.id
         and release.base_year <= record.outline.base_year
-        and release.signed_at <= then
+        and release.signed_at <= (own.signed_at if own else then)
         and release.is_out(then)
         and not any(one.status is Status.WITHDRAWN and one.signed_at <= then for one in release.retirements)
     ]
     if not earlier:
         return Background()
     # Of two releases with one base year, the later is the last. An imported one may have come in at any time.
-    last = max(earlier, key=lambda release: (release.base_year, release.run_id or 0, release.id))
+    last = max(earlier, key=lambda release: (release.base_year, release.run_id is not None, release.id))
     with office.store.reading() as connection:
         tfr = {year: value for variant, year, value in releases.load_tfr(connection, last.id) if variant == MEDIUM}
     background = Background(last, tfr, past_rounds=_past_rounds(office, run, earlier))

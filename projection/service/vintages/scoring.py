@@ -16,10 +16,10 @@ from projection.service.runs.choosing import choose_versions, last_ended_year, l
 from schemas.assumptions import MEDIUM
 from schemas.errors import InputError, refusal
 from schemas.messages import Message, option
-from schemas.stored.comparison import Scorecard
+from schemas.stored.comparison import OFFICIAL_TFR, Scorecard
 from schemas.stored.vintages import Release
 
-_OFFICIAL, _RATES = "official TFR", "stored rates"
+_OFFICIAL, _RATES = OFFICIAL_TFR, "stored rates"
 _COLUMNS = ("variant", "year", "tfr", "births")
 
 
