@@ -48,6 +48,7 @@ class Drawing:
         self._page, self._sheet, self._chart, self._workings = page, page.sheet, chart, workings
         along, up = chart_layout.x_scale(page.sheet, chart), chart_layout.y_scale(page.sheet, chart)
         self._mark, self._ends = chart_layout.visible_mark(chart, along), chart_layout.ends(page.sheet, chart)
+        self._start = along.low
         # Excel counts its ticks from the start of an axis.
         self._along = along._replace(low=along.low // along.step * along.step)
         self._up = up._replace(high=round(up.high + (up.high - up.low) * _HEADROOM, 12)) if self._mark else up
@@ -132,7 +133,9 @@ class Drawing:
 
     def _marks(self) -> Iterator[Series]:
         if mark := self._mark:
-            x, y = math.floor(mark.x), self._up.high - (self._up.high - self._up.low) * _HEADROOM / 3
+            # Between two bars there is no category, so it goes through the last that is observed, or else the first.
+            x = math.floor(mark.x) if mark.x > self._start else math.ceil(mark.x)
+            y = self._up.high - (self._up.high - self._up.low) * _HEADROOM / 3
             yield self._words(mark.after, x, y, "r", SOFT, drop=y - self._up.low)
             if mark.before:
                 yield self._words(mark.before, x, y, "l", SOFT)
@@ -146,7 +149,7 @@ class Drawing:
 
     def _words(self, text: str, x: float, y: float, side: str, colour: str, drop: float = 0) -> Series:
         if self._categories:
-            point = list(self._categories.values).index(max(x, self._categories.values[0] or 0))
+            point = list(self._categories.values).index(x)
             return Series(text, markup.name_look(point, side, colour, drop), *self._placed(text, {x: y}))
         cells = self._workings.add(self._chart.x_title, [x]), self._workings.add(text, [y])
         return Series(text, markup.name_look(0, side, colour, drop), *cells)

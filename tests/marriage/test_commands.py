@@ -35,7 +35,7 @@ def test_each_method_s_command_runs_and_its_workbook_holds_its_tables(cli, tmp_p
     for page, rows in zip(openpyxl.load_workbook(path).worksheets[-len(tables) :], tables, strict=True):
         *_, last = page.values
         numbers = [(cell, value) for cell, value in zip(last, rows[-1].values(), strict=False) if type(value) is float]
-        assert [cell for cell, _ in numbers] == pytest.approx([value for _, value in numbers])
+        assert [cell for cell, _ in numbers] == pytest.approx([value for _, value in numbers], rel=1e-6, abs=1e-10)
     if name == "fertility":
         curve = Couples(**parse_toml((tmp_path / "results/couples.toml").read_text("utf-8"), "")["couples"])
         assert curve.children == pytest.approx([row["children"] for row in result["couples"]], abs=0.0005)

@@ -4,6 +4,7 @@ import io
 import shutil
 import subprocess
 import zipfile
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -12,9 +13,9 @@ import pytest
 
 from reports.excel.book import CHARTS, Book, write_workbook
 from reports.sheets import chart_layout
-from reports.sheets.sheet import Sheet
+from reports.sheets.sheet import Mark, Sheet
 from tests.conftest import unavailable
-from tests.reports.made_up_charts import HOSTILE, NOTICE, ROWS, SOURCE, STYLE, bars, fan, heat_map
+from tests.reports.made_up_charts import HOSTILE, NOTICE, ROWS, SOURCE, STYLE, bars, fan, heat_map, sheet_with
 
 KINDS = {"bands": fan(), "lines": fan(bands=()), "legend": fan(bands=(), ends_meet=True), "bars": bars()}
 
@@ -54,7 +55,9 @@ def test_a_chart_carries_the_values_of_its_cells_and_its_words(kind):
     for line in described.lines:
         drawn = points(by_name(chart, are_words=False)[line.name])
         assert drawn == {ROWS[row][0]: ROWS[row][line.column] for row in line.rows}
-    assert {described.title, SOURCE, NOTICE} <= {text.text for text in chart.iterfind(".//{*}t")}
+    texts = {text.text for text in chart.iterfind(".//{*}t")}
+    assert texts == {described.title, described.x_title, described.y_title, SOURCE, NOTICE}
+    assert [axis.get("val") for axis in chart.iterfind(".//{*}plotArea/*/{*}delete")] == ["0", "0"]
     assert part(content, "drawings/drawing1").find(".//{*}cNvPr").get("descr") == described.alternative
     assert written(sheet) == content
 
@@ -84,6 +87,12 @@ def test_a_legend_lists_the_named_series_alone(kind, listed):
     left_out = {int(entry.get("val")) for entry in chart.iterfind(".//{*}legendEntry/{*}idx")}
     names = [name.text for name in chart.iterfind(".//{*}ser/{*}tx/{*}v")]
     assert [name for index, name in enumerate(names) if index not in left_out] == listed
+
+
+def test_a_mark_before_the_first_bar_goes_through_it():
+    sheet, _ = sheet_with(replace(bars()[1], mark=Mark(2017.5, "observed", "projected")))
+    words = by_name(part(written(sheet)), are_words=True)
+    assert {name: list(points(series)) for name, series in words.items()} == {"projected": [2018]}
 
 
 def test_a_hostile_name_stays_text():
