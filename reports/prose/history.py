@@ -8,7 +8,10 @@ from reports.labels import Point
 from reports.prose.courses import PER_WOMAN, course, steps
 from reports.prose.findings import largest
 from reports.prose.results import Results, of_medium
+from schemas.assumptions import COUPLE_KEYS, MEDIUM
 from schemas.stored.comparison import CAUSES, NEW_MONTHS, Background, Comparison
+
+_LEVELS = {"tfr", "ctfr", "asfr", *COUPLE_KEYS}
 
 
 def shared_years(results: Results, background: Background) -> list[int]:
@@ -27,38 +30,47 @@ def since_last_release(results: Results, background: Background) -> Iterator[Poi
     if background.comparison is None:
         yield Point("revision_unexplained")
     elif course(before, after, PER_WOMAN) != "stays":
-        yield from _largest_cause(causes(background), years[-1])
+        yield _largest_cause(causes(background), years[-1])
     base_year = results.outline.base_year
     if background.last_release.base_year < base_year and background.comparison and base_year in background.last_tfr:
         expected, observed = background.last_tfr[base_year], results.medium["tfr"][base_year]
         yield Point("outcome", year=base_year, expected=expected, observed=observed)
+        of_new_years = causes(background).get("new_years")
+        stated = background.comparison.before.outline.stated.get(MEDIUM, {})
+        if stated.keys() & _LEVELS and of_new_years is not None and not steps(of_new_years[years[-1]], PER_WOMAN):
+            yield Point("level_was_assumed", year=years[-1])
 
 
 def between_runs(comparison: Comparison) -> Iterator[Point]:
     """Of medium's TFR in the last year that both have, or else in the year in which they differ most."""
     table, runs = of_medium(comparison.period, "year"), {"first": comparison.before.id, "second": comparison.after.id}
-    for year in (table.index[-1], int(table["change"].abs().idxmax())) if len(table) else ():
+    if table.empty:
+        return
+    for year in table.index[[-1, int(table["change"].abs().argmax())]]:
         before, after = table["before"][year], table["after"][year]
         if (direction := course(before, after, PER_WOMAN)) != "stays":
             yield Point(f"comparison_{direction}", year=year, before=before, after=after, **runs)
-            yield from _largest_cause(table, year)
+            yield _largest_cause(table.filter([*CAUSES, NEW_MONTHS]), year)
             return
-    if len(table):
-        yield Point("comparison_stays", **runs)
+    yield Point("comparison_stays", **runs)
 
 
-def _largest_cause(table: pd.DataFrame, year: int) -> Iterator[Point]:
-    effects = {name: float(table[name][year]) for name in (*CAUSES, NEW_MONTHS) if name in table}
-    if cause := largest(effects):
-        yield Point(f"revision_by_{cause}", effect=effects[cause])
-    else:
-        yield Point("revision_by_several")
+def _largest_cause(by_year: pd.DataFrame, year: int) -> Point:
+    effects = {str(name): float(column[year]) for name, column in by_year.items()}
+    cause = largest(effects)
+    return Point(f"revision_by_{cause}", effect=effects[cause]) if cause else Point("revision_by_several")
 
 
 def causes(background: Background) -> pd.DataFrame:
     """What each cause added to medium's TFR, by year."""
     assert background.comparison is not None
-    return of_medium(background.comparison.period, "year").filter([*CAUSES, NEW_MONTHS])
+    before, after = background.comparison.before.outline, background.comparison.after.outline
+    table = of_medium(background.comparison.period, "year").filter([*CAUSES, NEW_MONTHS])
+    if after.publishes_forecast or not before.medium_is_the_forecast:
+        return table
+    # The last release with only the new data added would be the forecast that is kept back.
+    joined = table.filter(["new_years", NEW_MONTHS, "assumptions"])
+    return table.drop(columns=joined.columns).assign(data_and_assumptions=joined.sum(axis=1))
 
 
 def past_rounds(background: Background) -> Iterator[Point]:

@@ -27,17 +27,18 @@ WHO_MAY = {
     ROLES: """GET /, GET /population, GET /releases, GET /runs/{}, GET /runs/{}/record, GET /api/v1/populations,
         GET /api/v1/runs, GET /api/v1/runs/{}, GET /api/v1/runs/{}/tables/{}, GET /api/v1/runs/{}/files/{},
         GET /api/v1/releases, GET /api/v1/releases/{}/files""",
-    tuple(READERS): """GET /vintages, GET /compare, GET /schedules, GET /audit, GET /tasks/{}, POST /verification,
+    tuple(READERS): """GET /vintages, GET /compare, GET /schedules, GET /audit, GET /review,
+        GET /tasks/{}, POST /verification,
         POST /runs/{}/reproduction, GET /api/v1/versions, GET /api/v1/versions/{}/file, GET /api/v1/compare,
         GET /api/v1/compare/workbook, GET /api/v1/scorecard, GET /api/v1/scorecard/workbook, GET /api/v1/schedules""",
     ("auditor", "no role"): "GET /log",
     ("analyst",): """POST /example, GET /upload, POST /uploads, GET /uploads/{}, POST /uploads/{}, GET /assumptions,
         POST /assumptions, POST /assumptions/file, POST /assumptions/preview, POST /runs, GET /schedules/edit,
         POST /schedules/edit, POST /schedules/{}/state, POST /schedules/{}/job, POST /schedules/{}/held,
-        POST /api/v1/previews, POST /api/v1/runs""",
+        POST /schedules/{}/inbox, POST /runs/{}/submission, POST /api/v1/previews, POST /api/v1/runs""",
     ("approver",): """POST /runs/{}/approval, POST /runs/{}/release, POST /runs/{}/retirement,
-        POST /api/v1/runs/{}/approval""",
-    (): "GET /people, POST /people, POST /people/revocation",
+        POST /runs/{}/return, GET /runs/{}/release, GET /runs/{}/retirement, POST /api/v1/runs/{}/approval""",
+    (): "GET /people, POST /people, POST /people/revocation, GET /office, POST /office",
 }
 ALLOWED = {route.strip(): set(who) for who, routes in WHO_MAY.items() for route in routes.split(",")}
 ROUTES = {(method, route.path) for router in ROUTERS for route in router.routes for method in route.methods}

@@ -73,8 +73,8 @@ def ask_before_publishing(request: Request, view: TheView, run_id: int) -> Respo
         name, until = _name_and_embargo(view.office, run_id, form)
     except InputError as error:
         return page(request, "publish", status=422, problems=error.problems, **shown)
-    checked = {"name": name, "until": until, "files": names_to_read(view.office, record)}
-    return page(request, "publish", **shown | {"checked": checked})
+    shown["checked"] = {"name": name, "until": until, "files": names_to_read(view.office, record)}
+    return page(request, "publish", **shown)
 
 
 @router.post("/runs/{run_id}/release")
