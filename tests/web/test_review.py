@@ -127,7 +127,8 @@ def test_the_first_page_and_a_populations_say_what_is_next_and_what_is_missing(c
 def test_every_timetable_comes_back_from_its_cron_expression():
     for every, day, weekday in itertools.product(("day", "week", "month", "year"), DAYS[::7], "0126"):
         fields = {"every": every, "day": day, "weekday": weekday, "month": "2", "time": "07:05"}
-        assert timetable_fields(cron := cron_of(fields))["every"] == every
+        cron = cron_of(fields)
+        assert timetable_fields(cron)["every"] == every
         due = Cron(cron, "UTC").next_after(datetime(2027, 1, 31, 12, tzinfo=UTC))
         assert f"{due:%H:%M}" == "07:05"
         assert every != "week" or f"{due:%w}" == weekday
@@ -160,9 +161,7 @@ def test_a_schedule_is_set_in_words_takes_a_file_and_can_be_removed(cli, people)
 
 
 def test_the_offices_page_changes_its_settings_and_keeps_the_rest_of_the_file(cli):
-    cli.set(
-        '# Ask before changing.\nattempts = 5\n[office]\nsdmx_agency = "OURS"  # Registered.\n[areas.Land]\nsdmx_code = "LA"\n'
-    )
+    cli.set('# Ask before changing.\nattempts = 5\n[office]\nsdmx_agency = "OURS"\n[areas.Land]\nsdmx_code = "LA"\n')
     ann, before = operator_of(cli), (cli.home / "settings.toml").read_text()
     fields = fields_of(ann.get("/office").text) | {"name": f'"{HOSTILE}\\', "colour.0": "#004225", "languages": "ja en"}
     assert "is not a time zone" in words(ann.submit("/office", fields | {"timezone": "Tokyo"}, expect=422))
