@@ -16,7 +16,7 @@ from reports.excel import layout
 from reports.excel.chart_markup import SOFT, TEXT_SIZE, Cells, Frame, Series, Words
 from reports.excel.page import Page
 from reports.sheets import chart_layout
-from reports.sheets.sheet import Chart, Kind, Line, Role
+from reports.sheets.sheet import Chart, Kind, Line, Role, Stroke
 
 # In points, as are the distances below.
 WIDTH, HEIGHT = 520, 340
@@ -61,7 +61,7 @@ class Drawing:
     def markup(self) -> str:
         chart, captions = self._chart, self._captions()
         has_bars, height = chart.kind is Kind.BARS, HEIGHT - _TOP - _ROW * (len(captions) + 2.5)
-        lines = [] if has_bars else list(map(self._line, self._in_order()))
+        lines = [] if has_bars else [series for line in self._in_order() for series in self._line(line)]
         kinds = {
             "area": list(self._bands()),
             "bar": list(map(self._bar, chart.lines)) if has_bars else [],
@@ -103,11 +103,14 @@ class Drawing:
         """A legend lists the series as they are drawn, and its order matters more than which line is on top."""
         return chart_layout.back_to_front(self._chart) if self._ends else list(self._chart.lines)
 
-    def _line(self, line: Line) -> Series:
+    def _line(self, line: Line) -> Iterator[Series]:
         x, y = (self._cells(column, line.rows) for column in (self._chart.x, line.column))
         if self._categories:
             x, y = self._placed(line.name, dict(zip(x.values, y.values, strict=True)))
-        return Series(line.name, markup.line_look(line), x, y, line.role is Role.NAMED)
+        yield Series(line.name, markup.line_look(line), x, y, line.role is Role.NAMED)
+        if line.stroke is Stroke.RINGS:
+            # LibreOffice gives a marker no outline, so a ring is a white dot on a larger one.
+            yield Series(line.name, markup.dot_look("FFFFFF", 4), x, y)
 
     def _bar(self, line: Line) -> Series:
         x, y = (self._cells(column, line.rows) for column in (self._chart.x, line.column))
@@ -123,8 +126,9 @@ class Drawing:
         years = self._sheet.numbers(self._chart.x, rows)
         edges = zip(*(self._sheet.numbers(column, rows) for column in columns), strict=True)
         bounds = dict(zip(years, edges, strict=True))
-        # An empty cell would pull an area down to zero, so outside their years the bands are there without width.
-        closed = (sum(bounds[years[0]]) / len(columns),) * len(columns)
+        # An empty cell would pull an area down to zero, so the bands have no width until they open from the past's end.
+        past = self._chart.lines[0]
+        closed = (self._sheet.numbers(past.column, past.rows)[-1],) * len(columns)
         stacks = [bounds.get(year or 0, closed) for year in xs.values]
         layers = zip(*([high - low for low, high in pairwise([0, *stack])] for stack in stacks), strict=True)
         for band, layer in zip([None, *bands, *bands[-2::-1]], layers, strict=True):

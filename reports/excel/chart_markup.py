@@ -66,10 +66,13 @@ class Frame(NamedTuple):
 
 def line_look(line: Line) -> str:
     if line.stroke in (Stroke.POINTS, Stroke.RINGS) or len(line.rows) == 1:
-        size, inside = (6, "FFFFFF") if line.stroke is Stroke.RINGS else (4, line.colour)
-        shape = f"<c:spPr>{_fill(inside)}{_stroke(line.colour, 1)}</c:spPr>"
-        return f"<c:spPr>{_NO_LINE}</c:spPr><c:marker>{_values(symbol='circle', size=size)}{shape}</c:marker>"
+        return dot_look(line.colour, 7 if line.stroke is Stroke.RINGS else 4)
     return f"<c:spPr>{_stroke(line.colour, 0.5 if line.role is Role.CROWD else 1.75, line.stroke)}</c:spPr>{_NO_MARKER}"
+
+
+def dot_look(colour: str, size: int) -> str:
+    marker = f"{_values(symbol='circle', size=size)}{area_look(colour)}"
+    return f"<c:spPr>{_NO_LINE}</c:spPr><c:marker>{marker}</c:marker>"
 
 
 def bar_look(line: Line) -> str:

@@ -13,7 +13,7 @@ import pytest
 
 from reports.excel.book import CHARTS, Book, write_workbook
 from reports.sheets import chart_layout
-from reports.sheets.sheet import Mark, Sheet
+from reports.sheets.sheet import Line, Mark, Role, Sheet, Stroke
 from tests.conftest import unavailable
 from tests.reports.made_up_charts import HOSTILE, NOTICE, ROWS, SOURCE, STYLE, bars, fan, heat_map, sheet_with
 
@@ -66,7 +66,7 @@ def test_the_stacked_areas_end_at_the_bounds_and_have_no_width_before_them():
     areas = part(written(fan()[0])).findall(".//{*}areaChart/{*}ser")
     edges = np.cumsum([list(points(area).values()) for area in areas], axis=0).T
     np.testing.assert_allclose(edges[3:], [[1.2, 1.3, 1.5, 1.6], [1.1, 1.25, 1.65, 1.8]])
-    assert not np.ptp(edges[:3], axis=1).any()
+    assert (edges[:3] == 1.6).all()
     assert [area.find("{*}spPr/{*}noFill") is None for area in areas] == [False, True, True, True]
 
 
@@ -93,6 +93,14 @@ def test_a_mark_before_the_first_bar_goes_through_it():
     sheet, _ = sheet_with(replace(bars()[1], mark=Mark(2017.5, "observed", "projected")))
     words = by_name(part(written(sheet)), are_words=True)
     assert {name: list(points(series)) for name, series in words.items()} == {"projected": [2018]}
+
+
+def test_a_provisional_year_is_a_white_dot_on_a_larger_one():
+    rings = Line("provisional", 1, range(3, 4), "12436D", Stroke.RINGS, Role.MARKED)
+    chart = part(written(fan(lines=[*fan()[1].lines, rings])[0]))
+    dots = [series for series in chart.iterfind(".//{*}ser") if series.find("{*}marker/{*}size") is not None]
+    assert [dot.find("{*}marker//{*}srgbClr").get("val") for dot in dots] == ["12436D", "FFFFFF"]
+    assert list(map(points, dots)) == [{2021: 1.4}] * 2
 
 
 def test_a_hostile_name_stays_text():
