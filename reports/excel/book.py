@@ -10,6 +10,7 @@ from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.styles import NamedStyle
+from openpyxl.utils.indexed_list import IndexedList
 
 from reports.excel.charts import ChartWriter, add_charts
 from reports.excel.page import HEADINGS, Page, font
@@ -35,13 +36,17 @@ class Book:
 
 
 def write_workbook(book: Book, house_style: HouseStyle) -> bytes:
-    workbook = Workbook()
+    workbook: Any = Workbook()
     workbook.remove(workbook.worksheets[0])
     properties = workbook.properties
     properties.title, properties.creator = printable(book.title), printable(house_style.office.name) or None
     properties.language, properties.keywords = house_style.labels.language, house_style.labels("text.keywords")
     properties.subject = house_style.labels("text.subject")
     properties.created = properties.modified = book.created.replace(tzinfo=None) if book.created else _NO_DATE
+    # A column's width counts in digits of this font. Where Calibri is missing, its stand-in would shrink printed pages.
+    plain = font(house_style, size=10)
+    workbook._fonts = IndexedList([plain])
+    workbook._named_styles["Normal"].font = plain
     # Screen readers find headings by these built-in styles.
     for level, (name, size) in enumerate(HEADINGS):
         workbook.add_named_style(NamedStyle(name, font(house_style, size=size, bold=True), builtinId=16 + level))

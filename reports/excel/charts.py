@@ -16,6 +16,7 @@ from reports.sheets.chart_text import captioned
 from reports.sheets.sheet import Chart, Kind
 
 _ROWS_PER_CHART, _COLUMNS_PER_CHART, _CHARTS_PER_PAGE = 24, 11, 8
+_ROW_HEIGHT = 15
 _CENTIMETRES_PER_POINT = 2.54 / 72
 
 
@@ -36,6 +37,8 @@ def add_charts(target: Page, pages: Sequence[Page], labels: Labels, source: str,
         target.page.add_chart(drawn, f"{get_column_letter(column)}{row}")
         if index and index % _CHARTS_PER_PAGE == 0:
             target.page.row_breaks.append(Break(id=row - 2))
+    for row in range(target.top, last_row + 1):
+        target.page.row_dimensions[row].height = _ROW_HEIGHT
     target.page.page_setup.orientation = "portrait"
     target.page.print_area = f"A1:{get_column_letter(last_column)}{last_row}"
 

@@ -24,7 +24,7 @@ def column_widths(sheet: Sheet) -> list[int]:
     widths = []
     for column, (header, code) in enumerate(zip(sheet.headers, sheet.formats, strict=True)):
         if sheet.is_grid and code != TEXT:
-            widths.append(max(len(code) + 1, _NARROWEST_IN_GRID))
+            widths.append(max(len(code) + 2, _NARROWEST_IN_GRID))
             continue
         cells = {row[column] for row in sheet.rows} if code == TEXT or sheet.row_formats else ()
         texts = [cell.sheet if isinstance(cell, Link) else cell for cell in cells if isinstance(cell, str | Link)]
