@@ -73,9 +73,12 @@ def _present(
             tell(Message("file-written", path=str(path)))
     if form:
         from reports.figures import chart_image
+        from reports.labels import Labels
+        from reports.sheets.chart_text import captioned
 
         sheet = next(sheet for sheet in sheets if sheet.charts)
-        path = write_file(chart_image(sheet, sheet.charts[0], form, (8, 5)), chosen["chart"])
+        chart = captioned(sheet, Labels(), Labels()("chart.source_of_method", method=name))[0]
+        path = write_file(chart_image(sheet, chart, form, (8, 5)), chosen["chart"])
         tell(Message("file-written", path=str(path)))
     if chosen["population"] is not None:
         stored = import_derived(office, analysis, chosen["population"], name, arguments)

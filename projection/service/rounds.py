@@ -12,6 +12,7 @@ from projection.service.vintages.reviewing import Step, reviews, stage_of
 from schemas.errors import RunError
 from schemas.measures import Measure
 from schemas.stored.records import DataVersion, RunRecord
+from schemas.stored.vintages import Status
 
 Paths = dict[str, dict[int, float]]
 
@@ -53,8 +54,10 @@ def rounds_of(view: View) -> list[Round]:
             found[version.population].versions.append(version)
     steps: dict[int, list[Step]] = reviews(view.office) if view.sees_all else {}
     for run in view.runs():
-        if one := found.get(run.population):
-            one.run, one.stage = run, stage_of(run, steps.get(run.id, []), view.office.now())
+        stage = stage_of(run, steps.get(run.id, []), view.office.now())
+        # The public is not led to figures that must not be used.
+        if (one := found.get(run.population)) and (view.sees_all or stage != Status.WITHDRAWN):
+            one.run, one.stage = run, stage
     for one in found.values():
         one.parts.sort()
     return sorted(found.values(), key=_last_worked_on, reverse=True)

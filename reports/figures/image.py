@@ -63,7 +63,8 @@ def chart_image(sheet: Sheet, chart: Chart, form: str, size: tuple[float, float]
     margin = 2 if is_bare else _MARGIN
     with drawing():
         above, below = ([], []) if is_bare else _captions(chart, width - 2 * margin)
-        ends, along, up = chart_layout.ends(sheet, chart), chart_layout.x_scale(sheet, chart), _up(sheet, chart)
+        ends = chart_layout.ends(sheet, chart)
+        along, up = chart_layout.x_scale(sheet, chart), chart_layout.upright_scale(sheet, chart)
         key = [] if ends or chart.kind is Kind.HEAT_MAP else _key_rows(chart, width - 2 * margin)
 
         # Above the plot come the key, the unit and the mark's words. Below it are the ticks and their title.
@@ -97,12 +98,6 @@ def _write(canvas: Canvas, rows: list[_Caption], left: float, top: float) -> Non
     for row in rows:
         canvas.text((left, top + row.height / 2), row.text, row.size, row.colour, bold=row.is_bold)
         top += row.height
-
-
-def _up(sheet: Sheet, chart: Chart) -> Scale:
-    if chart.kind is Kind.HEAT_MAP:
-        return Scale(int(chart.lines[0].name) - 0.5, int(chart.lines[-1].name) + 0.5, 5, ".0f")
-    return chart_layout.y_scale(sheet, chart)
 
 
 def _right_margin(chart: Chart, ends: list[End]) -> float:

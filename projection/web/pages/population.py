@@ -88,7 +88,8 @@ def _data_charts(office: Office, version_ids: list[int], house_style: HouseStyle
     charts: dict[str, Drawing] = {}
     labels, has_orders = house_style.labels, False
     with office.store.reading() as connection:
-        for version in stored.versions_by_id(connection, version_ids):
+        found = {version.measure: version for version in stored.versions_by_id(connection, version_ids)}
+        for version in (found[measure] for measure in Measure if measure in found):
             series = intact_series(connection, version)
             has_orders |= series.orders != (ALL_ORDERS,)
             sheet = replace(stored_sheet(series, house_style), key=version.measure.value)
