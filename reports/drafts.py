@@ -11,6 +11,7 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from reports.archives import disk_faults_raised
 from reports.text import printable
 from schemas.assumed_ages import FIVE_YEAR_GROUPS, ages_of, turned
 from schemas.assumption_rows import (
@@ -126,7 +127,8 @@ def draft_workbook(draft: Draft) -> bytes:
     _add_sheet(book, VARIANTS_SHEET, variants, _VARIANT_KEYS, draft.evidence, [*draft.heading, _HOW])
     _add_sheet(book, GENERAL_SHEET, {VALUE: general}, _GENERAL_KEYS, draft.evidence, ["What all variants share.", _HOW])
     _add_rates(book, tables)
-    book.save(content := io.BytesIO())
+    with disk_faults_raised():
+        book.save(content := io.BytesIO())
     return content.getvalue()
 
 

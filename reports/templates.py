@@ -7,6 +7,7 @@ from importlib import resources
 from openpyxl import Workbook
 from openpyxl.styles import Font
 
+from reports.archives import disk_faults_raised
 from reports.drafts import draft_workbook
 from schemas.draft import Draft
 from schemas.measures import FIRST_AGE, LAST_AGE, Measure
@@ -64,5 +65,6 @@ def _workbook(last_year: int) -> bytes:
         page.append([month])
     for cell in (page["A1"], *page[3]):
         cell.font = Font(bold=True)
-    book.save(content := io.BytesIO())
+    with disk_faults_raised():
+        book.save(content := io.BytesIO())
     return content.getvalue()

@@ -137,12 +137,16 @@ def _period_table(data: ModelInputs, outcome: Outcome, timeline: Timeline, setti
             women = {}  # Any that are stored were counted after the base year.
         else:
             women = data.women
-        table = indices.period_table(scenario, timeline, women, settings.sex_ratio)
-        if edition.adjusts_for_tempo:
-            table["tempo_adjusted_tfr"] = tempo_adjusted_tfr(scenario.surface, timeline.base_year)[: len(table)]
-        tables.append(table)
+        tables.append(indices.period_table(scenario, timeline, women, settings.sex_ratio))
     table = _stack(tables)
-    return indices.with_birth_counts(table, data.birth_counts) if edition.uses_birth_counts else table
+    if edition.uses_birth_counts:
+        table = indices.with_birth_counts(table, data.birth_counts)
+    if edition.adjusts_for_tempo:
+        # It comes last, so that the columns of earlier releases keep their places.
+        years = len(tables[0])
+        adjusted = [tempo_adjusted_tfr(one.surface, timeline.base_year)[:years] for one in outcome.scenarios]
+        table["tempo_adjusted_tfr"] = np.concatenate(adjusted)
+    return table
 
 
 def _interval_tables(

@@ -11,6 +11,7 @@ from typing import Any
 from openpyxl import Workbook
 from openpyxl.styles import NamedStyle
 
+from reports.archives import disk_faults_raised
 from reports.excel.charts import ChartWriter, add_charts
 from reports.excel.page import HEADINGS, Page, font
 from reports.house_style import HouseStyle
@@ -55,7 +56,8 @@ def write_workbook(book: Book, house_style: HouseStyle) -> bytes:
             add_charts(page, pages, house_style.labels, book.source, book.notice)
     content = io.BytesIO()
     # Workbook.save would stamp the time of writing, and so would the archive.
-    ChartWriter(workbook, _UndatedArchive(content, "w")).save()
+    with disk_faults_raised():
+        ChartWriter(workbook, _UndatedArchive(content, "w")).save()
     return content.getvalue()
 
 

@@ -249,6 +249,15 @@ def test_show_gives_peaks_and_troughs_and_the_workbook_what_was_stated(cli, tmp_
     assert "The TFR of medium has a peak of 1.800 in 2012 and a trough of 1.400 in 2025." in said
     assert "The TFR of flat" not in said
     page = openpyxl.load_workbook(cli("export", 1).out.splitlines()[1])["Assumptions"]
+    assert [row[:2] for row in page.values][-2:] == [
+        (
+            "medium",
+            "The total fertility rate is assumed to be 1.80 in 2012, 1.40 in 2025 and 1.50 in 2040. "
+            "It then stays there.",
+        ),
+        ("flat", "The birth rates stay at the level from which the projection starts in 2005."),
+    ]
+    page = openpyxl.load_workbook(cli("export", 1).out.splitlines()[0])["Assumptions"]
     rows = {row[0]: row[1:3] for row in page.values}
     assert (rows["TFR in 2012"][0], rows["Rule"][1]) == (1.8, "constant")
     assert "These figures are calculated or carried over, and not assumed (medium, flat): CTFR." in rows
