@@ -8,7 +8,7 @@ from projection.readers.formats.grid import Grid
 from projection.readers.observations import Source
 from projection.readers.slices.slicing import Slicer
 from projection.readers.tables.block import cell
-from projection.readers.tables.table import BLOCKS, Entry
+from projection.readers.tables.table import BLOCKS, Entry, Unnamed
 from schemas.errors import InputError
 
 VALUE, UNUSED = "value", "unused"
@@ -19,11 +19,13 @@ Position = tuple[int, int]
 
 @dataclass(frozen=True)
 class Dimension:
-    """`role` is None for one that is to be selected from, or added up."""
+    """`role` is None for one that is to be selected from, or added up. Unless it `is_named`, we made its name."""
 
     name: str
     labels: list[str]
-    role: str | None = None
+    role: str | None
+    is_named: bool
+    has_total: bool
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,13 @@ def marks_of(source: Source, rows: set[int]) -> Marks:
         if index is not None:
             cells = dict.fromkeys(_label_cells(shown, index, fields, set(cells)), role) | cells
     dimensions = [
-        Dimension(table.name(index), labels, named.get(index))
+        Dimension(
+            table.name(index),
+            labels,
+            named.get(index),
+            not isinstance(name, Unnamed),
+            sum(map(table.is_total, labels)) == 1,
+        )
         for index, name in enumerate(table.dimensions)
         if len(labels := [*filter(None, table.labels_of(index))]) > 1 or (index in named and name not in BLOCKS)
         if index not in table.sources or index not in named

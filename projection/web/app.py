@@ -14,14 +14,16 @@ from projection.service.software import DISTRIBUTION, software_versions
 from projection.service.workers import warm_up
 from projection.web import api, health
 from projection.web.access import guard, limits, signing_in
-from projection.web.pages import assets, assumptions, audit, overview, runs, schedules, tasks, uploads
+from projection.web.pages import assets, assumptions, audit, overview, runs, schedules, tasks, uploads, versions
 from projection.web.responses import error_response
 from schemas.access import Right
 from schemas.errors import ForbiddenError, InputError, MissingError, RunError
 from schemas.messages import Message
 from schemas.validation import invalid_value
 
-_PAGES = [one.router for one in (signing_in, assets, overview, uploads, assumptions, runs, schedules, audit, tasks)]
+_PAGES = [
+    one.router for one in (signing_in, assets, overview, uploads, versions, assumptions, runs, schedules, audit, tasks)
+]
 ROUTERS = [api.router, health.router, *_PAGES]
 # The router words these itself, in English alone.
 _ROUTERS_REFUSALS = {404: "address-not-found", 405: "http-method-not-allowed"}
@@ -39,7 +41,7 @@ def create_app(office: Office, background: Background | None = None) -> FastAPI:
     app.state.office, app.state.background = office, background
     app.state.operator, app.state.rates = signing_in.Operator(office.user), limits.Rates()
     app.state.tasks = tasks.Tasks()
-    app.state.uploads, app.state.run_pages = uploads.Uploads(), runs.RunPages()
+    app.state.run_pages = runs.RunPages()
     app.middleware("http")(guard.identify)
     # The guard does the checking. This dependency only tells OpenAPI about the token.
     app.include_router(api.router, dependencies=[Depends(HTTPBearer(auto_error=False))])

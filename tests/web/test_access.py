@@ -32,6 +32,7 @@ WHO_MAY = {
         GET /api/v1/compare/workbook, GET /api/v1/scorecard, GET /api/v1/scorecard/workbook, GET /api/v1/schedules""",
     ("auditor", "no role"): "GET /log",
     ("analyst",): """POST /example, GET /upload, POST /uploads, GET /uploads/{}, POST /uploads/{}, GET /assumptions,
+        GET /upload/template, POST /uploads/{}/removal, GET /versions/{}/return, POST /versions/{}/return,
         POST /assumptions, POST /assumptions/file, POST /assumptions/preview, POST /runs, GET /schedules/edit,
         POST /schedules/edit, POST /schedules/{}/state, POST /schedules/{}/job, POST /schedules/{}/held,
         POST /api/v1/previews, POST /api/v1/runs""",

@@ -2,10 +2,8 @@
 
 import html
 import re
-import tomllib
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 import projection.web
@@ -61,87 +59,6 @@ def test_the_api_previews_runs_and_approves_as_the_command_line_does(cli, sign_i
 
     cli.store(made_up.few_rates(range(2006, 2007)))
     assert ann.post("/api/v1/previews", json=asked).json()["outline"]["base_year"] == 2006
-
-
-def test_an_upload_shows_its_marks_and_revisions_and_stores_nothing_until_asked(cli, sign_in):
-    rates = made_up.few_rates().drop(columns="order")
-    cli.store(rates)
-    cli("schedule", "add", "job", "--population", "Land", "--cron", "0 0 1 1 *")
-    rates.loc[(rates.year == 2003) & (rates.age == 30), "rate"] = 0.15
-    ann = sign_in("Ann", "analyst")
-    page = upload(
-        ann, csv((1000 * rates.pivot(index="age", columns="year", values="rate")).round(3).reset_index(), "../../x.csv")
-    )
-    assert re.search(r'per=1000">They are per 1,000 women</a>.*It would read up to 1.[0-9]{2} per woman', page.text)
-    assert "--" not in page.text.partition("<main")[2]
-    assert "shown" not in fields_of(page.text)
-    marks = dict(re.findall(r'data-cell="(\w+)" class="mark-(\w+)"', page.text))
-    assert [marks.get(cell) for cell in ("A1", "A2", "B1", "G36")] == [None, "age", "year", "value"]
-
-    page = ann.get(page.url.path, params=fields_of(page.text) | {"per": "1000", "years": "2003-2003"})
-    assert "adds 0 cells, revises 1 and removes 0" in page.text
-    assert re.search(r"<td>2003</td><td>30</td>.*?>0.15<", page.text, re.S)
-    assert len(cli("versions", "--json").json) == 1
-    store(ann, page, keep="true")
-    version = cli("versions", "--json").json[-1]
-    assert (version["revised"], version["imported_by"], version["file_name"]) == (1, "Ann", "x.csv")
-    kept = tomllib.loads((cli.home / "inbox/job/birth-rate/options.toml").read_text())
-    assert kept == {"measure": "birth-rate", "per": 1000, "years": "2003-"}
-    assert sign_in("Bo", "analyst").get(page.url).status_code == 404
-
-
-def births(value, *regions):
-    rows = [(region, 2000, age, value + age) for region in regions for age in range(15, 50)]
-    return pd.DataFrame(rows, columns=["region", "year", "age", "births"])
-
-
-def test_an_upload_that_a_colleague_overtook_shows_the_new_differences_and_asks_again(cli, sign_in):
-    ann = sign_in("Ann", "analyst")
-    page = upload(ann, csv(births(100, "North", "South")), measure="births")
-    page = ann.get(page.url.path, params=fields_of(page.text) | {"slice.region": "split"})
-    assert "adds 70 cells, revises 0" in page.text
-    cli.store(births(101, "South"), "births", "Land/South")
-    again = ann.submit(page.url.path, {"shown": fields_of(page.text)["shown"]}, expect=409)
-    assert "have changed since" in again.text
-    assert "adds 35 cells, revises 35" in again.text
-    assert len(cli("versions", "--json").json) == 1
-
-    cli.store(births(100, "West"), "births", "Land/West")
-    assert "The file is stored." in store(ann, again).text
-    assert "All of this was stored already." in store(ann, again).text
-
-
-def test_a_program_may_post_the_reading_options_alone(cli, sign_in):
-    ann = sign_in("Ann", "analyst")
-    page = upload(ann, csv(made_up.few_rates()))
-    assert "The file is stored." in ann.submit(page.url.path, {"shown": "population=Land&measure=birth-rate"}).text
-
-
-def test_an_upload_shows_every_warning_that_storing_it_gives(cli, sign_in):
-    def counts(value, *regions):
-        rows = [(region, 2000, age, value + age) for region in regions for age in range(15, 50)]
-        return pd.DataFrame(rows, columns=["region", "year", "age", "value"])
-
-    for measure, value in (("births", 100), ("women", 5000)):
-        cli.store(counts(value, "North", "South"), measure, "Land", "--split", "region")
-    ann = sign_in("Ann", "analyst")
-    page = upload(ann, csv(counts(5020, "North", "Sud")), measure="women")
-    page = ann.get(page.url.path, params=fields_of(page.text) | {"slice.region": "split"})
-    shown = set(map(html.unescape, re.findall(r">(Warning: .*?)</p>", page.text)))
-    assert {text[:32] for text in shown} == {"Warning: 35 stored numbers of wo", "Warning: Land/Sud is new, and th"}
-    store(ann, page)
-    stored = [remark for version in cli("versions", "--json").json[-2:] for remark in version["remarks"]]
-    assert {text[:60] for text in shown} == {remark[:60] for remark in stored if remark.startswith("Warning")}
-
-
-@pytest.mark.slow
-def test_every_offices_file_gets_a_page_with_its_grid(sign_in, data):
-    ann = sign_in("Ann", "analyst")
-    for path in sorted((data / "offices").iterdir()):
-        for measure in ("births", "ever-married", "monthly-births"):
-            assert 'data-cell="A1"' in upload(
-                ann, (path.name, path.read_bytes()), measure=measure
-            ).text or path.suffix in (".json", ".md")
 
 
 @pytest.mark.slow

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import groupby
 
 from pydantic import ValidationError
 
@@ -41,6 +42,7 @@ def validated(
     _check_scale(series, options, findings, is_correction=is_correction)
     missing = [] if is_correction else _ask_of_oldest_ages(series, gaps(series, source))
     missing = [problem for problem in missing if not (may_skip_years and problem.code == "years-missing")]
+    missing = _ask_of_gaps(series, missing)
     codes = {problem.code for problem in findings.problems + missing}
     if codes or is_correction:
         hints = findings.hints if codes & {"ages-missing", "unlikely-zeros"} else []
@@ -105,6 +107,29 @@ def _ask_of_oldest_ages(series: Series, missing: list[Problem]) -> list[Problem]
     values = {"ages": ranges(cell.age for cell in oldest), "share": share, "each": each, "axis": word(series.axis)}
     others = gaps(replace(series, values=series.values | oldest), place)
     return [Problem.of(place, "ends-early", choices=choices, **values), *others]
+
+
+def _ask_of_gaps(series: Series, missing: list[Problem]) -> list[Problem]:
+    """The first gap becomes a question: which whole years to read, or whether there were none at the absent ages."""
+    if not missing or missing[0].code not in ("years-missing", "ages-missing"):
+        return missing
+    first, absent = missing[0], absent_cells(series)
+    choices, times = [], series.times
+    for start, end in reversed(_whole_stretches(series, {cell.time for cell in absent})):
+        answer = Message("answer-years", years=ranges(range(start, end + 1)))
+        reads = Message("reads-some-years", count=sum(start <= time <= end for time in times), all=len(times))
+        choices.append(Choice(answer, {"years": f"{start}-{end}"}, reads))
+    if first.code == "ages-missing" and series.measure.is_event and not unlikely_zeros(series, absent):
+        choices.append(Choice(Message("answer-zero"), {"missing_as_zero": True}, Message("reads-no-more")))
+    return [Problem.of(first.place, first.code, choices=choices, **first.values), *missing[1:]]
+
+
+def _whole_stretches(series: Series, incomplete: set[int]) -> list[tuple[int, int]]:
+    """The first and last year of each stretch that lacks nothing. Stocks may skip years, but events may not."""
+    times = series.times
+    breaks = incomplete | (set(range(times[0], times[-1])) - set(times) if series.measure.is_event else set())
+    runs = (list(run) for is_break, run in groupby(sorted({*times, *breaks}), breaks.__contains__) if not is_break)
+    return [(run[0], run[-1]) for run in runs]
 
 
 def _check_scale(series: Series, options: ReadOptions, findings: Findings, *, is_correction: bool) -> None:

@@ -83,6 +83,15 @@ MID_YEAR = (
     r"|annual.jun|연앙"
 )
 PER_WOMEN = r"\b(per|pour|por|je|pro|pr\.?) (1[ ,.]?000|100|mil|thousand)\b|‰"
+# By the number of women that a rate is per.
+UNITS = {
+    per: rf"\b(per|pour|por|je|pro|pr\.?|na|на) ({number})(?![ ,.]?[0-9]|[a-z])|{signs}"
+    for per, number, signs in (
+        (1000, r"1[ ,.]?000|mil|mille|thousand", r"‰|千対|千人(当|あ)たり|천 ?명 ?당"),
+        (100, r"100|cent|hundred", r"%"),
+        (10_000, r"10[ ,.]?000", r"‱"),
+    )
+}
 
 # What may stand around an age and leave it an age.
 AGE_FILLER = (

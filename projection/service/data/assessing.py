@@ -11,19 +11,37 @@ import sqlalchemy as sa
 
 from db.queries import versions
 from projection.readers.observations import Source
+from projection.service.data.populations import Spellings
 from projection.service.integrity import intact_series
 from projection.service.office import checked_name
 from schemas.data.observations import Series
 from schemas.data.plausibility import gaps
-from schemas.data.reading import Reading
+from schemas.data.reading import Reading, ReadOptions
 from schemas.data.surprises import new_part, other_terms, surprises, unfinished_months, without_unended
-from schemas.errors import refusal, refuse
+from schemas.errors import Problem, refusal, refuse
 from schemas.measures import Measure
 from schemas.messages import Message, code_of, option, word
 from schemas.stored.records import Change, DataVersion
 
 MOST_PARTS = 10_000
 _MOST_BALANCES_SHOWN = 30
+BALANCES = ("balance", "balance-whole", "own-total")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What is to be stored from a file. It has `readings` for each measure, and `split` names its parts' dimension.
+
+    If it `takes_stored_spelling`, "japan" goes to a stored "Japan" and makes no second population.
+    """
+
+    population: str
+    readings: tuple[ReadOptions, ...]
+    split: str | None = None
+    with_whole: bool = False
+    replace: bool = False
+    note: str = ""
+    takes_stored_spelling: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,10 +66,11 @@ class Assessment:
     surprises: tuple[Message, ...]
 
 
-def targets(
-    connection: sa.Connection, population: str, source: Source, split: str | None, *, with_whole: bool = False
-) -> list[Target]:
+def targets(connection: sa.Connection, plan: Plan, source: Source) -> list[Target]:
     """The population itself, or a part of it for each value of the dimension `split`, or both."""
+    population, split, with_whole = checked_name(plan.population, option("population")), plan.split, plan.with_whole
+    spellings = Spellings(versions.list_populations(connection) if plan.takes_stored_spelling else ())
+    population = spellings.only(population)
     if with_whole and (split is None or source.options.measure is Measure.MONTHLY_BIRTHS):
         raise refusal(option("with-whole"), "whole-needs-split" if split is None else "whole-of-months")
     if split is None:
@@ -63,6 +82,9 @@ def targets(
     parts = [
         (checked_name(f"{population}/{label}", option("population")), part) for label, part in slices if label != total
     ]
+    respelt = [(spellings.only(name), part) for name, part in parts]
+    # Labels that the file itself tells apart only by their spelling must not fall together.
+    parts = respelt if len(dict(respelt)) == len(parts) else parts
     known = {version.population for version in versions.versions_of_parts(connection, population)}
     named = {name for name, _ in parts}
     found = [Target(name, part, new_part(name, known, named)) for name, part in parts]
@@ -76,7 +98,7 @@ def assess(connection: sa.Connection, target: Target, today: date, *, replace: b
     earlier = None if replace else stored
     reading, unended = ended_part(target.source.read(earlier), today)
     series = reading.series if earlier is None else overlay(earlier, reading)
-    change, remarks = _change(stored, series), reading.remarks
+    change, remarks = change_between(stored, series), reading.remarks
     if reading.series.girls:
         remarks += (Message("girls-stored"),)
     if measure is Measure.WOMEN and stored and latest.keys() & {Measure.BIRTHS, Measure.FIRST_MARRIAGES}:
@@ -101,12 +123,16 @@ def ended_part(reading: Reading, today: date) -> tuple[Reading, list[Message]]:
     return Reading(reading.source, series, reading.remarks, reading.citation), warnings
 
 
+def of_part(problem: Problem, population: str) -> Problem:
+    return problem._replace(place=Message("at-place-of-part", place=problem.place, part=population))
+
+
 def distinct_remarks(by_population: Mapping[str, Iterable[str]]) -> list[str]:
     """Each once. With several parts, a balance names its part, and with very many only their warnings are of use."""
     found = []
     for population, remarks in by_population.items():
         for remark in remarks:
-            if len(by_population) == 1 or code_of(remark) not in ("balance", "balance-whole", "own-total"):
+            if len(by_population) == 1 or code_of(remark) not in BALANCES:
                 found.append(remark)
             elif len(by_population) <= _MOST_BALANCES_SHOWN:
                 found.append(Message("of-a-part", part=population, remark=remark))
@@ -139,7 +165,7 @@ def overlay(stored: Series, reading: Reading) -> Series:
     return merged
 
 
-def _change(stored: Series | None, series: Series) -> Change:
+def change_between(stored: Series | None, series: Series) -> Change:
     before, after = {} if stored is None else stored.cells, series.cells
     return Change(
         added=len(after.keys() - before.keys()),

@@ -23,6 +23,12 @@ def compare_versions(office: Office, first: int, second: int) -> pd.DataFrame:
     return changed_cells(old, new)
 
 
+def revised_cells(old: Series, new: Series) -> pd.DataFrame:
+    """The cells of `old` that `new` changes or lacks."""
+    cells = changed_cells(old, new)
+    return cells[cells["kind"] != "added"].drop(columns="kind")
+
+
 def changed_cells(old: Series, new: Series) -> pd.DataFrame:
     rows, old_cells, new_cells = [], old.cells, new.cells
     for cell in sorted(old_cells.keys() | new_cells.keys()):

@@ -50,8 +50,9 @@ async def read_form(request: Request) -> Form:
             if isinstance(value, str):
                 fields[name] = storable(value)
             elif value.filename:
-                # The name is only ever a label. Some browsers send the folders too.
-                file = File(storable(value.filename).replace("\\", "/").rpartition("/")[2][-200:], await value.read())
+                # The name is only ever a label. Some browsers send the folders too, and all send a quote as %22.
+                label = storable(value.filename).replace("\\", "/").rpartition("/")[2].replace("%22", '"')
+                file = File(label[-200:], await value.read())
     return Form(fields, file)
 
 

@@ -9,12 +9,13 @@ from projection.readers.assumptions.files import AssumptionsFile
 from projection.readers.formats.files import read_bytes
 from projection.service import records
 from projection.service.access.visibility import View
+from projection.service.data.uploads import Uploads
 from projection.service.jobs import scheduler, schedules
 from projection.service.jobs.inbox import Inbox
 from projection.service.workers import in_worker
 from projection.web.access.guard import guarded_router, needs
 from projection.web.access.limits import UPLOAD_BYTES
-from projection.web.forms.posted import File, Form, Posted, settings_fields
+from projection.web.forms.posted import Form, Posted, settings_fields
 from projection.web.forms.reading import reading_fields
 from projection.web.pages.tasks import Outcome, start_task
 from projection.web.responses import TheOffice, TheView, page, see
@@ -142,11 +143,11 @@ def run_now(request: Request, office: TheOffice, name: str) -> Response:
 
 @router.post("/schedules/{name}/held")
 @needs(Right.ANALYSE)
-def decide(request: Request, office: TheOffice, name: str, form: Posted) -> Response:
+def decide(office: TheOffice, name: str, form: Posted) -> Response:
     inbox = schedules.inbox_of(office, name)
     if form.text("decision") == "look":
         held = inbox.held_file(form.text("file"))
-        key = request.app.state.uploads.add(office.user, File(held.original_name, read_bytes(held.path)))
+        key = Uploads(office).add(held.original_name, read_bytes(held.path), inbox.population)
         fields = reading_fields(*inbox.options_of(held)) | {"population": inbox.population}
         return see(f"/uploads/{key}", **fields)
     if form.text("decision") == "accept":

@@ -1,4 +1,4 @@
-// An uploaded file's page: pointing at cells.
+// An uploaded file's pages: finding an answer among many, and pointing at cells.
 
 function enablePointing(grid, section) {
   let box, first;
@@ -36,5 +36,14 @@ function requireReading(reading, store) {
   });
 }
 
+function enableFinding(box) {
+  const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+  box.closest("[hidden]").hidden = false;
+  box.addEventListener("input", () => {
+    for (const label of all(".offered label")) label.hidden = !folded(label.querySelector("span").textContent).includes(folded(box.value.trim()));
+  });
+}
+
+for (const box of all("#find-answer")) enableFinding(box);
 for (const section of all("#pointing")) enablePointing(document.getElementById("grid"), section);
 for (const store of all("#store")) requireReading(document.getElementById("reading"), store);

@@ -1,0 +1,425 @@
+"""Uploading a file by answering questions, and going back to an earlier data version."""
+
+import html
+import io
+import json
+import re
+import tomllib
+from urllib.parse import parse_qsl
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from db.queries import versions
+from projection.readers.formats.spelling import plain
+from projection.service.data.importing import replay_import
+from projection.service.data.uploads import MOST_UPLOADS
+from projection.service.office import Office
+from projection.web.app import create_app
+from tests import made_up
+from tests.conftest import Cli
+from tests.web.conftest import Browser, fields_of
+from tests.web.test_actions import HOSTILE, csv, store, upload
+
+
+def words_of(page):
+    """What a person sees at first, without the file's own cells."""
+    main = re.sub(r'(?s)<details id="experts".*</details>|<table class="grid".*?</table>', "", page.text)
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", main.partition("<main")[2])).split())
+
+
+def heading(page):
+    return html.unescape(re.search("<h1>(.*?)</h1>", page.text)[1])
+
+
+def answers(page):
+    found = re.findall(r'(?s)<input type="radio" value="([^"]*)".*?<span.*?>(.*?)</span>', page.text)
+    return {html.unescape(words): html.unescape(value) for value, words in found}
+
+
+def reply(browser, page, **typed):
+    """Send the question's form, which is the first."""
+    return browser.get(page.url.path, params=fields_of(page.text.partition("<main")[2].partition("</form>")[0]) | typed)
+
+
+def choose(browser, page, start):
+    return reply(browser, page, answer=next(value for words, value in answers(page).items() if words.startswith(start)))
+
+
+def follow(browser, page, label):
+    link = re.search(rf'<a [^>]*?href="([^"]*)"(?: aria-label="{label}"|[^>]*>{label}<)', page.text)
+    return browser.get(html.unescape(link[1]))
+
+
+def stored(cli):
+    """Each population's and measure's latest values."""
+    with Office(cli.home).store.reading() as connection:
+        latest = {(one.population, one.measure.value): one for one in versions.list_versions(connection)}
+        return {key: versions.load_series(connection, version).values for key, version in latest.items()}
+
+
+def assert_plain(page):
+    assert page.status_code == 200
+    assert "notice bad" not in page.text
+    assert not re.search(r"--[a-z]|TEXT=|NAME=|=VALUE|\.toml|projection [a-z]+ ", words_of(page))
+
+
+def regions(*names, births=100):
+    rows = [
+        (name, 2000, age, births * (i + 1) + age, 5000 + i) for i, name in enumerate(names) for age in range(15, 50)
+    ]
+    return pd.DataFrame(rows, columns=["region", "year", "age", "births", "women"])
+
+
+def test_an_upload_shows_its_marks_and_revisions_and_stores_nothing_until_asked(cli, sign_in):
+    rates = made_up.few_rates().drop(columns="order")
+    cli.store(rates)
+    cli("schedule", "add", "job", "--population", "Land", "--cron", "0 0 1 1 *")
+    rates.loc[(rates.year == 2003) & (rates.age == 30), "rate"] = 0.15
+    ann = sign_in("Ann", "analyst")
+    page = upload(
+        ann, csv((1000 * rates.pivot(index="age", columns="year", values="rate")).round(3).reset_index(), "../../x.csv")
+    )
+    assert re.search(r"They are per 1,000 women</span>\s*<small>It would read up to 1.[0-9]{2} per woman", page.text)
+    assert "--" not in page.text.partition("<main")[2]
+    assert "shown" not in fields_of(page.text)
+    marks = dict(re.findall(r'data-cell="(\w+)" class="mark-(\w+)"', page.text))
+    assert [marks.get(cell) for cell in ("A1", "A2", "B1", "G36")] == [None, "age", "year", "value"]
+
+    page = ann.get(page.url.path, params=fields_of(page.text) | {"per": "1000", "years": "2003-2003"})
+    assert "adds 0 cells, revises 1 and removes 0" in page.text
+    assert re.search(r"<td>2003</td><td>30</td>.*?>0.15<", page.text, re.S)
+    assert len(cli("versions", "--json").json) == 1
+    store(ann, page, keep="true")
+    version = cli("versions", "--json").json[-1]
+    assert (version["revised"], version["imported_by"], version["file_name"]) == (1, "Ann", "x.csv")
+    kept = tomllib.loads((cli.home / "inbox/job/birth-rate/options.toml").read_text())
+    assert kept == {"measure": "birth-rate", "per": 1000, "years": "2003-"}
+    assert sign_in("Bo", "analyst").get(page.url).status_code == 404
+
+
+def births(value, *regions):
+    rows = [(region, 2000, age, value + age) for region in regions for age in range(15, 50)]
+    return pd.DataFrame(rows, columns=["region", "year", "age", "births"])
+
+
+def test_an_upload_that_a_colleague_overtook_shows_the_new_differences_and_asks_again(cli, sign_in):
+    ann = sign_in("Ann", "analyst")
+    page = upload(ann, csv(births(100, "North", "South")), measure="births")
+    page = ann.get(page.url.path, params=fields_of(page.text) | {"slice.region": "split"})
+    assert "adds 70 cells, revises 0" in page.text
+    cli.store(births(101, "South"), "births", "Land/South")
+    again = ann.submit(page.url.path, {"shown": fields_of(page.text)["shown"]}, expect=409)
+    assert "have changed since" in again.text
+    assert "adds 35 cells, revises 35" in again.text
+    assert len(cli("versions", "--json").json) == 1
+
+    cli.store(births(100, "West"), "births", "Land/West")
+    assert "The file is stored." in store(ann, again).text
+    assert "All of this was stored already." in store(ann, again).text
+
+
+def test_a_program_may_post_the_reading_options_alone(cli, sign_in):
+    ann = sign_in("Ann", "analyst")
+    page = upload(ann, csv(made_up.few_rates()))
+    assert "The file is stored." in ann.submit(page.url.path, {"shown": "population=Land&measure=birth-rate"}).text
+
+
+def test_an_upload_shows_every_warning_that_storing_it_gives(cli, sign_in):
+    def counts(value, *regions):
+        rows = [(region, 2000, age, value + age) for region in regions for age in range(15, 50)]
+        return pd.DataFrame(rows, columns=["region", "year", "age", "value"])
+
+    for measure, value in (("births", 100), ("women", 5000)):
+        cli.store(counts(value, "North", "South"), measure, "Land", "--split", "region")
+    ann = sign_in("Ann", "analyst")
+    page = upload(ann, csv(counts(5020, "North", "Sud")), measure="women")
+    page = ann.get(page.url.path, params=fields_of(page.text) | {"slice.region": "split"})
+    shown = set(map(html.unescape, re.findall(r">(Warning: .*?)</p>", page.text)))
+    assert {text[:32] for text in shown} == {"Warning: 35 stored numbers of wo", "Warning: Land/Sud is new, and th"}
+    store(ann, page)
+    stored = [remark for version in cli("versions", "--json").json[-2:] for remark in version["remarks"]]
+    assert {text[:60] for text in shown} == {remark[:60] for remark in stored if remark.startswith("Warning")}
+
+
+@pytest.mark.slow
+def test_every_offices_file_gets_a_page_with_its_grid(sign_in, data):
+    ann = sign_in("Ann", "analyst")
+    for path in sorted((data / "offices").iterdir()):
+        for measure in ("births", "ever-married", "monthly-births"):
+            assert 'data-cell="A1"' in upload(
+                ann, (path.name, path.read_bytes()), measure=measure
+            ).text or path.suffix in (".json", ".md")
+
+
+def test_the_measure_and_the_unit_are_suggested_from_the_file_s_words(cli, sign_in):
+    table = (1000 * made_up.few_rates().pivot(index="age", columns="year", values="rate")).round(3)
+    ann = sign_in("Ann", "analyst")
+    page = upload(ann, ("a.csv", b"Fertility rates per 1000 women\n" + table.to_csv().encode()), measure="")
+    for value in ("measure=birth-rate", "per=1000"):
+        assert_plain(page)
+        assert re.findall(r'value="([^"]*)" name="answer" required checked', page.text) == [value]
+        assert "because the file says “Fertility rates per 1000 women”" in words_of(page)
+        page = reply(ann, page, answer=value)
+    assert "Rates are per 1,000 women" in words_of(page)
+    again = choose(ann, follow(ann, page, "Change: What the figures are"), "Births")
+    assert "per" not in again.url.params
+
+    page = reply(ann, follow(ann, page, "Change: Years"), years="2001-2003")
+    store(ann, reply(ann, follow(ann, page, "Change: Source"), source="The register"))
+    (version,) = cli("versions", "--json").json
+    assert version["options"] == {"measure": "birth-rate", "per": 1000, "years": "2001-2003", "source": "The register"}
+
+
+def test_a_gap_in_the_years_and_a_missing_year_are_questions(sign_in):
+    ann, rates = sign_in("Ann", "analyst"), made_up.few_rates().drop(columns="order")
+    page = upload(ann, csv(rates[rates.year != 2002]))
+    assert list(answers(page)) == ["Read only 2003-2005", "Read only 2000-2001"]
+    assert "adds 105 cells" in choose(ann, page, "Read only 2003").text
+    page = upload(ann, csv(rates[rates.year == 2002].drop(columns="year"), "rates 2002.csv"))
+    assert (heading(page), 'name="year" value="2002"' in page.text) == ("Which year are the figures for?", True)
+    assert "adds 35 cells" in reply(ann, page).text
+
+
+@pytest.mark.parametrize("content", [b"", b"%PDF-1.4", b"just words\nand more", b"year,age,rate\n2000,20,many"])
+def test_a_file_that_cannot_be_read_gets_a_calm_page(sign_in, content):
+    ann = sign_in("Ann", "analyst")
+    for measure in ("", "birth-rate", "no such"):
+        page = upload(ann, ("a.csv", content), measure=measure)
+        assert_plain(page)
+        assert "shown" not in fields_of(page.text)
+    refused = ann.submit(page.url.path, {"shown": "population=Land&measure=birth-rate"}, expect=422)
+    assert "Nothing has been stored" in refused.text
+
+
+def test_births_and_women_of_regions_and_their_whole_are_stored_together_or_not_at_all(cli, sign_in):
+    ann, table = sign_in("Ann", "analyst"), regions("North", "South", "West", "East")
+    page = choose(ann, upload(ann, csv(table), measure="births"), "Store each")
+    assert "700,210 women for 2000 as well" in words_of(page)
+    page = choose(ann, page, "Store both")
+    assert "It stores 4 regions or groups" in words_of(page)
+    assert ann.get(page.url.copy_add_param("chart", "totals_other.csv")).text.count("700210") == 1
+
+    table.loc[100, "women"] = -1
+    faulty = upload(ann, csv(table), measure="births")
+    ann.submit(faulty.url.path, {"shown": page.url.query.decode()}, expect=422)
+    assert stored(cli) == {}
+    assert follow(ann, store(ann, page), "Go on to Land").status_code == 200
+    assert len(stored(cli)) == 10
+    assert stored(cli)["Land", "births"][2000, 20, "all"] == 1080
+
+
+def test_a_part_that_may_be_the_total_is_asked_about(cli, sign_in):
+    ann, table = sign_in("Ann", "analyst"), regions("North", "South", "Main").drop(columns="women")
+    table.loc[table.region == "Main", "births"] = [round(1.05 * (300 + 2 * age)) for age in range(15, 50)]
+    page = choose(ann, upload(ann, csv(table), measure="births"), "Store each")
+    assert heading(page) == "Is one of them the total?"
+    assert "It stores 3 regions" in words_of(choose(ann, page, "Add them all up"))
+    store(ann, choose(ann, page, "Take Main"))
+    found = {name: values[2000, 20, "all"] for (name, _), values in stored(cli).items()}
+    assert found == {"Land": 357, "Land/North": 120, "Land/South": 220}
+
+
+def test_parts_without_a_whole_lead_to_pages_that_exist(sign_in):
+    ann, rates = sign_in("Ann", "analyst"), made_up.few_rates()
+    page = upload(ann, csv(pd.concat([rates.assign(region="North"), rates.assign(region="South")])))
+    done = store(ann, choose(ann, page, "Store each"))
+    assert "Go on to" not in done.text
+    assert follow(ann, done, "Land/North").status_code == 200
+
+
+def test_an_upload_outlasts_its_server_and_only_its_owner_s_push_it_out(cli, sign_in):
+    ann, bo, file = sign_in("Ann", "analyst"), sign_in("Bo", "analyst"), csv(made_up.few_rates(), 'the "first".csv')
+    first = upload(ann, file)
+    for _ in range(MOST_UPLOADS + 1):
+        post = bo.post("/uploads", data=fields_of(bo.get("/upload").text), files={"file": file}, follow_redirects=False)
+    assert (post.status_code, bo.get("/upload").text.count("/removal")) == (303, MOST_UPLOADS)
+    bo.submit(f"{first.url.path}/removal")
+
+    later = Browser(create_app(Office(cli.home)), ann.cookies["projection_token"])
+    page = choose(later, follow(later, later.get("/upload"), "the &#34;first&#34;.csv"), "Birth rates")
+    store(later, page)
+    assert cli("versions", "--json").json[0]["file_name"] == 'the "first".csv'
+    assert "unfinished" not in later.get("/upload").text
+    later.submit(f"{first.url.path}/removal")
+    assert later.get(first.url).status_code == 404
+
+
+def test_a_name_in_another_spelling_makes_no_second_population(cli, sign_in):
+    cli.store(regions("New Town", "Old Town").drop(columns="women"), "births", "Japan", "--split", "region")
+    ann = sign_in("Ann", "analyst")
+    page = upload(ann, csv(regions("NEW  TOWN", "Port", births=101).drop(columns="women")), "ｊａｐａｎ ", "births")
+    assert "Population Japan It has data already." in words_of(page)
+    ann.submit(page.url.path, {"shown": "population=japan&measure=births&slice.region=split&whole=true"})
+    assert {name for name, _ in stored(cli)} == {"Japan", "Japan/New Town", "Japan/Old Town", "Japan/Port"}
+
+    cli.store(made_up.few_rates(), "birth-rate", "JAPAN")
+    assert "For JAPAN, it adds 0" in upload(ann, csv(made_up.few_rates()), "JAPAN").text
+    page = upload(ann, csv(made_up.few_rates()), "japan")
+    assert list(answers(page)) == ["JAPAN", "Japan"]
+    ann.submit(page.url.path, {"shown": "population=japan&measure=birth-rate"}, expect=422)
+    assert "For Japan, it adds 210" in choose(ann, page, "Japan").text
+
+
+def test_the_template_can_be_filled_in_and_uploaded(cli, sign_in):
+    ann = sign_in("Ann", "analyst")
+    book = openpyxl.load_workbook(io.BytesIO(ann.get("/upload/template").content))
+    for row in range(5, 40):
+        book["women"].cell(row, 3, 5000 + row)
+    book.save(content := io.BytesIO())
+    page = upload(ann, ("input.xlsx", content.getvalue()), measure="")
+    assert page.text.count("Suggested") == 1
+    store(ann, choose(ann, page, "Women"))
+    assert list(stored(cli)) == [("Land", "women")]
+
+
+def go_back(browser, version, expect=200, page=None, **fields):
+    page = page or browser.get(f"/versions/{version}/return")
+    return browser.submit(page.url.path, {"seen": fields_of(page.text)["seen"], **fields}, expect=expect)
+
+
+@pytest.mark.slow
+def test_going_back_is_a_new_sealed_version_that_runs_use(cli, sign_in):
+    ann, rates = sign_in("Ann", "analyst"), made_up.few_rates()
+    cli.store(rates[rates.year < 2003])
+    cli.store(rates[rates.year >= 2003], "birth-rate", "Land", "--note", "Provisional.")
+    right, before = stored(cli), cli.run("--horizon", 2010)
+    cli.store(made_up.few_rates(range(2005, 2007)).assign(rate=lambda table: table.rate / 2))
+    wrong = cli.run("--horizon", 2010)
+    page = ann.get("/versions/2/return")
+    assert "adds 0 cells, revises 35 and removes 35" in page.text
+    assert len(cli("versions", "--json").json) == 3
+    assert "stored again as a new version" in go_back(ann, 2, reason="Wrong file").text
+    go_back(ann, 2, 422, page)
+
+    assert (stored(cli), [one["note"] for one in cli("versions", "--json").json][3:]) == (right, ["Provisional."])
+    entry = cli("log", "--json").json[-1]
+    assert (entry["user"], entry["details"]["back_to"], entry["details"]["reason"]) == ("Ann", 2, "Wrong file")
+    with Office(cli.home).store.reading() as connection:
+        assert replay_import(connection, versions.load_version(connection, 4)).values == right["Land", "birth-rate"]
+    after = cli.run("--horizon", 2010)
+    first, last = (cli("show", run, "--json").json for run in (before, after))
+    assert (first["period"], first["outline"]["notes"]) == (last["period"], last["outline"]["notes"])
+    for command in (["verify"], ["reproduce", wrong], ["reproduce", after]):
+        cli(*command)
+    assert ann.get("/versions/99/return").status_code == 404
+
+
+def test_going_back_takes_the_parts_along_and_asks_again_if_it_was_overtaken(cli, sign_in):
+    def add(births):
+        table = regions("North", "South", births=births)
+        cli.store(table, "births", "Land", "--split", "region", "--with-whole", "--label", "South=part")
+
+    ann = sign_in("Ann", "analyst")
+    add(100)
+    right = stored(cli)
+    add(200)
+    page = ann.get("/versions/1/return")
+    add(300)
+    again = go_back(ann, 1, 409, page, parts="true")
+    assert "the 2 regions or groups" in again.text
+    assert stored(cli) != right
+    go_back(ann, 1, page=again, parts="true")
+    assert stored(cli) == right
+
+
+@pytest.mark.parametrize("language", ["en", "ja"])
+@pytest.mark.slow
+def test_hostile_text_stays_text_on_every_page_of_an_upload(cli, sign_in, language):
+    ann = sign_in("Ann", "analyst")
+    ann.headers["Accept-Language"] = language
+    pages, name = [], f"{HOSTILE} & #?%"
+    for births in (100, 200):
+        table = regions(f"A{name}", f"B{name}", "C", "D", births=births)
+        table = table.rename(columns={"region": f"r {HOSTILE.replace('=', ' ')}", "births": f"births {HOSTILE}"})
+        pages += [upload(ann, csv(table, f"{HOSTILE}.csv"), name, ""), ann.get("/upload")]
+        page = pages[-2]
+        while choices := answers(page):
+            pages.append(page := reply(ann, page, answer=next(iter(choices.values()))))
+        pages.append(ann.get(page.url.copy_merge_params({"years": HOSTILE, "role." + HOSTILE: HOSTILE})))
+        pages.append(store(ann, page))
+    pages += [ann.get("/versions/1/return"), go_back(ann, 1, reason=HOSTILE)]
+    for page in pages:
+        assert_plain(page)
+        assert "<img" not in page.text
+        assert HOSTILE in html.unescape(page.text)
+    assert (f"{name}/A{name}", "women") in stored(cli)
+
+
+# The offices' files that `expected.json` does not describe, with what a person would choose and the command's options.
+OTHER_FILES = [
+    ("ons_marriagesworkbook2020.xlsx", "ever-married", "--sheet 14b --per 1000"),
+    ("eurostat_demo_frate.tsv", "birth-rate", "--select SE"),
+    ("eurostat_demo_fordagec_sdmx.csv", "births", "--select PT"),
+    ("ipss2023_asfr_medium.csv", "birth-rate", ""),
+    ("ipss2023_female_population_single_age.csv", "women", ""),
+    ("estat_census_c03_sjis.csv", "women", "--select 沖縄県"),
+    ("kosis_tfr_asfr_by_province.csv", "birth-rate", "--select 전국 --per 1000"),
+    ("ine_spain_marriages_14001.px", "first-marriages", "--select Total --year 2018"),
+]
+
+
+def answer_all(browser, path, population, measure, options):
+    """As a person would who wants what these options of the command give, and who touches no option for experts."""
+    given = dict(zip(options[::2], options[1::2], strict=True))
+    wanted = [plain(text.rpartition("=")[2]) for text in (measure, *options[1::2])]
+
+    def fit(value):
+        texts = [plain(text.removeprefix("=")) for _, text in parse_qsl(value)]
+        is_usual = value in ("stock=middle", "both=no") or value.endswith(("=ignore", "missing_as_zero=true"))
+        return [text in wanted for text in texts[:1]], any(one in text for text in texts for one in wanted), is_usual
+
+    page = upload(browser, (path.name, path.read_bytes()), population, "")
+    for _ in range(10):
+        assert_plain(page)
+        print(
+            path.name,
+            heading(page),
+            str(page.url.params)[:0],
+            "SUGG",
+            re.findall("says “(.{0,50})", page.text),
+            re.findall(r'value="([^"]*)" name="answer" required checked', page.text),
+            list(answers(page))[:4],
+        )
+        if choices := answers(page):
+            page = reply(browser, page, answer=max(choices.values(), key=fit))
+        elif heading(page) == "Which year are the figures for?":
+            page = reply(browser, page, year=given["--year"])
+        else:
+            break
+    assert heading(page) == "Check it before you store it", words_of(page)
+    assert "The file is stored." in store(browser, page).text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("number", range(20))
+def test_an_office_s_file_is_stored_with_its_true_values_by_answering_questions(cli, sign_in, data, number):
+    case = json.loads((data / "offices/expected.json").read_text("utf-8"))[number]
+    answer_all(sign_in("Ann", "analyst"), data / "offices" / case["file"], "Land", case["measure"], case["options"])
+    rows = [(*cell, value) for cell, value in stored(cli)["Land", case["measure"]].items()]
+    table = pd.DataFrame(rows, columns=["year", "age", "order", "value"])
+    for truth in case["truth"]:
+        assert table.query(truth["query"]).value.sum() == pytest.approx(truth["sum"], rel=truth["tolerance"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "measure", "options"), OTHER_FILES, ids=[name for name, _, _ in OTHER_FILES])
+def test_answering_questions_stores_what_the_command_does(cli, sign_in, data, name, measure, options):
+    answer_all(sign_in("Ann", "analyst"), data / "offices" / name, "Asked", measure, options.split())
+    cli.store(data / "offices" / name, measure, "Typed", *options.split())
+    assert stored(cli)["Asked", measure] == stored(cli)["Typed", measure]
+
+
+@pytest.mark.slow
+def test_sweden_s_counties_take_one_upload(cli, sign_in, data, tmp_path):
+    ann, path = sign_in("Ann", "analyst"), data / "parts/sweden-counties.csv"
+    page = upload(ann, (path.name, path.read_bytes()), "Sweden", "")
+    for start in ("Births", "Store each", "Store both"):
+        page = choose(ann, page, start)
+    page = choose(ann, follow(ann, page, "Change: Ages are"), "The age reached")
+    assert follow(ann, store(ann, page), "Go on to Sweden").status_code == 200
+    typed = Cli(tmp_path / "typed")
+    for measure in ("births", "women"):
+        typed.store(path, measure, "Sweden", "--split", "region", "--with-whole", "--ages", "reached")
+    assert (len(stored(cli)), stored(cli) == stored(typed)) == (44, True)
