@@ -261,6 +261,7 @@ def test_a_round_in_chromium_under_a_sub_path(cli, serve, nginx, chromium, tmp_p
     page.get_by_label("File").set_input_files(file)
     page.get_by_label("Population").fill("Land")
     click("Read the file")
+    click("Continue")
     click("Store it as shown")
     click("Go on to Land", "link")
     click("Start from the suggestion", "link")

@@ -58,6 +58,18 @@ class Person:
         self.type("Population", population)
         self.inspect()
         self.press("Read the file")
+        self.answer("Birth rates")
+
+    def answer(self, words):
+        """The first answer to a question, since Tab reaches no other."""
+        self.inspect()
+        self.tab_to(self.page.get_by_role("radio", name=words))
+        self.page.keyboard.press("Space")
+        self.press("Continue")
+
+    def open(self, summary):
+        self.tab_to(self.page.locator("summary", has_text=summary))
+        self.page.keyboard.press("Enter")
 
     def sign_in(self, address, token):
         self.page.goto(address)
@@ -110,12 +122,10 @@ def test_a_round_from_the_upload_to_the_end_of_the_embargo(cli, serve, chromium,
     rates.to_csv(file := tmp_path / "rates.csv", index=False)
     ann.press("Upload a file", "link")
     ann.upload(file, "Land")
-    expect(ann.page.get_by_role("alert")).to_contain_text("They are per 1,000 women")
+    ann.answer("They are per 1,000 women")
     ann.inspect()
-    ann.type("Rates are per", "1,")
-    ann.press("Read it again")
-    ann.inspect()
-    ann.type("Source", "The register")
+    ann.open("Options for experts")
+    ann.type(re.compile("^Source"), "The register")
     expect(ann.page.get_by_role("button", name="Store it as shown")).to_be_hidden()
     ann.press("Read it again")
     ann.press("Store it as shown")
@@ -209,6 +219,7 @@ def test_pointing_at_cells_charts_and_the_other_pages(cli, serve, chromium, tmp_
     pd.concat([table, 2 * table.iloc[:, :2]], axis=1).to_csv(file := tmp_path / "two tables.csv")
     page.goto(f"{address}/upload")
     ann.upload(file, HOSTILE)
+    ann.open("Options for experts")
     page.locator("#pointing").evaluate("section => section.open = true")
     for role, first, last in (("Value", "G36", "B2"), ("Age", "A2", "A36"), ("Year", "B1", "G1")):
         page.get_by_label(f"Range: {role}", exact=True).focus()

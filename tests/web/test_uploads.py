@@ -148,9 +148,8 @@ def test_every_offices_file_gets_a_page_with_its_grid(sign_in, data):
     ann = sign_in("Ann", "analyst")
     for path in sorted((data / "offices").iterdir()):
         for measure in ("births", "ever-married", "monthly-births"):
-            assert 'data-cell="A1"' in upload(
-                ann, (path.name, path.read_bytes()), measure=measure
-            ).text or path.suffix in (".json", ".md")
+            assert_plain(page := upload(ann, (path.name, path.read_bytes()), measure=measure))
+            assert 'data-cell="A1"' in page.text or path.suffix in (".json", ".md")
 
 
 def test_the_measure_and_the_unit_are_suggested_from_the_file_s_words(cli, sign_in):
@@ -182,6 +181,14 @@ def test_a_gap_in_the_years_and_a_missing_year_are_questions(sign_in):
     assert "adds 35 cells" in reply(ann, page).text
 
 
+def test_words_beside_the_years_can_be_set_aside(sign_in):
+    table = made_up.few_rates().pivot(index="age", columns="year", values="rate")
+    table.columns = [f"{'Old' if year < 2003 else 'New'} {year}" for year in table]
+    ann = sign_in("Ann", "analyst")
+    page = upload(ann, csv(table.reset_index()))
+    assert "adds 210 cells" in ann.get(page.url.copy_add_param("role.Old/New", "ignore")).text
+
+
 @pytest.mark.parametrize("content", [b"", b"%PDF-1.4", b"just words\nand more", b"year,age,rate\n2000,20,many"])
 def test_a_file_that_cannot_be_read_gets_a_calm_page(sign_in, content):
     ann = sign_in("Ann", "analyst")
@@ -193,6 +200,7 @@ def test_a_file_that_cannot_be_read_gets_a_calm_page(sign_in, content):
     assert "Nothing has been stored" in refused.text
 
 
+@pytest.mark.slow
 def test_births_and_women_of_regions_and_their_whole_are_stored_together_or_not_at_all(cli, sign_in):
     ann, table = sign_in("Ann", "analyst"), regions("North", "South", "West", "East")
     page = choose(ann, upload(ann, csv(table), measure="births"), "Store each")
@@ -335,8 +343,9 @@ def test_hostile_text_stays_text_on_every_page_of_an_upload(cli, sign_in, langua
         table = table.rename(columns={"region": f"r {HOSTILE.replace('=', ' ')}", "births": f"births {HOSTILE}"})
         pages += [upload(ann, csv(table, f"{HOSTILE}.csv"), name, ""), ann.get("/upload")]
         page = pages[-2]
-        while choices := answers(page):
-            pages.append(page := reply(ann, page, answer=next(iter(choices.values()))))
+        for wanted in ("measure=births", "=split", "both=yes"):
+            answer = next(value for value in answers(page).values() if wanted in value)
+            pages.append(page := reply(ann, page, answer=answer))
         pages.append(ann.get(page.url.copy_merge_params({"years": HOSTILE, "role." + HOSTILE: HOSTILE})))
         pages.append(store(ann, page))
     pages += [ann.get("/versions/1/return"), go_back(ann, 1, reason=HOSTILE)]
@@ -356,32 +365,26 @@ OTHER_FILES = [
     ("ipss2023_female_population_single_age.csv", "women", ""),
     ("estat_census_c03_sjis.csv", "women", "--select 沖縄県"),
     ("kosis_tfr_asfr_by_province.csv", "birth-rate", "--select 전국 --per 1000"),
-    ("ine_spain_marriages_14001.px", "first-marriages", "--select Total --year 2018"),
+    ("ine_spain_marriages_14001.px", "first-marriages", "--select CA00 --year 2018"),
 ]
+# Where a question is about another column than the command's options are, which picks the same figures.
+ALSO_CALLED = {"greece-human-fertility-collection-asfr.txt": ["ODE"], "france-insee-asfr-chart-g10.xlsx": ["Année"]}
 
 
 def answer_all(browser, path, population, measure, options):
     """As a person would who wants what these options of the command give, and who touches no option for experts."""
     given = dict(zip(options[::2], options[1::2], strict=True))
-    wanted = [plain(text.rpartition("=")[2]) for text in (measure, *options[1::2])]
+    texts = (measure, *options[1::2], *ALSO_CALLED.get(path.name, ()))
+    wanted = [plain(text.rpartition("=")[2]) for text in texts]
 
     def fit(value):
-        texts = [plain(text.removeprefix("=")) for _, text in parse_qsl(value)]
-        is_usual = value in ("stock=middle", "both=no") or value.endswith(("=ignore", "missing_as_zero=true"))
-        return [text in wanted for text in texts[:1]], any(one in text for text in texts for one in wanted), is_usual
+        (_, text), *_ = parse_qsl(value, keep_blank_values=True)
+        text = plain(text.removeprefix("="))
+        return text in wanted, any(one in text for one in wanted), value == "stock=middle"
 
     page = upload(browser, (path.name, path.read_bytes()), population, "")
     for _ in range(10):
         assert_plain(page)
-        print(
-            path.name,
-            heading(page),
-            str(page.url.params)[:0],
-            "SUGG",
-            re.findall("says “(.{0,50})", page.text),
-            re.findall(r'value="([^"]*)" name="answer" required checked', page.text),
-            list(answers(page))[:4],
-        )
         if choices := answers(page):
             page = reply(browser, page, answer=max(choices.values(), key=fit))
         elif heading(page) == "Which year are the figures for?":

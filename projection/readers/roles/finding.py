@@ -9,16 +9,14 @@ from projection.readers.tables.labels import Ages, Other, measures_of, order_of
 from projection.readers.tables.ranges import not_found
 from projection.readers.tables.table import COLUMN, Table
 from schemas.data.reading import ReadOptions, Role
-from schemas.errors import refusal
+from schemas.errors import InputError, refusal
 from schemas.measures import Measure
 from schemas.messages import Choice, Message, word
 
 
 def find_roles(table: Table, options: ReadOptions) -> Roles:
     """A label that holds two things, such as `1998 Females`, gives the table a further dimension."""
-    stated: dict[int, Role] = {
-        table.find_dimension(name): role for name, role in options.roles.items() if role is not Role.VALUE
-    }
+    stated, later = _stated_roles(table, options)
     if options.cells:
         stated = {i: Role(name) for i, name in enumerate(table.dimensions) if name in list(Role)} | stated
     if not table.entries:
@@ -29,7 +27,22 @@ def find_roles(table: Table, options: ReadOptions) -> Roles:
     find_time(table, roles, set_apart_years_of_months(table, roles.age) | stated, options)
     if table.scale.role is Role.AGE:
         find_order(table, roles, stated, options.measure)
+    roles.ignored |= {table.find_dimension(name) for name in later}
     return roles
+
+
+def _stated_roles(table: Table, options: ReadOptions) -> tuple[dict[int, Role], list[str]]:
+    """With the names to be ignored that the table lacks so far, since they may be of such a further dimension."""
+    stated, later = dict[int, Role](), []
+    for name, role in options.roles.items():
+        try:
+            if role is not Role.VALUE:
+                stated[table.find_dimension(name)] = role
+        except InputError:
+            if role is not Role.IGNORE:
+                raise
+            later.append(name)
+    return stated, later
 
 
 def _find_ages(table: Table, stated: dict[int, Role], measure: Measure) -> Roles:

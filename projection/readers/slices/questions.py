@@ -9,8 +9,8 @@ from projection.readers.roles.keys import Key, yearly_sums
 from projection.readers.roles.meanings import Roles
 from projection.readers.slices.figures import Figures
 from projection.readers.slices.selection import Selection, selected
-from projection.readers.tables import numbers
-from projection.readers.tables.labels import PART, SKIP, Ages
+from projection.readers.tables import numbers, words
+from projection.readers.tables.labels import PART, SKIP, Ages, has
 from projection.readers.tables.runs import within_reach
 from projection.readers.tables.table import PANEL, Entry, Table, grouped, labels_in
 from schemas.data.reading import ReadOptions
@@ -95,6 +95,8 @@ class SliceQuestion:
         """Where each label has years of its own."""
         name, groups = self._name, grouped(entries, self.dimension)
         choices = [Choice(Message("answer-one-population"), {"roles": {name: "ignore"}}, self._years(entries))]
+        if len({has(words.BY_COHORT, label) for label in groups}) > 1:  # Years and cohorts make no one series.
+            choices = []
         choices += [Choice(label, {"select": [f"{name}={label}"]}, self._years(groups[label])) for label in groups]
         return Problem.of(self.table.grid.source, "one-or-several", name=name, labels=self.labels, choices=choices)
 

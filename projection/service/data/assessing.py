@@ -79,9 +79,7 @@ def targets(connection: sa.Connection, plan: Plan, source: Source) -> list[Targe
     if len(slices) > MOST_PARTS:
         raise refusal(option("split"), "too-many-parts-to-split", name=split, most=MOST_PARTS)
     whole, total = source.whole(split) if with_whole else (None, None)
-    parts = [
-        (checked_name(f"{population}/{label}", option("population")), part) for label, part in slices if label != total
-    ]
+    parts = [(_name_of_part(population, label), part) for label, part in slices if label != total]
     respelt = [(spellings.only(name), part) for name, part in parts]
     # Labels that the file itself tells apart only by their spelling must not fall together.
     parts = respelt if len(dict(respelt)) == len(parts) else parts
@@ -89,6 +87,11 @@ def targets(connection: sa.Connection, plan: Plan, source: Source) -> list[Targe
     named = {name for name, _ in parts}
     found = [Target(name, part, new_part(name, known, named)) for name, part in parts]
     return [Target(population, whole), *found] if whole else found
+
+
+def _name_of_part(whole: str, label: str) -> str:
+    """A label in a workbook may run over several lines, which a name cannot."""
+    return checked_name(f"{whole}/{' '.join(label.splitlines())}", option("population"))
 
 
 def assess(connection: sa.Connection, target: Target, today: date, *, replace: bool) -> Assessment:

@@ -11,7 +11,7 @@ from projection.web.forms.reading import fields_of_choice
 from schemas.data.observations import Series
 from schemas.errors import Problem
 from schemas.measures import Measure
-from schemas.messages import Choice, Message, Voice, said, word
+from schemas.messages import Choice, Message, Voice, code_of, said, word
 
 _MOST_ANSWERS = 3000
 
@@ -70,7 +70,8 @@ def _questions(found: Examination, fields: Mapping[str, str], file_name: str) ->
         named = found.hints.measures
         measures = dict.fromkeys((*named, *Measure))
         yield Question("measure", [Answer(one, {"measure": one}, said=named.get(one, "")) for one in measures])
-    for problem in found.problems:
+    # The answer about the longest list often settles the others, as a country settles its continent.
+    for problem in sorted(found.problems, key=lambda one: -len(one.choices) if one.code == "which-slice" else 0):
         if question := _of_problem(problem, found, fields, file_name):
             yield question
     if found.companion and "both" not in fields:
@@ -83,7 +84,7 @@ def _questions(found: Examination, fields: Mapping[str, str], file_name: str) ->
 def _of_problem(problem: Problem, found: Examination, fields: Mapping[str, str], file_name: str) -> Question | None:
     code, answers = problem.code, [_answer(choice) for choice in problem.choices[:_MOST_ANSWERS]]
     match code:
-        case "name-not-storable":
+        case "name-not-storable" if "split" not in fields.values() or "population" not in fields:
             return Question("population", why=problem.fault if "population" in fields else "")
         case "which-population":
             return Question(code, [Answer(name, {"population": name}) for name in problem.values["names"]])
@@ -120,14 +121,21 @@ def _of_slices(problem: Problem, answers: list[Answer], found: Examination, fiel
         answers = [_keeping_parts(one, own) for one in answers if isinstance(one.words, Message)]
         return Question("which-whole", answers, subject=subject)
     measure = Measure(fields["measure"])
-    if "split" in fields.values() or measure is Measure.MONTHLY_BIRTHS:
-        return Question(problem.code, answers, subject=subject)
+    why = Message("may-be-sexes") if code_of(problem.values["fix"]) == "fix-women-or-add" else ""
+    if "split" not in fields.values() and measure is not Measure.MONTHLY_BIRTHS:
+        # Beside the other ways to take them all, which come first and are in our own words.
+        together = sum(isinstance(one.words, Message) for one in answers)
+        answers.insert(together, _as_parts(dimension, measure, fields.get("population", "")))
+    return Question(problem.code, answers, why, subject)
+
+
+def _as_parts(dimension: Dimension, measure: Measure, whole: str) -> Answer:
+    """Rates cannot be added up, so they have a whole only if the file gives it."""
+    split = {f"slice.{dimension.name}": "split"}
     if measure.is_count or dimension.has_total:
-        reads = Message("reads-parts-and-whole", whole=fields.get("population", ""))
-        parts = Answer(Message("answer-parts-and-whole"), {own: "split", "whole": "true"}, reads)
-    else:
-        parts = Answer(Message("answer-parts"), {own: "split"}, Message("reads-parts", count=len(labels)))
-    return Question(problem.code, [parts, *answers], subject=subject)
+        reads = Message("reads-parts-and-whole", whole=whole)
+        return Answer(Message("answer-parts-and-whole"), split | {"whole": "true"}, reads)
+    return Answer(Message("answer-parts"), split, Message("reads-parts", count=len(dimension.labels)))
 
 
 def _keeping_parts(answer: Answer, own: str) -> Answer:
