@@ -17,7 +17,7 @@ from projection.readers.series.findings import NOWHERE, Findings
 from projection.readers.series.months import check_months, monthly_cells
 from projection.readers.series.orders import settle_orders
 from projection.readers.series.remainders import note_strays, with_remainders
-from projection.readers.series.stocks import at_mid_year, ever_married, falls_with_age
+from projection.readers.series.stocks import at_mid_year, ever_married, falls_with_age, stock_choice
 from projection.readers.series.validation import check_shares, filled_in, validated
 from projection.readers.series.wording import Wording, check_wording
 from projection.readers.slices.slicing import Slice, Slicer
@@ -176,10 +176,7 @@ class Source:
                 cells = {cell._replace(time=cell.time + cell.age): value for cell, value in cells.items()}
             return completed_ages(filled_in(cells, Axis.YEAR, options, findings), options.measure, findings), Axis.YEAR
         if options.measure is Measure.WOMEN and not options.stock and (stock := wording.stock()):
-            choices = [
-                Choice(word(f"counted-{stock}"), {"stock": stock}, Message("reads-mean-of-counts")),
-                Choice(word("counted-middle"), {"stock": "middle"}, Message("reads-as-they-are")),
-            ]
+            choices = [stock_choice(stock), stock_choice("middle")]
             findings.remark("counted-when", when=word(f"counted-{stock}"), stock=stock, choices=choices)
         return filled_in(cells, axis, options, findings), axis
 

@@ -207,6 +207,8 @@ def test_births_and_women_of_regions_and_their_whole_are_stored_together_or_not_
     assert "700,210 women for 2000 as well" in words_of(page)
     page = choose(ann, page, "Store both")
     assert "It stores 4 regions or groups" in words_of(page)
+    converted = choose(ann, follow(ann, page, "Change: Women are counted"), "at the end")
+    assert "Women are counted at the end of the year" in words_of(converted)
     assert ann.get(page.url.copy_add_param("chart", "totals_other.csv")).text.count("700210") == 1
 
     table.loc[100, "women"] = -1

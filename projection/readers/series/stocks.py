@@ -13,6 +13,7 @@ from projection.readers.tables.table import Entry
 from schemas.data.observations import Cell
 from schemas.errors import ranges
 from schemas.measures import FIRST_AGE, LAST_AGE, Measure
+from schemas.messages import Choice, Message, word
 
 _COMMON = 0.01
 
@@ -54,6 +55,12 @@ def falls_with_age(values: dict[Key, float]) -> bool:
     adults = [value for age, value in by_age if FIRST_AGE <= age <= LAST_AGE]
     half = len(adults) // 2
     return half > 0 and sum(adults[:half]) > sum(adults[-half:])
+
+
+def stock_choice(when: str) -> Choice:
+    """The answer that the women were counted at the `start`, in the `middle` or at the `end` of the year."""
+    reads = Message("reads-as-they-are" if when == "middle" else "reads-mean-of-counts")
+    return Choice(word(f"counted-{when}"), {"stock": when}, reads)
 
 
 def at_mid_year(cells: dict[Cell, float], stock: str, findings: Findings) -> dict[Cell, float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -145,7 +146,7 @@ def is_in_use(version: DataVersion, latest: Mapping[Measure, DataVersion]) -> bo
     return version.id == max(one.id for measure, one in latest.items() if measure.event == version.measure.event)
 
 
-def log_import(office: Office, connection: sa.Connection, version: DataVersion, **details: object) -> None:
+def log_import(office: Office, connection: sa.Connection, version: DataVersion, **details: Any) -> None:
     sealed = [("source_file", version.file_sha256), ("data_version", version.id), ("observation", version.id)]
     details = {"version": version.id, "population": version.population, "file": version.file_name} | details
     office.log(connection, "import", sealed, **details)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from urllib.parse import urlencode
 
 from projection.readers.marks import Dimension
+from projection.readers.series.stocks import stock_choice
 from projection.service.data.examining import Examination
 from projection.web.forms.reading import fields_of_choice
 from schemas.data.observations import Series
@@ -62,6 +63,8 @@ def question_asked_for(name: str) -> Question | None:
             Answer(Message("answer-reached"), {"ages": "reached"}, Message("reads-ages-shared")),
         ]
         return Question(name, answers)
+    if name == "stock":
+        return Question(name, [_answer(stock_choice(when)) for when in ("start", "middle", "end")])
     return Question(name) if name in ("population", "years", "source") else None
 
 
@@ -98,6 +101,8 @@ def _of_problem(problem: Problem, found: Examination, fields: Mapping[str, str],
         case "wrong-unit" if answers:
             units = found.hints.units
             answers = [replace(one, said=units.get(int(one.fields["per"]), "")) for one in answers]
+            answers.append(Answer(Message("answer-other-measure"), {"measure": ""}))
+        case "table-not-found" if answers:
             answers.append(Answer(Message("answer-other-measure"), {"measure": ""}))
         case "unlike-stored":
             answers = [

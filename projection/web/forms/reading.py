@@ -13,6 +13,7 @@ _PLAIN = ReadOptions.model_fields.keys() - {"select", "sum", "roles", "cells", "
 # How the names of the fields begin that mean nothing once another measure or sheet is chosen.
 _HANGING_ON = {
     "measure": ("per", "times", "stock", "groups", "both", "role."),
+    "both": ("stock",),
     "sheet": ("per", "times", "year", "both", "role.", "slice.", "cells."),
 }
 

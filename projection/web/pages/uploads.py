@@ -153,6 +153,8 @@ def _about(
         for result in look.results
     }
     remarks = list(dict.fromkeys(remark for some in by_measure.values() for remark in some))
+    if look.results[1:]:  # Each measure's reading ignores the other's column, but together they take both.
+        remarks = [remark for remark in remarks if code_of(remark) != "columns-ignored"]
     return {
         "key": key,
         "file_name": file_name,
