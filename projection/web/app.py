@@ -26,6 +26,7 @@ from projection.web.pages import (
     schedules,
     tasks,
     uploads,
+    versions,
 )
 from projection.web.pages import office as identity
 from projection.web.responses import error_response
@@ -34,7 +35,7 @@ from schemas.errors import ForbiddenError, InputError, MissingError, RunError
 from schemas.messages import Message
 from schemas.validation import invalid_value
 
-_ROUND = (overview, population, uploads, assumptions, runs, review)
+_ROUND = (overview, population, uploads, versions, assumptions, runs, review)
 _PAGES = [one.router for one in (signing_in, assets, *_ROUND, schedules, audit, identity, tasks)]
 _DATA_CHARTS_KEPT = 30
 ROUTERS = [api.router, health.router, *_PAGES]
@@ -54,7 +55,7 @@ def create_app(office: Office, background: Background | None = None) -> FastAPI:
     app.state.office, app.state.background = office, background
     app.state.operator, app.state.rates = signing_in.Operator(office.user), limits.Rates()
     app.state.tasks, app.state.data_charts = tasks.Tasks(), Recent[object](_DATA_CHARTS_KEPT)
-    app.state.uploads, app.state.run_pages = uploads.Uploads(), runs.RunPages()
+    app.state.run_pages = runs.RunPages()
     app.middleware("http")(guard.identify)
     # The guard does the checking. This dependency only tells OpenAPI about the token.
     app.include_router(api.router, dependencies=[Depends(HTTPBearer(auto_error=False))])
