@@ -319,6 +319,10 @@ class Assumptions(_Table):
             raise refusal("", "medium-variant-missing", fix=Message("add-medium-table"))
         return {MEDIUM: variants[MEDIUM]} | variants
 
+    @property
+    def as_written(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+
     def parent_of(self, name: str) -> str | None:
         """The variant that this one departs from. None stands for the data-led forecast."""
         variant = self.variants[name]

@@ -113,7 +113,7 @@ def page(request: Request, template: str, *, status: int = 200, **content: Any) 
         "csrf": getattr(request.state, "csrf", None) or "",
         "now": request.app.state.office.now(),
         "zone": house_style.zone,
-        "labels": house_style.labels,
+        "labels": Labels(house_style.labels.language, Terms.FIELDS),
         "office_name": house_style.office.name,
         "_": translator(Language(house_style.labels.language)),
         "voice": voice_of(request),

@@ -9,7 +9,7 @@ from importlib import resources
 from typing import Any
 
 from schemas.formats import Language
-from schemas.messages import Message, Voice, said
+from schemas.messages import Message, Terms, Voice, said
 from schemas.notes import Note
 from schemas.rounding import shown
 
@@ -32,8 +32,9 @@ class _Formatter(string.Formatter):
 
 
 class Labels:
-    def __init__(self, language: str = "en") -> None:
-        self.language = language
+    def __init__(self, language: str = "en", terms: Terms = Terms.FLAGS) -> None:
+        """With `Terms.FIELDS`, a note names the console's fields in place of flags and keys."""
+        self.language, self._terms = language, terms
         self._catalogue = catalogue(language)
 
     def __call__(self, key: str, /, **values: object) -> str:
@@ -79,7 +80,7 @@ class Labels:
         return list(self._catalogue[section])
 
     def said(self, message: str) -> str:
-        return said(message, Voice(language=Language(self.language)))
+        return said(message, Voice(self._terms, Language(self.language)))
 
     def caveat(self, note: Note) -> str:
         """In words for the public, where the catalogue has others than the analyst's."""
@@ -92,6 +93,9 @@ class Labels:
         """In English a note reads as it was stored."""
         template = self._catalogue.get(section, {}).get(note.code)
         values = {key: self.word(value) if key in _CODED else value for key, value in note.values.items()}
+        if self._terms is Terms.FIELDS and section == "note":
+            template = self._catalogue["note_in_forms"].get(note.code, template)
+            values |= {"key": self.said(Message(f"field-assumed-{values['key']}"))} if "key" in values else {}
         if not template:
             return note.text
         if note.quoted and isinstance(warning := self.said(note.quoted), Message):

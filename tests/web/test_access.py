@@ -33,6 +33,7 @@ WHO_MAY = {
     ("auditor", "no role"): "GET /log",
     ("analyst",): """POST /example, GET /upload, POST /uploads, GET /uploads/{}, POST /uploads/{}, GET /assumptions,
         POST /assumptions, POST /assumptions/file, POST /assumptions/preview, POST /runs, GET /schedules/edit,
+        POST /assumptions/draft,
         POST /schedules/edit, POST /schedules/{}/state, POST /schedules/{}/job, POST /schedules/{}/held,
         POST /api/v1/previews, POST /api/v1/runs""",
     ("approver",): """POST /runs/{}/approval, POST /runs/{}/release, POST /runs/{}/retirement,

@@ -58,4 +58,4 @@ def test_the_editor_words_a_fault_in_japanese_at_its_field(cli, sign_in):
     ann.headers["Accept-Language"] = "ja"
     page = ann.submit("/assumptions/preview", fields | {"Variants-1-3": "many"}).text
     assert 'data-faulty="Variants-1-3"' in page
-    assert "other, tfr, 2010：&#39;many&#39; は使えません。数値にしてください。" in page
+    assert "other、合計特殊出生率、2010：&#39;many&#39; は使えません。数値にしてください。" in page

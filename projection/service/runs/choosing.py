@@ -20,7 +20,7 @@ from schemas.notes import Note, note
 from schemas.stored.records import DataVersion, Recipe
 
 _BIRTHS = (Measure.BIRTH_RATE, Measure.BIRTHS)
-_MARRIAGES = (Measure.FIRST_MARRIAGE_RATE, Measure.FIRST_MARRIAGES, Measure.EVER_MARRIED)
+MARRIAGES = (Measure.FIRST_MARRIAGE_RATE, Measure.FIRST_MARRIAGES, Measure.EVER_MARRIED)
 
 
 def choose_versions(
@@ -33,7 +33,7 @@ def choose_versions(
     counts = latest.get(Measure.BIRTHS) if with_counts and births.measure is Measure.BIRTH_RATE else None
     counts = counts if counts and counts.axis is Axis.YEAR else None
     months = latest.get(Measure.MONTHLY_BIRTHS) if with_months else None
-    return _in_order((births, counts, _newest(latest, _MARRIAGES), latest.get(Measure.WOMEN), months))
+    return _in_order((births, counts, _newest(latest, MARRIAGES), latest.get(Measure.WOMEN), months))
 
 
 def choose_part_versions(
@@ -45,7 +45,7 @@ def choose_part_versions(
         if as_of is None or version.imported_at <= as_of:
             latest[version.population][version.measure] = version
     parts = [held for name, held in latest.items() if latest.keys().isdisjoint(wholes_of(name))]
-    events = (_BIRTHS, (Measure.WOMEN,), *([_MARRIAGES] if with_marriages else []))
+    events = (_BIRTHS, (Measure.WOMEN,), *([MARRIAGES] if with_marriages else []))
     if chosen := _in_order(_newest(held, measures) for held in parts for measures in events):
         return chosen
     raise refusal(option("with-parts"), "no-parts-stored", whole=whole)
@@ -74,7 +74,7 @@ def load_inputs(
     series = {one.measure: one for one in each_intact_series(connection, list(chosen))}
     return Inputs(
         next(series[measure] for measure in _BIRTHS if measure in series),
-        next((series[measure] for measure in _MARRIAGES if measure in series), None),
+        next((series[measure] for measure in MARRIAGES if measure in series), None),
         series.get(Measure.WOMEN),
         series.get(Measure.BIRTHS) if Measure.BIRTH_RATE in series else None,
         series.get(Measure.MONTHLY_BIRTHS),
@@ -94,7 +94,7 @@ def _load_parts(connection: sa.Connection, chosen: Sequence[DataVersion]) -> tup
     for name, pairs in groupby(loaded, lambda pair: pair[0].population):
         series = {version.measure.event: values for version, values in pairs}
         parts.append(
-            Part.of(name, *(series.get(measures[0].event) for measures in (_BIRTHS, [Measure.WOMEN], _MARRIAGES)))
+            Part.of(name, *(series.get(measures[0].event) for measures in (_BIRTHS, [Measure.WOMEN], MARRIAGES)))
         )
     return tuple(parts)
 

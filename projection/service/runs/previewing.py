@@ -8,9 +8,11 @@ from projection.model.inputs import model_inputs
 from projection.model.method import fit_schedules, project_from
 from projection.model.stages import Fits
 from projection.readers.assumptions.files import AssumptionsFile
+from projection.service.data.populations import wholes_of
 from projection.service.office import Office, checked_name
 from projection.service.recent import Recent
 from projection.service.run_size import check_run_size
+from projection.service.runs.choosing import MARRIAGES
 from projection.service.runs.running import Prepared, prepare, with_data_notes
 from schemas.results import Projection
 from schemas.setting_fields import SETTINGS
@@ -52,6 +54,19 @@ class Previews:
             prepared, fits = self.fitted(office, population, settings)
             check_run_size(prepared.inputs, assumptions, settings)
             return with_data_notes(prepared, project_from(fits, assumptions, settings, with_workings=False))
+
+
+def stored_parts(office: Office, population: str) -> list[str]:
+    """The names of the population's parts, without its own before them. A single part divides nothing."""
+    with office.store.reading() as connection:
+        within = {name for name in versions.list_populations(connection) if name.startswith(f"{population}/")}
+    parts = sorted(name.removeprefix(f"{population}/") for name in within if within.isdisjoint(wholes_of(name)))
+    return parts if len(parts) > 1 else []
+
+
+def has_marriages(office: Office, population: str) -> bool:
+    with office.store.reading() as connection:
+        return any(version.measure in MARRIAGES for version in versions.list_versions(connection, population))
 
 
 # Each worker process has its own, which lasts from one request to the next.

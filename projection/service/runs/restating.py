@@ -10,7 +10,8 @@ import pandas as pd
 
 from projection.model.lexis import ramp
 from projection.readers.assumptions.files import parse_assumptions
-from projection.service.runs.waypoints import few_waypoints
+from projection.service.runs.converting import KEPT
+from projection.service.runs.waypoints import few_waypoints, period_of, rates_of
 from schemas.assumed_ages import ages_of
 from schemas.assumptions import COUPLE_KEYS, MARRIAGE_KEYS, MEDIUM
 from schemas.errors import InputError, RunError, refusal
@@ -26,8 +27,6 @@ YEARS_TO_JOIN = 15
 _SAME, _NEAR, _NEAR_AT_THE_END = 0.0008, 0.03, 0.01
 # With new data, waypoints follow the joined TFR this closely. They always follow the mean age as closely as the second.
 _CLOSE_TFR, _CLOSE_AGE = 0.005, 0.05
-# What a variant keeps when it is restated in period figures.
-_KEPT = ("reason", "migration")
 # A cohort's figures may give the earlier path again once so many of its first years are stated beside them.
 _YEARS_HELD = (YEARS_TO_JOIN, 2 * YEARS_TO_JOIN)
 _ROUGH = ("violent-path", "steep-path")
@@ -89,7 +88,7 @@ class Restating:
         content: Content = {"variants": {MEDIUM: {"rule": "data-led"}}}
         if record.assumptions_text is not None:
             assumptions = parse_assumptions(record.assumptions_text, Message("at-source-run", run=record.id))
-            content = assumptions.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+            content = assumptions.as_written
         if record.settings.long_run_tfr is not None:
             content["long_run_tfr"] = record.settings.long_run_tfr
         return content
@@ -105,7 +104,7 @@ class Restating:
 
     def _known(self, projection: Projection) -> pd.DataFrame:
         """The observed years, and any that the months gave."""
-        period = _period(projection, MEDIUM).loc[: projection.outline.base_year, ["tfr"]]
+        period = period_of(projection, MEDIUM).loc[: projection.outline.base_year, ["tfr"]]
         months = projection.tables.get("nowcast")
         return period if months is None else pd.concat([period, months.set_index("year")[["tfr"]]])
 
@@ -121,7 +120,7 @@ class Restating:
         return path * (level / path[start]) ** left if path[start] and level else path
 
     def _path(self, name: str, column: str) -> "pd.Series[float]":
-        return self._joined(_period(self.run.projection, name)[column], _period(self.data_led, MEDIUM)[column])
+        return self._joined(period_of(self.run.projection, name)[column], period_of(self.data_led, MEDIUM)[column])
 
     def _joined_as_written(self, name: str) -> Content:
         """Without the years that have passed, and with the near ones on the joined path."""
@@ -139,7 +138,7 @@ class Restating:
             for year in variant.get(key, {}).keys() & near:
                 variant[key][year] = round(float(path[year]), digits)
         if "asfr" in variant:
-            earlier, today = _rates(self.run.projection, name), _rates(self.data_led, MEDIUM)
+            earlier, today = rates_of(self.run.projection, name), rates_of(self.data_led, MEDIUM)
             for label in {label for rates in variant["asfr"].values() for label in rates}:
                 path = self._joined(*(one[list(ages_of(label))].mean(axis=1) for one in (earlier, today)))
                 for year in (year for year in variant["asfr"].keys() & near if label in variant["asfr"][year]):
@@ -154,7 +153,7 @@ class Restating:
             "tfr": few_waypoints(self._path(name, "tfr"), tolerance, digits, first_years),
             "mean_age": few_waypoints(self._path(name, "mean_age_at_birth"), _CLOSE_AGE, 2),
         }
-        return figures | {key: value for key, value in self._written["variants"].get(name, {}).items() if key in _KEPT}
+        return figures | {key: value for key, value in self._written["variants"].get(name, {}).items() if key in KEPT}
 
     def _holds(self, content: Content, *names: str) -> bool:
         """Whether these variants have the earlier run's TFRs, and no rough path that they did not have there."""
@@ -163,7 +162,7 @@ class Restating:
         except (InputError, RunError):
             return False
         for name in names:
-            misses = (_period(projection, name)["tfr"] - _period(self.run.projection, name)["tfr"]).abs().dropna()
+            misses = (period_of(projection, name)["tfr"] - period_of(self.run.projection, name)["tfr"]).abs().dropna()
             if not self.has_new_data and misses.max() > _SAME:
                 return False
             if misses.loc[self._start_year + YEARS_TO_JOIN :].max() > _NEAR:
@@ -187,13 +186,3 @@ def _has_no_level_of_its_own(variant: Content) -> bool:
 
 def _is_rough(projection: Projection, name: str) -> bool:
     return any(one.code in _ROUGH and name in (one.values["variant"], *one.also) for one in projection.notes)
-
-
-def _period(projection: Projection, variant: str) -> pd.DataFrame:
-    table = projection.tables["period_indices"]
-    return table[table["variant"] == variant].set_index("year")
-
-
-def _rates(projection: Projection, variant: str) -> pd.DataFrame:
-    table = projection.asfr_all_orders
-    return table[table["variant"] == variant].pivot(index="year", columns="age", values="rate")

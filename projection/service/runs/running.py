@@ -22,6 +22,7 @@ from projection.service.runs.choosing import (
     last_ended_year,
     load_inputs,
 )
+from projection.service.runs.drafts import DraftFile, discard_draft
 from projection.service.runs.tracking import Expectation, last_expectation
 from projection.service.software import software_versions
 from schemas.errors import RunError, refusal
@@ -54,7 +55,10 @@ def run_projection(
     projection = calculate(prepared, progress)
     progress("Storing the run")
     with office.store.writing() as connection:
-        return store_run(office, connection, prepared, projection)
+        run = store_run(office, connection, prepared, projection)
+    if isinstance(assumptions, DraftFile):
+        discard_draft(office, assumptions.key, assumptions.revision)
+    return run
 
 
 def prepare(

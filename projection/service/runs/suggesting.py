@@ -14,6 +14,7 @@ from projection.model.timeline import MOST_YEARS
 from projection.readers.assumptions.files import AssumptionsFile, validate_assumptions
 from projection.readers.formats.toml_files import parse_toml
 from projection.service.office import Office
+from projection.service.runs.converting import as_factors
 from projection.service.runs.evidence import draft_around
 from projection.service.runs.given_rates import as_stated
 from projection.service.runs.previewing import Previews
@@ -201,16 +202,12 @@ class _Drafter:
         cohorts = data_led.tables["cohort_indices"].dropna(subset="kappa").set_index(["cohort", "variant"])
         tfr = data_led.period.pivot(index="year", columns="variant", values="tfr")
         base_year = data_led.outline.base_year
-        columns = {"never_married": ("gamma", 3), "mean_age_at_first_marriage": ("mean_age_at_first_marriage", 1)}
-        columns |= {"kappa": ("kappa", 3), "delta": ("delta", 3)}
         for reference in (base_year - FIRST_AGE + later for later in (0, 5, 10, 15)):
             for early_years in ((), (2, 5), (2, 5, 10), (2, 5, 10, 15, 20)) if reference in cohorts.index else ():
                 variants: Content = {}
                 for name in data_led.outline.variants:
                     row = cohorts.loc[[(reference, name)]].iloc[0]
-                    variants[name] = {
-                        key: round(float(row[column]), digits) for key, (column, digits) in columns.items()
-                    }
+                    variants[name] = as_factors(row)
                 if years := [year for ahead in early_years if (year := _last_known(data_led) + ahead) in tfr.index]:
                     variants[MEDIUM]["tfr"] = tfr[MEDIUM][years].round(2).to_dict()
                 yield {"reference_cohort": reference} | carried | {"variants": variants}

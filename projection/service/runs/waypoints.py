@@ -1,4 +1,4 @@
-"""A path restated as few waypoints, for a draft that someone will edit."""
+"""A variant's paths, and a path restated as few waypoints, for a draft that someone will edit."""
 
 from collections.abc import Iterable
 
@@ -6,6 +6,17 @@ import pandas as pd
 
 from projection.model.lexis import span
 from projection.model.variants.waypoints import path_through
+from schemas.results import Projection
+
+
+def period_of(projection: Projection, variant: str) -> pd.DataFrame:
+    table = projection.tables["period_indices"]
+    return table[table["variant"] == variant].set_index("year")
+
+
+def rates_of(projection: Projection, variant: str) -> pd.DataFrame:
+    table = projection.asfr_all_orders
+    return table[table["variant"] == variant].pivot(index="year", columns="age", values="rate")
 
 
 def few_waypoints(

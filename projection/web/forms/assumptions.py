@@ -1,86 +1,98 @@
 """Assumptions as the editor's fields. They are the cells of the assumptions workbook, and its reader reads them.
 
-A field is named after its sheet, row and column, such as `Variants-4-2`. Row 0 has the headers. A variant's whole
-table of rates is one text, in a field such as `Rates-2`.
+A field is named after its sheet, row and column, such as `Variants-4-2`. Row 0 has the headers. A row keeps its number
+until the editor is tidied, so that the page can be drawn anew while someone types.
 """
 
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count, takewhile
 from typing import Any, Self
 
-from openpyxl.utils import coordinate_to_tuple
-
-from projection.readers.assumptions.cells import Cell
+from projection.readers.assumptions.cells import USUAL_VARIANTS, Cell, year_in
 from projection.readers.assumptions.files import AssumptionsFile
-from projection.readers.assumptions.limits import MOST_VALUES, check_variants
-from projection.readers.assumptions.rates import stated_rates
+from projection.readers.assumptions.limits import check_variants
 from projection.readers.assumptions.workbook import read_sheets
+from projection.service.runs.converting import KEPT, Way
 from projection.web.forms.posted import Form
-from schemas.assumed_ages import FIVE_YEAR_GROUPS, ages_of, turned
-from schemas.assumption_rows import (
-    AGE,
-    ENTRY,
-    GENERAL_SHEET,
-    KEY,
-    NUMBERED,
-    VALUE,
-    VARIANT,
-    VARIANTS_SHEET,
-    YEAR,
-    Place,
-    flatten,
-    rates_apart,
+from projection.web.forms.rate_tables import RATES, RateTable, Rows, as_typed
+from schemas.assumed_ages import FIVE_YEAR_GROUPS, ages_of
+from schemas.assumption_rows import ENTRY, GENERAL_SHEET, KEY, NUMBERED, VALUE, VARIANTS_SHEET, Key, flatten
+from schemas.assumptions import (
+    COUPLE_KEYS,
+    KEYS_BY_YEAR,
+    MARRIAGE_KEYS,
+    MEDIUM,
+    TFR_KEYS,
+    Composition,
+    Migration,
+    Ratios,
 )
-from schemas.assumptions import KEYS_BY_YEAR, MEDIUM, TFR_KEYS
-from schemas.errors import Problem, refusal
+from schemas.errors import refusal
 from schemas.messages import Message
 
 NAME = "console.toml"
-# The variants' keys, in the editor's sections.
-SECTIONS = {
-    "tfr": ("rule", "from", *TFR_KEYS),
-    "gamma": ("never_married", "mean_age_at_first_marriage"),
-    "kappa": ("kappa", "children_per_couple"),
-    "delta": ("delta", "ever_divorced", "composition"),
-    "cohort": ("reference_cohort", "ctfr", "childless", "parity", "mean_age_at_birth"),
-    "rates": ("asfr", *(f"asfr.{ages}" for ages in FIVE_YEAR_GROUPS)),
-    "ages": ("mean_age",),
-    "women": ("migration", "migration.scale", "migration.first_year", "migration.last_year"),
-    "why": ("reason",),
+_COMPOSITION = tuple(f"composition.{name}" for name in Composition.model_fields)
+MIGRATION = tuple(f"migration.{name}" for name in sorted(Migration.model_fields, key=lambda name: name != "scale"))
+# The variants' keys that have one figure each, by the table that they share on the page.
+FIGURES = {
+    "factors": (*MARRIAGE_KEYS, *COUPLE_KEYS, "delta", "ever_divorced", *_COMPOSITION),
+    "family": ("ctfr", "reference_cohort", "childless"),
+    "migration": MIGRATION,
 }
-TOP_KEYS = ("title", "horizon", "reference_cohort", "exceptional_years", "uncertainty", "reason")
-_RATES = "Rates-"
-_ORDER = [key for keys in SECTIONS.values() for key in keys]
-_SPARE_ROWS = 2
-Rows = list[list[str]]
+# Those that have a figure for each year, number of children or order.
+SERIES = (*TFR_KEYS, "mean_age", "parity", "mean_age_at_birth", *(f"asfr.{ages}" for ages in FIVE_YEAR_GROUPS))
+_ORDER = ("rule", "from", *SERIES, *(key for keys in FIGURES.values() for key in keys), "reason")
+DIVORCE = (
+    *(f"ratios.{name}" for name in Ratios.model_fields),
+    *(f"divorce.{name}" for name in ("remarried", "widowed", "remarried_husband", "trend_years")),
+)
+# What all variants share, and the page always has a field for.
+_SHARED = (
+    *("title", "horizon", "reference_cohort", "exceptional_years", "uncertainty", "reason"),
+    *("couples.base_cohort", "delta_by_cohort", *DIVORCE, *MIGRATION),
+    *("parts.whole", "parts.differences", "parts.converge_by", "parts.leave_out"),
+)
+_COUPLES, _LEFT_OUT = "couples.children", "parts.leave_out"
+# The ways that have each of these keys to themselves.
+_WAY_OF_KEY = {
+    **dict.fromkeys(COUPLE_KEYS, Way.FACTORS),
+    **{way.value: way for way in (Way.FAMILY_SIZE, Way.RATIO, Way.DIFFERENCE)},
+}
+NumberedRows = list[tuple[int, list[str]]]
 
 
 def is_by_year(key: str) -> bool:
-    return key.partition(".")[0] in KEYS_BY_YEAR
+    found = Key.of(key)
+    return found.within == ("parts", "tfr") or found.name.partition(".")[0] in KEYS_BY_YEAR
+
+
+def is_series(key: str) -> bool:
+    """Whether its rows each need a year, an age or another number."""
+    name = Key.of(key).name
+    return is_by_year(key) or name in (_COUPLES, "delta_by_cohort") or name.startswith("divorce.ever_divorced.")
 
 
 @dataclass
 class Editor:
-    """`tables` has a text for each variant, with its whole table of rates if it has one."""
+    """`tables` has each variant's rates by age."""
 
     variants: Rows
     general: Rows
-    tables: list[str]
+    tables: list[RateTable]
 
     @classmethod
     def of(cls, content: Mapping[str, Any]) -> Self:
         """From assumptions as TOML would give them."""
-        check_variants(len(content["variants"]), Message("at-chosen-assumptions"))
+        variants = content["variants"]
+        check_variants(len(variants), Message("at-chosen-assumptions"))
         shared = {key: value for key, value in content.items() if key != "variants"}
         shared["exceptional_years"] = ", ".join(map(str, shared.get("exceptional_years", ())))
-        variants, tables = rates_apart(content["variants"])
-        editor = cls(
-            _rows(variants, (Place("tfr"), Place("reason"))),
-            _rows({VALUE: shared}, tuple(map(Place, TOP_KEYS))),
-            [_table_text(tables.get(name, {})) for name in variants],
-        )
+        general = [[place.key, as_typed(place.entry), as_typed(value)] for place, value in flatten(shared)]
+        editor = cls([[KEY, ENTRY, *variants]], [[KEY, ENTRY, VALUE], *general], [RateTable.of({}) for _ in variants])
+        for name, variant in variants.items():
+            editor._write(name, variant)
+        editor.complete()
         editor.tidy()
         return editor
 
@@ -89,144 +101,230 @@ class Editor:
         variants, general = (_posted_rows(form, sheet) for sheet in (VARIANTS_SHEET, GENERAL_SHEET))
         if len(variants[0]) <= 2 or len(general[0]) != 3 or len(general) < 2:
             raise refusal(Message("at-editor-form"), "editor-form-incomplete")
-        general += [[key, "", ""] for key in TOP_KEYS if all(row[0] != key for row in general)]
-        return cls(
-            variants, general, [form.fields.get(f"{_RATES}{column}", "") for column in range(2, len(variants[0]))]
-        )
+        tables = [RateTable.posted(form, f"{RATES}{column}") for column in range(2, len(variants[0]))]
+        editor = cls(variants, general, tables)
+        editor.complete()
+        return editor
+
+    def complete(self) -> None:
+        """Add the empty rows that the page always offers."""
+        for key in ("tfr", "migration.scale", "reason"):
+            if not self.rows(key):
+                self.add_row(key)
+        self.general += [[key, "", ""] for key in _SHARED if not self.shared(key)]
+        if not self.shared(_COUPLES):
+            middles = (sum((ages[0], ages[-1] + 1)) / 2 for ages in map(ages_of, FIVE_YEAR_GROUPS))
+            self.general += [[_COUPLES, as_typed(age), ""] for age in middles]
+
+    def tidy(self) -> None:
+        self.variants[1:] = [row for _, row in _in_order(self.variants) if any(row)]
 
     @property
     def names(self) -> list[str]:
         return self.variants[0][2:]
 
-    def section(self, name: str) -> list[tuple[int, list[str]]]:
-        return [(i, row) for i, row in enumerate(self.variants) if i and row[0].partition(".")[0] in SECTIONS[name]]
+    def column_of(self, name: str) -> int:
+        return 2 + self.names.index(name)
 
-    def top(self, key: str) -> tuple[int, str]:
-        """The number of the row for one of the `TOP_KEYS`, and its value."""
-        return next((number, row[2]) for number, row in enumerate(self.general) if row[0] == key)
+    def rows(self, *keys: str) -> NumberedRows:
+        return [(number, row) for number, row in _in_order(self.variants) if row[0] in keys]
 
-    def shared(self) -> list[tuple[int, list[str]]]:
-        """The other rows of what all variants share."""
-        own_fields = {0, *(self.top(key)[0] for key in TOP_KEYS)}
-        return [(number, row) for number, row in enumerate(self.general) if number not in own_fields]
+    def shared(self, key: str) -> NumberedRows:
+        found = [(number, row) for number, row in enumerate(self.general) if number and row[0] == key]
+        return sorted(found, key=lambda pair: _entry(pair[1]))
 
-    def add_row(self, key: str) -> list[str]:
+    def field(self, key: str) -> str:
+        """The name of the field for one thing that all variants share."""
+        return f"{GENERAL_SHEET}-{self.shared(key)[0][0]}-2"
+
+    def value(self, key: str) -> str:
+        return self.shared(key)[0][1][2]
+
+    def states(self, start: str) -> bool:
+        return any(row[0].startswith(start) and any(row[2:]) for row in (*self.general[1:], *self.variants[1:]))
+
+    def shared_keys(self, start: str = "") -> list[str]:
+        return list(dict.fromkeys(row[0] for row in self.general[1:] if row[0] and row[0].startswith(start)))
+
+    def cells(self) -> Iterator[tuple[str, str]]:
+        """The name and the text of each field that a post needs."""
+        for sheet, rows in ((VARIANTS_SHEET, self.variants), (GENERAL_SHEET, self.general)):
+            for number, row in enumerate(rows):
+                yield from ((f"{sheet}-{number}-{at}", text) for at, text in enumerate(row) if text or not at)
+
+    @property
+    def ways(self) -> list[Way]:
+        return [self._way_of(column) for column in range(2, len(self.variants[0]))]
+
+    def _way_of(self, column: int) -> Way:
+        stated = {row[0]: row[column] for row in self.variants[1:] if row[column]}
+        if stated.get("rule") in (Way.FORECAST, Way.CONSTANT):
+            return Way(stated["rule"])
+        if ways := [way for key, way in _WAY_OF_KEY.items() if key in stated]:
+            return ways[0]
+        if "tfr" in stated:
+            return Way.TFR
+        if self.tables[column - 2].has_rates or any(key.startswith("asfr.") for key in stated):
+            return Way.RATES
+        if stated.keys() >= set(MARRIAGE_KEYS):
+            return Way.FACTORS
+        if "from" in stated:
+            return Way.RATIO if self.rows(Way.RATIO) and not self.rows(Way.DIFFERENCE) else Way.DIFFERENCE
+        return Way.TFR
+
+    @staticmethod
+    def goes_with(key: str, way: Way) -> bool:
+        """Whether a variant that is stated that way has a field for the key. Anyone may type a TFR."""
+        if key == "tfr" or key.partition(".")[0] in KEPT:
+            return True
+        return not way.is_rule and _WAY_OF_KEY.get(key, way) is way
+
+    def can_state(self, key: str) -> bool:
+        return any(self.goes_with(key, way) for way in self.ways)
+
+    def offered(self, *keys: str) -> NumberedRows:
+        """The rows of these keys in which some variant has a figure, or could have one."""
+        open_keys = set(filter(self.can_state, keys))
+        return [(number, row) for number, row in self.rows(*keys) if row[0] in open_keys or any(row[2:])]
+
+    @property
+    def tfr_years(self) -> list[int]:
+        return [int(year) for _, row in self.rows("tfr") if (year := year_in(row[1]))]
+
+    def add_row(self, key: str) -> int:
+        """Return the number of the new row, or of the one that a single figure has already."""
+        if key == "composition":
+            return min(map(self.add_row, _COMPOSITION))
         if key not in _ORDER:
-            raise refusal(key, "editor-key-unknown")
-        same = [row for row in self.variants if row[0] == key]
-        if same and not is_by_year(key) and key not in NUMBERED:
-            return same[0]
-        row = [key, str(NUMBERED[key] + len(same)) if key in NUMBERED else "", *[""] * len(self.names)]
-        self.variants.append(row)
-        return row
+            raise refusal(Message("at-editor-form"), "editor-key-unknown")
+        same = self.rows(key)
+        if same and key not in SERIES:
+            return same[0][0]
+        self.variants.append([key, str(NUMBERED[key] + len(same)) if key in NUMBERED else "", *[""] * len(self.names)])
+        return len(self.variants) - 1
+
+    def add_shared_row(self, key: str) -> int:
+        if not is_series(key) and key != _LEFT_OUT:
+            raise refusal(Message("at-editor-form"), "editor-key-unknown")
+        self.general.append([key, "", ""])
+        return len(self.general) - 1
 
     def add_variant(self, name: str) -> None:
+        """It is the same as medium, until it is given a distance from that."""
         check_variants(len(self.names) + 1, Message("at-new-variant"))
         if not name or name.casefold() in map(str.casefold, self.names):
             raise refusal(Message("at-new-variant"), "editor-variant-taken", name=name)
-        if not any(row[0] == "from" for row in self.variants):
-            self.add_row("from")
+        self.add_row("from")
+        if not self.rows(Way.RATIO, Way.DIFFERENCE):
+            self.add_row(Way.DIFFERENCE.value)
+        name = name.lower() if name.lower() in USUAL_VARIANTS else name
         for index, row in enumerate(self.variants):
             row.append(name if index == 0 else MEDIUM if row[0] == "from" else "")
-        self.tables.append("")
+        self.tables.append(RateTable.of({}))
 
     def remove_variant(self, name: str) -> None:
         if name != MEDIUM and name in self.names:
-            column = 2 + self.names.index(name)
+            column = self.column_of(name)
             for row in self.variants:
                 del row[column]
             del self.tables[column - 2]
 
-    def tidy(self) -> None:
-        """Rows in their sections' order, with empty ones to type further shared keys in."""
+    def restate(self, name: str, variant: Mapping[str, Any]) -> None:
+        """Put these figures in place of the variant's. Rows that only it had filled are given up."""
+        column = self.column_of(name)
+        had = [row for row in self.variants[1:] if row[column]]
+        for row in had:
+            row[column] = ""
+        self._write(name, variant)
+        for row in had:
+            if not any(row[2:]):
+                row[:2] = "", ""
+        self.complete()
 
-        def position(row: list[str]) -> tuple[int, float]:
-            key = row[0].partition(".")[0]
-            return _ORDER.index(key) if key in _ORDER else 0, int(row[1]) if re.fullmatch("[0-9]{1,4}", row[1]) else 1e4
+    def take_typed_tfrs(self) -> dict[str, dict[int, str]]:
+        """Remove and return, by variant and row, the TFRs that were typed for variants which cannot have any."""
+        typed: dict[str, dict[int, str]] = {}
+        for column, (name, way) in enumerate(zip(self.names, self.ways, strict=True), start=2):
+            for number, row in self.rows("tfr") if way.is_rule or way.is_relative else ():
+                if row[column]:
+                    typed.setdefault(name, {})[number], row[column] = row[column], ""
+        return typed
 
-        self.variants[1:] = sorted(self.variants[1:], key=position)
-        self.general = [row for row in self.general if any(row)] + [["", "", ""] for _ in range(_SPARE_ROWS)]
+    def state_by_tfrs(self, name: str, typed: Mapping[int, str], others: Mapping[int, float]) -> None:
+        """The variant gets the `typed` TFRs in their rows, and the `others` in the remaining years."""
+        column = self.column_of(name)
+        for number, row in self.rows("tfr"):
+            row[column] = typed.get(number) or as_typed(others.get(int(year_in(row[1]) or 0)))
+        for _, row in self.rows("rule", "from", Way.RATIO, Way.DIFFERENCE):
+            if row[0] != "from" or row[column] == MEDIUM:
+                row[column] = ""
+
+    def tfr_key_of(self, part: str, variant: str = MEDIUM) -> str:
+        """Parts that make the whole have assumptions of their own. Any other part has a TFR for medium alone."""
+        return f"parts.own.{part}.variants.{variant}.tfr" if self.is_sum else f"parts.tfr.{part}"
+
+    @property
+    def is_sum(self) -> bool:
+        return self.value("parts.whole") == "sum"
+
+    def regroup(self) -> None:
+        """Carry the parts' TFRs over, when the whole has become their sum or has ceased to be."""
+        for row in self.general[1:]:
+            match Key.of(row[0]).path:
+                case ["parts", "tfr", part] | ["parts", "own", part, "variants", "medium", "tfr"]:
+                    row[0] = self.tfr_key_of(part)
 
     def file(self) -> AssumptionsFile:
-        sheets: dict[str, list[list[object]]] = {
-            name.lower(): [[text or None for text in row] for row in rows]
-            for name, rows in ((VARIANTS_SHEET, self.variants), (GENERAL_SHEET, self.general))
-        }
-        filled = set()
-        for index, row in enumerate(self.variants):
-            if not any(row[2:]):
-                continue
-            entry = Cell(VARIANTS_SHEET, f"B{index + 1}")
-            if is_by_year(row[0]) and not row[1]:
-                raise refusal(entry.place(NAME), "editor-year-missing")
-            if row[1] and (row[0], row[1]) in filled:
-                raise refusal(entry.place(NAME), "editor-row-twice")
-            filled.add((row[0], row[1]))
+        numbers = count(1)
+        for _, row in self.shared(_LEFT_OUT):
+            row[1] = str(next(numbers)) if row[2] else ""
+        sheets: dict[str, list[list[object]]] = {}
+        for sheet, rows in ((VARIANTS_SHEET, self.variants), (GENERAL_SHEET, self.general)):
+            _check_entries(sheet, rows)
+            sheets[sheet.lower()] = [[text or None for text in row] for row in rows]
         rates = [
             rate
             for column, (name, table) in enumerate(zip(self.names, self.tables, strict=True), start=2)
-            for rate in stated_rates(_table_rows(name, table, f"{_RATES}{column}"), NAME, f"{_RATES}{column}")
+            for rate in table.rates(name, NAME, f"{RATES}{column}")
         ]
         text, cells = read_sheets(sheets, rates, NAME, with_notes=False)
         return AssumptionsFile(NAME, text.encode(), text, cells)
 
-    def placed(self, problems: tuple[Problem, ...]) -> Iterator[tuple[str, Problem]]:
-        """Each problem with its field's name, if it has one, and with its place in the editor's terms."""
-        for problem in problems:
-            where = problem.place.values if isinstance(problem.place, Message) else {}
-            if where.get("source") != NAME or "cell" not in where:
-                yield "", problem._replace(place=where.get("key", problem.place))
-                continue
-            sheet, (row, column) = where["sheet"], (number - 1 for number in coordinate_to_tuple(where["cell"]))
-            if sheet.startswith(_RATES):
-                variant = self.variants[0][int(sheet.removeprefix(_RATES))]
-                yield (
-                    sheet,
-                    problem._replace(
-                        place=Message("at-pasted-rate", variant=variant, row=row + 1, column=max(column, 1))
-                    ),
-                )
-                continue
-            rows = self.variants if sheet == VARIANTS_SHEET else self.general
-            words = [rows[0][column] if sheet == VARIANTS_SHEET and column > 1 else "", *(rows[row][:2] if row else ())]
-            yield f"{sheet}-{row}-{column}" if row else "", problem._replace(place=", ".join(filter(None, words)))
+    def _write(self, name: str, variant: Mapping[str, Any]) -> None:
+        column, rows = self.column_of(name), {(row[0], row[1]): row for row in self.variants[1:]}
+        self.tables[column - 2] = RateTable.of(variant.get("asfr", {}))
+        for place, value in flatten({key: value for key, value in variant.items() if key != "asfr"}):
+            entry = as_typed(place.entry)
+            # A row that still waits for its year is used first.
+            waiting = (row for row in self.variants[1:] if row[0] == place.key and not any(row[1:]))
+            if (row := rows.get((place.key, entry)) or next(waiting, None)) is None:
+                self.variants.append(row := [place.key, "", *[""] * len(self.names)])
+            row[1], row[column] = entry, as_typed(value)
 
 
-def _rows(columns: Mapping[str, Mapping[str, Any]], always: tuple[Place, ...]) -> Rows:
-    values = [dict(flatten(table)) for table in columns.values()]
-    stated = [place for column in values for place in column]
-    places = dict.fromkeys([*(p for p in always if p.key in TOP_KEYS or all(p.key != q.key for q in stated)), *stated])
-    body = [[place.key, _text(place.entry), *(_text(column.get(place)) for column in values)] for place in places]
-    return [[KEY, ENTRY, *columns], *body]
+def _entry(row: list[str]) -> float:
+    number = year_in(row[1]) if row[1] else None
+    return float("inf") if number is None else number
 
 
-def _table_text(table: Mapping[Any, Mapping[str, float]]) -> str:
-    by_age = sorted(turned(table).items(), key=lambda pair: ages_of(pair[0])[0])
-    rows = [[AGE, *table], *([ages, *(rates.get(year) for year in table)] for ages, rates in by_age)]
-    return "\n".join("\t".join(map(_text, row)) for row in rows) if table else ""
+def _in_order(rows: Rows) -> NumberedRows:
+    def position(pair: tuple[int, list[str]]) -> tuple[int, float]:
+        return _ORDER.index(pair[1][0]) if pair[1][0] in _ORDER else len(_ORDER), _entry(pair[1])
+
+    return sorted(enumerate(rows[1:], start=1), key=position)
 
 
-def _table_rows(variant: str, text: str, field: str) -> list[list[object]]:
-    """A pasted table as the workbook's sheet would have it. Its cells are set apart by tabs, or else by spaces."""
-    lines = [line for line in text.splitlines() if line.strip()]
-    rows = [[cell.strip() for cell in (line.split("\t") if "\t" in text else line.split())] for line in lines]
-    if not rows:
-        return []
-    width = max(map(len, rows))
-    if len(rows) < 2 or width < 2 or len(rows) * width > MOST_VALUES:
-        raise refusal(Cell(field, "A1").place(NAME), "pasted-rates-are-no-table")
-    if "\t" not in text and len(rows[0]) < width:
-        rows[0].insert(0, "")  # The corner may be left empty.
-    rows[0][0] = YEAR if rows[0][1:] and ages_of(rows[0][1]) else AGE
-    names = [VARIANT, *[variant] * (len(rows) - 1)]
-    return [
-        [name, *(cell or None for cell in row), *[None] * (width - len(row))]
-        for name, row in zip(names, rows, strict=True)
-    ]
-
-
-def _text(value: object) -> str:
-    return "" if value is None else repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+def _check_entries(sheet: str, rows: Rows) -> None:
+    filled = set()
+    for index, row in enumerate(rows):
+        if not any(row[2:]):
+            continue
+        place = Cell(sheet, f"B{index + 1}").place(NAME)
+        if is_series(row[0]) and not row[1]:
+            raise refusal(place, "editor-year-missing" if is_by_year(row[0]) else "editor-entry-missing")
+        if row[1] and (row[0], _entry(row)) in filled:
+            raise refusal(place, "editor-row-twice")
+        filled.add((row[0], _entry(row)))
 
 
 def _posted_rows(form: Form, sheet: str) -> Rows:

@@ -167,6 +167,7 @@ async function draw(figure) {
   await loadPlotly();
   const lines = chart.shades ? [heatTrace(chart)] : layers.map((line) => ({ ...lineTrace(line, chart), visible: !hiddenSeries.has(keyOf(line)) }));
   await Plotly.newPlot(plot, [...chart.bands.flatMap(bandTraces), ...lines], setup, { displayModeBar: false, responsive: true });
+  figure.dispatchEvent(new Event("drawn", { bubbles: true }));
 }
 
 function drawCharts() {
