@@ -49,6 +49,7 @@ def change(office: Office, editor: Editor, form: Form) -> Changed:
         case "remove-variant":
             editor.remove_variant(subject or form.text("old_variant"))
             editor.tidy()
+            return Changed("new_variant")
         case "regroup":
             editor.regroup()
         case "restate":

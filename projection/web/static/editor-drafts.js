@@ -7,7 +7,7 @@ function keepDraft(form) {
   // A page that answers a post has no address of its own, until its fields are saved as a draft.
   let needsAddress = "posted" in status.dataset && !draft.value;
   let timer, changes = 0, saved = 0, turn = Promise.resolve(), isLeaving = false;
-  const here = () => location.pathname + location.search;
+  let { here } = status.dataset;
   const link = (href, text) => element("a", { href }, text);
 
   function tell(isFault, ...words) {
@@ -18,17 +18,18 @@ function keepDraft(form) {
   // A browser may refuse storage, and the draft is then still saved while the server answers.
   function waiting(fields) {
     try {
-      if (fields === undefined) return sessionStorage.getItem(here());
+      if (fields === undefined) return sessionStorage.getItem(here);
       fields?.delete("csrf");
-      if (fields) sessionStorage.setItem(here(), fields);
-      else sessionStorage.removeItem(here());
+      if (fields) sessionStorage.setItem(here, fields);
+      else sessionStorage.removeItem(here);
     } catch {
       return null;
     }
   }
 
   function moveTo(address) {
-    history.replaceState(null, "", new URL(address.slice(1), consoleRoot));
+    here = consoleRoot.pathname + address.slice(1);
+    history.replaceState(null, "", here);
     for (const other of all("a[href*='/language?']")) {
       const target = new URL(other.href);
       target.searchParams.set("back", address);
@@ -40,7 +41,7 @@ function keepDraft(form) {
     body.set("csrf", csrf.value);
     const response = await fetch(new URL("assumptions/draft", consoleRoot), { method: "POST", body }).catch(() => null);
     if (response?.ok) return response.json().catch(() => null);
-    if ([401, 403].includes(response?.status)) tell(true, status.dataset.signedOut, " ", link(here(), status.dataset.signIn));
+    if ([401, 403].includes(response?.status)) tell(true, status.dataset.signedOut, " ", link(here, status.dataset.signIn));
     else if ([413, 422].includes(response?.status)) tell(true, status.dataset.refused);
     else {
       tell(true, status.dataset.offline);
@@ -112,8 +113,8 @@ function keepDraft(form) {
   });
   addEventListener("beforeunload", (event) => saved !== changes && !isLeaving && event.preventDefault());
 
-  if ("posted" in status.dataset) history.replaceState(null, "", status.dataset.here);
-  else if (waiting()) recover(waiting());
+  if (!needsAddress) history.replaceState(null, "", here + location.hash);
+  if (!("posted" in status.dataset) && waiting()) recover(waiting());
   try {
     showClash(JSON.parse(sessionStorage.getItem("clash")) ?? {});
     sessionStorage.removeItem("clash");

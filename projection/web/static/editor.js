@@ -5,11 +5,12 @@ const editorFields = (form) => new URLSearchParams(new FormData(form));
 function enableEditor(form) {
   const [verdict, remark] = ["verdict", "remark"].map((id) => document.getElementById(id));
   const draft = keepDraft(form);
-  let timer, changes = 0, previewed = 0, turn = Promise.resolve(), isLeaving = false;
+  let timer, remarkedField, changes = 0, previewed = 0, turn = Promise.resolve(), isLeaving = false;
   // One request at a time, each with the fields as they are when its turn comes.
   const inTurn = (work) => (turn = turn.catch(() => {}).then(work));
   const notice = (kind, text) => element("p", { className: `notice ${kind}` }, text);
   const post = (path, body) => fetchPage(new URL(path, consoleRoot), { method: "POST", body }).catch(() => ({}));
+  const hasTypedOverTfrs = () => all("[data-restates]", form).some((field) => field.value.trim());
 
   function reveal(field) {
     for (let part = field; (part = part.parentElement.closest("details")); ) part.open = true;
@@ -48,11 +49,12 @@ function enableEditor(form) {
 
   // An answer that a later change has overtaken is not shown.
   async function preview() {
-    if (all("[data-restates]", form).some((field) => field.value.trim())) return act("take-tfrs");
+    if (hasTypedOverTfrs()) return act("take-tfrs");
     if (previewed === changes) return;
     const asked = changes;
     const { response, page } = await post("assumptions/preview", editorFields(form));
     if (asked !== changes) return;
+    if (!response || response.status === 429 || response.status > 501) timer = setTimeout(inTurn, 3000, preview);
     if (!response?.ok) return verdict.firstElementChild.replaceChildren(notice("bad", verdict.dataset.offline));
     previewed = asked;
     showPieces(page);
@@ -69,7 +71,7 @@ function enableEditor(form) {
   // What was typed since `before`, the open sections and the cursor all outlast the new fields.
   function showFields(latest, before) {
     const [old, active] = [form.querySelector(".stated"), document.activeElement];
-    const typed = all("[name]:not(button)", old).filter((field) => (field.type === "checkbox" ? field.checked !== before.has(field.name) : field.value !== before.get(field.name).replaceAll("\r\n", "\n")));
+    const typed = all("[name]:not(button)", old).filter((field) => (field.type === "checkbox" ? field.checked !== before.has(field.name) : field.value !== (before.get(field.name) ?? "").replaceAll("\r\n", "\n")));
     const [open, hadFocus, { selectionStart, selectionEnd }] = [all("details[open]", old), old.contains(active), active];
     replace(old, latest);
     for (const { name, value, checked } of typed) Object.assign(form.elements[name] ?? {}, { value, checked });
@@ -88,7 +90,10 @@ function enableEditor(form) {
     const body = new URLSearchParams(sent ?? before);
     for (const [name, value] of Object.entries({ ...more, action })) body.set(name, value);
     fade();
+    // These give the fields other names, so what was typed meanwhile could land in the wrong one.
+    form.querySelector(".stated").inert = Boolean(sent) || /^(add|remove)-variant/.test(action);
     const { response, page } = await post("assumptions", body);
+    form.querySelector(".stated").inert = false;
     const latest = page?.querySelector(".stated");
     if (!latest) {
       remark.replaceChildren(notice("bad", remark.dataset.failed));
@@ -98,9 +103,10 @@ function enableEditor(form) {
     }
     remark.replaceChildren(...page.getElementById("remark").childNodes);
     if (response.ok) {
-      if (action.startsWith("restate:") && !form.querySelector("#guide [aria-invalid]")) form.querySelector("#guide").open = false;
+      if (action.startsWith("restate:")) form.querySelector("#guide").open = false;
       showFields(latest, before);
       draft.noteChange();
+      remarkedField = action === "take-tfrs" ? document.activeElement.name : null;
       if (/^(restate|take-tfrs|remove-variant)/.test(action)) offerUndo(before, action === "take-tfrs");
     }
     if (asked === changes) {
@@ -139,8 +145,8 @@ function enableEditor(form) {
     if (target.name === "draft_name") return draft.noteChange();
     if (target.dataset.excludes && target.value) form.elements[target.dataset.excludes].value = "";
     if ("entry" in target.dataset) renameRow(target);
-    // Undoing would now take this change back too.
-    remark.replaceChildren();
+    // Undoing would now take this change back too, unless it only finishes the figure that was remarked on.
+    if (target.name !== remarkedField) remark.replaceChildren();
     if (target.dataset.action) inTurn(() => act(target.dataset.action));
     noteChange();
   });
@@ -165,7 +171,7 @@ function enableEditor(form) {
     if (action === "preview") return inTurn(preview);
     if (!["run", "discard"].includes(action)) return inTurn(() => act(action));
     inTurn(async () => {
-      if (action === "run" && all("[data-restates]", form).some((field) => field.value.trim())) await act("take-tfrs");
+      if (action === "run" && hasTypedOverTfrs()) await act("take-tfrs");
       if (!(await draft.settle(action === "run"))) return;
       // A form takes no second submission while it is telling of the first.
       await new Promise((resolve) => setTimeout(resolve));
