@@ -35,6 +35,7 @@ WHO_MAY = {
     ("analyst",): """POST /example, GET /upload, POST /uploads, GET /uploads/{}, POST /uploads/{}, GET /assumptions,
         GET /upload/template, POST /uploads/{}/removal, GET /versions/{}/return, POST /versions/{}/return,
         POST /assumptions, POST /assumptions/file, POST /assumptions/preview, POST /runs, GET /schedules/edit,
+        POST /assumptions/draft,
         POST /schedules/edit, POST /schedules/{}/state, POST /schedules/{}/job, POST /schedules/{}/held,
         POST /schedules/{}/inbox, POST /runs/{}/submission, POST /api/v1/previews, POST /api/v1/runs""",
     ("approver",): """POST /runs/{}/approval, POST /runs/{}/release, POST /runs/{}/retirement,
