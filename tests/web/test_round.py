@@ -77,6 +77,38 @@ class Person:
         self.type("Token", token)
         self.press("Sign in")
 
+    def tick(self, label):
+        self.tab_to(self.page.get_by_label(label))
+        self.page.keyboard.press("Space")
+
+    def publish(self, name, embargo=None):
+        self.press("Prepare the release", "link")
+        self.inspect()
+        self.type("Name of the release", name)
+        self.page.keyboard.press("Enter")
+        self.tick("As soon as it is published")
+        if embargo:
+            self.page.keyboard.press("ArrowDown")
+            # Typing a date depends on the locale, and the field counts whole minutes, which would slow the test.
+            self.tab_to(field := self.page.get_by_label("Embargo until"))
+            field.evaluate("(field, time) => Object.assign(field, {step: 1, value: time})", embargo)
+        self.press("Continue")
+        self.inspect()
+        self.for_good("I have checked", "Publish")
+        self.page.get_by_text("This run is now a release.").wait_for()
+
+    def for_good(self, promise, action):
+        """Neither the button alone nor Enter in a field may do it."""
+        sent = []
+        self.page.on("request", lambda request: request.method == "POST" and sent.append(request.url))
+        self.tab_to(self.page.get_by_role("button", name=action))
+        self.page.keyboard.press("Enter")
+        self.tick(promise)
+        self.page.keyboard.press("Enter")
+        self.page.wait_for_timeout(300)
+        assert sent == []
+        self.press(action)
+
     def download(self, name):
         self.tab_to(self.page.get_by_role("link", name=name, exact=True))
         with self.page.expect_download() as download:
@@ -147,13 +179,13 @@ def test_a_round_from_the_upload_to_the_end_of_the_embargo(cli, serve, chromium,
     ann.page.wait_for_url("**/runs/1")
     ann.inspect()
     assert ann.page.get_by_role("group", name="Summary").locator("td").all_inner_texts() == previewed
+    ann.press("Submit for review")
 
     tokens = {}
     ann.press("People", "link")
     for name, role in (("Ben", "Approver"), (HOSTILE, "Viewer")):
         ann.type("Name", name)
-        ann.tab_to(ann.page.get_by_label(role))
-        ann.page.keyboard.press("Space")
+        ann.tick(role)
         ann.press("Make the token")
         tokens[role] = ann.page.inner_text("#token")
     ann.inspect()
@@ -161,17 +193,13 @@ def test_a_round_from_the_upload_to_the_end_of_the_embargo(cli, serve, chromium,
     ben, viewer = Person(chromium, address), Person(chromium, address)
     viewer.sign_in(address, tokens["Viewer"])
     ben.sign_in(address, tokens["Approver"])
+    ben.press("Review", "link")
+    ben.inspect()
     ben.press("Run 1", "link")
     ben.press("Approve")
     ben.inspect()
-    ben.type("Name of the release", "Spring round")
-    # Typing a date depends on the locale, and the field counts whole minutes, which would keep the test waiting.
-    ben.tab_to(embargo := ben.page.get_by_label("Embargo until"))
-    until = datetime.now(UTC) + timedelta(seconds=25)
-    embargo.evaluate(
-        "(field, time) => Object.assign(field, {step: 1, value: time})", f"{until + timedelta(hours=9):%FT%T}"
-    )
-    ben.press("Publish")
+    until = datetime.now(UTC) + timedelta(seconds=60)
+    ben.publish("Spring round", f"{until + timedelta(hours=9):%FT%T}")
     expect(ben.page.get_by_text("EMBARGOED until")).to_contain_text("JST")
     for path in ("/", "/releases", "/population?name=Land", "/runs/1", "/api/v1/runs", "/api/v1/runs/1/files/csv"):
         viewer.page.goto(address + path)
@@ -189,6 +217,10 @@ def test_a_round_from_the_upload_to_the_end_of_the_embargo(cli, serve, chromium,
     viewer.page.set_viewport_size({"width": 390, "height": 800})
     last = viewer.page.get_by_role("group", name="Summary").locator("td").last.bounding_box()
     assert last["x"] + last["width"] <= 390
+    ben.press("Withdraw or supersede this release", "link")
+    ben.inspect()
+    ben.type("Reason", "A trial.\n")
+    ben.for_good("I understand", "Withdraw or supersede it")
 
     typed = Cli(tmp_path / "typed")
     typed.store(file, "birth-rate", "Land", "--per", 1000)
@@ -197,7 +229,8 @@ def test_a_round_from_the_upload_to_the_end_of_the_embargo(cli, serve, chromium,
     expected = typed.tables(typed.run("--assumptions", draft))["asfr"]
     pd.testing.assert_frame_equal(pd.read_csv(files.open("asfr.csv"), dtype={"order": str}), expected, check_exact=True)
     log = [(entry["user"], entry["action"]) for entry in cli("log", "--json").json if "token" not in entry["action"]]
-    assert log == [("Ann", "import"), ("Ann", "run"), ("Ben", "approve"), ("Ben", "release"), ("Ben", "download")]
+    assert log[:3] == [("Ann", "import"), ("Ann", "run"), ("Ann", "submit")]
+    assert log[3:] == [("Ben", action) for action in ("approve", "release", "download", "withdraw")]
 
 
 def test_pointing_at_cells_charts_and_the_other_pages(cli, serve, chromium, tmp_path):
@@ -251,6 +284,8 @@ def test_pointing_at_cells_charts_and_the_other_pages(cli, serve, chromium, tmp_
         "/schedules",
         "/schedules/edit",
         "/audit",
+        "/office",
+        f"/population?name={HOSTILE}",
         "/log",
         "/language?to=ja&back=/runs/1",
     ):

@@ -197,6 +197,12 @@ function guardAgainstRepeats(form) {
   addEventListener("pageshow", () => (form.ariaBusy = null));
 }
 
+// What cannot be undone takes its own button, and not Enter in one of the form's fields.
+function requireItsButton({ form }) {
+  form.addEventListener("keydown", (event) => event.key === "Enter" && event.target.matches("input, select") && event.preventDefault());
+}
+
+all("[data-for-good]").forEach(requireItsButton);
 drawCharts();
 document.addEventListener("toggle", drawCharts, true);
 for (const task of all("#task[data-running]")) setTimeout(followTask, 300, task);
