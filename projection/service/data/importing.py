@@ -146,10 +146,10 @@ def is_in_use(version: DataVersion, latest: Mapping[Measure, DataVersion]) -> bo
     return version.id == max(one.id for measure, one in latest.items() if measure.event == version.measure.event)
 
 
-def log_import(office: Office, connection: sa.Connection, version: DataVersion, **details: Any) -> None:
+def log_import(office: Office, connection: sa.Connection, version: DataVersion, **more: object) -> None:
     sealed = [("source_file", version.file_sha256), ("data_version", version.id), ("observation", version.id)]
-    details = {"version": version.id, "population": version.population, "file": version.file_name} | details
-    office.log(connection, "import", sealed, **details)
+    details: dict[str, Any] = {"version": version.id, "population": version.population, "file": version.file_name}
+    office.log(connection, "import", sealed, **details | more)
 
 
 def _storable_citation(citation: Citation) -> Citation | None:
