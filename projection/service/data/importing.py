@@ -146,7 +146,7 @@ def is_in_use(version: DataVersion, latest: Mapping[Measure, DataVersion]) -> bo
     return version.id == max(one.id for measure, one in latest.items() if measure.event == version.measure.event)
 
 
-def log_import(office: Office, connection: sa.Connection, version: DataVersion, **more: object) -> None:
+def log_import(office: Office, connection: sa.Connection, version: DataVersion, **more: Any) -> None:
     sealed = [("source_file", version.file_sha256), ("data_version", version.id), ("observation", version.id)]
     details: dict[str, Any] = {"version": version.id, "population": version.population, "file": version.file_name}
     office.log(connection, "import", sealed, **details | more)
