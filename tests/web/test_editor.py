@@ -161,6 +161,27 @@ def test_a_draft_is_shared_and_never_overwritten_and_goes_with_its_run(cli, sign
 
 
 @pytest.mark.slow
+def test_a_script_can_post_the_fields_of_the_last_release(cli, sign_in):
+    cli.store(made_up.few_rates())
+    rows = {
+        "Variants": [("", "", "medium"), ("tfr", "2020", "1.6"), ("asfr.20-24", "2020", "0.05")],
+        "General": [("", "", "Value"), ("horizon", "", "2025"), ("Long run TFR", "", "1.9"), ("", "", "")],
+    }
+    fields = {
+        f"{sheet}-{row}-{column}": text
+        for sheet, table in rows.items()
+        for row, cells in enumerate(table)
+        for column, text in enumerate(cells)
+    }
+    ann = sign_in("Ann", "analyst")
+    page = ann.submit("/assumptions", fields | {"population": "Land", "action": "more-rows"})
+    ann.submit("/assumptions", fields_of(page.text) | {"action": "run"})
+    outline = cli("show", 1, "--json").json["outline"]
+    assert outline["stated"]["medium"] == {"tfr": {"2020": 1.6}, "asfr": {"2020": {"20-24": 0.05}}}
+    assert (outline["horizon"], outline["long_run_tfr"], drafts(cli)) == (2025, 1.9, [])
+
+
+@pytest.mark.slow
 def test_stored_parts_are_projected_and_their_rules_have_fields(cli, sign_in):
     store_with_parts(cli, ("North", "South", HOSTILE))
     ann = sign_in("Ann", "analyst")
@@ -226,7 +247,7 @@ def test_faults_name_the_fields_in_the_pages_words(cli, sign_in, language):
         answer = ann.submit("/assumptions", fields | slip | {"action": "run"}, expect=422)
         assert not RAW.search(words_of(answer)), re.findall("<li>.*?</li>", answer.text)
         for field in re.findall(r'<li><a href="#([^"]+)"', answer.text):
-            assert f'id="{field}"' in answer.text or slip.keys() & {f"{rows['kappa']}-4"}
+            assert f'id="{field}"' in answer.text
 
 
 def signed_in(cli, chromium, address, path="/assumptions?population=Land"):
