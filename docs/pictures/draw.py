@@ -41,32 +41,50 @@ def photograph(book):
     subprocess.run(["pdftoppm", *top_of_page, book.with_suffix(".pdf"), HERE / "draft"], check=True)
 
 
+def photograph_bulletin(folder):
+    (bulletin,) = Path(folder).glob("outputs/run-1/*bulletin*")
+    subprocess.run(["soffice", "--headless", "--convert-to", "pdf", "--outdir", folder, bulletin], check=True)
+    first_page = ["-r", "80", "-singlefile", "-png"]
+    subprocess.run(["pdftoppm", *first_page, Path(folder, f"{bulletin.stem}.pdf"), HERE / "bulletin"], check=True)
+
+
 def photograph_console(home):
-    command = [
-        sys.executable,
-        "-m",
-        "projection",
-        "serve",
-        "--open",
-        "--port",
-        "0",
-        "--home",
-        home,
-        "--user",
-        "analyst",
-    ]
+    command = [sys.executable, "-m", "projection", "serve", "--open", "--port", "0", "--home", home, "--user", "Ann"]
     server = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=os.environ | {"BROWSER": "true"})
     with server, sync_playwright() as playwright:
         try:
             address, link = (re.search(r"http://\S+", server.stderr.readline())[0] for _ in range(2))
-            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-            page = browser.new_page(viewport={"width": 1280, "height": 800})
+            page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
             page.goto(link)
-            page.goto(f"{address}runs/1")
-            page.locator(".lead .trace").first.wait_for()
-            page.screenshot(path=HERE / "console.png")
+            follow_the_guide(page, address, Path(home))
         finally:
             server.terminate()
+
+
+def follow_the_guide(page, address, home):
+    def take(name, height, path=None):
+        page.set_viewport_size({"width": 1200, "height": height})
+        if path is not None:
+            page.goto(address + path)
+        if page.locator(".chart").count():
+            page.locator(".chart .trace").first.wait_for()
+        page.screenshot(path=HERE / f"{name}.png")
+
+    take("home", 500, "")
+    take("editor", 800, f"assumptions?population={POPULATION}")
+    take("console", 860, "runs/2")
+    rates = stored_run(Office(home, database=""), 1).projection.asfr_all_orders.query("variant == 'medium'")
+    table = rates.query("1996 <= year <= 2005").pivot(index="age", columns="year", values="rate")
+    (1000 * table).round(1).to_csv(file := home / "rates.csv")
+    page.goto(f"{address}upload")
+    page.get_by_label("File").set_input_files(file)
+    page.get_by_label("Population").fill("Example")
+    page.get_by_label("What the figures are").select_option("birth-rate")
+    with page.expect_navigation():
+        page.get_by_role("button", name="Read the file").click()
+    take("upload", 560)
+    projection("release", "approve", 3, "--user", "second reader", "--home", home)
+    take("publish", 620, "runs/3/release?name=Practice+round&when=now")
 
 
 def lower_medium_kappa(path):
@@ -80,6 +98,7 @@ def lower_medium_kappa(path):
 with tempfile.TemporaryDirectory() as folder:
     home, draft, style = ("--home", folder), Path(folder, "round.xlsx"), HouseStyle()
     projection("demo", *home)
+    photograph_bulletin(folder)
     projection("suggest", "--population", POPULATION, "--out", draft, *home)
     photograph(draft)
     projection("run", "--population", POPULATION, "--assumptions", draft, *home)
