@@ -13,6 +13,7 @@ from schemas.draft import Draft
 from schemas.measures import FIRST_AGE, LAST_AGE, Measure
 
 _YEARS, _YEARS_OF_MONTHS = 40, 8
+_THEN = "Then upload this workbook in the console, or import it. The name of this sheet says what its figures are."
 _ORDERS = ("1", "2", "3", "4+")
 _VALUES = {
     Measure.BIRTH_RATE: "Births per woman. Without birth orders, keep one block and write all as its order.",
@@ -49,7 +50,7 @@ def _workbook(last_year: int) -> bytes:
         page, stubs = book.create_sheet(measure.value), ["Order", "Age"] if measure.has_orders else ["Age"]
         page.append([about])
         page.append(["Ages are completed years. Leave empty the years that you lack, and add columns for more."])
-        page.append([f"Then run: projection import input.xlsx --measure {measure.value} --population NAME"])
+        page.append([_THEN])
         page.append([*stubs, *range(last_year - _YEARS + 1, last_year + 1)])
         for order in [[order] for order in _ORDERS] if measure.has_orders else [[]]:
             for age in range(FIRST_AGE, LAST_AGE + 1):
@@ -59,7 +60,7 @@ def _workbook(last_year: int) -> bytes:
         page.freeze_panes = page.cell(5, len(stubs) + 1)
     page = book.create_sheet(Measure.MONTHLY_BIRTHS.value)
     page.append(["Numbers of births by month, for the current year. Leave empty the months that are not yet known."])
-    page.append([f"Then run: projection import input.xlsx --measure {page.title} --population NAME"])
+    page.append([_THEN])
     page.append(["Month", *range(last_year - _YEARS_OF_MONTHS + 1, last_year + 2)])
     for month in range(1, 13):
         page.append([month])

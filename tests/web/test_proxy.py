@@ -274,7 +274,11 @@ def test_a_round_in_chromium_under_a_sub_path(cli, serve, nginx, chromium, tmp_p
     sign_in("Ben", "approver")
     click("Run 1", "link")
     click("Approve")
+    click("Prepare the release", "link")
     page.get_by_label("Name of the release").fill("Spring round")
+    page.get_by_label("As soon as it is published").check()
+    click("Continue")
+    page.get_by_label("I have checked").check()
     click("Publish")
     expect(page.get_by_text("This run is now a release.")).to_be_visible(timeout=100_000)
     with page.expect_download() as download:

@@ -57,13 +57,15 @@ def test_a_run_is_submitted_sent_back_and_approved_and_all_of_it_is_logged(cli, 
         assert "<img" not in page.text
     assert "Run 1 was sent back to its author. Read why" in words(ann.get("/"))
     assert "/approval" not in ben.get("/runs/1").text
+    cli.run("--horizon", 2011)
+    assert f"Ben sent run 1 back with this comment. {HOSTILE} See what has changed" in words(ben.get("/runs/2"))
     ann.submit("/runs/1/submission")
     ben.submit("/runs/1/approval")
     ben.submit("/runs/1/return", {"comment": "Too late."}, expect=422)
     assert re.search(
         "not yet published .* Run 1 .* Sent back to their authors There are none", words(ben.get("/review"))
     )
-    log = [(entry["user"], entry["action"]) for entry in cli("log", "--json").json][-4:]
+    log = [(entry["user"], entry["action"]) for entry in cli("log", "--json").json if entry["action"] != "run"][-4:]
     assert log == [("Ann", "submit"), ("Ben", "send-back"), ("Ann", "submit"), ("Ben", "approve")]
     cli("verify")
     cli("release", "publish", 1, "--name", "Round")
@@ -156,7 +158,14 @@ def test_a_schedule_is_set_in_words_takes_a_file_and_can_be_removed(cli, people)
         ann.submit("/schedules/job/inbox", {"tray": tray}, (name, b"x"), expect=422)
     assert "No file is waiting." in words(ann.submit("/schedules/job/job"))
     assert cli("versions", "--json").json[-1]["last_time"] == 2006
+    for name in ("wrong.csv", "left.csv"):
+        ann.submit("/schedules/job/inbox", {"tray": "birth-rate"}, (name, content))
+    taken = ann.submit("/schedules/job/held", {"decision": "take-out", "tray": "birth-rate", "file": "wrong.csv"})
+    again = {"decision": "look-again", "file": re.search(r'value="([^"]*-wrong.csv)"', taken.text)[1]}
+    assert "wrong.csv What are the figures?" in words(ann.submit("/schedules/job/held", again))
     assert "There are no schedules yet." in words(ann.submit("/schedules/job/state", {"state": "removed"}))
+    cli.store(made_up.few_rates(), population="Other")
+    assert "of another population" in words(ann.submit("/schedules/edit", plan | {"population": "Other"}, expect=422))
     cli("verify")
 
 
@@ -164,10 +173,10 @@ def test_the_offices_page_changes_its_settings_and_keeps_the_rest_of_the_file(cl
     cli.set('# Ask before changing.\nattempts = 5\n[office]\nsdmx_agency = "OURS"\n[areas.Land]\nsdmx_code = "LA"\n')
     ann, before = operator_of(cli), (cli.home / "settings.toml").read_text()
     fields = fields_of(ann.get("/office").text) | {"name": f'"{HOSTILE}\\', "colour.0": "#004225", "languages": "ja en"}
-    assert "is not a time zone" in words(ann.submit("/office", fields | {"timezone": "Tokyo"}, expect=422))
+    assert "is not a time zone" in words(ann.submit("/office", fields | {"timezone": "Atlantis"}, expect=422))
     assert "not a Word document" in words(ann.submit("/office", fields, ("house.dotx", b"x"), expect=422))
     assert (cli.home / "settings.toml").read_text() == before
-    assert "<img" not in ann.submit("/office", fields | {"timezone": "Asia/Tokyo"}).text
+    assert "<img" not in ann.submit("/office", fields | {"timezone": "tokyo"}).text
     settings = Office(cli.home).settings
     assert (settings.office.name, settings.office.colours[0]) == (f'"{HOSTILE}\\', "004225")
     assert (settings.timezone, settings.languages, settings.allow_self_approval) == ("Asia/Tokyo", ("ja", "en"), False)

@@ -134,7 +134,9 @@ class SliceQuestion:
 
     def _reads(self, entries: list[Entry]) -> Message:
         year, measure = self.roles.time_of(self.sample[0].labels) if self.sample else 0, self.options.measure
-        if measure is Measure.EVER_MARRIED:
+        if not any(numbers.parse(entry.value, self.options.decimal or ".") is not None for entry in entries):
+            reads = Message("reads-nothing")  # A sum of 0 would pass for a figure.
+        elif measure is Measure.EVER_MARRIED:
             reads = Message("reads-cells", count=len(entries))
         else:
             total = amount(self.table.grid, self.roles, entries, self.options)

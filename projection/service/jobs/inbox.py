@@ -90,10 +90,17 @@ class Inbox:
         """The folder and name of each file for the next job."""
         return [(storable(path.parent.name), storable(path.name)) for path in self._files()]
 
-    def last_rejected(self, count: int) -> list[tuple[str, str]]:
-        """The name of each, and the reason."""
+    def take_out(self, tray: str, name: str) -> None:
+        """Set a waiting file aside among the rejected ones."""
+        found = [path for path in self._files() if (storable(path.parent.name), storable(path.name)) == (tray, name)]
+        if not found:
+            raise refusal(name, "inbox-file-gone")
+        self._set_aside(found[0], "reject-file", "rejected", f"{self._office.user} took it out of the inbox.")
+
+    def rejected(self) -> dict[str, tuple[str, Path]]:
+        """The latest first. Each is known by its name in that folder, and has the one that it came with."""
         paths = sorted(path for path in (self.folder / "rejected").glob("*") if not path.name.endswith(_REASON))
-        return [(storable(_original_name(path)), _reason(path)) for path in paths[::-1][:count]]
+        return {storable(path.name): (storable(_original_name(path)), path) for path in paths[::-1]}
 
     def keep_options(self, options: ReadOptions, split: str | None = None) -> None:
         """For the files to come. Those will be of other years, so what ties the options to a year is dropped."""

@@ -9,6 +9,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from db.history import audit
 from db.history.state import found as found_rows
 from db.queries import schedules, versions
 from projection.model.editions import check_supported, with_edition
@@ -157,6 +158,15 @@ def adopt_last_options(office: Office, plan: Plan) -> None:
         given = {name: value for name, value in version.options.items() if name in ReadOptions.model_fields}
         if len(given) > 1 and not inbox.has_options(measure):
             inbox.keep_options(ReadOptions.of(**given))
+
+
+def would_inherit_files(office: Office, plan: Plan) -> bool:
+    """Whether a removed schedule of this name, for another population, has left files in the inbox."""
+    with office.store.reading() as connection:
+        added = [entry["details"] for entry in audit.entries(connection, "schedule-add")]
+    whose = [details["population"] for details in added if details["name"].casefold() == plan.name.casefold()]
+    inbox = Inbox(office, plan)
+    return bool(whose and whose[-1] != plan.population and (inbox.waiting() or inbox.held()))
 
 
 def inbox_of(office: Office, name: str) -> Inbox:

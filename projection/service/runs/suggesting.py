@@ -71,7 +71,7 @@ def suggest(
     """The draft restates a `source`, which is a file's rates or an earlier run, or else the data-led projection."""
     progress("Fitting the schedules")
     prepared, fits = (previews or Previews()).fitted(office, population, settings)
-    population, base_year = prepared.recipe.population, fits.data.births.last_year
+    population = prepared.recipe.population
     if isinstance(source, Run):
         if source.record.population != population:
             place = Message("at-source-run", run=source.record.id)
@@ -79,7 +79,6 @@ def suggest(
         earlier = earlier or _assumptions_of(source.record)
     drafter = _Drafter(fits, settings, earlier or _last_with_couples(office, population))
     top: Content = {
-        "title": f"{population}, base year {base_year}",
         "horizon": drafter.data_led.outline.horizon,
         "uncertainty": "medium",
     }

@@ -72,6 +72,19 @@ def _reviews(connection: sa.Connection) -> dict[int, list[Step]]:
     return dict(found)
 
 
+def last_sent_back(office: Office, record: RunRecord, steps: dict[int, list[Step]]) -> tuple[int, Step] | None:
+    """The run that this draft may answer, with its last step: the population's last one in review, if it came back."""
+    earlier = [run_id for run_id in sorted(steps, reverse=True) if run_id < record.id]
+    if record.standing.approval or not any(steps[run_id][-1].move is Move.SEND_BACK for run_id in earlier):
+        return None
+    with office.store.reading() as connection:
+        others = [run for run in runs.list_runs(connection, record.population) if run.id < record.id]
+    last = next((run for run in others[::-1] if run.id in steps or run.standing.approval), None)
+    if last is None or last.standing.approval or steps[last.id][-1].move is not Move.SEND_BACK:
+        return None
+    return last.id, steps[last.id][-1]
+
+
 def stage_of(record: RunRecord, steps: list[Step], now: datetime) -> str:
     """The run's status, which for a draft may be `submitted` or `sent-back`."""
     status = record.standing.status(now)

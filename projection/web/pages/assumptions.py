@@ -108,7 +108,7 @@ def start_from_file(request: Request, office: TheOffice, form: Posted) -> Respon
 @needs(Right.ANALYSE)
 def preview(request: Request, office: TheOffice, form: Posted) -> Response:
     """The pieces of the editor's page that follow the assumptions."""
-    return page(request, "preview", **_preview(request, office, Editor.posted(form), form))
+    return page(request, "editor/preview", **_preview(request, office, Editor.posted(form), form))
 
 
 @router.post("/assumptions/draft")
@@ -198,7 +198,7 @@ def _editor(
     population, is_posted = form.text("population"), request.method == "POST"
     return page(
         request,
-        "assumptions",
+        "editor/assumptions",
         status=422 if error else 200,
         here=_address_of(population, form.text("draft")) if is_posted else asked_address(request),
         is_posted=is_posted,

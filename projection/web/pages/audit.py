@@ -25,7 +25,7 @@ _ENTRIES_SHOWN, _MOST_DAYS = 100, 3650
 @router.get("/audit")
 @needs(Right.DRAFTS)
 def audit(request: Request, office: TheOffice) -> Response:
-    return page(request, "audit", head=office.log_head())
+    return page(request, "office/audit", head=office.log_head())
 
 
 @router.get("/log")
@@ -33,7 +33,7 @@ def audit(request: Request, office: TheOffice) -> Response:
 def log(request: Request, office: TheOffice, before: int | None = None) -> Response:
     entries = [link for link in records.log_entries(office) if before is None or link.number < before]
     shown = [(link.number, link.moment, link.content) for link in entries[::-1][:_ENTRIES_SHOWN]]
-    return page(request, "log", entries=shown, has_more=len(entries) > _ENTRIES_SHOWN)
+    return page(request, "office/log", entries=shown, has_more=len(entries) > _ENTRIES_SHOWN)
 
 
 @router.post("/verification")
@@ -84,4 +84,4 @@ def revoke(office: TheOffice, form: Posted) -> Response:
 
 
 def _people(request: Request, office: Office, status: int = 200, **content: object) -> Response:
-    return page(request, "people", status=status, tokens=tokens.all_tokens(office), **content)
+    return page(request, "office/people", status=status, tokens=tokens.all_tokens(office), **content)

@@ -35,9 +35,7 @@ def office_form(request: Request, office: TheOffice) -> Response:
 @needs(Right.TOKENS, UPLOAD_BYTES)
 def save(request: Request, office: TheOffice, form: Posted) -> Response:
     try:
-        colours, languages = _colours(form), form.text("languages").split()
-        if form.text("timezone") not in {"UTC", *available_timezones()}:
-            raise refusal(Message("at-office-zone"), "office-zone-unknown", name=form.text("timezone")[:60])
+        zone, colours, languages = _zone(form.text("timezone")), _colours(form), form.text("languages").split()
         if not languages or not set(languages) <= set(Language):
             raise refusal(Message("at-office-form"), "office-form-incomplete")
         if max(len(form.text("name")), len(form.text("contact"))) > _LONGEST_TEXT:
@@ -49,11 +47,20 @@ def save(request: Request, office: TheOffice, form: Posted) -> Response:
             identity["word_template"] = in_worker(kept_template, office, form.file.content, form.file.name)
         elif form.text("no_template"):
             identity["word_template"] = ""
-        top = {"timezone": form.text("timezone"), "languages": languages}
+        top = {"timezone": zone, "languages": languages}
         change_settings(office, top | {"allow_self_approval": bool(form.text("self_approval"))}, identity)
     except InputError as error:
         return _page(request, office, form, error.problems)
     return see("/office", done="office-saved")
+
+
+def _zone(typed: str) -> str:
+    """By its name, or by its city if no other zone has that."""
+    zones = {"UTC", *available_timezones()}
+    found = [zone for zone in zones if zone.rpartition("/")[2].casefold() == typed.replace(" ", "_").casefold()]
+    if typed not in zones and len(found) != 1:
+        raise refusal(Message("at-office-zone"), "office-zone-unknown", name=typed[:60])
+    return typed if typed in zones else found[0]
 
 
 def _colours(form: Form) -> list[str]:
@@ -66,7 +73,7 @@ def _colours(form: Form) -> list[str]:
 def _page(request: Request, office: Office, form: Form, problems: tuple[Problem, ...] = ()) -> Response:
     return page(
         request,
-        "office",
+        "office/office",
         status=422 if problems else 200,
         fields=form.fields,
         problems=problems,

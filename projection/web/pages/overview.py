@@ -67,7 +67,9 @@ def vintages(request: Request, view: TheView, population: str, drafts: bool = Fa
         if card.has_unpublished:
             view.log_download(f"chart {chart}", population=card.population)
         return file
-    return page(request, "vintages", name=card.population, drafts=drafts, charts=charts, scores=scores, ahead=ahead)
+    return page(
+        request, "runs/vintages", name=card.population, drafts=drafts, charts=charts, scores=scores, ahead=ahead
+    )
 
 
 def newest_first(releases: list[Release]) -> list[Release]:

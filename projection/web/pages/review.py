@@ -37,7 +37,7 @@ def queue(request: Request, view: TheView) -> Response:
         stage = reviewing.stage_of(run, steps.get(run.id, []), now)
         if stage in waiting and (stage != "sent-back" or latest[run.population] == run.id):
             waiting[stage].append(run)
-    return page(request, "queue", waiting=waiting, steps=steps)
+    return page(request, "runs/queue", waiting=waiting, steps=steps)
 
 
 @router.post("/runs/{run_id}/submission")
@@ -68,13 +68,13 @@ def ask_before_publishing(request: Request, view: TheView, run_id: int) -> Respo
     record, form = view.record(run_id), Form(dict(request.query_params))
     shown: dict[str, Any] = {"run": record, "fields": form.fields, "checked": None}
     if "name" not in form.fields or "change" in form.fields:
-        return page(request, "publish", **shown)
+        return page(request, "runs/publish", **shown)
     try:
         name, until = _name_and_embargo(view.office, run_id, form)
     except InputError as error:
-        return page(request, "publish", status=422, problems=error.problems, **shown)
+        return page(request, "runs/publish", status=422, problems=error.problems, **shown)
     shown["checked"] = {"name": name, "until": until, "files": names_to_read(view.office, record)}
-    return page(request, "publish", **shown)
+    return page(request, "runs/publish", **shown)
 
 
 @router.post("/runs/{run_id}/release")
@@ -112,7 +112,7 @@ def _publish(office: Office, run_id: int, name: str, until: datetime | None, not
 def ask_before_retiring(request: Request, view: TheView, run_id: int) -> Response:
     release = _release_of(view, run_id)
     others = [one for one in view.releases(release.population) if one.id != release.id]
-    return page(request, "retire", run=view.record(run_id), release=release, others=others[::-1])
+    return page(request, "runs/retire", run=view.record(run_id), release=release, others=others[::-1])
 
 
 @router.post("/runs/{run_id}/retirement")

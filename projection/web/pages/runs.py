@@ -137,14 +137,16 @@ def run_page(
     record, house_style = view.record(run_id), house_style_of(request)
     labels, figures = house_style.labels, request.app.state.run_pages.figures(view, record, house_style)
     others = [one for one in view.releases(record.population) if one.run_id != run_id] if view.sees_all else []
-    steps = reviewing.reviews(view.office).get(run_id, []) if view.sees_all else []
+    reviews = reviewing.reviews(view.office) if view.sees_all else {}
+    steps = reviews.get(run_id, [])
     stage = reviewing.stage_of(record, steps, view.office.now())
     is_to_approve = view.holder.may(Right.APPROVE) and record.standing.approval is None
     return page(
         request,
-        "run",
+        "runs/run",
         here=f"/runs/{run_id}",
         steps=steps,
+        answered=reviewing.last_sent_back(view.office, record, reviews),
         stage=stage,
         is_author=is_to_approve and reviewing.is_barred_as_author(view.office, record),
         status=422 if problems else 200,
@@ -167,7 +169,7 @@ def record(request: Request, view: TheView, run_id: int) -> Response:
     found, house_style = view.record(run_id), house_style_of(request)
     fits = in_worker(_fits, view.office, run_id, house_style)
     provenance = front_sheets.provenance(found, house_style.labels, house_style.zone)
-    return page(request, "record", run=found, fits=fits, provenance=provenance)
+    return page(request, "runs/record", run=found, fits=fits, provenance=provenance)
 
 
 def _fits(office: Office, run_id: int, house_style: HouseStyle) -> Sheet:
@@ -213,7 +215,7 @@ def reproduce_run(request: Request, view: TheView, run_id: int) -> Response:
 def compare(request: Request, view: TheView, before: int, after: int, chart: str = "") -> Response:
     shown = in_worker(_comparison, view.office, before, after, house_style_of(request), view.office.now())
     if not chart:
-        return page(request, "compare", **shown)
+        return page(request, "runs/compare", steps=reviewing.reviews(view.office), **shown)
     runs = shown["comparison"].before, shown["comparison"].after
     file = chart_file(request, shown["charts"], chart, f"{file_stem(runs[1].population)}-run-{before}-to-{after}")
     view.log_download(f"chart {chart}", *runs)

@@ -39,7 +39,7 @@ _RUNS_OFFERED = 30
 def all_schedules(request: Request, office: TheOffice) -> Response:
     found = [(one, Inbox(office, one.schedule)) for one in schedules.overviews(office, slots=5)]
     names = _calendar_names(request)
-    return page(request, "schedules", overviews=found, offered=SCHEDULED, timetable=timetable_fields, **names)
+    return page(request, "office/schedules", overviews=found, offered=SCHEDULED, timetable=timetable_fields, **names)
 
 
 def _calendar_names(request: Request) -> dict[str, Any]:
@@ -85,6 +85,8 @@ def save(request: Request, view: TheView, form: Posted) -> Response:
             new = Plan.model_validate(
                 plan | {"name": name, "population": form.text("population"), "settings": settings}
             )
+            if schedules.would_inherit_files(office, new):
+                raise refusal(Message("at-schedule-name"), "inbox-left-by-another", name=name)
             schedules.adopt_last_options(office, schedules.add_schedule(office, new, from_run=from_run))
     except InputError as error:
         return _form_page(request, view, form, error.problems)
@@ -126,7 +128,7 @@ def _form_page(request: Request, view: View, form: Form, problems: tuple[Problem
     runs = [run for run in view.runs()[::-1] if run.assumptions_text and whose in (None, run.population)]
     return page(
         request,
-        "schedule",
+        "office/schedule",
         status=422 if problems else 200,
         fields=form.fields,
         problems=problems,
@@ -178,6 +180,14 @@ def decide(office: TheOffice, name: str, form: Posted) -> Response:
         key = Uploads(office).add(held.original_name, read_bytes(held.path), inbox.population)
         fields = reading_fields(*inbox.options_of(held)) | {"population": inbox.population}
         return see(f"/uploads/{key}", **fields)
+    if form.text("decision") == "look-again":
+        if (found := inbox.rejected().get(form.text("file"))) is None:
+            raise refusal(form.text("file"), "inbox-file-gone")
+        key = Uploads(office).add(found[0], read_bytes(found[1]), inbox.population)
+        return see(f"/uploads/{key}", population=inbox.population)
+    if form.text("decision") == "take-out":
+        inbox.take_out(form.text("tray"), form.text("file"))
+        return see("/schedules", done="rejected")
     if form.text("decision") == "accept":
         in_worker(inbox.accept, form.text("file"))
         return see("/schedules", done="accepted")

@@ -20,7 +20,6 @@ from projection.service.office import Office, storable
 from projection.service.workers import in_worker
 from projection.web.access.guard import guarded_router, needs
 from projection.web.access.limits import UPLOAD_BYTES
-from projection.web.access.proxy import sub_path
 from projection.web.chart_files import chart_file
 from projection.web.file_views import Look, look_at
 from projection.web.forms.posted import Posted
@@ -51,7 +50,7 @@ def upload_form(request: Request, office: TheOffice, population: str = "") -> Re
 def upload_page(request: Request, office: Office, population: str, problems: tuple[Problem, ...] = ()) -> Response:
     return page(
         request,
-        "upload",
+        "data/upload",
         status=422 if problems else 200,
         fields={"population": population},
         problems=problems,
@@ -95,8 +94,8 @@ def uploaded(request: Request, view: TheView, key: str, chart: str = "", ask: st
         return file
     shared = _about(request, office, key, item.name, fields, look)
     if question := question_asked_for(ask) or look.question:
-        return page(request, "upload_question", question=question, **shared)
-    return page(request, "uploaded" if look.results else "upload_unread", **shared)
+        return page(request, "data/upload_question", question=question, **shared)
+    return page(request, "data/uploaded" if look.results else "data/upload_unread", **shared)
 
 
 @router.post("/uploads/{key}")
@@ -112,11 +111,13 @@ def store(request: Request, office: TheOffice, key: str, form: Posted) -> Respon
         look = in_worker(look_at, office, item.name, content, fields, house_style_of(request))
         shared = _about(request, office, key, item.name, fields, look)
         if not look.results:
-            return page(request, "upload_unread", status=422, **shared | {"obstacles": error.problems[:_MOST_PROBLEMS]})
+            return page(
+                request, "data/upload_unread", status=422, **shared | {"obstacles": error.problems[:_MOST_PROBLEMS]}
+            )
         if isinstance(error, OvertakenError):
             shared["warnings"].insert(0, Message("overtaken-warning", population=error.problems[0].place))
-            return page(request, "uploaded", status=409, **shared)
-        return page(request, "uploaded", status=422, problems=error.problems, **shared)
+            return page(request, "data/uploaded", status=409, **shared)
+        return page(request, "data/uploaded", status=422, problems=error.problems, **shared)
     uploads.mark_stored(item, content)
     for schedule in _schedules_of(office, plan.population) if form.text("keep") else ():
         for options in plan.readings:
@@ -161,8 +162,8 @@ def _about(
         "fields": fields,
         "look": look,
         "shown": urlencode({**fields, "seen": look.found.seen}),
-        "without": lambda name: sub_path(request) + address(here, **answered(fields, {name: ""})),
-        "asking": lambda name: sub_path(request) + address(here, **fields, ask=name),
+        "without": lambda name: address(here, **answered(fields, {name: ""})),
+        "asking": lambda name: address(here, **fields, ask=name),
         "obstacles": look.found.problems[:_MOST_PROBLEMS],
         "warnings": [*filter(is_warning, remarks)][:_MOST_REMARKS],
         "balances": {measure: [*filter(_is_balance, some)] for measure, some in by_measure.items()},
@@ -184,7 +185,7 @@ def _stored_page(request: Request, office: Office, key: str, file_name: str, fie
     population, names = fields.get("population", ""), records.population_names(office)
     return page(
         request,
-        "upload_stored",
+        "data/upload_stored",
         key=key,
         file_name=file_name,
         population=population,

@@ -29,7 +29,7 @@ router = guarded_router()
 def ask(request: Request, view: TheView, version_id: int, chart: str = "") -> Response:
     shown = in_worker(_what_would_change, view.office, version_id, house_style_of(request))
     if not chart:
-        return page(request, "going_back", warning="", **shown)
+        return page(request, "data/going_back", warning="", **shown)
     file = chart_file(request, shown["charts"], chart, file_stem(shown["version"].population))
     view.log_download(f"chart {chart}", population=shown["version"].population)
     return file
@@ -44,7 +44,7 @@ def confirm(request: Request, office: TheOffice, version_id: int, form: Posted) 
     except OvertakenError as error:
         shown = in_worker(_what_would_change, office, version_id, house_style_of(request))
         warning = Message("overtaken-warning", population=error.problems[0].place)
-        return page(request, "going_back", status=409, warning=warning, fields={"reason": reason}, **shown)
+        return page(request, "data/going_back", status=409, warning=warning, fields={"reason": reason}, **shown)
     return see(f"/versions/{version_id}/return", done="went-back")
 
 

@@ -208,3 +208,6 @@ document.addEventListener("toggle", drawCharts, true);
 for (const task of all("#task[data-running]")) setTimeout(followTask, 300, task);
 // Last of all, so that it sees whether another script has taken the click.
 queueMicrotask(() => all("form[method=post]").forEach(guardAgainstRepeats));
+for (const embargo of all("input[name=embargo][type=datetime-local]")) {
+  embargo.addEventListener("input", () => embargo.value && (embargo.form.elements.when.value = "later"));
+}
