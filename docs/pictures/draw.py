@@ -70,9 +70,9 @@ def follow_the_guide(page, address, home):
             page.locator(".chart .trace").first.wait_for()
         page.screenshot(path=HERE / f"{name}.png")
 
-    take("home", 500, "")
+    take("home", 545, "")
     take("editor", 800, f"assumptions?population={POPULATION}")
-    take("console", 860, "runs/2")
+    take("console", 900, "runs/2")
     rates = stored_run(Office(home, database=""), 1).projection.asfr_all_orders.query("variant == 'medium'")
     table = rates.query("1996 <= year <= 2005").pivot(index="age", columns="year", values="rate")
     (1000 * table).round(1).to_csv(file := home / "rates.csv")

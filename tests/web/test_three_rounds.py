@@ -5,8 +5,9 @@ import re
 import pandas as pd
 import pytest
 
+from tests import made_up
 from tests.conftest import Cli
-from tests.web.test_editor import paste, settled
+from tests.web.test_editor import paste, settled, signed_in
 from tests.web.test_round import Person, start
 
 pytestmark = pytest.mark.slow
@@ -140,3 +141,17 @@ def test_sweden_with_its_counties_from_one_upload(cli, serve, chromium, data, tm
         typed.store(file, measure, "Sweden", "--split", "region", "--with-whole", "--ages", "reached")
     typed("suggest", "--population", "Sweden", "--out", draft := tmp_path / "draft.toml")
     assert_same(ben, typed, typed.run("--assumptions", draft, "--with-parts", population="Sweden"), "parts")
+
+
+def test_an_upload_and_its_answers_outlast_the_server_and_the_sign_in(cli, serve, chromium, tmp_path):
+    server, address, _ = serve(cli)
+    ann = signed_in(cli, chromium, address, "/upload")
+    made_up.few_rates().to_csv(file := tmp_path / "rates.csv", index=False)
+    ann.upload(file, "Land")
+    server.kill()
+    server.wait()
+    serve(cli, "--port", address.rpartition(":")[2])
+    ann.page.context.clear_cookies()
+    ann.sign_in(ann.page.url, ann.token)
+    ann.press("Store it as shown")
+    assert cli("versions", "--json").json[0]["added"] == 35 * 6

@@ -14,9 +14,10 @@ _USUAL = {"day": "1", "month": "1", "weekday": "1", "time": "02:30"}
 
 
 def cron_of(fields: Mapping[str, str]) -> str:
-    """The field `cron` counts unless `every` names a kind of timetable."""
-    if (pattern := _PATTERNS.get(fields.get("every", ""))) is None:
-        return fields.get("cron", "").strip()
+    """The field `cron` counts if it was changed, or if `every` names no kind of timetable."""
+    typed, pattern = fields.get("cron", "").strip(), _PATTERNS.get(fields.get("every", ""))
+    if pattern is None or typed not in ("", fields.get("shown_cron")):
+        return typed
     time = re.fullmatch("([01][0-9]|2[0-3]):([0-5][0-9])", fields.get("time", ""))
     if not time or any(f"{{{name}}}" in pattern and fields.get(name) not in _CHOICES[name] for name in _CHOICES):
         raise refusal(Message("at-timetable"), "timetable-incomplete")
@@ -32,5 +33,5 @@ def timetable_fields(cron: str) -> dict[str, str]:
         fields["time"] = f"{found[2]:0>2}:{found[1]:0>2}"
         for every in _PATTERNS:
             if cron_of(fields | {"every": every}) == cron:
-                return fields | {"every": every, "cron": cron}
-    return _USUAL | {"every": "cron", "cron": cron}
+                return fields | {"every": every, "cron": cron, "shown_cron": cron}
+    return _USUAL | {"every": "cron", "cron": cron, "shown_cron": cron}

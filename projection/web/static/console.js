@@ -211,3 +211,5 @@ queueMicrotask(() => all("form[method=post]").forEach(guardAgainstRepeats));
 for (const embargo of all("input[name=embargo][type=datetime-local]")) {
   embargo.addEventListener("input", () => embargo.value && (embargo.form.elements.when.value = "later"));
 }
+// An expression that is out of sight must not count.
+for (const every of all("select[name=every]")) every.addEventListener("change", ({ target: { form } }) => (form.cron.value = form.shown_cron.value));
