@@ -48,6 +48,7 @@ def test_a_run_is_submitted_sent_back_and_approved_and_all_of_it_is_logged(cli, 
     submitted = ann.submit("/runs/1/submission", {"comment": "Please look."})
     assert "a colleague must approve it" in words(submitted)
     assert "/approval" not in submitted.text
+    assert all('class="status submitted"' in page.text for page in (submitted, ann.get("/runs/1/record")))
     assert "has submitted it already" in words(ann.submit("/runs/1/submission", expect=422))
     assert re.search(r"Waiting for approval .* Run 1 Land .* Ann Please look\. Approved", words(ben.get("/review")))
     assert "Say what should change" in words(ben.submit("/runs/1/return", {"comment": " "}, expect=422))

@@ -316,6 +316,20 @@ def test_going_back_is_a_new_sealed_version_that_runs_use(cli, sign_in):
     assert ann.get("/versions/99/return").status_code == 404
 
 
+def test_counts_that_rates_have_replaced_can_be_gone_back_to(cli, sign_in):
+    def offered():
+        return re.findall(r"/versions/(\d+)/return", ann.get("/population", params={"name": "Land"}).text)
+
+    ann, table = sign_in("Ann", "analyst"), regions("North").drop(columns="region")
+    cli.store(made_up.few_rates())
+    cli.store(table.drop(columns="women"), "births")
+    assert offered() == []
+    cli.store(table.drop(columns="births"), "women")
+    assert offered() == ["1"]
+    go_back(ann, 1)
+    assert offered() == ["2", "1"]
+
+
 def test_going_back_takes_the_parts_along_and_asks_again_if_it_was_overtaken(cli, sign_in):
     def add(births):
         table = regions("North", "South", births=births)

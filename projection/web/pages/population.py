@@ -6,11 +6,13 @@ from fastapi import Request, Response
 
 from db.queries import versions as stored
 from projection.service import records
+from projection.service.data.importing import is_in_use
 from projection.service.data.populations import wholes_of
 from projection.service.desk import Desk, Kind
 from projection.service.integrity import intact_series
 from projection.service.office import Office
 from projection.service.rounds import rounds_of
+from projection.service.runs.choosing import choose_versions
 from projection.service.vintages.reviewing import reviews
 from projection.service.workers import in_worker
 from projection.web.access.guard import guarded_router, needs
@@ -60,7 +62,7 @@ def population(request: Request, view: TheView, name: str, chart: str = "") -> R
         whole=whole,
         round=next((one for one in rounds_of(view) if one.population == name), None),
         versions=versions[::-1],
-        in_use={version.id for version in latest.values()},
+        in_use=_in_use(name, latest),
         charts=charts,
         missing=[] if whole else _missing(latest, has_orders=has_orders, has_parts=bool(parts)),
         drafts=[one for one in Desk(office, Kind.DRAFT).items() if one.population == name] if view.sees_all else [],
@@ -70,6 +72,12 @@ def population(request: Request, view: TheView, name: str, chart: str = "") -> R
         releases=newest_first(view.releases(name)),
         parts=parts,
     )
+
+
+def _in_use(population: str, latest: dict[Measure, DataVersion]) -> set[int]:
+    """Rates stay in use beside later counts that cannot take their place, for want of women."""
+    chosen = choose_versions(population, latest) if any(measure.has_orders for measure in latest) else ()
+    return {version.id for version in latest.values() if version in chosen or is_in_use(version, latest)}
 
 
 def _missing(latest: dict[Measure, DataVersion], *, has_orders: bool, has_parts: bool) -> list[str]:

@@ -169,7 +169,9 @@ def record(request: Request, view: TheView, run_id: int) -> Response:
     found, house_style = view.record(run_id), house_style_of(request)
     fits = in_worker(_fits, view.office, run_id, house_style)
     provenance = front_sheets.provenance(found, house_style.labels, house_style.zone)
-    return page(request, "runs/record", run=found, fits=fits, provenance=provenance)
+    steps = reviewing.reviews(view.office).get(run_id, []) if view.sees_all else []
+    stage = reviewing.stage_of(found, steps, view.office.now())
+    return page(request, "runs/record", run=found, stage=stage, fits=fits, provenance=provenance)
 
 
 def _fits(office: Office, run_id: int, house_style: HouseStyle) -> Sheet:
