@@ -98,17 +98,8 @@ def revision(results: Results, background: Background, labels: Labels) -> Sheet:
 
 
 def changed_assumptions(results: Results, background: Background, labels: Labels) -> Sheet:
-    """The sentences that only one of the two rounds has."""
     assert background.comparison is not None
-    old, new = (
-        {name: list(map(labels.say, points)) for name, points in assumed.by_variant(outline).items()}
-        for outline in (background.comparison.before.outline, results.outline)
-    )
-    rows = []
-    for name in (name for name in new | old if old.get(name) != new.get(name)):
-        before, after = old.get(name, []), new.get(name, [])
-        texts = ([text for text in ours if text not in theirs] for ours, theirs in ((before, after), (after, before)))
-        rows.append((labels.variant(name), *("\n".join(some) or "–" for some in texts)))
+    rows = assumed.changes(background.comparison.before.outline, results.outline, labels)
     headers = [labels.column("variant"), labels("text.last_release"), labels("text.this_projection_row")]
     return _sheet(headers, rows, [TEXT, TEXT])
 

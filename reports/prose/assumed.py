@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from reports.labels import Point
+from reports.labels import Labels, Point
 from schemas.assumption_rows import rates_apart
 from schemas.assumptions import MEDIUM
 from schemas.results import Outline
@@ -31,6 +31,20 @@ def by_variant(outline: Outline) -> dict[str, list[Point]]:
         else [Point("assumed_in_file")]  # The first version did not keep the keys with the results.
         for name in outline.variants
     }
+
+
+def changes(before: Outline, after: Outline, labels: Labels) -> list[tuple[str, ...]]:
+    """Each variant that differs, with the sentences that only the first run has, and those of only the second."""
+    old, new = (
+        {name: list(map(labels.say, points)) for name, points in by_variant(outline).items()}
+        for outline in (before, after)
+    )
+    rows = []
+    for name in (name for name in new | old if old.get(name) != new.get(name)):
+        first, second = old.get(name, []), new.get(name, [])
+        texts = ([text for text in ours if text not in theirs] for ours, theirs in ((first, second), (second, first)))
+        rows.append((labels.variant(name), *("\n".join(some) or "–" for some in texts)))
+    return rows
 
 
 def by_part(outline: Outline) -> Iterator[tuple[str, str, list[Point]]]:

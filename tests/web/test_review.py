@@ -245,6 +245,8 @@ def test_a_comparison_opens_with_what_changed_and_why(cli, sign_in):
         "In run 2, the medium variant's total fertility rate for 2020 is 1.70, which is higher than the 1.50 of run 1. "
         "The largest cause is the change of assumptions, at +0.20."
     )
-    assert f"From run 1 to run 2 {told}" in words(sign_in("Ann", "analyst").get("/compare?before=1&after=2"))
+    page = words(sign_in("Ann", "analyst").get("/compare?before=1&after=2"))
+    assert f"From run 1 to run 2 {told}" in page
+    assert re.search(r"medium The total fertility rate .* 1\.50 in 2015.* 1\.70 in 2015.* Every changed value", page)
     assert cli("compare", 1, 2).out.splitlines()[1] == told
     assert "about the same in every year" in cli("compare", 2, 3).out

@@ -26,6 +26,7 @@ from projection.web.forms.posted import Form, Posted
 from projection.web.pages.tasks import Outcome, start_task
 from projection.web.responses import TheOffice, TheView, address, house_style_of, page
 from reports.house_style import HouseStyle
+from reports.prose import assumed
 from reports.prose.findings import main_points
 from reports.prose.history import between_runs
 from reports.sheets import (
@@ -231,6 +232,7 @@ def _comparison(office: Office, before: int, after: int, house_style: HouseStyle
         "comparison": comparison,
         "finding": house_style.labels.paragraph(between_runs(comparison)),
         "changed": audit_sheets.changed_assumptions(comparison, house_style.labels),
+        "in_words": assumed.changes(comparison.before.outline, comparison.after.outline, house_style.labels),
         "reasons": {
             run.id: front_sheets.reasons(run.outline, house_style.labels)
             for run in (comparison.before, comparison.after)
