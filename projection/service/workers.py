@@ -18,6 +18,9 @@ from logging.handlers import QueueHandler
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
+# Not where it is used: joblib breaks if two threads import it at once, as a server and its first job would.
+from joblib.externals.loky.backend import get_context  # type: ignore[import-untyped]
+
 from schemas.errors import InputError, RunError
 from schemas.messages import Message
 
@@ -72,8 +75,6 @@ class _Answer(NamedTuple):
 class _Worker:
     def __init__(self, module: str = __name__) -> None:
         # loky starts a process alike on every system, with no fork and no second run of the main script.
-        from joblib.externals.loky.backend import get_context  # type: ignore[import-untyped]
-
         context = get_context("loky")
         self._pipe, their_pipe = context.Pipe()
         their_lifeline, self._lifeline = context.Pipe(duplex=False)

@@ -1,6 +1,7 @@
 """The server as a process, and what monitoring sees of it."""
 
 import signal
+import subprocess
 import sys
 import time
 from datetime import UTC, datetime, timedelta
@@ -43,3 +44,9 @@ def test_serve_runs_what_is_due_and_lets_it_finish_when_stopped(cli, serve):
     process.send_signal(signal.SIGTERM)
     assert process.wait(60) == 0
     assert [slot["state"] for slot in cli("schedule", "history", "nightly", "--json").json] == ["done"]
+
+
+def test_joblib_is_loaded_before_any_thread_starts_a_worker():
+    """A server and a job that is due start theirs at once, and two threads that import joblib together break it."""
+    script = "import sys, projection.service.workers; sys.exit('joblib' not in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
