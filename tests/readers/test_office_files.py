@@ -121,7 +121,7 @@ def test_sweden_and_korea_run_to_a_workbook_that_flags_graduation(cli, data):
         book = openpyxl.load_workbook(cli("export", cli.run("--horizon", 2035, population=name)).out.splitlines()[1])
         assert tables_of(book)["summary"].iloc[0, 1] == pytest.approx(tfr, abs=1e-3)
         for sheet in ("Cover", "Rates"):
-            assert any("graduated" in str(cell.value) for (cell,) in book[sheet]["A1:A12"]) == (name == "Korea")
+            assert any("age groups" in str(cell.value) for (cell,) in book[sheet]["A1:A16"]) == (name == "Korea")
 
 
 @pytest.mark.slow

@@ -61,6 +61,7 @@ def serve():
     def start(cli, *options):
         """The process, its address, and the line on how to sign in."""
         command = [sys.executable, "-m", "projection", "serve", "--home", cli.home, "--port", "0", *options]
+        cli.home.mkdir(exist_ok=True)
         # The browser that is opened only notes its address.
         (note := cli.home / "browser.py").write_text("import sys; open(sys.argv[0] + '.txt', 'w').write(sys.argv[1])")
         environment = os.environ | {"BROWSER": f'"{sys.executable}" "{note}" %s'}
