@@ -77,7 +77,7 @@ def last_cohorts(results: Results, labels: Labels) -> Sheet:
 def intervals(results: Results, labels: Labels) -> Sheet:
     table = results.tables["intervals"].set_index("year").reindex(results.key_years[1:])
     lower80, upper80, lower95, upper95 = BOUNDS
-    is_medium = results.outline.uncertainty == "medium" or results.outline.medium_is_the_forecast
+    is_medium = results.has_intervals_around_medium
     names = {name: labels.column(name) for name in (upper95, upper80)}
     names["tfr"] = labels("text.medium_line" if is_medium else "text.forecast_line")
     names |= {name: labels.column(name) for name in (lower80, lower95)}

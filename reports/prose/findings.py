@@ -155,7 +155,7 @@ def how_sure(results: Results) -> Iterator[Point]:
     outline, year = results.outline, results.soon
     if outline.uncertainty == "none":
         return
-    is_medium = outline.uncertainty == "medium" or outline.medium_is_the_forecast
+    is_medium = results.has_intervals_around_medium
     row = results.tables["intervals"].set_index("year").loc[year]
     figures = {"year": year, "tfr": row["tfr"], "lower": row["lower80"], "upper": row["upper80"]}
     yield Point("interval" if is_medium else "interval_of_forecast", **figures)

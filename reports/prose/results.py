@@ -66,6 +66,10 @@ class Results:
         return any(note.code == "small-population" for note in self.outline.notes)
 
     @property
+    def has_intervals_around_medium(self) -> bool:
+        return self.outline.uncertainty == "medium" or self.outline.medium_is_the_forecast
+
+    @property
     def provisional(self) -> list[int]:
         return [year for year in self.outline.provisional.get(MEDIUM, ()) if year <= self.outline.horizon]
 

@@ -12,7 +12,7 @@ from projection.service.desk import Desk, Kind
 from projection.service.integrity import intact_series
 from projection.service.office import Office
 from projection.service.rounds import rounds_of
-from projection.service.runs.choosing import choose_versions
+from projection.service.runs.choosing import MARRIAGES, choose_versions
 from projection.service.vintages.reviewing import reviews
 from projection.service.workers import in_worker
 from projection.web.access.guard import guarded_router, needs
@@ -30,7 +30,6 @@ from schemas.messages import Message
 from schemas.stored.records import DataVersion
 
 router = guarded_router()
-_MARRIAGES = {Measure.EVER_MARRIED, Measure.FIRST_MARRIAGE_RATE, Measure.FIRST_MARRIAGES}
 
 
 @router.get("/population")
@@ -84,7 +83,7 @@ def _missing(latest: dict[Measure, DataVersion], *, has_orders: bool, has_parts:
     held = {
         "orders": has_orders,
         "women": Measure.WOMEN in latest,
-        "marriages": bool(latest.keys() & _MARRIAGES),
+        "marriages": bool(latest.keys() & MARRIAGES),
         "months": Measure.MONTHLY_BIRTHS in latest,
         "parts": has_parts,
     }
