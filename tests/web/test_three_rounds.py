@@ -7,7 +7,7 @@ import pytest
 
 from tests import made_up
 from tests.conftest import Cli
-from tests.web.test_editor import paste, settled, signed_in
+from tests.web.test_editing import give_couples_curve, settled, signed_in, state_by_factors
 from tests.web.test_round import Person, start
 
 pytestmark = pytest.mark.slow
@@ -80,16 +80,8 @@ def test_japan_by_the_four_factors_and_the_round_after_it(cli, serve, chromium, 
     ann.inspect()
     page.get_by_role("link", name="Set the assumptions").click()
     page.get_by_text("Guided start").click()
-    paste(page.get_by_label("Couples' children, 17.5"), "2.20\n2.20\n2.03\n1.56\n0.70\n0.12\n0\n")
-    for label, text in (("Base cohort", "1955"), ("Year of birth 1", "1955"), ("Measured δ, 1955", "0.952")):
-        page.get_by_role("textbox", name=label).fill(text)
-    settled(page)
-    page.get_by_role("button", name="State all variants by the four factors").click()
-    factors = "24%\t18%\t30%\n29.2\t28.6\t29.8\n0.78\t0.96\t0.81\n0.94\t0.95\t0.93"
-    paste(page.get_by_label("Never married (γ), medium"), factors)
-    page.get_by_label("Last year", exact=True).fill("2070")
-    page.get_by_label("Reference cohort", exact=True).fill("2010")
-    settled(page)
+    give_couples_curve(page, "\n")
+    state_by_factors(page, "24%\t18%\t30%\n29.2\t28.6\t29.8\n0.78\t0.96\t0.81\n0.94\t0.95\t0.93")
     run_and_submit(ann, 1)
 
     from_the_queue(ben, 1)

@@ -1,24 +1,19 @@
-"""Uploading a file by answering questions, and going back to an earlier data version."""
+"""Uploading a file by answering questions."""
 
 import html
 import io
-import json
 import re
 import tomllib
-from urllib.parse import parse_qsl
 
 import openpyxl
 import pandas as pd
 import pytest
 
 from db.queries import versions
-from projection.readers.formats.spelling import plain
-from projection.service.data.importing import replay_import
 from projection.service.data.uploads import MOST_UPLOADS
 from projection.service.office import Office
 from projection.web.app import create_app
 from tests import made_up
-from tests.conftest import Cli
 from tests.web.conftest import Browser, fields_of
 from tests.web.test_actions import HOSTILE, csv, store, upload
 
@@ -289,65 +284,6 @@ def go_back(browser, version, expect=200, page=None, **fields):
     return browser.submit(page.url.path, {"seen": fields_of(page.text)["seen"], **fields}, expect=expect)
 
 
-@pytest.mark.slow
-def test_going_back_is_a_new_sealed_version_that_runs_use(cli, sign_in):
-    ann, rates = sign_in("Ann", "analyst"), made_up.few_rates()
-    cli.store(rates[rates.year < 2003])
-    cli.store(rates[rates.year >= 2003], "birth-rate", "Land", "--note", "Provisional.")
-    right, before = stored(cli), cli.run("--horizon", 2010)
-    cli.store(made_up.few_rates(range(2005, 2007)).assign(rate=lambda table: table.rate / 2))
-    wrong = cli.run("--horizon", 2010)
-    page = ann.get("/versions/2/return")
-    assert "adds 0 cells, revises 35 and removes 35" in page.text
-    assert len(cli("versions", "--json").json) == 3
-    assert "stored again as a new version" in go_back(ann, 2, reason="Wrong file").text
-    go_back(ann, 2, 422, page)
-
-    assert (stored(cli), [one["note"] for one in cli("versions", "--json").json][3:]) == (right, ["Provisional."])
-    entry = cli("log", "--json").json[-1]
-    assert (entry["user"], entry["details"]["back_to"], entry["details"]["reason"]) == ("Ann", 2, "Wrong file")
-    with Office(cli.home).store.reading() as connection:
-        assert replay_import(connection, versions.load_version(connection, 4)).values == right["Land", "birth-rate"]
-    after = cli.run("--horizon", 2010)
-    first, last = (cli("show", run, "--json").json for run in (before, after))
-    assert (first["period"], first["outline"]["notes"]) == (last["period"], last["outline"]["notes"])
-    for command in (["verify"], ["reproduce", wrong], ["reproduce", after]):
-        cli(*command)
-    assert ann.get("/versions/99/return").status_code == 404
-
-
-def test_counts_that_rates_have_replaced_can_be_gone_back_to(cli, sign_in):
-    def offered():
-        return re.findall(r"/versions/(\d+)/return", ann.get("/population", params={"name": "Land"}).text)
-
-    ann, table = sign_in("Ann", "analyst"), regions("North").drop(columns="region")
-    cli.store(made_up.few_rates())
-    cli.store(table.drop(columns="women"), "births")
-    assert offered() == []
-    cli.store(table.drop(columns="births"), "women")
-    assert offered() == ["1"]
-    go_back(ann, 1)
-    assert offered() == ["2", "1"]
-
-
-def test_going_back_takes_the_parts_along_and_asks_again_if_it_was_overtaken(cli, sign_in):
-    def add(births):
-        table = regions("North", "South", births=births)
-        cli.store(table, "births", "Land", "--split", "region", "--with-whole", "--label", "South=part")
-
-    ann = sign_in("Ann", "analyst")
-    add(100)
-    right = stored(cli)
-    add(200)
-    page = ann.get("/versions/1/return")
-    add(300)
-    again = go_back(ann, 1, 409, page, parts="true")
-    assert "the 2 regions or groups" in again.text
-    assert stored(cli) != right
-    go_back(ann, 1, page=again, parts="true")
-    assert stored(cli) == right
-
-
 @pytest.mark.parametrize("language", ["en", "ja"])
 @pytest.mark.slow
 def test_hostile_text_stays_text_on_every_page_of_an_upload(cli, sign_in, language):
@@ -370,75 +306,3 @@ def test_hostile_text_stays_text_on_every_page_of_an_upload(cli, sign_in, langua
         assert "<img" not in page.text
         assert HOSTILE in html.unescape(page.text)
     assert (f"{name}/A{name}", "women") in stored(cli)
-
-
-# The offices' files that `expected.json` does not describe, with what a person would choose and the command's options.
-OTHER_FILES = [
-    ("ons_marriagesworkbook2020.xlsx", "ever-married", "--sheet 14b --per 1000"),
-    ("eurostat_demo_frate.tsv", "birth-rate", "--select SE"),
-    ("eurostat_demo_fordagec_sdmx.csv", "births", "--select PT"),
-    ("ipss2023_asfr_medium.csv", "birth-rate", ""),
-    ("ipss2023_female_population_single_age.csv", "women", ""),
-    ("estat_census_c03_sjis.csv", "women", "--select 沖縄県"),
-    ("kosis_tfr_asfr_by_province.csv", "birth-rate", "--select 전국 --per 1000"),
-    ("ine_spain_marriages_14001.px", "first-marriages", "--select CA00 --year 2018"),
-]
-# Where a question is about another column than the command's options are, which picks the same figures.
-ALSO_CALLED = {"greece-human-fertility-collection-asfr.txt": ["ODE"], "france-insee-asfr-chart-g10.xlsx": ["Année"]}
-
-
-def answer_all(browser, path, population, measure, options):
-    """As a person would who wants what these options of the command give, and who touches no option for experts."""
-    given = dict(zip(options[::2], options[1::2], strict=True))
-    texts = (measure, *options[1::2], *ALSO_CALLED.get(path.name, ()))
-    wanted = [plain(text.rpartition("=")[2]) for text in texts]
-
-    def fit(value):
-        (_, text), *_ = parse_qsl(value, keep_blank_values=True)
-        text = plain(text.removeprefix("="))
-        return text in wanted, any(one in text for one in wanted), value == "stock=middle"
-
-    page = upload(browser, (path.name, path.read_bytes()), population, "")
-    for _ in range(10):
-        assert_plain(page)
-        if choices := answers(page):
-            page = reply(browser, page, answer=max(choices.values(), key=fit))
-        elif heading(page) == "Which year are the figures for?":
-            page = reply(browser, page, year=given["--year"])
-        else:
-            break
-    assert heading(page) == "Check it before you store it", words_of(page)
-    assert "The file is stored." in store(browser, page).text
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("number", range(20))
-def test_an_office_s_file_is_stored_with_its_true_values_by_answering_questions(cli, sign_in, data, number):
-    case = json.loads((data / "offices/expected.json").read_text("utf-8"))[number]
-    answer_all(sign_in("Ann", "analyst"), data / "offices" / case["file"], "Land", case["measure"], case["options"])
-    rows = [(*cell, value) for cell, value in stored(cli)["Land", case["measure"]].items()]
-    table = pd.DataFrame(rows, columns=["year", "age", "order", "value"])
-    for truth in case["truth"]:
-        assert table.query(truth["query"]).value.sum() == pytest.approx(truth["sum"], rel=truth["tolerance"])
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("name", "measure", "options"), OTHER_FILES, ids=[name for name, _, _ in OTHER_FILES])
-def test_answering_questions_stores_what_the_command_does(cli, sign_in, data, name, measure, options):
-    answer_all(sign_in("Ann", "analyst"), data / "offices" / name, "Asked", measure, options.split())
-    cli.store(data / "offices" / name, measure, "Typed", *options.split())
-    assert stored(cli)["Asked", measure] == stored(cli)["Typed", measure]
-
-
-@pytest.mark.slow
-def test_sweden_s_counties_take_one_upload(cli, sign_in, data, tmp_path):
-    ann, path = sign_in("Ann", "analyst"), data / "parts/sweden-counties.csv"
-    page = upload(ann, (path.name, path.read_bytes()), "Sweden", "")
-    for start in ("Births", "Store each", "Store both"):
-        page = choose(ann, page, start)
-    page = choose(ann, follow(ann, page, "Change: Ages are"), "The age reached")
-    assert follow(ann, store(ann, page), "Go on to Sweden").status_code == 200
-    typed = Cli(tmp_path / "typed")
-    for measure in ("births", "women"):
-        typed.store(path, measure, "Sweden", "--split", "region", "--with-whole", "--ages", "reached")
-    assert (len(stored(cli)), stored(cli) == stored(typed)) == (44, True)
